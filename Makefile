@@ -1,0 +1,37 @@
+PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null && echo $$name && break; done)
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint notebooks wheel-check clean
+
+demo: $(VENV)/installed
+	$(BIN)/bayes-corrosion assess --limit "1 mm" --horizon "30 years" --out results
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest -n 2 --dist loadscope $(TESTS)
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+notebooks: $(VENV)/installed-dev
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --nbmake --nbmake-timeout 900 notebooks
+
+wheel-check:
+	PYTHON="$(PYTHON)" bash .ci/wheel-check
+
+clean:
+	rm -rf .venv .venv-3.12 results dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,56 @@
+"""From corrosion readings to a posterior, a failure probability and a remaining life."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bayes_corrosion import growth
+    from bayes_corrosion.bundled import example_path
+    from bayes_corrosion.checks import Check
+    from bayes_corrosion.distributions import lognormal
+    from bayes_corrosion.errors import InputError
+    from bayes_corrosion.fits import Comparison, Fit, backtest, compare, fit, load
+    from bayes_corrosion.readings import Readings, read_readings
+    from bayes_corrosion.report import plots
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Fit",
+    "InputError",
+    "Readings",
+    "backtest",
+    "compare",
+    "example_path",
+    "fit",
+    "growth",
+    "load",
+    "lognormal",
+    "plots",
+    "read_readings",
+]
+
+# Imported on first use, so that the command line starts at once.
+_MODULES = {"growth": "growth", "plots": "report.plots"}
+_HOMES = {
+    "Check": "checks",
+    "InputError": "errors",
+    "example_path": "bundled",
+    "lognormal": "distributions",
+    **dict.fromkeys(("Readings", "read_readings"), "readings"),
+    **dict.fromkeys(("Comparison", "Fit", "backtest", "compare", "fit", "load"), "fits"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("bayes-corrosion")
+    if name in _MODULES:
+        return importlib.import_module(f"{__name__}.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

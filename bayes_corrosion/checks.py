@@ -1,0 +1,35 @@
+"""The one record that every check returns."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+Status = Literal["ok", "warning", "failure"]
+_SEVERITY: dict[Status, int] = {"ok": 0, "warning": 1, "failure": 2}
+
+
+@dataclass(frozen=True)
+class Check:
+    """A verdict on the input or the computation.
+
+    A ``warning`` qualifies an answer. A ``failure`` means that the numbers must not be used.
+    """
+
+    name: str
+    status: Status
+    message: str
+
+    def to_dict(self) -> dict[str, str]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        return f"[{self.status}] {self.name}: {self.message}"
+
+
+def worst_status(checks: Iterable[Check]) -> Status:
+    statuses: list[Status] = ["ok", *(check.status for check in checks)]
+    return max(statuses, key=_SEVERITY.__getitem__)
+
+
+def worst_first(checks: Iterable[Check]) -> list[Check]:
+    return sorted(checks, key=lambda check: -_SEVERITY[check.status])

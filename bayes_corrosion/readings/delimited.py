@@ -1,0 +1,138 @@
+"""Text files: their encoding and their separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.readings.options import MAX_CELLS, MAX_ROWS
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5", "mac_roman", "cp850"]
+_SEPARATORS = "\t;|,"
+_SAMPLE_LINES = 500
+
+
+def decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str | None]:
+    """The file's text, and its encoding if that had to be inferred."""
+    encoding = encoding or _evident_encoding(raw)
+    inferred = None if encoding else _legacy_encoding(raw)
+    try:
+        text = raw.decode(encoding or inferred or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown --encoding {encoding!r}. Try utf-8, cp1252 or utf-16.") from None
+    except UnicodeError:
+        text = None
+    if text is None or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
+        raise InputError(
+            f"{name} is not text in {encoding or 'a known encoding'}, nor an xlsx workbook. "
+            "Save it as CSV (UTF-8) or xlsx, or name its encoding with --encoding."
+        )
+    return text.replace("\x00", "").lstrip("\ufeff"), inferred
+
+
+def _evident_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:4096]
+    for encoding, high_bytes, low_bytes in (
+        ("utf-16-le", head[1::2], head[::2]),
+        ("utf-16-be", head[::2], head[1::2]),
+    ):
+        if high_bytes.count(0) > len(head) / 4 and low_bytes.count(0) < len(head) / 16:
+            return encoding
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _legacy_encoding(raw: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    # Statistics fail on a few accents among digits, and lone accents almost always mean Western Windows.
+    runs = re.findall(rb"[\x80-\xff]+", raw)
+    if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw):
+        return "cp1252"
+    words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", raw[:1_000_000])))
+    for sample in (words, raw):
+        for match in from_bytes(sample, cp_isolation=_LEGACY):
+            try:
+                raw.decode(match.encoding)
+            except UnicodeError:
+                continue
+            return match.encoding
+    return "latin-1"
+
+
+def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
+    """The rows with their line numbers, and the separator."""
+    text = re.sub(r"\r\n?", "\n", text)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Split it into several files.")
+    declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.I)
+    separator = declared[1] if declared else _find_separator(text)
+    if text.count(separator) > MAX_CELLS and separator != " ":
+        raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Split it into several files.")
+    if separator == " ":
+        return _split_on_spaces(text), separator
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for row in reader:
+            # An unclosed quote swallows the rows below it into one cell.
+            if reader.line_num > line and any(_holds_rows(cell, separator, len(row)) for cell in row):
+                raise csv.Error
+            rows.append((line, row))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{name}, row {line}: a quotation mark (") opens a cell and is not closed on that row. '
+            "Close it or remove it."
+        ) from None
+    return rows[bool(declared) :], separator
+
+
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
+    later_lines = cell.split("\n")[1:]
+    return any(line.count(separator) >= max(width - 1, 1) and re.search(r"\d", line) for line in later_lines)
+
+
+def _find_separator(text: str) -> str:
+    """The first separator that cuts most lines into one number of cells. Commas may be decimal marks."""
+    lines = [line for line in text[:200_000].split("\n") if line.strip()]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines[:_SAMPLE_LINES]]
+    support = {}
+    for separator in _SEPARATORS:
+        widths = Counter(line.count(separator) for line in lines if separator in line)
+        # The header holds the true separator too, so one must turn up in a line that has no number cell.
+        in_header = any(
+            re.search(rf"[^\d\s] ?{re.escape(separator)}|{re.escape(separator)} ?[^\d\s]", line) for line in lines
+        )
+        in_all = sum(widths.values()) == len(lines)
+        support[separator] = sum(widths.values()) if in_header or in_all else 0
+    best = max(support.values())
+    if best < min(2, len(lines)) or best < len(lines) / 10:
+        return " "
+    return next(separator for separator in _SEPARATORS if support[separator] >= 0.8 * best)
+
+
+def _split_on_spaces(text: str) -> list[tuple[int, list[str]]]:
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
+    # In aligned columns two spaces separate the cells, and single ones belong to them.
+    aligned = [(number, re.split(r"\s{2,}", line)) for number, line in lines]
+    widths = Counter(len(row) for _, row in aligned)
+    if widths and widths.most_common(1)[0][0] > 1 and widths.most_common(1)[0][1] > len(lines) / 2:
+        return aligned
+    word = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')
+    return [(number, [quoted or plain for quoted, plain in word.findall(line)]) for number, line in lines]

@@ -1,0 +1,43 @@
+"""The options and limits shared by everything that reads a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bayes_corrosion.errors import unknown_choice
+
+MAX_BYTES = 100_000_000
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_ROWS = 1_000_000
+MAX_CELLS = 20_000_000
+
+_DATE_ORDERS = {
+    "dmy": "dmy",
+    "mdy": "mdy",
+    "ymd": "ymd",
+    "dayfirst": "dmy",
+    "monthfirst": "mdy",
+    "yearfirst": "ymd",
+}
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """What the user says about a table, overriding what the table says of itself."""
+
+    sheet: str | int | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order is not None:
+            order = "".join(filter(str.isalpha, self.date_order.lower()))
+            if order not in _DATE_ORDERS:
+                raise unknown_choice("--date-order", self.date_order, ("dmy", "mdy", "ymd"))
+            object.__setattr__(self, "date_order", _DATE_ORDERS[order])
+        if self.decimal is not None:
+            if self.decimal.lower() not in _DECIMALS:
+                raise unknown_choice("--decimal", self.decimal, ("point", "comma"))
+            object.__setattr__(self, "decimal", _DECIMALS[self.decimal.lower()])

@@ -1,0 +1,136 @@
+"""Grouping readings into series, one for each part that has stood at a location."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.readings import dates
+from bayes_corrosion.readings.table import Table
+
+# A year typed alone lies up to 18 hours from its 1 January on the scale of dates.
+_SAME_DAY = 1 / dates.DAYS_PER_YEAR
+
+
+def build_series(
+    table: Table, found: pd.DataFrame, rows: pd.DataFrame, is_calendar: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two frames of `Readings`.
+
+    ``found`` has a row per reading (``position`` in the table, ``index`` of the column that gives its time,
+    ``when``, ``value``, ``bound``), and ``rows`` describes each row of the table.
+    """
+    found = found.join(rows, on="position").sort_values(["when", "value", "bound"], kind="stable")
+    records: dict[str, list[Any]] = {name: [] for name in found["name"]}
+    for reading in found.itertuples(index=False):
+        records[reading.name].append(reading)
+    events = rows.dropna(subset="replaced").groupby("name")["replaced"].agg(set)
+    series: list[dict[str, Any]] = []
+    readings, restarted, unread = [], [], []
+    for name in sorted(records, key=_natural_order):
+        own = records[name]
+        installed = sorted({r.installed for r in own if not np.isnan(r.installed)})
+        for reading in own:
+            if (
+                is_calendar
+                and reading.when < np.fmax(reading.installed, installed[0] if installed else -np.inf) - _SAME_DAY
+            ):
+                since = np.fmax(reading.installed, installed[0])
+                raise table.error(
+                    reading.position,
+                    reading.column,
+                    f"the reading of {dates.to_date(reading.when)} is before the installation on "
+                    f"{dates.to_date(since)}. Correct one of the dates, or mark the part as replaced.",
+                )
+        # A later installation date for the same location is a replacement too.
+        renewals = sorted({*events.get(name, ()), *(installed[1:] if is_calendar else ())})
+        parts = _split(own, renewals)
+        for number, part in enumerate(parts):
+            if not part:
+                continue
+            is_current = number == len(parts) - 1
+            first = installed[0] if installed else np.nan
+            zero = renewals[number - 1] if number else first if is_calendar else 0.0
+            age_known = not np.isnan(zero)
+            zero = zero if age_known else part[0].when
+            until = "" if is_current else dates.to_date(renewals[number]) if is_calendar else f"{renewals[number]:g} y"
+            readings += [
+                (len(series), round(max(r.when - zero, 0.0), 9), r.value, r.bound, table.rows[r.position][0])
+                for r in part
+            ]
+            series.append(
+                {
+                    "name": name if is_current else f"{name} (until {until})",
+                    "site": part[-1].site,
+                    "material": _material(table, name, part),
+                    "nominal": _latest(table, name, part, own, "nominal"),
+                    "required": _latest(table, name, part, own, "required"),
+                    "origin": zero if is_calendar else first + zero,
+                    "age_known": age_known,
+                    "retired": not is_current,
+                    "restart": 0.0 if is_calendar else zero,
+                }
+            )
+        if not parts[-1]:
+            unread.append(name)
+        elif any(parts[:-1]):
+            restarted.append(name)
+    _report_replacements(table, restarted, unread)
+    if all(entry["retired"] for entry in series):
+        raise InputError(f"{table.name}: every part was replaced after its last reading. Add a reading on a new part.")
+    return pd.DataFrame(readings, columns=["series", "time", "value", "bound", "row"]), pd.DataFrame(series)
+
+
+def _natural_order(name: str) -> tuple[list[Any], str]:
+    pieces = re.split(r"([0-9]{1,18})", name.casefold())
+    return [int(piece) if position % 2 else piece for position, piece in enumerate(pieces)], name
+
+
+def _split(readings: list[Any], renewals: list[float]) -> list[list[Any]]:
+    """Share readings among the parts. On the day of a replacement, a row above the mark is of the old part."""
+    parts: list[list[Any]] = [[] for _ in range(len(renewals) + 1)]
+    for reading in readings:
+        number = sum(renewal <= reading.when for renewal in renewals)
+        if number and renewals[number - 1] == reading.when:
+            marks = [
+                r.position for r in readings if r.when == reading.when and reading.when in (r.replaced, r.installed)
+            ]
+            number -= bool(marks) and reading.position < min(marks)
+        parts[number].append(reading)
+    return parts
+
+
+def _material(table: Table, name: str, part: list[Any]) -> str:
+    materials = sorted({reading.material for reading in part})
+    if len(materials) > 1:
+        row = next(table.rows[r.position][0] for r in part if r.material != part[0].material)
+        raise InputError(
+            f"{table.name}, row {row}: location {name!r} has more than one material ({listing(materials)}). "
+            "Give each its own location name, mark the replacement, or give --column material=none."
+        )
+    return materials[0]
+
+
+def _latest(table: Table, name: str, part: list[Any], everything: list[Any], role: str) -> float:
+    """The part's most recent nominal or required thickness, or failing that the location's."""
+    own, any_part = ([v for r in group if not np.isnan(v := getattr(r, role))] for group in (part, everything))
+    if len(set(own)) > 1:
+        message = f"Location {name!r} has more than one {role} thickness. The one at its latest reading is used."
+        table.checks.append(Check(f"{role}_thickness", "warning", message))
+    return (own or any_part or [np.nan])[-1]
+
+
+def _report_replacements(table: Table, restarted: list[str], unread: list[str]) -> None:
+    if restarted:
+        message = (
+            f"The series restarts at a marked replacement for {counted(len(restarted), 'location')}: "
+            f"{listing(restarted)}. Earlier readings count as a series of their own."
+        )
+        table.checks.append(Check("replacements", "ok", message))
+    if unread:
+        message = f"No answer is given for {listing(unread)}: replaced, and not read since. Add a baseline reading."
+        table.checks.append(Check("replacements", "warning", message))
