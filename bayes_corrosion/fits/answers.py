@@ -1,0 +1,70 @@
+"""The questions that one fit and a mix of fits answer alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.decisions.assessment import Assessment, Question, assess
+from bayes_corrosion.decisions.outlook import Outlook
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.readings import Readings
+
+Amount = str | float
+_ESTIMATE = ["median", "low", "high"]
+
+
+class Answers(ABC):
+    """Tables are in the input's unit and in years, worst location first. Intervals are central 90% ones.
+
+    ``limit`` is the least allowed thickness or the greatest allowed loss, with its unit; by default it comes
+    from the file's required thickness. ``horizon`` counts from the last reading, and ``at`` from installation.
+    """
+
+    readings: Readings
+
+    @property
+    @abstractmethod
+    def outlook(self) -> Outlook:
+        """The draws behind the answers."""
+
+    @abstractmethod
+    def save(self, path: str | Path) -> None:
+        """Write one netCDF file that `bayes_corrosion.load` reads. An interrupted write harms nothing."""
+
+    def assess(
+        self, limit: Amount | None = None, horizon: Amount | None = None, at: Amount | Sequence[Amount] = ()
+    ) -> Assessment:
+        """Every answer at once, with the hand calculation and the circuits."""
+        times = [at] if isinstance(at, str) else np.ravel(np.array(at, dtype=object)).tolist()
+        return assess(self.outlook, Question.parse(self.readings, limit, horizon, times))
+
+    def rate(self) -> pd.DataFrame:
+        """The instantaneous rate at the last reading, beside the two hand rates."""
+        locations = self.assess(horizon=1).locations
+        return _estimate(locations, "rate").join(locations[["long_term_rate", "short_term_rate"]])
+
+    def forecast(self, at: Amount | Sequence[Amount] = (), limit: Amount | None = None) -> pd.DataFrame:
+        """What a new reading would show and, given a limit, the chance that the true wall has reached it."""
+        return self.assess(limit, at=at).forecast.dropna(axis="columns", how="all")
+
+    def remaining_life(self, limit: Amount | None = None, horizon: Amount | None = None) -> pd.DataFrame:
+        """Years from the last reading (``inf`` beyond the horizon), the chance of failure within the horizon,
+        and the hand calculation's life."""
+        locations = self._with_limit(limit, horizon).locations
+        return _estimate(locations, "life").join(locations[["pf_horizon", "hand_life"]])
+
+    def failure_probability(self, limit: Amount | None = None, horizon: Amount | None = None) -> pd.DataFrame:
+        """Year by year: the chance of failure by then, during that year, and during it given survival so far."""
+        return self._with_limit(limit, horizon).failure_probability
+
+    def _with_limit(self, limit: Amount | None, horizon: Amount | None) -> Assessment:
+        if np.isnan(self.readings.limits(limit)).all():
+            raise InputError('The readings give no required thickness. Pass a limit, such as limit="7 mm".')
+        return self.assess(limit, horizon)
+
+
+def _estimate(locations: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    return locations[[f"{prefix}_{name}" for name in _ESTIMATE]].set_axis(_ESTIMATE, axis="columns")

@@ -1,0 +1,21 @@
+"""Probabilistic models of how corrosion grows with time."""
+
+from bayes_corrosion.growth.conjugate import update_rate
+from bayes_corrosion.growth.gauge import Gauge
+from bayes_corrosion.growth.laws.coating import CoatingLife
+from bayes_corrosion.growth.laws.gamma_process import GammaProcess
+from bayes_corrosion.growth.laws.linear import Linear
+from bayes_corrosion.growth.laws.power_law import PowerLaw
+from bayes_corrosion.growth.laws.two_phase import TwoPhase
+from bayes_corrosion.growth.model import GrowthModel
+
+__all__ = [
+    "CoatingLife",
+    "GammaProcess",
+    "Gauge",
+    "GrowthModel",
+    "Linear",
+    "PowerLaw",
+    "TwoPhase",
+    "update_rate",
+]

@@ -1,0 +1,32 @@
+"""The departures of `drift` in PyMC."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_corrosion.growth.drift import Batches
+from bayes_corrosion.growth.pooling import Message, group_sum
+
+
+def departures(batches: Batches, drift: Any, message: Message) -> Any:
+    """Each reading's departure, guided as in `pooling` by what the readings say of it (``message``)."""
+    site, count = batches.site, batches.count
+
+    def logp(raw: Any, centre: Any, scale: Any, drift: Any) -> Any:
+        walk = centre + scale * raw
+        means = group_sum(walk, site, len(batches.per_site))[site] / batches.per_site[site]
+        terms = pt.where(batches.is_first, means, walk - walk[np.maximum(np.arange(count) - 1, 0)])
+        variances = drift**2 * batches.variances
+        return pt.log(scale) - (terms**2 / variances + pt.log(2 * np.pi * variances)) / 2
+
+    def random(centre: Any, scale: Any, drift: Any, rng: Any, size: Any) -> np.ndarray:
+        return (batches.draw(drift, tuple(size), rng) - centre) / scale
+
+    drift, seen = drift + 1e-6, message.grouped(batches.of_reading, count)
+    spans = np.bincount(site, batches.variances)[site]
+    variance = 1 / (seen.precision + 4 / (drift**2 * spans))
+    centre, scale = seen.weighted * variance, pt.sqrt(variance)
+    raw = pm.CustomDist("departure_raw", centre, scale, drift, logp=logp, random=random, dims="batch", shape=count)
+    return pm.Deterministic("departure", centre + scale * raw, dims="batch")[batches.of_reading]

@@ -1,0 +1,1 @@
+"""The growth laws, one to a file."""

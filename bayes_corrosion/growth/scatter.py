@@ -1,0 +1,76 @@
+"""How a reading scatters about its curve. Each formula serves NumPy and PyTensor (``xp``).
+
+With ``g(x) = asinh(relative * x / absolute) / relative``, the difference ``g(seen) - g(expected)`` is
+Student-t. The scatter is then ``absolute`` for small losses, which may be read as negative, and lognormal
+with the coefficient ``relative`` for large ones. A suspect reading may be ``wild`` (a typo, the wrong
+spot): it then follows a wide Cauchy, so that it cannot inflate the scatter of the rest.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+_WILD_WIDTH = 5.0
+
+
+class Scatter(NamedTuple):
+    absolute: Any
+    relative: Any  # None if the scatter does not grow with the loss
+    degrees: Any
+    wild: Any = None
+    width: Any = 1.0  # above one for an erratic series
+
+    def variance(self, loss: Any) -> Any:
+        return self.width**2 * (self.absolute**2 + (0 if self.relative is None else (self.relative * loss) ** 2))
+
+    def residual(self, xp: Any, seen: Any, expected: Any) -> Any:
+        if self.relative is None:
+            return (seen - expected) / (self.absolute * self.width)
+        ratio = self.relative / self.absolute
+        return (xp.arcsinh(ratio * seen) - xp.arcsinh(ratio * expected)) / (self.relative * self.width)
+
+    def apply(self, expected: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The inverse of `residual`."""
+        residual = residual * self.width
+        if self.relative is None:
+            return expected + self.absolute * residual
+        ratio = self.relative / self.absolute
+        return np.sinh(np.clip(np.arcsinh(ratio * expected) + self.relative * residual, -200, 200)) / ratio
+
+    def log_density(self, xp: Any, seen: Any, expected: Any) -> Any:
+        gammaln, degrees = (special if xp is np else xp).gammaln, self.degrees
+        constant = gammaln((degrees + 1) / 2) - gammaln(degrees / 2) - xp.log(degrees * math.pi) / 2
+        residual = self.residual(xp, seen, expected)
+        density = constant - (degrees + 1) / 2 * xp.log1p(residual**2 / degrees)
+        if self.wild is not None:
+            density = self._mix(xp, density, _WILD_WIDTH / math.pi / (_WILD_WIDTH**2 + residual**2))
+        return density - xp.log(self.variance(seen)) / 2
+
+    def log_beyond(self, xp: Any, seen: Any, expected: Any, side: Any) -> Any:
+        """The log probability of a loss above ``seen`` (side +1) or below it (side -1)."""
+        bound = -side * self.residual(xp, seen, expected)
+        chance = student_log_cdf(xp, bound, self.degrees)
+        return chance if self.wild is None else self._mix(xp, chance, 0.5 + xp.arctan(bound / _WILD_WIDTH) / math.pi)
+
+    def of(self, rows: Any) -> "Scatter":
+        """The scatter of some of the readings."""
+        return self._replace(wild=self.wild[rows], width=self.width[rows])
+
+    def _mix(self, xp: Any, log_usual: Any, wild: Any) -> Any:
+        return xp.log((1 - self.wild) * xp.exp(log_usual) + self.wild * wild + 1e-300)
+
+    def draw_residuals(self, rng: np.random.Generator, size: Any) -> np.ndarray:
+        """Residuals of sound readings; wild ones are mistakes, which no forecast includes."""
+        return rng.standard_t(self.degrees, size)
+
+
+def student_log_cdf(xp: Any, t: Any, degrees: Any) -> Any:
+    """Hill's (1970) normalising transform, since JAX cannot differentiate the exact form in ``degrees``."""
+    square = t**2 + 1e-12
+    y = (degrees - 0.5) * xp.log1p(square / degrees)
+    b = 48 * (degrees - 0.5) ** 2
+    correction = ((((-0.4 * y - 3.3) * y - 24) * y - 85.5) / (0.8 * y**2 + 100 + b) + y + 3) / b + 1
+    normal = xp.maximum(t * xp.sqrt(y / square) * xp.maximum(correction, 1), -35)
+    return xp.log((special if xp is np else xp).erfc(-normal / math.sqrt(2)) / 2)

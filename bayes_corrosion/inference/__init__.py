@@ -1,0 +1,1 @@
+"""Sampling and diagnostics that know nothing of corrosion."""

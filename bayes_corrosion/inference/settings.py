@@ -1,0 +1,50 @@
+"""How a posterior is sampled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Any
+
+from bayes_corrosion.errors import InputError, unknown_choice
+
+SAMPLERS = ("numpyro", "nutpie", "pymc")
+_RANGES = {"draws": (8, 100_000), "chains": (1, 64), "tune": (10, 100_000), "seed": (0, 2**63 - 1)}
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """``draws`` and ``tune`` are per chain. ``options`` go to `pm.sample`, for the samplers that it runs."""
+
+    seed: int = 0
+    draws: int = 500
+    chains: int = 4
+    tune: int = 300
+    target_accept: float = 0.85
+    sampler: str = "numpyro"
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if not isinstance(value, Integral) or not low <= int(value) <= high:
+                raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
+            object.__setattr__(self, name, int(value))
+        if not 0.5 <= self.target_accept < 1:
+            raise InputError(f"target_accept must be at least 0.5 and below 1, not {self.target_accept}.")
+        if self.sampler not in SAMPLERS:
+            raise unknown_choice("sampler", self.sampler, SAMPLERS)
+        if self.options and self.sampler == "numpyro":
+            raise InputError(
+                f"The default sampler has no option {next(iter(self.options))!r}. It takes seed, draws, chains, "
+                "tune and target_accept; with sampler='nutpie' or 'pymc', others go to pm.sample."
+            )
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Sampling":
+        own = {k: v for k, v in keywords.items() if k in cls.__dataclass_fields__ and v is not None}
+        others = {k: v for k, v in keywords.items() if k not in cls.__dataclass_fields__}
+        return cls(options=own.pop("options", {}) | others, **own)
+
+    def safer(self) -> "Sampling":
+        """Settings for the one retry: longer tuning and smaller steps."""
+        return replace(self, tune=min(3 * self.tune, 100_000), target_accept=max(self.target_accept, 0.97))
