@@ -1,0 +1,46 @@
+"""The command line. It imports the science only once a command runs, so that ``--help`` is instant."""
+
+import sys
+from importlib import metadata
+
+import typer
+
+from bayes_corrosion.cli.assess import assess
+from bayes_corrosion.cli.run import run
+from bayes_corrosion.errors import InputError
+
+app = typer.Typer(
+    help="From corrosion readings to a posterior, a failure probability and a remaining life.",
+    epilog="Exit status: 0 done; 2 bad input; 3 finished, but the computation failed a check.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(assess)
+app.command()(run)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bayes-corrosion {metadata.version('bayes-corrosion')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no reason to fail
+    try:
+        app(prog_name="bayes-corrosion")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

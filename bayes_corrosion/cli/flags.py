@@ -1,0 +1,53 @@
+"""The flags that commands share, so that each means the same everywhere."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from bayes_corrosion.errors import InputError
+
+
+def text(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help, show_default=False)
+
+
+DEFAULT_OUT = Path("results")
+Seed = Annotated[int | None, text("N", "The same seed gives the same answer. [default: 0]")]
+Out = Annotated[Path, Option(metavar="DIR", help="Folder for report.html, results.json, CSV tables and posterior.nc.")]
+Json = Annotated[bool, Option("--json", help="Print results.json alone on standard output.")]
+
+Sheet = Annotated[str | None, text("NAME", "The worksheet, by name or by number from 1.")]
+Column = Annotated[
+    list[str] | None,
+    text(
+        "ROLE=HEADER",
+        "Say which column plays a role: location, site, material, date, time, thickness, loss, depth, mass_loss, "
+        "damage, nominal, required, installed, replaced. Repeatable.",
+    ),
+]
+Unit = Annotated[str | None, text("UNIT", "The readings' unit: mm, um, in, mil, g/m2, oz/ft2, % or none.")]
+LengthUnit = Annotated[str | None, text("UNIT", "The unit of coordinates, in a table that has them.")]
+TimeUnit = Annotated[str | None, text("UNIT", "The unit of ages: hours, days, weeks, months or years.")]
+DateOrder = Annotated[str | None, text("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2020.")]
+Decimal = Annotated[str | None, text("MARK", "point or comma, for numbers such as 1,234.")]
+Encoding = Annotated[str | None, text("NAME", "The text encoding, such as cp1251, if it is not detected.")]
+
+Draws = Annotated[int | None, text("N", "Draws per chain. [default: 500]")]
+Chains = Annotated[int | None, text("N", "Chains. [default: 4]")]
+Prior = Annotated[
+    list[str] | None,
+    text("NAME=SPEC", 'Replace a prior, such as "rate=lognormal(mean=0.2 mm/y, cov=0.5)". Repeatable.'),
+]
+
+
+def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    """The values of a repeatable NAME=VALUE flag."""
+    found: dict[str, str] = {}
+    for item in given or []:
+        name, separator, value = (part.strip() for part in item.partition("="))
+        if not (separator and name) or "(" in name:
+            raise InputError(f"{flag} {item!r} needs a name, '=' and a value, such as {flag} {example}.")
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{flag} sets {name} twice. Give it once.")
+    return found

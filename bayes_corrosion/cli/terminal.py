@@ -1,0 +1,55 @@
+"""Running a study and printing its outcome."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from bayes_corrosion.checks import worst_first, worst_status
+from bayes_corrosion.files import require_writable
+
+if TYPE_CHECKING:
+    from bayes_corrosion.studies.assess import AssessStudy
+    from bayes_corrosion.studies.outcome import Outcome
+
+_FAILED_CHECK = 3
+
+
+def carry_out(study: "AssessStudy", out: Path, as_json: bool) -> None:
+    require_writable(out)
+    outcome = study.run(progress=True)
+    outcome.write(out, inputs=[value for _, value in study if isinstance(value, Path)])
+    if as_json:
+        print(outcome.to_json())
+    _show(outcome, out, as_json)
+    if worst_status(outcome.checks) == "failure":
+        raise typer.Exit(_FAILED_CHECK)
+
+
+def _show(outcome: "Outcome", out: Path, as_json: bool) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    plain = {"markup": False, "highlight": False, "emoji": False}
+    output, errors = Console(**plain), Console(stderr=True, **plain)  # type: ignore[arg-type]
+    if not output.is_terminal:
+        output.width = 160
+    if not as_json:
+        for check in outcome.checks:
+            if check.status == "ok":
+                output.print(str(check), style="dim", soft_wrap=True)
+    for check in reversed(worst_first(outcome.checks)):
+        if check.status != "ok":
+            errors.print(str(check), style="yellow" if check.status == "warning" else "bold red", soft_wrap=True)
+    if as_json:
+        return
+    table = Table(box=box.SIMPLE_HEAD)
+    for position, header in enumerate(outcome.summary.columns):
+        table.add_column(header, justify="right" if position else "left", overflow="fold")
+    for row in outcome.summary.itertuples(index=False):
+        table.add_row(*row)
+    output.print(table)
+    output.print(*outcome.notes, sep="\n", end="\n\n", soft_wrap=True)
+    output.print(outcome.verdict, style="bold", soft_wrap=True)
+    output.print(f"Report: {out / 'report.html'}", soft_wrap=True)

@@ -1,0 +1,43 @@
+"""What every report shares: its templates, and figures that need no network."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_corrosion.report import wording
+
+# Text stays text in the SVG, so the browser's fonts draw names in any script.
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "report",
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Arial"],
+}
+
+
+def figure(draw: Callable[..., Axes], wide: bool = False) -> str:
+    """A plot as the address of an image. In an ``img`` element, nothing in it can run."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas, stream = Figure(figsize=(8.5, 3.8) if wide else (5.2, 3.2), layout="constrained"), io.BytesIO()
+        draw(ax=canvas.subplots())
+        canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def render(template: str, **context: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("bayes_corrosion.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(template).render(words=wording, **context)

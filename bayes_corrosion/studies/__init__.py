@@ -1,0 +1,1 @@
+"""One module per kind of study. The command line and TOML files both come through here."""

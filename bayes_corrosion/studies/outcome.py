@@ -1,0 +1,79 @@
+"""What any study produces, and how that is written to a folder."""
+
+import csv
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.files import Writer, write_together
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``summary`` is a short table of text for the terminal; ``tables`` become CSV files, by name."""
+
+    verdict: str
+    summary: pd.DataFrame
+    notes: tuple[str, ...]
+    results: Mapping[str, Any]
+    checks: tuple[Check, ...]
+    tables: Mapping[str, pd.DataFrame]
+    report: str
+    write_posterior: Callable[[Path], None] | None
+
+    def to_json(self) -> str:
+        results = {**self.results, "checks": [check.to_dict() for check in self.checks]}
+        return json.dumps(_strict(results), indent=1, allow_nan=False)
+
+    def write(self, folder: Path, inputs: Sequence[Path] = ()) -> None:
+        """Write every file, or leave the earlier result as it was. None of the ``inputs`` is ever overwritten."""
+        texts = {"report.html": self.report, "results.json": self.to_json() + "\n"}
+        # The byte-order mark tells Excel that the names are UTF-8.
+        texts |= {f"{name}.csv": "\ufeff" + to_csv(table) for name, table in self.tables.items()}
+        writers: dict[Path, Writer] = {folder / name: _text_writer(text) for name, text in texts.items()}
+        if self.write_posterior:
+            writers[folder / "posterior.nc"] = self.write_posterior
+        for path in writers:
+            if path.exists() and any(path.samefile(source) for source in inputs):
+                raise InputError(f"The results would overwrite the input {path}. Choose another folder with --out.")
+        write_together(writers)
+
+
+def _text_writer(text: str) -> Writer:
+    return lambda path: path.write_bytes(text.encode("utf-8", errors="replace"))
+
+
+def to_csv(table: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    All text is quoted, so that a semicolon in a name cannot start a new cell where that is the separator.
+    """
+
+    def safe(cell: Any) -> Any:
+        if isinstance(cell, float):
+            return float(f"{cell:.6g}")
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    return table.map(safe).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+
+
+def _strict(value: Any) -> Any:
+    """Plain Python values, with null for anything that is not finite."""
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float):
+        return float(f"{value:.12g}") if math.isfinite(value) else None
+    return value

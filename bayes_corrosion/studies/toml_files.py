@@ -1,0 +1,36 @@
+"""Studies written as TOML files."""
+
+import tomllib
+from pathlib import Path
+
+from bayes_corrosion.bundled import study_path
+from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.studies.assess import AssessStudy
+
+_KINDS = {"assess": AssessStudy}
+_MAX_BYTES = 1_000_000
+
+
+def load_study(name: str) -> AssessStudy:
+    """The study at a path, or the packaged one of that name. Its files are found relative to it."""
+    path = Path(name)
+    if not path.is_file():
+        if len(path.parts) > 1:
+            raise InputError(f"Cannot read {path}: there is no such file. Check its name and folder.")
+        path = study_path(name)
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{path.name} is larger than the limit of 1 MB for a study. Keep data in files of their own.")
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path.name} is not a valid TOML file in UTF-8: {error}. Correct it there.") from error
+    if "kind" not in settings:
+        raise InputError(f'{path.name} does not say what kind of study it is. Add the line: kind = "assess"')
+    kind = str(settings.pop("kind"))
+    try:
+        if kind not in _KINDS:
+            raise unknown_choice("kind", kind, _KINDS)
+        study = _KINDS[kind].from_settings(settings)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    return study.model_copy(update={key: path.parent / value for key, value in study if isinstance(value, Path)})

@@ -1,0 +1,20 @@
+import argparse
+import importlib
+import json
+
+from benchmarks.measure import peak_memory_gb
+
+NAMES = ("assess", "backtest")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Prints one JSON object last.")
+    parser.add_argument("name", choices=NAMES)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    results = importlib.import_module(f"benchmarks.{arguments.name}").run(arguments.seed)
+    print(json.dumps({"peak_memory_gb": peak_memory_gb(), **results}, allow_nan=False))
+
+
+if __name__ == "__main__":
+    main()
