@@ -10,7 +10,8 @@ def number(value: float, digits: int = 3) -> str:
         return "–"
     if value == 0 or not 1e-5 <= abs(value) < 1e7:
         return f"{value:.{digits}g}"
-    return f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return f"{value:.{max(digits - 1 - magnitude, 0)}f}"
 
 
 def listing(items: Sequence[object], most: int = 8) -> str:

@@ -15,6 +15,7 @@ from benchmarks.measure import command, timed
 from benchmarks.plain_model import plain_power_law
 from benchmarks.synthetic import synthetic_fleet
 
+_DRAWS = ("chain", "draw")
 _RUN = {"draws": 1000, "tune": 1000, "chains": 4}  # PyMC's defaults, for both sides
 
 
@@ -54,8 +55,9 @@ def _sampling(seed: int) -> dict[str, Any]:
         idata, total = timed(lambda: pm.sample(**_RUN, **options, compute_convergence_checks=False))  # noqa: B023
         posterior = compat.groups_of(idata)["posterior"]
         warm = posterior.attrs["sampling_time"]
-        gaps = (np.log(posterior[names]) - np.log(trace.posterior[names])).mean(("chain", "draw"))
-        largest = float(abs(gaps / np.log(trace.posterior[names]).std(("chain", "draw"))).max().to_array().max())
+        theirs, own = posterior[names].map(np.log), trace.posterior[names].map(np.log)
+        gaps = abs(theirs.mean(_DRAWS) - own.mean(_DRAWS)) / own.std(_DRAWS)
+        largest = float(gaps.max().to_array().max())
         plain[form] = _speed(posterior[names], total - warm, warm) | {"largest_gap_in_sd": largest}
     return {
         "ess_ratio": ours["ess_per_second"] / max(each["ess_per_second"] for each in plain.values()),

@@ -1,6 +1,5 @@
 """Every answer for one limit and horizon: by location, worst first, and by circuit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,60 +7,15 @@ import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.decisions import life
+from bayes_corrosion.decisions.answer_checks import extrapolation_check, flag_checks, limit_checks
 from bayes_corrosion.decisions.hand import hand_calculation
 from bayes_corrosion.decisions.outlook import Outlook
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.growth.screening import suspected_replacements
-from bayes_corrosion.phrases import listing
 from bayes_corrosion.progress import Advance
 from bayes_corrosion.readings import Readings, dates
-from bayes_corrosion.units import parse_years
 
-DEFAULT_HORIZON = 50.0
-MAX_YEARS = 500.0
-_MOST_TIMES = 200
-_USUAL_STEPS = (0, 1, 2, 5, 10, 20, 30, 50, 100)
 _ESTIMATE = ("median", "low", "high")
-
-
-@dataclass(frozen=True)
-class Question:
-    """What is asked of a posterior, checked before any sampling. Limits are per series, in mm."""
-
-    limits: np.ndarray
-    horizon: float
-    at: tuple[float, ...]
-
-    @classmethod
-    def parse(
-        cls,
-        readings: Readings,
-        limit: str | float | None,
-        horizon: str | float | None,
-        at: Sequence[str | float],
-    ) -> "Question":
-        years = DEFAULT_HORIZON if horizon is None else parse_years(horizon, "--horizon")
-        if not 0 < years <= MAX_YEARS:
-            raise InputError(f"--horizon must be above zero and at most {MAX_YEARS:g} years, not {horizon!r}.")
-        if len(at) > _MOST_TIMES:
-            raise InputError(f"--at is given {len(at)} times, and the limit is {_MOST_TIMES}. Give fewer.")
-        times = tuple(parse_years(time, "--at") for time in at)
-        for time in times:
-            if not 0 <= time <= MAX_YEARS:
-                raise InputError(
-                    f"--at counts years from installation, from 0 to {MAX_YEARS:g}, so {time:g} is impossible. "
-                    "Give an age, not a calendar year."
-                )
-        return cls(readings.limits(limit), years, times)
-
-    def forecast_times(self, last: float) -> np.ndarray:
-        ahead = [*(step for step in _USUAL_STEPS if step < self.horizon), self.horizon]
-        return np.array(self.at) if self.at else last + np.array(ahead)
-
-    @property
-    def years_ahead(self) -> np.ndarray:
-        """Each whole year up to the horizon, and the horizon itself."""
-        return np.append(np.arange(0, self.horizon), self.horizon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +58,11 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
     about = readings.series.assign(last=outlook.last_time, limit=question.limits)
     about = about.join(hand_calculation(readings, question.limits).add_prefix("hand_"))
     about["readings"] = readings.table.groupby("series").size()
+    about["worst"], about["is_borrowed"] = _worst_latest(readings), readings.spans == 0
     about = about[~about["retired"]]
-    about["now"] = _circuit_now(about)
+    about["now"] = _latest_age(about).where(about["site"] != "", about["last"])
+    # Only dates show that one location was read long before another.
+    about["since"] = (about["origin"] + about["last"]).max() - about["origin"] - about["last"]
     jumps = suspected_replacements(readings)
     rows, forecasts, probabilities = [], [], []
     first_failures: dict[str, list[np.ndarray]] = {}
@@ -132,7 +89,9 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
                 first_failures.setdefault(place.site, []).append((failures - place.now).astype(np.float32))
         forecasts.append(_frame(**forecast))
         flags = {
-            "at_limit": place.hand_remaining_life == 0,
+            "at_limit": place.hand_remaining_life == 0 or place.worst >= readings.sign * place.limit,
+            "overdue": 0 < remaining.low < place.since,
+            "borrowed_rate": place.is_borrowed,
             "latest_reading": series in outlook.alarms,
             "suspected_replacement": series in jumps,
         }
@@ -168,7 +127,11 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
         circuit_probability,
         question.horizon,
         outlook.size,
-        (*_limit_checks(locations, readings), _extrapolation_check(locations, readings, question)),
+        (
+            *limit_checks(locations, readings),
+            *flag_checks(locations),
+            extrapolation_check(locations, readings, question),
+        ),
     )
 
 
@@ -186,11 +149,18 @@ def _in_order(frames: list[pd.DataFrame], names: pd.Index, columns: list[str]) -
     return (pd.concat(ordered, ignore_index=True) if ordered else pd.DataFrame()).reindex(columns=columns)
 
 
-def _circuit_now(about: pd.DataFrame) -> pd.Series:
+def _latest_age(about: pd.DataFrame) -> pd.Series:
     """Each location's age at its circuit's latest reading. Without dates, a circuit's parts went in together."""
     origin = about["origin"] if about["origin"].notna().all() else about["restart"]
-    latest = (origin + about["last"]).groupby(about["site"]).transform("max")
-    return (latest - origin).where(about["site"] != "", about["last"])
+    return (origin + about["last"]).groupby(about["site"]).transform("max") - origin
+
+
+def _worst_latest(readings: Readings) -> pd.Series:
+    """The greatest damage read at each spot's last visit. A mean would hide one thin reading."""
+    table = readings.table
+    is_last = (table["time"] == readings.last_time[table["series"]]) & (readings.sign * table["bound"] >= 0)
+    counts = is_last & (not readings.destructive)
+    return (readings.sign * table["value"]).where(counts).groupby(table["series"]).max()
 
 
 def _ranked(locations: pd.DataFrame) -> pd.DataFrame:
@@ -219,39 +189,3 @@ def _circuits(failures: dict[str, list[np.ndarray]], question: Question) -> tupl
     circuits = pd.DataFrame(rows, columns=columns).set_index("circuit")
     circuits = circuits.sort_values(["life_low", "pf_horizon"], ascending=[True, False], kind="stable")
     return circuits, _in_order(frames, circuits.index, ["circuit", "ahead", "pf", "annual_pf", "conditional_pf"])
-
-
-def _limit_checks(locations: pd.DataFrame, readings: Readings) -> list[Check]:
-    checks = []
-    without = locations.index[locations["limit"].isna()].tolist()
-    meaning = "least allowed thickness" if readings.sign < 0 else "greatest allowed loss"
-    columns = "a 't-min' column" if readings.sign < 0 else "'nominal' and 't-min' columns"
-    example = f"NUMBER {readings.unit.label}".strip()
-    remedy = f'Give the {meaning} with --limit "{example}", or add {columns}.'
-    if len(without) == len(locations):
-        checks.append(Check("limit", "warning", f"No limit is given, so there is no remaining life. {remedy}"))
-    elif without:
-        message = f"No limit, so no remaining life and no part in a circuit's chance, for {listing(without)}. {remedy}"
-        checks.append(Check("limit", "warning", message))
-    if reached := locations.index[locations["flags"].str.contains("at_limit")].tolist():
-        message = f"The latest reading is at or past the limit, the {meaning}, at {listing(reached, most=20)}."
-        checks.append(Check("at_limit", "warning", message))
-    return checks
-
-
-def _extrapolation_check(locations: pd.DataFrame, readings: Readings, question: Question) -> Check:
-    """How far the answers reach past the last reading, against the time that the data cover."""
-    times = readings.table.groupby("series")["time"]
-    start_is_known = readings.series["age_known"] & ((readings.sign > 0) | readings.series["nominal"].notna())
-    spans = times.max() - times.min().where(~start_is_known, 0)
-    span = float(spans[spans > 0].median()) if (spans > 0).any() else 0.0
-    reach = max([question.horizon, *(time - locations["last_time"].min() for time in question.at)])
-    message = f"The answers reach {reach:.3g} years past the last reading, from {span:.3g} years of data"
-    if reach <= span:
-        return Check("extrapolation", "ok", f"{message}.")
-    return Check(
-        "extrapolation",
-        "warning",
-        f"{message}. Beyond about {span:.3g} years ahead they rest on the shape of the models, "
-        "and all assume that conditions stay as they were.",
-    )

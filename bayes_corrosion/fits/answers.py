@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.decisions.assessment import Assessment, Question, assess
+from bayes_corrosion.decisions.assessment import Assessment, assess
 from bayes_corrosion.decisions.outlook import Outlook
+from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings import Readings
 

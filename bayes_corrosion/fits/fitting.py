@@ -161,7 +161,7 @@ def _fit(problem: Problem, settings: Sampling, progress: bool, hide_last: bool) 
         hidden = readings.last_visits()[problem.design.used]
         if hide_last and hidden.any():
             was_hard = any(check.name == "retry" for check in convergence)
-            shorter = replace(settings.safer() if was_hard else settings, draws=max(settings.draws // 2, 8))
+            shorter = replace(settings.safer() if was_hard else settings, chains=2, draws=min(settings.draws, 400))
             earlier = problem.hiding(hidden)
             refit = sampler.sample(shorter, pilot(earlier).data, lambda fraction: advance(0.3 + 0.7 * fraction))
             draws = flat_draws(refit.posterior)

@@ -17,7 +17,7 @@ def by_batch(function: Callable[[Draws], np.ndarray], draws: Draws, width: int) 
     count, step = len(next(iter(draws.values()))), max(1, _BATCH_VALUES // width)
     result = np.empty((count, width), dtype=np.float32)
     for at in range(0, count, step):
-        with np.errstate(over="ignore", invalid="ignore"):  # a far-out prior draw may overflow
+        with np.errstate(all="ignore"):  # a far-out prior draw may overflow
             result[at : at + step] = function({name: values[at : at + step] for name, values in draws.items()})
     return result
 

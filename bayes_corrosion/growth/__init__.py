@@ -1,5 +1,6 @@
 """Probabilistic models of how corrosion grows with time."""
 
+from bayes_corrosion.distributions import Prior
 from bayes_corrosion.growth.conjugate import update_rate
 from bayes_corrosion.growth.gauge import Gauge
 from bayes_corrosion.growth.laws.coating import CoatingLife
@@ -16,6 +17,7 @@ __all__ = [
     "GrowthModel",
     "Linear",
     "PowerLaw",
+    "Prior",
     "TwoPhase",
     "update_rate",
 ]

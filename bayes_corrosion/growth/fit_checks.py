@@ -26,7 +26,7 @@ def prior_predictive_check(problem: Problem, prior: Draws) -> Check:
         return Check("prior_predictive", "warning", message)
     start = np.where(from_zero, problem.start_mean[design.series[last]], design.value[first])
     seen = float(np.median((design.sign * (design.value[last] - start))[usable]))
-    with np.errstate(over="ignore", invalid="ignore"):  # a far-out prior draw may overflow
+    with np.errstate(all="ignore"):  # a far-out prior draw may overflow
         loss = np.nan_to_num(problem.fitted_loss(prior), nan=1e300, posinf=1e300)
     simulated = np.median((loss[:, last] - np.where(from_zero, 0, loss[:, first]))[:, usable], axis=1)
     unit = problem.readings.unit

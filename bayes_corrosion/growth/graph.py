@@ -122,7 +122,7 @@ class Graph:
 
     def _observe(self, start: Any, loss: Any) -> None:
         problem, design = self.problem, self.design
-        gauge, censored = problem.gauge, np.flatnonzero(design.side)
+        gauge = problem.gauge
 
         def unpack(absolute: Any, relative: Any, *rest: Any) -> Scatter:
             return Scatter(absolute, relative if problem.scatter_grows else None, *rest)
@@ -132,13 +132,7 @@ class Graph:
                 unpack(*spread),
                 design.sign * ((gauge.correct(shown) if gauge else shown) - start),
             )
-            density = scatter.log_density(pt, seen, loss) - problem.log_gain
-            if len(censored):
-                scatter = scatter.of(censored)
-                density = density[censored].set(
-                    scatter.log_beyond(pt, seen[censored], loss[censored], design.side[censored])
-                )
-            return visible * density
+            return visible * (scatter.log_likelihood(pt, seen, loss, design.side, problem.wild) - problem.log_gain)
 
         def random(start: Any, loss: Any, visible: Any, *spread: Any, rng: Any, size: Any) -> np.ndarray:
             scatter = unpack(*spread)

@@ -74,7 +74,7 @@ def scatter_priors(readings: Readings, grows_with_loss: bool) -> list[Prior]:
         )
     else:
         relative = (
-            lognormal(median=0.05, sigma=0.8),
+            lognormal(median=0.02, sigma=0.8),
             "",
             "One spot strays from a smooth curve by a few percent.",
         )

@@ -65,6 +65,7 @@ class Problem:
         """The same problem with some readings kept from the fit, though they still have a likelihood."""
         other = copy.copy(self)
         other._show(~hidden)
+        other.wild = np.minimum(other.wild, self.wild)  # the compiled model has room for these suspects only
         return other
 
     def target(self) -> "Target":
@@ -123,11 +124,9 @@ class Problem:
         return self._log_likelihood_about(values, self.fitted_loss(draws))
 
     def _log_likelihood_about(self, values: Mapping[str, Any], expected: np.ndarray) -> np.ndarray:
-        scatter, side = self.scatter(np, values)._replace(wild=self.wild), self.design.side
+        scatter = self.scatter(np, values)._replace(wild=self.wild)
         seen = np.broadcast_to(self.seen_loss(values), expected.shape)
-        density, bounds = scatter.log_density(np, seen, expected) - self.log_gain, side != 0
-        density[:, bounds] = scatter.of(bounds).log_beyond(np, seen[:, bounds], expected[:, bounds], side[bounds])
-        return density
+        return scatter.log_likelihood(np, seen, expected, self.design.side, self.wild) - self.log_gain
 
     @property
     def log_gain(self) -> float:

@@ -29,7 +29,7 @@ class Scatter(NamedTuple):
         if self.relative is None:
             return (seen - expected) / (self.absolute * self.width)
         ratio = self.relative / self.absolute
-        return (xp.arcsinh(ratio * seen) - xp.arcsinh(ratio * expected)) / (self.relative * self.width)
+        return xp.log(_exp_asinh(xp, ratio * seen) / _exp_asinh(xp, ratio * expected)) / (self.relative * self.width)
 
     def apply(self, expected: np.ndarray, residual: np.ndarray) -> np.ndarray:
         """The inverse of `residual`."""
@@ -54,8 +54,23 @@ class Scatter(NamedTuple):
         chance = student_log_cdf(xp, bound, self.degrees)
         return chance if self.wild is None else self._mix(xp, chance, 0.5 + xp.arctan(bound / _WILD_WIDTH) / math.pi)
 
-    def of(self, rows: Any) -> "Scatter":
-        """The scatter of some of the readings."""
+    def log_likelihood(self, xp: Any, seen: Any, expected: Any, side: np.ndarray, suspects: np.ndarray) -> Any:
+        """For readings along the last axis: `log_beyond` where ``side`` is not zero, and else `log_density`.
+
+        Only the ``suspects`` may be wild, so the rest skip the mixture.
+        """
+        density = self._replace(wild=None).log_density(xp, seen, expected)
+        for rows, is_bound in ((np.flatnonzero(suspects), False), (np.flatnonzero(side), True)):
+            if len(rows):
+                own, pair = self._of(rows), (seen[..., rows], expected[..., rows])
+                values = own.log_beyond(xp, *pair, side[rows]) if is_bound else own.log_density(xp, *pair)
+                if xp is np:
+                    density[..., rows] = values
+                else:
+                    density = density[rows].set(values)
+        return density
+
+    def _of(self, rows: Any) -> "Scatter":
         return self._replace(wild=self.wild[rows], width=self.width[rows])
 
     def _mix(self, xp: Any, log_usual: Any, wild: Any) -> Any:
@@ -64,6 +79,12 @@ class Scatter(NamedTuple):
     def draw_residuals(self, rng: np.random.Generator, size: Any) -> np.ndarray:
         """Residuals of sound readings; wild ones are mistakes, which no forecast includes."""
         return rng.standard_t(self.degrees, size)
+
+
+def _exp_asinh(xp: Any, x: Any) -> Any:
+    """So that a difference of two asinh costs one logarithm, which is most of the work in a large fit."""
+    larger = abs(x) + xp.sqrt(1 + x**2)
+    return xp.where(x > 0, larger, 1 / larger)
 
 
 def student_log_cdf(xp: Any, t: Any, degrees: Any) -> Any:

@@ -45,14 +45,14 @@ def shows_delay(readings: Readings) -> bool:
 
 
 def shows_slowing(readings: Readings) -> bool:
-    """Whether most series lose markedly more slowly in their second half."""
-    early, late = _early_and_late_rates(readings, 0.5)
+    """Whether most series lose markedly more slowly after their first third."""
+    early, late = _early_and_late_rates(readings, 1 / 3)
     return bool(np.sum(late < _MARKED * early) > 0.5 * len(early))
 
 
 def clearly_bends(readings: Readings) -> bool:
     """Whether the typical series changes its rate markedly, and too many do so alike for it to be chance."""
-    early, late = _early_and_late_rates(readings, 0.5)
+    early, late = _early_and_late_rates(readings, 1 / 3)
     if not len(early) or stats.binomtest(int(np.sum(late < early)), len(early)).pvalue > 0.01:
         return False
     return bool(np.median(late - _MARKED * early) < 0 or np.median(early - _MARKED * late) < 0)

@@ -14,9 +14,7 @@ from bayes_corrosion.readings.table import Table
 from bayes_corrosion.units import Unit, find_unit
 
 _TIME_WORDS = r"hours?|hrs?|h|days?|d|weeks?|months?|mo|years?|yrs?|y"
-_AGE = re.compile(
-    rf"(?<![\w./-])(\d+(?:[.,]\d+)?)[ _]?({_TIME_WORDS})\b|\b(year|month|week|day)[ _](\d{{1,3}})\b", re.I
-)
+_AGE = re.compile(rf"(?<![\w./-])(\d+(?:[.,]\d+)?) ?({_TIME_WORDS})\b|\b(year|month|week|day) (\d{{1,3}})\b", re.I)
 _MAX_HEADER_WORDS = 12
 
 
@@ -202,10 +200,10 @@ def _as_visit(index: int, header: Header, time_unit: Unit | None) -> Visit | Non
         return None
     if time_unit and re.fullmatch(r"\d+([.,]\d+)?", header.rest) and not header.unit:
         return Visit(index, None, float(header.rest.replace(",", ".")) * time_unit.factor, parse_header(None))
-    if age := _AGE.search(header.text):
+    if age := _AGE.search(spaced := header.text.replace("_", " ")):
         unit = find_unit(age[2] or age[3])
         years = float((age[1] or age[4]).replace(",", ".")) * (unit.factor if unit else np.nan)
-        return Visit(index, None, years, parse_header(header.text.replace(age[0], " ").strip(" _")))
+        return Visit(index, None, years, parse_header(spaced.replace(age[0], " ").strip()))
     words = re.sub(r"[_()\[\]]|(?<=^[A-Za-z])(?=\d{4}$)|(?<=WT)(?=\d)", " ", header.rest).split()[:_MAX_HEADER_WORDS]
     for length in range(len(words), 0, -1):
         for start in range(len(words) - length + 1):

@@ -105,7 +105,7 @@ def read_readings(
     summary += f". Not used: {listing(unused)}." if unused else "."
     checks = [Check("columns", "ok", f"Read {summary}"), design, _origin_check(series), table.dropped_check()]
     if censored := int(np.count_nonzero(readings["bound"])):
-        checks.append(Check("censored", "ok", f"{counted(censored, 'reading')} with '<' or '>' count as censored."))
+        checks.append(Check("censored", "ok", f"Censored by '<' or '>': {counted(censored, 'reading')}."))
     return Readings(
         readings, series, values.quantity, values.unit, is_destructive, values.density, table.name,
         tuple(described), (*checks, *_one_per_kind(table.checks)),

@@ -74,6 +74,12 @@ class Readings:
         """The number of distinct times in each series."""
         return self.table.groupby("series")["time"].nunique().to_numpy()
 
+    @property
+    def spans(self) -> np.ndarray:
+        """The time over which each series shows a change: from new if its starting value is known."""
+        is_known = self.series["age_known"] & (self.series["nominal"].notna() | (self.sign > 0))
+        return self.last_time - np.where(is_known, 0, self.table.groupby("series")["time"].min())
+
     def last_visits(self) -> np.ndarray:
         """Marks the readings that a back-test hides: the last visit of each series with three or more."""
         series = self.table["series"].to_numpy()

@@ -70,7 +70,7 @@ def forecast(
     ax.set_xlabel(_time_label(readings, series))
     ax.set_ylabel(_AXIS_NAMES[readings.quantity] + (f" ({readings.unit.label})" if readings.unit.label else ""))
     ax.set_title(_short(names[series]), parse_math=False, loc="left")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(edgecolor="none", fontsize="small")
     return ax
 
 

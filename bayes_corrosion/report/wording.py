@@ -4,12 +4,15 @@ import math
 from typing import Any
 
 from bayes_corrosion.checks import Check, worst_status
+from bayes_corrosion.decisions.answer_checks import flagged
 from bayes_corrosion.decisions.assessment import Assessment
 from bayes_corrosion.phrases import counted, listing, number
 from bayes_corrosion.readings import Readings
 
 FLAGS = {
     "at_limit": "read at or past the limit",
+    "overdue": "may have reached the limit since it was read",
+    "borrowed_rate": "one visit: rate borrowed from others",
     "latest_reading": "latest reading far worse than the trend",
     "suspected_replacement": "may have been replaced",
 }
@@ -51,10 +54,10 @@ def verdict(assessment: Assessment, readings: Readings, checks: tuple[Check, ...
         return "No verdict: the computation failed its own checks, so the numbers here must not be used."
     locations = assessment.locations
     worst, count = next(locations.itertuples()), len(locations)
-    flagged = {flag: locations.index[locations["flags"].str.contains(flag)].tolist() for flag in FLAGS}
-    if flagged["at_limit"]:
+    named = {flag: flagged(locations, flag) for flag in FLAGS}
+    if named["at_limit"]:
         return (
-            f"Already at or past the limit at the latest reading: {listing(flagged['at_limit'], 5)}. Act on this first."
+            f"Already at or past the limit at the latest reading: {listing(named['at_limit'], 5)}. Act on this first."
         )
     unit = rate_unit(readings).replace("1/y", "a year")
     rate = "{} {unit} (90% interval {})".format(*rate_cell(worst), unit=unit)
@@ -64,9 +67,11 @@ def verdict(assessment: Assessment, readings: Readings, checks: tuple[Check, ...
     else:
         subject = f"The worst of {count:,} locations, {worst.Index}," if count > 1 else _subject(worst.Index)
         sentence = f"{subject} is deteriorating at {rate} and {_life(worst, assessment, readings)}."
-    if doubtful := flagged["latest_reading"]:
+    if doubtful := named["overdue"]:
+        sentence += f" Last read long ago, and possibly at the limit by now: {listing(doubtful, 3)}."
+    if doubtful := named["latest_reading"]:
         sentence += f" Measure again at {listing(doubtful, 3)}: the latest reading is far worse than the trend."
-    if doubtful := flagged["suspected_replacement"]:
+    if doubtful := named["suspected_replacement"]:
         sentence += f" Do not rely on {listing(doubtful, 3)} until a possible replacement is settled."
     if 0 < (without := int(locations["limit"].isna().sum())) < count:
         sentence += f" No limit was given for {counted(without, 'location')}."

@@ -8,7 +8,8 @@ from pydantic import Field, field_validator
 
 from bayes_corrosion.bundled import example_path
 from bayes_corrosion.checks import Check
-from bayes_corrosion.decisions.assessment import Assessment, Question, assess
+from bayes_corrosion.decisions.assessment import Assessment, assess
+from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits import Comparison, backtest, compare, storage
 from bayes_corrosion.fits.backtesting import Backtest, hidden_readings

@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import HealthCheck, settings
+
+from benchmarks.measure import public_data
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = public_data()
+    if not folder.is_dir():
+        reason = "The public test data are absent. Set BAYES_CORROSION_TEST_DATA to their folder."
+        if os.environ.get("CI") == "true" and (Path(__file__).resolve().parents[2] / "shared").exists():
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="readings.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
