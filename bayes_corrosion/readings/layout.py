@@ -80,11 +80,13 @@ def _long(table: Table, found: dict[str, list[int]]) -> Layout:
         raise InputError(f"--column names both a {chosen[0]} and a {chosen[1]} column. Give only one of them.")
     if "minimum" in found and "minimum" not in chosen:
         _place_minimum(table, found, columns)
+    if not chosen and "thickness" in found:
+        _place_wall(table, found, columns)
     role = next((role for role in (*chosen, *QUANTITIES, "reading") if role in found), None)
     if role is None:
         raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
     columns["reading"] = table.only(role, found[role])
-    if "time" in found and "time" not in table.options.columns:
+    if "time" in found:
         found = _place_time(table, found)
     for clock in ("date", "time"):
         if clock in found:
@@ -112,21 +114,40 @@ def _place_time(table: Table, found: dict[str, list[int]]) -> dict[str, list[int
         is_year = in_years and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
         is_date = not re.fullmatch(r"[\d., ]+", texts[0]) and dates.looks_like_date(filled[0])
         if is_year or is_date:
-            found.setdefault("date", [index])
+            found["date"] = [index] if "time" in table.options.columns else found.get("date", [index])
         else:
             ages.append(index)
     return {role: indices for role, indices in (found | {"time": ages}).items() if indices}
 
 
-def _place_minimum(table: Table, found: dict[str, list[int]], columns: dict[str, int]) -> None:
-    """ "Min thickness" is a requirement if it never changes at a location and there is another reading."""
-    index = found["minimum"][0]
+def _is_steady(table: Table, index: int, columns: dict[str, int]) -> bool:
+    """Whether a column never changes at a location."""
     keys = [table.column(columns[role]) for role in ("site", "location") if role in columns]
     seen = {row for row in zip(table.column(index), *keys, strict=True) if row[0] is not None}
-    is_steady = len(seen) == len({row[1:] for row in seen})
+    return len(seen) == len({row[1:] for row in seen})
+
+
+def _place_wall(table: Table, found: dict[str, list[int]], columns: dict[str, int]) -> None:
+    """Beside a depth or a changing loss, a thickness that never changes is the pipe's wall and not the reading."""
+    wall = found["thickness"][0]
+    changes = any(not _is_steady(table, found[role][0], columns) for role in ("loss", "mass_loss") if role in found)
+    if ("depth" in found or changes) and _is_steady(table, wall, columns):
+        columns.setdefault("nominal", wall)
+        del found["thickness"]
+    elif "depth" in found:
+        first, second = (table.headers[found[role][0]].text for role in ("thickness", "depth"))
+        raise InputError(
+            f"{table.name} has both {first!r} and {second!r}. Choose the one to assess with "
+            f'--column thickness="{first}" or --column depth="{second}".'
+        )
+
+
+def _place_minimum(table: Table, found: dict[str, list[int]], columns: dict[str, int]) -> None:
+    """A "min thickness" is a requirement if it never changes at a location and there is another reading."""
+    index = found["minimum"][0]
     if not any(role in found for role in (*QUANTITIES, "reading")):
         found["thickness"] = found["minimum"]
-    elif is_steady and "required" not in columns:
+    elif _is_steady(table, index, columns) and "required" not in columns:
         columns["required"] = index
     elif "thickness" in found and "thickness" not in table.options.columns:
         found["thickness"] = [*found["thickness"], index]

@@ -4,7 +4,9 @@ import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.phrases import counted
+from bayes_corrosion.readings.cells import as_text, fold
 from bayes_corrosion.readings.layout import Layout
+from bayes_corrosion.readings.roles import ROLES
 from bayes_corrosion.readings.table import Table
 
 UNNAMED = "all readings"
@@ -28,9 +30,29 @@ def read_places(table: Table, layout: Layout, has_reading: list[bool]) -> pd.Dat
         problem = f"empty, but several sites have a location {places['name'][position]!r}. Fill in the site."
         raise table.error(position, layout.columns["site"], problem)
     places["name"] = places["name"].where(sites <= 1, places["site"].fillna("") + " / " + places["name"])
+    if role is not None:
+        places["name"] = _told_apart(table, layout, places["name"])
     for column in ("site", "material"):
         places[column] = places[column].fillna(places.groupby("name")[column].transform("first")).fillna("")
     return places
+
+
+def _told_apart(table: Table, layout: Layout, names: pd.Series) -> pd.Series:
+    """Numbers also start again on every vessel or component, which may have a column that plays no role."""
+    for index, header in enumerate(table.headers):
+        if index in layout.columns.values():
+            continue
+        if any(role.rank(header) in range(3) for role in ROLES if role.name in ("location", "site")):
+            labels = pd.Series([as_text(cell) or None for cell in table.column(index)], dtype=object).ffill().fillna("")
+            is_shared = labels.map(fold).groupby(names).transform("nunique") > 1
+            if is_shared.any() and "location" not in table.options.columns:
+                message = (
+                    f"Locations that share a name were told apart by column {header.text!r}. "
+                    "If they are one, name the location column with --column location=HEADER."
+                )
+                table.checks.append(Check("names", "warning", message))
+                names = names.where(~is_shared, labels + " / " + names)
+    return names
 
 
 def naming_role(table: Table, layout: Layout) -> str | None:

@@ -219,17 +219,20 @@ def _take_units_row(table: Table) -> None:
 
 def _drop_non_data(table: Table, header: list[Cell]) -> None:
     labels = [next(cell for cell in row if cell is not None) for _, row in table.rows]
-    summaries = Counter(label for label in labels if _SUMMARY.fullmatch(fold(label).rstrip(":")))
+    is_summary = [bool(_SUMMARY.fullmatch(fold(label).rstrip(":"))) for label in labels]
+    is_lone = [sum(cell is not None for cell in row) == 1 for _, row in table.rows]
+    last_data = max((i for i, pair in enumerate(zip(is_summary, is_lone, strict=True)) if not any(pair)), default=-1)
     kept = []
-    for (number, row), label in zip(table.rows, labels, strict=True):
-        filled = sum(cell is not None for cell in row)
-        if isinstance(label, str) and all(re.fullmatch(r"[-=:_+ ]{3,}|```\w*|", as_text(cell)) for cell in row):
+    for position, ((number, row), label) in enumerate(zip(table.rows, labels, strict=True)):
+        is_text = isinstance(label, str) and not any(map(cells.looks_numeric, row))
+        if is_text and all(re.fullmatch(r"[-=:_+ ]{3,}|```\w*|", as_text(cell)) for cell in row):
             continue
         if row == header:
             table.dropped["repeating the header"].append(number)
-        elif summaries[label] and (summaries[label] == 1 or filled < len(header) - 1):
+        # Among the data, a whole row that starts with "Max" or "Mean" is a location of that name.
+        elif is_summary[position] and (0 <= last_data < position or None in row or len(row) < len(header)):
             table.dropped["holding a total or an average"].append(number)
-        elif isinstance(label, str) and (label.startswith("# ") or (filled == 1 and _is_note(label))):
+        elif is_text and (as_text(label).startswith("#") or (is_lone[position] and _is_note(as_text(label)))):
             table.dropped["holding only a note"].append(number)
         else:
             kept.append((number, row))
@@ -239,7 +242,7 @@ def _drop_non_data(table: Table, header: list[Cell]) -> None:
 
 
 def _is_note(text: str) -> bool:
-    return len(text.split()) > 3 or text.startswith(("#", "*")) or ":" in text
+    return len(text.split()) > 3 or text.startswith("*") or ":" in text
 
 
 def _refuse_shifted_rows(table: Table) -> None:

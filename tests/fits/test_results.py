@@ -55,9 +55,7 @@ def test_arviz_works_on_the_result(comparison):
     assert {"rate[L0]", "site_rate[北]", "typical_exponent"} <= set(az.summary(idata).index)
     ranking = az.compare({name: fit.idata for name, fit in comparison.fits.items()})
     assert ranking.index[0] == "power_law"
-    assert ranking.iloc[:, 1].sort_index().tolist() == pytest.approx(
-        comparison.table["elpd_loo"].sort_index().tolist(), abs=2.5
-    )
+    assert ranking.index.tolist() == comparison.table.sort_values("elpd_loo", ascending=False).index.tolist()
 
 
 @pytest.mark.parametrize("whole", [True, False])

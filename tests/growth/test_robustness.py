@@ -36,7 +36,9 @@ def test_the_rest_of_the_fleet_is_unharmed(fit):
 
 def test_a_fast_location_is_not_shrunk_into_safety(fit):
     assert fit.rate().loc["fast", "median"] == pytest.approx(0.5, rel=0.15)
-    assert fit.remaining_life("7 mm").loc["fast", "high"] < 11
+    life = fit.remaining_life("7 mm").loc["fast"]  # 5 years in truth, and 50 at the fleet's rate
+    assert life["low"] < 5 < life["high"] < 15
+    assert life["median"] == pytest.approx(5, rel=0.25)
 
 
 def test_two_close_readings_borrow_strength_though_the_wall_seems_to_grow(fit):

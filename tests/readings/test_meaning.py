@@ -122,3 +122,23 @@ def test_public_files_as_they_are(shared, file, count, locations, destructive):
     readings = read_readings(shared / "growth" / f"{file}.csv")
     assert (len(readings), len(readings.locations), readings.destructive) == (count, locations, destructive)
     assert all(each.status == "ok" for each in readings.checks)
+
+
+def test_one_number_on_two_vessels_is_two_locations(write):
+    path = write("Equipment,Circuit,CML,Age (y),WT (mm)\nV1,a,1,1,12\nV2,a,1,2,6\nV2,a,2,2,6\n")
+    assert read_readings(path).locations == ["2", "V1 / 1", "V2 / 1"]
+    assert read_readings(path, columns={"location": "CML"}).locations == ["1", "2"]
+
+
+def test_a_steady_wall_beside_a_pit_depth_is_the_nominal_thickness(write):
+    readings = read_readings(write("CML,Age (y),Pit depth (mil),Wall thickness (in)\nA,1,10,0.5\nA,5,30,0.5\n"))
+    assert (readings.quantity, readings.series["nominal"][0]) == ("depth", 12.7)
+
+
+def test_names_that_look_like_totals_or_comments(write):
+    assert read_readings(write("CML,Age (y),WT (mm)\nMax,1,9\n# 1,1,9\nB,1,9\n")).locations == ["# 1", "B", "Max"]
+
+
+def test_a_time_column_may_hold_dates(write):
+    path = write("when,WT (mm)\n2000-01-01,12\n2004-01-01,11\n")
+    assert read_readings(path, columns={"time": "when"}).table["time"].tolist() == [0, 4]

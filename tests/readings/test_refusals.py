@@ -38,6 +38,7 @@ HEAD = "CML,Date,WT (mm)\n"
         ("Age,WT (mm)\n5,3\n", "no unit.*--time-unit"),
         ("Age (y),WT (mm)\n-5,3\n", "row 2.*negative"),
         ("Age (y),WT (mm),Wall thickness (mm)\n5,3,4\n", "could each be the thickness.*--column"),
+        ("Age (y),WT (mm),Pit depth (mm)\n5,9,1\n6,8,2\n", "--column depth="),
         ("Age (y),WT (mm)\n5,3\n5,9\n", "--column location="),
         ("Age (y),Reading (mm)\n5,3\n", "--quantity"),
         ("Age (y),Mass loss (g)\n5,3\n", "exposed area"),

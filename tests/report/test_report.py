@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import shutil
 
 import pandas as pd
@@ -76,8 +77,8 @@ def test_a_thousand_locations_stay_readable(page, folder):
 def test_no_exported_cell_is_a_formula(folder):
     for path in set(folder.glob("*.csv")) - {folder / "in.csv"}:
         text = path.read_text(encoding="utf-8-sig")
-        cells = [cell for row in csv.reader(io.StringIO(text), quoting=csv.QUOTE_NONNUMERIC) for cell in row]
-        assert not [cell for cell in cells if isinstance(cell, str) and cell.startswith(("=", "@", "+", "-"))]
+        cells = [cell for row in csv.reader(io.StringIO(text)) for cell in row]
+        assert not [cell for cell in cells if re.match(r"[=@+]|-(?![\d.e-]+$)", cell)]
     assert "'" + NAMES[1] in pd.read_csv(folder / "locations.csv")["location"].tolist()
 
 
