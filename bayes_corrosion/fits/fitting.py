@@ -135,7 +135,7 @@ def _refuse_if_too_large(problems: list[Problem], settings: Sampling) -> None:
 
 def _fit(problem: Problem, settings: Sampling, progress: bool, hide_last: bool) -> tuple[Fit, Scores]:
     model, readings = problem.model, problem.readings
-    rng = np.random.default_rng([settings.seed, 1])
+    settings, rng = settings.preferring(model.target_accept), np.random.default_rng([settings.seed, 1])
     sampler = Sampler(problem.target())
     trace, convergence = sample_with_retry(sampler, settings, f"Fitting {model.name}", progress)
     with progress_bar(f"Checking {model.name}", progress) as advance:

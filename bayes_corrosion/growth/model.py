@@ -53,6 +53,8 @@ class GrowthModel:
     needs_age: ClassVar[bool] = True
     #: For a curve with several shape parameters: the visits that a quarter of the series must have by default.
     fewest_visits: ClassVar[int] = 1
+    #: NUTS's target acceptance where the usual one is too low, as for a curve with a sharp bend.
+    target_accept: ClassVar[float | None] = None
     process_priors: ClassVar[tuple[Prior, ...]] = ()
     problem_type: ClassVar[type[Problem]] = Problem
 

@@ -45,6 +45,11 @@ class Sampling:
         others = {k: v for k, v in keywords.items() if k not in cls.__dataclass_fields__}
         return cls(options=own.pop("options", {}) | others, **own)
 
+    def preferring(self, target_accept: float | None) -> "Sampling":
+        """With a model's own target acceptance, unless another than the usual was asked for."""
+        is_usual = self.target_accept == Sampling.target_accept
+        return replace(self, target_accept=target_accept) if target_accept and is_usual else self
+
     def safer(self) -> "Sampling":
         """Settings for the one retry: longer tuning and smaller steps."""
         return replace(self, tune=min(3 * self.tune, 100_000), target_accept=max(self.target_accept, 0.97))

@@ -22,6 +22,7 @@ class CoatingLife(GrowthModel):
     aliases = ("coating_life", "saturating")
     fewest_visits = 5
     rate_is_average = False
+    target_accept = 0.95
     varying = ("coating_life", "saturation_time")
     shape_priors = (
         Prior("coating_life", lognormal(median=2, sigma=1.5), "y", "From almost none, for bare steel, to 25 years."),
