@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from types import MappingProxyType
 from typing import Any, ClassVar
 
 import numpy as np
@@ -76,7 +75,7 @@ class GrowthModel:
     def __post_init__(self) -> None:
         if self.pooling not in _POOLINGS:
             raise unknown_choice("pooling", self.pooling, _POOLINGS)
-        object.__setattr__(self, "priors", MappingProxyType(dict(self.priors)))
+        object.__setattr__(self, "priors", dict(self.priors))
         if isinstance(self.gauge, str | int | float):
             object.__setattr__(self, "gauge", Gauge.from_error(self.gauge))
 

@@ -1,0 +1,19 @@
+"""A file of each released format must open whole and give the answers that it gave when it was saved."""
+
+from pathlib import Path
+
+import pandas as pd
+
+import bayes_corrosion as bc
+
+SAVED = Path(__file__).parent / "saved"
+
+
+def test_format_1():
+    """Synthetic walls, fitted with a power law and a gamma process."""
+    result = bc.load(SAVED / "synthetic_format_1.nc")
+    assert set(result.fits) == {"power_law", "gamma_process"}
+    assert result.best.model.gauge.error == 0.1
+    expected = pd.read_csv(SAVED / "synthetic_format_1.csv", index_col="location")
+    # The draws are stored, but the scatter about them is drawn afresh, by whichever NumPy is installed.
+    pd.testing.assert_frame_equal(result.remaining_life(horizon=100), expected, rtol=0.03)
