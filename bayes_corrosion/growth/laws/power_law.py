@@ -26,4 +26,4 @@ class PowerLaw(GrowthModel):
 
     @staticmethod
     def curve(xp: Any, t: Any, exponent: Any) -> Any:
-        return xp.exp(exponent * xp.log(t))
+        return xp.exp(xp.clip(exponent * xp.log(t), -150, 150))  # a far-out draw must not overflow
