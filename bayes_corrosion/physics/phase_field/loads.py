@@ -1,0 +1,75 @@
+"""A load history, reduced to what each time step needs of it.
+
+The rate is exponential in the stress, so a step must average the rate and not the stress. The exponential is
+smooth: its mean over any number of samples is a weighted sum of its values at a few Chebyshev loads.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from bayes_corrosion.physics.phase_field.description import Pit
+
+_NODES = 7
+_SECTORS = 8
+_LARGEST_EXPONENT = 30.0
+_CHEBYSHEV = np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES)
+_LAGRANGE = np.linalg.inv(np.vander(_CHEBYSHEV))  # (power, node)
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+
+
+class StepLoads(NamedTuple):
+    nodes: Array  # (normal or shear, node)
+    weights: Array  # (step, normal node, shear node)
+    peaks: Array  # (step + 1, direction, normal or shear): the largest loads of the step that ends at each time
+    instant: Array  # (step + 1, normal or shear)
+
+
+def equivalent_stress(load: Array) -> Array:
+    """√(σ² + 4τ²), for loads with a last axis of (σ, τ)."""
+    return jnp.sqrt(load[..., 0] ** 2 + 4 * load[..., 1] ** 2 + 1e-24)
+
+
+def step_loads(pit: Pit, times: Array) -> StepLoads:
+    constant, steps = jnp.array([pit.normal_stress, pit.shear_stress], dtype=float), len(times) - 1
+    if pit.history is None:
+        instant = jnp.broadcast_to(constant, (steps + 1, 2))
+        return StepLoads(constant[:, None], jnp.ones((steps, 1, 1)), instant[:, None], instant)
+    knots, *stresses = jnp.broadcast_arrays(pit.history.time, pit.history.normal_stress, pit.history.shear_stress)
+
+    def load_at(time: Array) -> Array:
+        return constant + jnp.stack([jnp.interp(time, knots, stress) for stress in stresses], axis=-1)
+
+    edges = jnp.sort(jnp.concatenate([times, jnp.clip(knots, times[0], times[-1])]))
+    lengths, at_edges = jnp.diff(edges), load_at(edges)
+    step = jnp.clip(jnp.searchsorted(times, edges[:-1] + lengths / 2) - 1, 0, steps - 1)
+    low, high = jax.lax.stop_gradient((at_edges.min(axis=0) - 1, at_edges.max(axis=0) + 1))
+    scaled = (2 * load_at(edges[:-1, None] + lengths[:, None] * _GAUSS) - low - high) / (high - low)
+    basis = jnp.vander(scaled.ravel(), _NODES).reshape(*scaled.shape, _NODES) @ _LAGRANGE
+    shares = jnp.einsum("p,pgi,pgj->pij", lengths / 2, basis[:, :, 0], basis[:, :, 1])
+    weights = jax.ops.segment_sum(shares, step, steps) / jnp.diff(times)[:, None, None]
+    nodes = ((low + high)[:, None] + (high - low)[:, None] * _CHEBYSHEV) / 2
+    ends = jnp.concatenate([at_edges[:1], at_edges[:-1], at_edges[1:]])
+    peaks = _peaks(ends, jnp.concatenate([jnp.zeros(1, dtype=step.dtype), step + 1, step + 1]), steps + 1)
+    return StepLoads(nodes, weights, peaks, load_at(times))
+
+
+def _peaks(loads: Array, group: Array, groups: int) -> Array:
+    """Each group's largest load in each sector of the (σ, 2τ) plane, so that a compression cannot hide a tension."""
+    angle = jnp.arctan2(*jax.lax.stop_gradient((2 * loads[:, 1], loads[:, 0])))
+    slot = group * _SECTORS + jnp.round(angle * _SECTORS / (2 * np.pi)).astype(int) % _SECTORS
+    size = equivalent_stress(loads)
+    is_peak = size == jax.ops.segment_max(size, slot, groups * _SECTORS)[slot]
+    chosen = jax.ops.segment_max(jnp.where(is_peak, jnp.arange(len(loads)), -1), slot, groups * _SECTORS)
+    return jnp.where(chosen[:, None] >= 0, loads[jnp.maximum(chosen, 0)], 0).reshape(groups, _SECTORS, 2)
+
+
+def mean_exponential(per_load: Array, nodes: Array, weights: Array) -> Array:
+    """A step's mean of exp(per_load · load), for ``per_load`` of shape (..., normal or shear)."""
+    if nodes.shape[1] == 1:
+        return jnp.exp(jnp.minimum((per_load * nodes[:, 0]).sum(axis=-1), _LARGEST_EXPONENT))
+    factors = jnp.exp(jnp.minimum(per_load[..., None] * nodes, _LARGEST_EXPONENT))
+    return jnp.maximum(((factors[..., 0, :] @ weights) * factors[..., 1, :]).sum(axis=-1), 0)

@@ -1,0 +1,188 @@
+"""`solve`, and what it returns."""
+
+import enum
+import functools
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from bayes_corrosion.physics.phase_field import cracks, outline, wall
+from bayes_corrosion.physics.phase_field.cracks import Crack
+from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
+from bayes_corrosion.physics.phase_field.march import EDGE_MARGIN, Path, clearance, march
+
+SMALLEST_RADIUS = 1.5  # cells
+_LONGEST_ADVANCE = 1.5  # cells a step
+_GREATEST_LEAD = 2.5  # cells that one part of the wall may gain on another between two solves
+
+
+class Status(enum.IntEnum):
+    OK = 0
+    REACHED_BOUNDARY = 1
+    STEP_TOO_LONG = 2
+    FAILED = 3  # impossible input, or numbers that are not finite
+
+
+class Fields(NamedTuple):
+    """The fields at each solve, as (solve, row, column). Stress is in MPa, with a last axis of xx, yy and xy."""
+
+    time: Array
+    depth: Array
+    distance: Array
+    stress: Array
+    electrolyte: dict[str, Array]  # concentration in mol/m³, and with migration the potential in V
+
+
+class Solution(NamedTuple):
+    """A pit at each frame. Frames after ``valid_until`` are NaN, and ``status`` says why.
+
+    ``distance`` is the signed distance to the wall in mm, positive in the metal, as (frame, row, column).
+    ``width`` is the mouth of the deepest pit. ``tip_stress`` is the stress along the wall at the tip.
+    """
+
+    time: Array
+    depth: Array
+    width: Array
+    tip_radius: Array
+    tip_stress: Array
+    tip_x: Array
+    tip_y: Array
+    stress_rule: Crack
+    rate_rule: Crack
+    distance: Array
+    fields: Fields
+    status: Array
+    valid_until: Array
+
+
+def solve(pit: Pit, grid: Grid, frames: int | Number = 200) -> Solution:
+    """Grow a pit. This works under ``jax.jit``, ``jax.vmap`` and ``jax.grad``, in float64.
+
+    ``frames`` is a count of evenly spaced times from zero to the duration, or the times themselves.
+    The values in ``pit`` are not refused here, as they may be traced: impossible ones give `Status.FAILED`.
+
+    >>> from bayes_corrosion.physics.phase_field import choose_grid
+    >>> pit = Pit(speed=0.3, duration=1.0, initial_radius=0.1)
+    >>> print(f"{solve(pit, choose_grid(pit)).depth[-1]:.3f} mm")
+    0.400 mm
+    """
+    times = pit.duration * np.linspace(0, 1, frames) if isinstance(frames, int | np.integer) else frames
+    return _solve(*_in_float64(pit, times), grid, is_loaded(pit))
+
+
+def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
+    """The depth alone at ``times``, and whether each is valid. This is the lean call for a likelihood.
+
+    Past the end of a valid run the depth goes on at its mean rate, so that a sampler is pushed back, not stopped.
+    """
+    return _depths(*_in_float64(pit, times), grid, is_loaded(pit))
+
+
+def _in_float64(pit: Pit, times: Number) -> list:
+    jax.config.update("jax_enable_x64", True)  # NumPyro can switch it off for the whole process
+    convert = functools.partial(jnp.asarray, dtype=float)
+    return [jax.tree.map(convert, pit, is_leaf=lambda value: isinstance(value, list | tuple)), convert(times)]
+
+
+def is_loaded(pit: Pit) -> bool:
+    """False only for a load that is known to be zero, which needs no elastic solve."""
+    stresses = pit.normal_stress, pit.shear_stress
+    return pit.history is not None or not all(isinstance(stress, int | float) and stress == 0 for stress in stresses)
+
+
+def _statuses(path: Path, pit: Pit, grid: Grid, loaded: bool) -> Array:
+    """The status at each step's end."""
+    distance, per_solve = jax.lax.stop_gradient(path.distance), grid.steps // grid.solves
+    on_wall = jax.vmap(outline.is_on_wall)(distance)
+    positive = jnp.array([pit.speed, pit.duration, pit.temperature, pit.material.molar_volume])
+    is_possible = (positive > 0).all() & jnp.isfinite(path.loads.instant).all()
+    is_possible &= (pit.openings()[1] >= SMALLEST_RADIUS * grid.cell_size * (1 - 1e-9)).all()
+    has_failed = ~is_possible | ~jnp.isfinite(distance).all(axis=(1, 2)) | ~on_wall.any(axis=(1, 2))
+    advance = distance[:-1] - distance[1:]
+    fastest = jnp.where(on_wall[1:], advance, -jnp.inf).max(axis=(1, 2))
+    slowest = jnp.where(on_wall[1:], advance, jnp.inf).min(axis=(1, 2))
+    is_hasty = (fastest > _LONGEST_ADVANCE) | (loaded & ((fastest - slowest) * per_solve > _GREATEST_LEAD))
+    is_hasty &= pit.kinetics.carries_distance & ~has_failed[1:]
+    is_hasty = jnp.append(False, is_hasty | ~pit.kinetics.is_stable(jnp.diff(path.times), pit, grid))
+    reasons = [~is_possible, is_hasty, has_failed, clearance(distance, pit) < EDGE_MARGIN]
+    return jnp.select(reasons, [Status.FAILED, Status.STEP_TOO_LONG, Status.FAILED, Status.REACHED_BOUNDARY], 0)
+
+
+def _between(values: Array, known: Array, wanted: Array) -> Array:
+    """Linear interpolation along the first axis."""
+    after = jnp.clip(jnp.searchsorted(known, wanted, method="compare_all"), 1, len(known) - 1)
+    share = (wanted - known[after - 1]) / (known[after] - known[after - 1])
+    share = share.reshape(share.shape + (1,) * (values.ndim - 1))
+    return values[after - 1] + jnp.where(share > 0, share * (values[after] - values[after - 1]), 0)
+
+
+@functools.partial(jax.jit, static_argnums=(2, 3))
+def _depths(pit: Pit, times: Array, grid: Grid, loaded: bool) -> tuple[Array, Array]:
+    path = march(pit, grid, loaded, solve_at_end=False)
+    last = jnp.maximum((jnp.cumsum(_statuses(path, pit, grid, loaded)) == 0).sum() - 1, 0)
+    depth = (jax.vmap(outline.deepest_point)(path.distance)[:, 0] + 0.5) * grid.cell_size
+    end, ahead = path.times[last], jnp.maximum(last, 1)
+    beyond = depth[last] + (times - end) * (depth[ahead] - depth[0]) / path.times[ahead]
+    is_valid = (last > 0) & (times >= 0) & (times <= end * (1 + 1e-12))
+    return jnp.where(is_valid, _between(depth, path.times, times), beyond), is_valid
+
+
+def _measure(distance: Array, unit_stress: Array, peaks: Array, advance: Array) -> tuple[Array, ...]:
+    deepest = outline.deepest_point(distance)
+    depth, edges = deepest[0] + 0.5, outline.mouth(distance, deepest[1])
+    tip = outline.tip(distance, unit_stress, peaks, depth)
+    points = jnp.concatenate([tip.point[None], jnp.stack([jnp.zeros(2), edges], axis=1)])
+    speeds = wall.sample(advance[..., None], points)[:, 0]
+    return depth, edges[1] - edges[0], tip, speeds[0], speeds[1:].mean()
+
+
+@functools.partial(jax.jit, static_argnums=(2, 3))
+def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
+    path, cell = march(pit, grid, loaded), grid.cell_size
+    statuses = _statuses(path, pit, grid, loaded)
+    is_valid = jnp.cumsum(statuses) == 0
+    valid_until = jnp.where(is_valid[0], path.times[is_valid.sum() - 1], jnp.nan)
+    steps, at_solves = np.arange(grid.steps + 1.0), slice(None, None, grid.steps // grid.solves)
+    unit_stress = _between(path.solved.on_wall[..., :2], jnp.asarray(steps[at_solves]), steps)
+    advance = jnp.gradient(-path.distance, axis=0)
+    depth, width, tip, tip_speed, mouth_speed = jax.vmap(_measure)(
+        path.distance, unit_stress, path.loads.peaks, advance
+    )
+    places = (tip.point[:, ::-1] + np.array([0.5 - grid.columns / 2, 0.5])) * cell
+
+    def at_frames(values: Array) -> Array:
+        is_known = (times >= 0) & (times <= valid_until * (1 + 1e-12))
+        values = _between(values, path.times, jnp.minimum(times, valid_until))
+        return jnp.where(is_known.reshape(-1, *(1,) * (values.ndim - 1)), values, jnp.nan)
+
+    def crack(ratio: Array) -> Crack:
+        ratio = jnp.where(tip.is_tensile, ratio, 0)
+        time, place = cracks.first_crossing(ratio, is_valid, path.times, places)
+        peak = jnp.where(is_valid, ratio, -jnp.inf).max()
+        return Crack(time, place[0], place[1], at_frames(ratio), jnp.where(is_valid[-1] | (peak >= 1), peak, jnp.nan))
+
+    def if_valid(field: Array) -> Array:
+        return jnp.where(is_valid[at_solves].reshape(-1, *(1,) * (field.ndim - 1)), field, jnp.nan)
+
+    stress = (path.solved.stress * path.loads.instant[at_solves][:, None, None, None]).sum(axis=-1)
+    fields = jax.tree.map(
+        if_valid, (depth[at_solves] * cell, path.distance[at_solves] * cell, stress, path.solved.shown)
+    )
+    return Solution(
+        time=times,
+        depth=at_frames(depth * cell),
+        width=at_frames(width * cell),
+        tip_radius=at_frames(tip.radius * cell),
+        tip_stress=at_frames(tip.stress),
+        tip_x=at_frames(places[:, 0]),
+        tip_y=at_frames(places[:, 1]),
+        stress_rule=crack(cracks.stress_ratio(depth, tip.radius, tip.load, pit.material.yield_stress)),
+        rate_rule=crack(cracks.rate_ratio(tip_speed, mouth_speed, pit.rate_threshold)),
+        distance=at_frames(path.distance * cell),
+        fields=Fields(path.times[at_solves], *fields),
+        status=statuses[jnp.argmax(statuses > 0)],
+        valid_until=valid_until,
+    )
