@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayes_corrosion import growth
+    from bayes_corrosion import growth, physics, pitting
     from bayes_corrosion.bundled import example_path
     from bayes_corrosion.checks import Check
     from bayes_corrosion.distributions import lognormal
@@ -26,12 +26,14 @@ __all__ = [
     "growth",
     "load",
     "lognormal",
+    "physics",
+    "pitting",
     "plots",
     "read_readings",
 ]
 
 # Imported on first use, so that the command line starts at once.
-_MODULES = {"growth": "growth", "plots": "report.plots"}
+_MODULES = {"growth": "growth", "physics": "physics", "pitting": "pitting", "plots": "report.plots"}
 _HOMES = {
     "Check": "checks",
     "InputError": "errors",

@@ -22,3 +22,14 @@ def listing(items: Sequence[object], most: int = 8) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def time_scale(years: float) -> tuple[str, float]:
+    """The unit in which a span reads best, and how many of it make a year."""
+    scales = ("years", 1.0, 0.1), ("days", 365.25, 2), ("hours", 8766.0, 2), ("minutes", 525960.0, 10)
+    return next(((name, each) for name, each, least in scales if years * each >= least), ("seconds", 31557600.0))
+
+
+def duration(years: float) -> str:
+    name, per_year = time_scale(years)
+    return f"{number(years * per_year)} {name}"

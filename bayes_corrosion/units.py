@@ -1,4 +1,4 @@
-"""Units as engineers spell them. Inside the package, lengths are in mm and times in years."""
+"""Units as engineers spell them. Inside the package, lengths are in mm, times in years and stresses in MPa."""
 
 import functools
 import math
@@ -9,7 +9,10 @@ from typing import Any, Literal
 
 from bayes_corrosion.errors import InputError
 
-Kind = Literal["length", "time", "rate", "frequency", "area", "mass", "mass per area", "density", "unitless"]
+Kind = Literal[
+    "length", "time", "rate", "frequency", "area", "mass", "mass per area", "density", "stress", "unitless",
+    "current density", "voltage", "conductivity", "diffusivity", "concentration",
+]  # fmt: skip
 
 _INTERNAL: dict[Kind, str] = {
     "length": "mm",
@@ -20,6 +23,8 @@ _INTERNAL: dict[Kind, str] = {
     "mass": "kg",
     "mass per area": "kg/m**2",
     "density": "kg/m**3",
+    "stress": "MPa",
+    "diffusivity": "m**2/s",
 }
 EXAMPLES: dict[Kind, str] = {
     "length": "mm, µm, in or mil",
@@ -30,7 +35,13 @@ EXAMPLES: dict[Kind, str] = {
     "mass": "g or mg",
     "mass per area": "g/m2 or oz/ft2",
     "density": "kg/m3 or g/cm3",
+    "stress": "MPa, N/mm2, psi or ksi",
     "unitless": "% or none",
+    "current density": "A/m2, mA/cm2 or µA/cm2",
+    "voltage": "mV or V",
+    "conductivity": "S/m, mS/cm or µS/cm",
+    "diffusivity": "m2/s or cm2/s",
+    "concentration": "mol/L or mol/m3",
 }
 
 # (label shown, pint's name, spellings). To pint a mil is an angle, so it is mapped to the thou.
@@ -53,10 +64,28 @@ _VOCABULARY = (
     ("kg", "kg", "kg"),
     ("oz", "oz", "oz"),
     ("lb", "lb", "lb lbs"),
+    ("Pa", "Pa", "pa"),
+    ("kPa", "kPa", "kpa"),
+    ("MPa", "MPa", "mpa"),
+    ("GPa", "GPa", "gpa"),
+    ("psi", "psi", "psi"),
+    ("ksi", "ksi", "ksi"),
+    ("N", "N", "n"),
+    ("seconds", "second", "sec secs seconds"),
+    ("minutes", "minute", "minutes"),
     ("mpy", "thou/year", "mpy"),
     ("1", "1", "1"),
 )
 _SPELLINGS = {word: (label, name) for label, name, words in _VOCABULARY for word in words.split()}
+# In a table these are more often words ("Thickness (min)"), so they are units only where one is expected.
+_IF_EXPECTED = {"s": "seconds", "second": "seconds", "min": "minutes", "mins": "minutes", "minute": "minutes"}
+# Electrical units share their letters with the year and the second. Factors are to A/m², V, S/m and mol/m³.
+_ELECTRICAL: dict[Kind, dict[str, float]] = {
+    "current density": {"a/m2": 1, "ma/m2": 1e-3, "a/cm2": 1e4, "ma/cm2": 10, "μa/cm2": 1e-2, "ua/cm2": 1e-2},
+    "voltage": {"v": 1, "mv": 1e-3},
+    "conductivity": {"s/m": 1, "ms/m": 1e-3, "s/cm": 100, "ms/cm": 0.1, "μs/cm": 1e-4, "us/cm": 1e-4},
+    "concentration": {"mol/m3": 1, "mol/l": 1e3, "mmol/l": 1},
+}
 _UNITLESS = {"%": "%", "percent": "%", "pct": "%"} | dict.fromkeys(
     ("1", "-", "none", "unitless", "dimensionless", "a.u", "au"), ""
 )
@@ -108,10 +137,20 @@ def find_unit(text: str) -> Unit | None:
     return None
 
 
+def expected_unit(text: str, kinds: tuple[Kind, ...]) -> Unit | None:
+    """As `find_unit`, with the short spellings that are safe once the kind is known."""
+    spelled = unicodedata.normalize("NFKC", text).casefold().strip()
+    for kind in kinds:
+        if factor := _ELECTRICAL.get(kind, {}).get(re.sub(r"[ ^*]", "", spelled)):
+            return Unit(text.strip(), kind, factor)
+    unit = find_unit(re.sub(r"[a-z]+$", lambda word: _IF_EXPECTED.get(word[0], word[0]), spelled))
+    return unit if unit and unit.kind in kinds else None
+
+
 def parse_unit(text: str, kinds: tuple[Kind, ...], what: str) -> Unit:
     """The unit that ``text`` spells, which must be of one of ``kinds``."""
-    unit = find_unit(text)
-    if unit is None or unit.kind not in kinds:
+    unit = expected_unit(text, kinds)
+    if unit is None:
         choices = "; ".join(EXAMPLES[kind] for kind in kinds)
         raise InputError(f"{what}: {text!r} is not a unit that fits here. Use {choices}.")
     return unit
@@ -124,7 +163,7 @@ def parse_quantity(
 
     A number with no unit is refused, unless ``bare`` says what it means.
     """
-    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(given)))
+    match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", str(given)).replace("−", "-"))
     if match is None or not math.isfinite(number := float(match[1].replace(",", "."))):
         raise InputError(f"{what}: cannot read {given!r}. Give a number and its unit ({EXAMPLES[kinds[0]]}).")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
@@ -142,3 +181,13 @@ def parse_quantity(
 def parse_years(given: str | float, what: str) -> float:
     """A duration in years. A plain number is years already."""
     return parse_quantity(given, ("time",), what, bare=YEAR)[0]
+
+
+def parse_kelvin(given: str | float, what: str) -> float:
+    """A temperature in kelvin, from one typed in K, °C or °F."""
+    text = unicodedata.normalize("NFKC", str(given)).casefold()
+    match = re.fullmatch(r"(.*?)(?:°|deg(?:rees?)?)? ?(k|c|f|kelvin|celsius|fahrenheit)\s*", text)
+    if match is None or not _QUANTITY.fullmatch(match[1].replace("−", "-")):
+        raise InputError(f'{what}: cannot read {given!r}. Give a number and K, C or F, such as "25 C".')
+    degrees = parse_quantity(match[1], ("unitless",), what, Unit("", "unitless", 1.0))[0]
+    return {"k": degrees, "c": degrees + 273.15, "f": (degrees + 459.67) / 1.8}[match[2][0]]

@@ -4,7 +4,7 @@ import json
 
 from benchmarks.measure import peak_memory_gb
 
-NAMES = ("assess", "backtest")
+NAMES = ("assess", "backtest", "kks", "pit", "pit_accuracy")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -17,6 +18,13 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
     begun = time.perf_counter()
     result = work()
     return result, time.perf_counter() - begun
+
+
+def first_and_warm(work: Callable[[], Result], repeats: int = 7) -> tuple[Result, float, float]:
+    """The result, the time that compiling took, and the median time once compiled."""
+    result, first = timed(work)
+    warm = statistics.median(timed(work)[1] for _ in range(repeats))
+    return result, max(first - warm, 0.0), warm
 
 
 def peak_memory_gb() -> float:

@@ -21,7 +21,7 @@ def blocks(language):
 def test_python_examples_run_and_hold(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(code, names := {})
-    assert names["fit"].converged
+    assert names["fit"].converged if "fit" in names else "\nassert " in code
 
 
 @pytest.mark.parametrize("table", [block for block in blocks("text") if block.id.startswith("file-formats")])

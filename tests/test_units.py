@@ -1,7 +1,7 @@
 import pytest
 
 from bayes_corrosion import InputError
-from bayes_corrosion.units import find_unit, parse_quantity, parse_years
+from bayes_corrosion.units import find_unit, parse_kelvin, parse_quantity, parse_years
 
 
 @pytest.mark.parametrize(
@@ -54,3 +54,31 @@ def test_quantities():
 def test_a_doubtful_quantity_is_refused(text, says):
     with pytest.raises(InputError, match=f"--limit.*{says}"):
         parse_quantity(text, ("length",), "--limit")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("−50 MPa", "stress", -50),
+        ("10 ksi", "stress", 68.94757),
+        ("50 N/mm²", "stress", 50),
+        ("30 s", "time", 30 / 31557600),
+        ("90 min", "time", 1.5 / 8766),
+        ("1 µm/s", "rate", 31557.6),
+        ("25 µA/cm²", "current density", 0.25),
+        ("300 uS/cm", "conductivity", 0.03),
+        ("7e-6 cm2/s", "diffusivity", 7e-10),
+        ("100 mV", "voltage", 0.1),
+    ],
+)
+def test_the_pit_solvers_quantities(text, kind, value):
+    assert parse_quantity(text, (kind,), "it")[0] == pytest.approx(value)
+
+
+def test_min_is_minutes_only_where_a_time_is_expected():
+    assert find_unit("min") is None
+
+
+@pytest.mark.parametrize("text", ["25 C", "25°C", "77 °F", "298.15 K", "25 deg C"])
+def test_temperatures(text):
+    assert parse_kelvin(text, "it") == pytest.approx(298.15)

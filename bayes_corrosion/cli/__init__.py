@@ -6,6 +6,7 @@ from importlib import metadata
 import typer
 
 from bayes_corrosion.cli.assess import assess
+from bayes_corrosion.cli.pit import calibrate_pit, pit
 from bayes_corrosion.cli.run import run
 from bayes_corrosion.errors import InputError
 
@@ -19,6 +20,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(assess)
+app.command()(pit)
+app.command()(calibrate_pit)
 app.command()(run)
 
 

@@ -62,7 +62,7 @@ def assess(
     draws: flags.Draws = None,
     chains: flags.Chains = None,
     prior: flags.Prior = None,
-    title: Annotated[str | None, text("TEXT", "The report's title.")] = None,
+    title: flags.Title = None,
     seed: flags.Seed = None,
     out: flags.Out = flags.DEFAULT_OUT,
     json: flags.Json = False,
@@ -71,9 +71,7 @@ def assess(
 
     Example: bayes-corrosion assess --limit "1 mm" --horizon "30 years"
     """
-    settings = {name: value for name, value in locals().items() if value is not None and name not in ("out", "json")}
-    settings["column"] = flags.pairs("--column", column, "thickness=UT")
-    settings["prior"] = flags.pairs("--prior", prior, '"exponent=lognormal(0.6, 0.2)"')
+    settings = flags.settings(locals(), "thickness=UT")
 
     from bayes_corrosion.studies.assess import AssessStudy
 

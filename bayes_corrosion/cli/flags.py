@@ -14,8 +14,10 @@ def text(metavar: str, help: str) -> Any:
 
 DEFAULT_OUT = Path("results")
 Seed = Annotated[int | None, text("N", "The same seed gives the same answer. [default: 0]")]
-Out = Annotated[Path, Option(metavar="DIR", help="Folder for report.html, results.json, CSV tables and posterior.nc.")]
+Out = Annotated[Path, Option(metavar="DIR", help="Folder for report.html, results.json, CSV tables and other files.")]
 Json = Annotated[bool, Option("--json", help="Print results.json alone on standard output.")]
+
+Title = Annotated[str | None, text("TEXT", "The report's title.")]
 
 Sheet = Annotated[str | None, text("NAME", "The worksheet, by name or by number from 1.")]
 Column = Annotated[
@@ -51,3 +53,14 @@ def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
         if found.setdefault(name, value) != value:
             raise InputError(f"{flag} sets {name} twice. Give it once.")
     return found
+
+
+def settings(arguments: dict[str, Any], column_example: str) -> dict[str, Any]:
+    """A study's settings, from the flags that were given to its command."""
+    given = {
+        name: value for name, value in arguments.items() if value not in (None, []) and name not in ("out", "json")
+    }
+    examples = {"column": column_example, "prior": '"rate=lognormal(0.2 mm/y, 0.5)"'}
+    return given | {
+        name: pairs(f"--{name}", given[name], example) for name, example in examples.items() if name in given
+    }

@@ -23,5 +23,5 @@ def run(
     from bayes_corrosion.studies.toml_files import load_study
 
     overrides = {"seed": seed, "draws": draws, "chains": chains}
-    loaded = load_study(study).model_copy(update={key: value for key, value in overrides.items() if value is not None})
+    loaded = load_study(study, {key: value for key, value in overrides.items() if value is not None})
     carry_out(loaded, out, json)

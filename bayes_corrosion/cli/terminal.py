@@ -9,13 +9,13 @@ from bayes_corrosion.checks import worst_first, worst_status
 from bayes_corrosion.files import require_writable
 
 if TYPE_CHECKING:
-    from bayes_corrosion.studies.assess import AssessStudy
     from bayes_corrosion.studies.outcome import Outcome
+    from bayes_corrosion.studies.schema import Study
 
 _FAILED_CHECK = 3
 
 
-def carry_out(study: "AssessStudy", out: Path, as_json: bool) -> None:
+def carry_out(study: "Study", out: Path, as_json: bool) -> None:
     require_writable(out)
     outcome = study.run(progress=True)
     outcome.write(out, inputs=[value for _, value in study if isinstance(value, Path)])

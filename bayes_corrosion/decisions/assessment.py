@@ -12,10 +12,9 @@ from bayes_corrosion.decisions.hand import hand_calculation
 from bayes_corrosion.decisions.outlook import Outlook
 from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.growth.screening import suspected_replacements
+from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.progress import Advance
 from bayes_corrosion.readings import Readings, dates
-
-_ESTIMATE = ("median", "low", "high")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,26 +67,20 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
     first_failures: dict[str, list[np.ndarray]] = {}
     for done, place in enumerate(about.itertuples(), start=1):
         series, times = place.Index, question.forecast_times(place.last)
-        bands = np.quantile(outlook.new_readings(series, times), [0.5, 0.05, 0.95], axis=0) / factor
-        forecast = {"location": place.name, "time": times, **dict(zip(_ESTIMATE, bands, strict=True))}
+        bands = np.quantile(outlook.new_readings(series, times), LEVELS, axis=0) / factor
+        forecast = {"location": place.name, "time": times, **dict(zip(INTERVAL, bands, strict=True))}
         remaining, pf = life.Estimate(np.nan, np.nan, np.nan), np.full(2, np.nan)
         if not np.isnan(place.limit):
             failures = outlook.failure_times(series, place.limit, max(place.now + question.horizon, *times))
             remaining = life.remaining_life(failures, place.last, question.horizon)
             yearly = life.failure_probabilities(failures, place.last + question.years_ahead)
-            probabilities.append(
-                _frame(
-                    location=place.name,
-                    ahead=question.years_ahead,
-                    time=place.last + question.years_ahead,
-                    **yearly,
-                )
-            )
+            when = {"ahead": question.years_ahead, "time": place.last + question.years_ahead}
+            probabilities.append(pd.DataFrame({"location": place.name, **when, **yearly}))
             forecast |= life.failure_probabilities(failures, times)
             pf = yearly["pf"][[0, -1]]
             if place.site:
                 first_failures.setdefault(place.site, []).append((failures - place.now).astype(np.float32))
-        forecasts.append(_frame(**forecast))
+        forecasts.append(pd.DataFrame(forecast))
         flags = {
             "at_limit": place.hand_remaining_life == 0 or place.worst >= readings.sign * place.limit,
             "overdue": 0 < remaining.low < place.since,
@@ -118,7 +111,7 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
         advance(done / len(about))
     locations = _ranked(pd.DataFrame(rows).set_index("location"))
     circuits, circuit_probability = _circuits(first_failures, question)
-    by_time = ["location", "time", *_ESTIMATE, "pf", "annual_pf", "conditional_pf"]
+    by_time = ["location", "time", *INTERVAL, "pf", "annual_pf", "conditional_pf"]
     return Assessment(
         locations,
         _in_order(forecasts, locations.index, by_time),
@@ -133,10 +126,6 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
             extrapolation_check(locations, readings, question),
         ),
     )
-
-
-def _frame(**columns: object) -> pd.DataFrame:
-    return pd.DataFrame(columns)
 
 
 def _columns(prefix: str, estimate: life.Estimate) -> dict[str, float]:
@@ -182,10 +171,10 @@ def _circuits(failures: dict[str, list[np.ndarray]], question: Question) -> tupl
     for name, own in failures.items():
         first = np.min(own, axis=0).astype(float)
         yearly = life.failure_probabilities(first, question.years_ahead)
-        frames.append(_frame(circuit=name, ahead=question.years_ahead, **yearly))
+        frames.append(pd.DataFrame({"circuit": name, "ahead": question.years_ahead, **yearly}))
         remaining = life.remaining_life(first, 0, question.horizon)
         rows.append((name, len(own), *remaining, *yearly["pf"][[0, -1]]))
-    columns = ["circuit", "locations", *(f"life_{name}" for name in _ESTIMATE), "pf_now", "pf_horizon"]
+    columns = ["circuit", "locations", *(f"life_{name}" for name in INTERVAL), "pf_now", "pf_horizon"]
     circuits = pd.DataFrame(rows, columns=columns).set_index("circuit")
     circuits = circuits.sort_values(["life_low", "pf_horizon"], ascending=[True, False], kind="stable")
     return circuits, _in_order(frames, circuits.index, ["circuit", "ahead", "pf", "annual_pf", "conditional_pf"])

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayes_corrosion.inference.settings import LEVELS
+
 _GROWTH = 1.1
 
 
@@ -16,7 +18,7 @@ class Estimate(NamedTuple):
 
 
 def estimate(draws: np.ndarray) -> Estimate:
-    return Estimate(*np.quantile(draws, [0.5, 0.05, 0.95], method="inverted_cdf").tolist())
+    return Estimate(*np.quantile(draws, LEVELS, method="inverted_cdf").tolist())
 
 
 def search_times(last: float, scale: float, end: float) -> np.ndarray:

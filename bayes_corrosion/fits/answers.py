@@ -11,10 +11,10 @@ from bayes_corrosion.decisions.assessment import Assessment, assess
 from bayes_corrosion.decisions.outlook import Outlook
 from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.readings import Readings
 
 Amount = str | float
-_ESTIMATE = ["median", "low", "high"]
 
 
 class Answers(ABC):
@@ -68,4 +68,4 @@ class Answers(ABC):
 
 
 def _estimate(locations: pd.DataFrame, prefix: str) -> pd.DataFrame:
-    return locations[[f"{prefix}_{name}" for name in _ESTIMATE]].set_axis(_ESTIMATE, axis="columns")
+    return locations[[f"{prefix}_{name}" for name in INTERVAL]].set_axis(list(INTERVAL), axis="columns")

@@ -11,6 +11,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.decisions.hand import hand_calculation
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits.fitting import compare
+from bayes_corrosion.inference.settings import LEVELS
 from bayes_corrosion.phrases import counted
 from bayes_corrosion.readings import Readings
 
@@ -69,7 +70,7 @@ def backtest(models: Any, readings: Readings, **options: Any) -> Backtest:
     frames = []
     for series, truth in readings.table[hidden & (readings.table["bound"] == 0)].groupby("series"):
         time, last = truth["time"].iloc[0], hand.loc[series]
-        median, low, high = np.quantile(comparison.outlook.new_readings(series, np.array([time])), [0.5, 0.05, 0.95])
+        median, low, high = np.quantile(comparison.outlook.new_readings(series, np.array([time])), LEVELS)
         by_hand = {  # nobody forecasts that metal grows back
             kind: last["latest"] + readings.sign * np.maximum(last[f"{kind}_rate"], 0) * (time - last["time"])
             for kind in ("long_term", "short_term")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -31,35 +31,54 @@ from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.progress import is_watched, progress_bar
 from bayes_corrosion.readings import Readings, read_readings
 
+if TYPE_CHECKING:
+    from bayes_corrosion.fits.pit_fit import PitFit
+    from bayes_corrosion.pitting import PitDepths, PitGrowth
+
 ModelChoice = GrowthModel | str
 _PRIOR_DRAWS = 500
 _MAX_STORED_VALUES = 200_000_000
 
 
-def fit(model: ModelChoice, readings: Readings | pd.DataFrame, *, progress: bool | None = None, **sampling: Any) -> Fit:
+@overload
+def fit(
+    model: ModelChoice, readings: Readings | pd.DataFrame, *, progress: bool | None = None, **sampling: Any
+) -> Fit: ...
+@overload
+def fit(
+    model: "PitGrowth", readings: "PitDepths | pd.DataFrame", *, progress: bool | None = None, **sampling: Any
+) -> "PitFit": ...
+def fit(model: Any, readings: Any, *, progress: bool | None = None, **sampling: Any) -> "Fit | PitFit":
     """Sample a model's posterior and check it.
 
     Parameters
     ----------
     model
-        Such as ``growth.PowerLaw()``, or its name.
+        Such as ``growth.PowerLaw()``, or its name; or ``pitting.PitGrowth()``.
     readings
-        From `read_readings`, or a DataFrame that it can read unaided.
+        From `read_readings` (for pits, `pitting.read_pit_depths`), or a DataFrame that it can read unaided.
     progress
         Show a progress bar. By default, only in a terminal or a notebook.
     **sampling
         ``seed`` (0), ``draws`` (500 a chain), ``chains`` (4), ``tune`` (300), ``target_accept`` (0.85) and
         ``sampler``: ``"numpyro"``, or ``"nutpie"`` or ``"pymc"``, for which any others go to `pm.sample`.
+        Through the pit solver the defaults are 2 chains of 300 draws, after 125 of tuning.
 
     Returns
     -------
     Fit
         Look at its ``checks`` before using it: a fit that did not converge is returned too.
     """
+    show = is_watched() if progress is None else progress
+    if not isinstance(model, str | GrowthModel):  # so that other fits need not import the solver
+        from bayes_corrosion.fits.pit_fit import PitGrowth, fit_pits
+
+        if isinstance(model, PitGrowth):
+            return fit_pits(model, readings, show, sampling)
     settings, readings = Sampling.from_keywords(sampling), _as_readings(readings)
     problem = _as_model(model).bind(readings)
     _refuse_if_too_large([problem], settings)
-    return _fit(problem, settings, is_watched() if progress is None else progress, hide_last=False)[0]
+    return _fit(problem, settings, show, hide_last=False)[0]
 
 
 def compare(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from bayes_corrosion.growth.problem import Draws, Problem
+from bayes_corrosion.growth.problem import Draws, Problem, draw_count
 from bayes_corrosion.inference.sampler import Trace
 
 OBSERVED = "value"
@@ -14,7 +14,7 @@ _BATCH_VALUES = 250_000
 
 def by_batch(function: Callable[[Draws], np.ndarray], draws: Draws, width: int) -> np.ndarray:
     """Apply ``function`` to a few draws at a time, so that its temporaries stay small."""
-    count, step = len(next(iter(draws.values()))), max(1, _BATCH_VALUES // width)
+    count, step = draw_count(draws), max(1, _BATCH_VALUES // width)
     result = np.empty((count, width), dtype=np.float32)
     for at in range(0, count, step):
         with np.errstate(all="ignore"):  # a far-out prior draw may overflow
@@ -36,7 +36,7 @@ def build_groups(
         return xr.Dataset({OBSERVED: (("chain", "draw", "reading"), values)}, coords | reading)
 
     labels = {dim: posterior[dim] for dim in posterior.dims if dim not in ("chain", "draw")}
-    prior_coords = {"chain": [0], "draw": np.arange(len(next(iter(prior.values()))))}
+    prior_coords = {"chain": [0], "draw": np.arange(draw_count(prior))}
     constants = {
         "time": ("reading", design.time),
         "location_index": ("reading", design.series),

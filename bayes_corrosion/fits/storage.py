@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
@@ -19,19 +19,24 @@ from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.readings import Readings
 
+if TYPE_CHECKING:
+    from bayes_corrosion.fits.pit_fit import PitFit
+
 FORMAT_VERSION = 1
+_KINDS = {"Fit": "growth_fit", "Comparison": "growth_comparison", "PitFit": "pit_fit"}
 _RECORD = "bayes_corrosion"
 
 
-def save(result: Fit | Comparison, path: Path) -> None:
+def save(result: "Fit | Comparison | PitFit", path: Path) -> None:
     write_together({path: lambda draft: write(result, draft)})
 
 
-def write(result: Fit | Comparison, path: Path) -> None:
+def write(result: "Fit | Comparison | PitFit", path: Path) -> None:
     """The heaviest fit's groups go at the root, where ArviZ looks for them."""
-    fits = {"": result} if isinstance(result, Fit) else {name: result[name] for name in result.table.index}
+    fits: dict[str, Fit | PitFit]
+    fits = {name: result[name] for name in result.table.index} if isinstance(result, Comparison) else {"": result}
     record: dict[str, Any] = {
-        "kind": "growth_fit" if isinstance(result, Fit) else "growth_comparison",
+        "kind": _KINDS[type(result).__name__],
         "readings": result.readings.to_dict(),
         "fits": [{"name": name, **_describe(fit)} for name, fit in fits.items()],
     }
@@ -49,7 +54,7 @@ def _group_path(number: int, group: str) -> str:
     return f"{_RECORD}/fit_{number}/{group}" if number else group
 
 
-def _describe(fit: Fit) -> dict[str, Any]:
+def _describe(fit: "Fit | PitFit") -> dict[str, Any]:
     return {
         "model": fit.model.to_dict(),
         "priors": [prior.to_dict() for prior in fit.priors.values()],
@@ -60,7 +65,7 @@ def _describe(fit: Fit) -> dict[str, Any]:
     }
 
 
-def load(path: str | Path) -> Fit | Comparison:
+def load(path: str | Path) -> "Fit | Comparison | PitFit":
     """Read a result written by ``save``, or a command's ``posterior.nc``."""
     path = Path(path)
     if not path.is_file():
@@ -83,13 +88,19 @@ def load(path: str | Path) -> Fit | Comparison:
         ) from error
 
 
-def _restore(record: dict[str, Any], tree: xr.DataTree) -> Fit | Comparison:
-    readings, fits = Readings.from_dict(record["readings"]), {}
+def _restore(record: dict[str, Any], tree: xr.DataTree) -> "Fit | Comparison | PitFit":
+    kinds: tuple[Any, Any, Any] = Fit, Readings, model_from_dict
+    if record["kind"] == "pit_fit":
+        from bayes_corrosion.fits.pit_fit import PitDepths, PitFit, PitGrowth
+
+        kinds = PitFit, PitDepths, PitGrowth.from_dict
+    fit_type, readings_type, restore_model = kinds
+    readings, fits = readings_type.from_dict(record["readings"]), {}
     for number, saved in enumerate(record["fits"]):
         priors = Priors({prior["name"]: Prior.from_dict(prior) for prior in saved["priors"]})
         groups = {name: tree[_group_path(number, name)].to_dataset().load() for name in saved["groups"]}
-        fits[saved["name"]] = Fit(
-            model_from_dict(saved["model"], priors),
+        fits[saved["name"]] = fit_type(
+            restore_model(saved["model"], priors),
             readings,
             priors,
             compat.to_idata({name: group.drop_encoding() for name, group in groups.items()}),
@@ -97,7 +108,7 @@ def _restore(record: dict[str, Any], tree: xr.DataTree) -> Fit | Comparison:
             Sampling(**saved["sampling"]),
             saved["versions"],
         )
-    if record["kind"] == "growth_fit":
+    if record["kind"] != "growth_comparison":
         return fits[""]
     table = pd.DataFrame(record["table"], index=pd.Index(list(fits), name="model")).astype({"elpd_last": float})
     return Comparison(readings, fits, table, tuple(Check(**check) for check in record["checks"]))

@@ -5,7 +5,7 @@ from scipy import stats
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.growth.paths import OUTLYING, Paths, thin
-from bayes_corrosion.growth.problem import Draws, Problem
+from bayes_corrosion.growth.problem import Draws, Problem, draw_count
 from bayes_corrosion.inference.sensitivity import sensitivity_check
 from bayes_corrosion.phrases import counted, listing, number
 
@@ -84,7 +84,7 @@ def prior_sensitivity_check(paths: Paths) -> Check:
         np.maximum(problem.design.last_time[chosen], problem.design.typical_age),
     )
     further = problem.mean_loss(values, 2 * last) - problem.mean_loss(values, last)
-    size = len(next(iter(draws.values())))
+    size = draw_count(draws)
     log_priors = {}
     for name, prior in problem.priors.items():
         if not prior.is_fixed:

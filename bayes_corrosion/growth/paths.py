@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_corrosion.growth.problem import Draws, Problem
+from bayes_corrosion.growth.problem import Draws, Problem, draw_count
 from bayes_corrosion.growth.screening import histories
 
 #: A reading this many scale units from its curve is an outlier.
@@ -13,7 +13,7 @@ _SUMMARY_DRAWS = 200
 
 
 def thin(draws: Draws, most: int) -> dict[str, np.ndarray]:
-    count = len(next(iter(draws.values())))
+    count = draw_count(draws)
     return {name: values[:: -(-count // most)] for name, values in draws.items()}
 
 
@@ -22,7 +22,7 @@ class Paths:
 
     def __init__(self, problem: Problem, draws: Draws) -> None:
         self.problem, self.draws = problem, draws
-        self.count = len(next(iter(draws.values())))
+        self.count = draw_count(draws)
 
     @cached_property
     def residuals(self) -> np.ndarray:

@@ -15,6 +15,7 @@ import pytensor.tensor as pt
 
 from bayes_corrosion.distributions import Prior
 from bayes_corrosion.growth.design import Design
+from bayes_corrosion.inference.variables import scalar
 
 
 class Message(NamedTuple):
@@ -69,21 +70,6 @@ def guided(
     arguments = {"mu": (mean - centre) / scale, "sigma": sd / scale, "dims": dims, "shape": shape}
     raw = pm.StudentT(f"{name}_raw", nu=degrees, **arguments) if degrees else pm.Normal(f"{name}_raw", **arguments)
     return centre + scale * raw
-
-
-def scalar(name: str, prior: Prior) -> Any:
-    """The random variable that has this prior, or its value if it is fixed."""
-    first, last = prior.distribution.parameters[0], prior.distribution.parameters[-1]
-    match prior.distribution.family:
-        case "lognormal":
-            return pm.LogNormal(name, np.log(first), last)
-        case "normal":
-            return pm.TruncatedNormal(name, mu=first, sigma=last, lower=0)
-        case "halfnormal":
-            return pm.HalfNormal(name, first)
-        case "uniform":
-            return pm.Uniform(name, first, last)
-    return pt.constant(np.float64(first))
 
 
 def pooled(prior: Prior, values: Mapping[str, Any], guide: Guide, design: Design, degrees: int | None = None) -> Any:

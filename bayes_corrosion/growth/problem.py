@@ -28,6 +28,10 @@ _UNKNOWN_START = 1000.0  # a standard deviation that is flat over any real wall
 _EARLIEST = 1e-9  # keeps logarithms of time finite
 
 
+def draw_count(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
 class Problem:
     """Loss follows a smooth curve at each location, and readings scatter about it."""
 
@@ -146,7 +150,7 @@ class Problem:
         """What the fit knows of one series beyond its parameters, as (draw, visit)."""
         if self.batches:
             return draws["departure"][:, self.batches.own(series)]
-        return np.empty((len(next(iter(draws.values()))), 0))
+        return np.empty((draw_count(draws), 0))
 
     def loss_paths(
         self,

@@ -47,11 +47,6 @@ def pointwise_loo(idata: Any) -> tuple[np.ndarray, np.ndarray, float]:
     return np.asarray(elpd), np.asarray(loo.pareto_k), float(effective)
 
 
-def sampler_arguments(sampler: str) -> dict[str, Any]:
-    """What `pm.sample` needs to run the named sampler and no more."""
-    return {"nuts_sampler": sampler, "compute_convergence_checks": False}
-
-
 @contextmanager
 def graph_work() -> Iterator[None]:
     """Build and rewrite graphs without compiling C or Numba code, which JAX makes needless."""

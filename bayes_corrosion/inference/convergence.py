@@ -77,7 +77,7 @@ def _r_hat_check(r_hat: float, where: str) -> Check:
     if r_hat > FAILING_R_HAT:
         message = (
             f"The chains disagree (R-hat {r_hat:.2f} for {where}), so the answers must not be used. "
-            "Give more --draws, look for wrong readings there, or try another --model."
+            "Give more --draws, look for wrong readings there, or try another model."
         )
         return Check("r_hat", "failure", message)
     if r_hat > DOUBTFUL_R_HAT:
@@ -95,7 +95,7 @@ def _ess_check(ess: float, where: str) -> Check:
 def _divergence_check(diverging: np.ndarray) -> Check:
     found = f"{counted(int(diverging.sum()), 'divergence')} in {diverging.size:,} draws"
     if diverging.mean() > FAILING_DIVERGENCES:
-        message = f"{found}: part of the posterior was missed, so the answers must not be used. Try another --model."
+        message = f"{found}: part of the posterior was missed, so the answers must not be used. Try another model."
         return Check("divergences", "failure", message)
     if diverging.mean() > DOUBTFUL_DIVERGENCES:
         return Check("divergences", "warning", f"{found}: the far tails of the posterior may be under-sampled.")

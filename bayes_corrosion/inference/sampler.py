@@ -18,11 +18,16 @@ _EXPAND_BATCH = 100
 
 @dataclass(frozen=True)
 class Target:
-    """A `pm.Model`, the variables worth keeping from it, and starting values for some free variables."""
+    """A `pm.Model`, the variables worth keeping from it, and starting values for some free variables.
+
+    ``basis`` is a square root of the posterior's covariance in the unconstrained variables, if a guess at it is
+    known. The default sampler then moves along its columns, and needs far fewer steps on a correlated posterior.
+    """
 
     model: Any
     kept: list[str]
     start: dict[str, Any]
+    basis: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Sampler:
         model = self.target.model
         original = {variable.name: variable.get_value() for variable in model.data_vars}
         pm.set_data({name: value for name, value in data.items() if name in original}, model=model)
+        quiet = {"compute_convergence_checks": False, "progressbar": False}
         try:
             idata = pm.sample(
                 settings.draws * thin,
@@ -72,7 +78,8 @@ class Sampler:
                 random_seed=settings.seed,
                 initvals=self.target.start,
                 model=model,
-                **(compat.sampler_arguments(settings.sampler) | {"progressbar": False} | dict(settings.options)),
+                nuts_sampler=settings.sampler,
+                **(quiet | dict(settings.options)),
             )
         finally:
             pm.set_data(original, model=model)
@@ -102,10 +109,12 @@ class _Compiled:
             log_density = self._to_jax([model.logp()])
             kept = self._to_jax(model.replace_rvs_by_values([model[name] for name in target.kept]))
         pieces = [np.asarray(point[variable.name], dtype=float) for variable in model.value_vars]
-        self._start = np.concatenate([piece.ravel() for piece in pieces])
+        start = np.concatenate([piece.ravel() for piece in pieces])
+        self._start = start if target.basis is None else np.zeros_like(start)
         ends = np.cumsum([piece.size for piece in pieces])
 
         def arguments(position: Any, data: Mapping[str, Any]) -> list[Any]:
+            position = position if target.basis is None else start + target.basis @ position
             values = [position[end - p.size : end].reshape(p.shape) for end, p in zip(ends, pieces, strict=True)]
             return [*values, *(data[name] for name in self._data)]
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from bayes_corrosion.errors import InputError, unknown_choice
 
+INTERVAL = {"median": 0.5, "low": 0.05, "high": 0.95}  # the quantiles that make an estimate
+LEVELS = list(INTERVAL.values())
 SAMPLERS = ("numpyro", "nutpie", "pymc")
 _RANGES = {"draws": (8, 100_000), "chains": (1, 64), "tune": (10, 100_000), "seed": (0, 2**63 - 1)}
 

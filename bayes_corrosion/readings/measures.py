@@ -37,7 +37,7 @@ def read_measure(
 ) -> Measure:
     """Read one column. A cell's own unit comes first, then ``forced`` by the flag, the header's and ``fallback``."""
     stated = table.headers[index].unit
-    stated = stated if stated and (stated.kind != "time" or "time" in kinds) else None
+    stated = stated if stated and (stated.kind not in ("time", "stress") or stated.kind in kinds) else None
     if forced and stated and forced != stated:
         message = f"Column {table.headers[index].text!r} was read in {forced.label or 'no unit'}, as {flag} says."
         table.checks.append(Check("unit_override", "warning", message))

@@ -39,6 +39,7 @@ def assessment_report(
             priors.setdefault(str(prior), {"prior": prior, "models": []})["models"].append(name)
     return page.render(
         "assessment.html",
+        words=wording,
         title=inputs.get("title") or "Corrosion assessment",
         verdict=wording.verdict(assessment, readings, checks),
         status=worst_status(checks),

@@ -11,8 +11,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_corrosion.report import wording
-
 # Text stays text in the SVG, so the browser's fonts draw names in any script.
 _STYLE = {
     "svg.fonttype": "none",
@@ -29,7 +27,11 @@ def figure(draw: Callable[..., Axes], wide: bool = False) -> str:
         canvas, stream = Figure(figsize=(8.5, 3.8) if wide else (5.2, 3.2), layout="constrained"), io.BytesIO()
         draw(ax=canvas.subplots())
         canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+    return address(stream.getvalue(), "svg+xml")
+
+
+def address(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
 def render(template: str, **context: Any) -> str:
@@ -40,4 +42,4 @@ def render(template: str, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template).render(words=wording, **context)
+    return environment.get_template(template).render(**context)

@@ -1,7 +1,6 @@
-"""Plots of an assessment. Each draws on ``ax``, or on new axes, and returns them."""
+"""The public plots. Each draws on ``ax``, or on new axes, and returns them."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +9,30 @@ from bayes_corrosion.decisions.assessment import Assessment
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.fits import Comparison, Fit
 from bayes_corrosion.readings import Readings
+from bayes_corrosion.report.pit_plots import (
+    crack_rules,
+    crack_times,
+    pit_animation,
+    pit_calibration,
+    pit_shapes,
+    pit_size,
+    pit_stress,
+)
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
-__all__ = ["failure_probability", "forecast", "weights"]
+__all__ = [
+    "crack_rules",
+    "crack_times",
+    "failure_probability",
+    "forecast",
+    "pit_animation",
+    "pit_calibration",
+    "pit_shapes",
+    "pit_size",
+    "pit_stress",
+    "weights",
+]
 
-_BLUE, _PALE, _RED, _INK = "#1f5f99", "#cfe0f0", "#b3261e", "#222222"
 _MOST_CURVES = 8
 _AXIS_NAMES = {
     "thickness": "Thickness",
@@ -36,7 +55,7 @@ def forecast(
 
     Where the gauge is known, the band of the true wall is drawn too. ``location`` defaults to the first.
     """
-    readings, ax = result.readings, _axes(ax)
+    readings, ax = result.readings, styled(ax)
     names, factor = readings.series["name"].tolist(), readings.unit.factor
     if location is not None and location not in names:
         raise unknown_choice("location", location, names[:50])
@@ -47,18 +66,18 @@ def forecast(
     begin = own["time"].min() if readings.sign < 0 else 0.0
     times = np.unique([*np.linspace(begin, last, 16), *np.linspace(last, end, 24), *own["time"].iloc[-20:]])
     low, median, high = np.quantile(result.outlook.new_readings(series, times), [0.05, 0.5, 0.95], axis=0) / factor
-    ax.fill_between(times, low, high, color=_PALE, linewidth=0, label="90% of new readings")
-    ax.plot(times, median, color=_BLUE, label="Median")
+    ax.fill_between(times, low, high, color=PALE, linewidth=0, label="90% of new readings")
+    ax.plot(times, median, color=BLUE, label="Median")
     if (result.best if isinstance(result, Comparison) else result).model.gauge:
         wall = np.quantile(result.outlook.wall(series, times), [0.05, 0.95], axis=0) / factor
-        ax.plot(times, wall.T, color=_BLUE, linestyle=":", linewidth=1.2, label=["90% of the true value", None])
+        ax.plot(times, wall.T, color=BLUE, linestyle=":", linewidth=1.2, label=["90% of the true value", None])
     for bound, marker, label in ((0, "o", "Readings"), (-1, "v", "Less than"), (1, "^", "More than")):
         if len(points := own[own["bound"] == bound]):
-            style = {"markerfacecolor": "white" if bound else _INK, "markersize": 6 if bound else 4}
-            ax.plot(points["time"], points["value"] / factor, marker, color=_INK, label=label, **style)
+            style = {"markerfacecolor": "white" if bound else INK, "markersize": 6 if bound else 4}
+            ax.plot(points["time"], points["value"] / factor, marker, color=INK, label=label, **style)
     level = readings.limits(limit)[series] / factor
     if not np.isnan(level):
-        ax.axhline(level, color=_RED, linestyle="--", label="Limit")
+        ax.axhline(level, color=RED, linestyle="--", label="Limit")
         seen = np.append(own["value"] / factor, median[0])
         room = 0.35 * np.ptp(np.append(seen, level))
         if room and readings.sign > 0:  # far past the limit the band says nothing more
@@ -95,7 +114,7 @@ def failure_probability(
     if table.empty:
         raise InputError("There is no failure probability to plot. Give a limit, and for circuits a site column.")
     curves = {str(name): curve for name, curve in table.groupby(table.columns[0], sort=False)}
-    ax, lines, shown = _axes(ax), [], list(curves)[:_MOST_CURVES] if names is None else list(names)
+    ax, lines, shown = styled(ax), [], list(curves)[:_MOST_CURVES] if names is None else list(names)
     for name in shown:
         if name not in curves:
             raise unknown_choice("name", name, list(curves)[:50])
@@ -114,23 +133,12 @@ def failure_probability(
 
 def weights(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Each model's weight in the mix."""
-    ax, shares = _axes(ax), comparison.table["weight"]
-    bars = ax.barh(list(shares.index), shares, color=_BLUE)
+    ax, shares = styled(ax), comparison.table["weight"]
+    bars = ax.barh(list(shares.index), shares, color=BLUE)
     ax.bar_label(bars, [f"{share:.0%}" for share in shares], padding=3)
     ax.set(xlim=(0, 1.1), xlabel="Weight in the mix")
     ax.invert_yaxis()
     ax.grid(False)
-    return ax
-
-
-def _axes(ax: Axes | None) -> Any:
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(color="#e6e6e6", linewidth=0.6)
-    ax.set_axisbelow(True)
     return ax
 
 

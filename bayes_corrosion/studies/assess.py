@@ -62,9 +62,7 @@ class AssessStudy(ReadingsStudy):
                 *answers.checks,
                 *(tested.checks if tested else ()),
             )
-            inputs = {name: value for name, value in self if value not in (None, [], {})}
-            inputs.pop("backtest")
-            inputs |= {name: path.name for name, path in inputs.items() if isinstance(path, Path)}
+            inputs = {name: value for name, value in self.inputs().items() if name != "backtest"}
             report = assessment_report(comparison, answers, checks, inputs, tested)
         verdict = wording.verdict(answers, readings, checks)
         tables = {
@@ -89,7 +87,7 @@ class AssessStudy(ReadingsStudy):
             checks,
             tables,
             report,
-            lambda path: storage.write(comparison, path),
+            {"posterior.nc": lambda path: storage.write(comparison, path)},
         )
 
     def _gauge(self) -> Gauge | None:

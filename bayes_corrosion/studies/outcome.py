@@ -3,7 +3,7 @@
 import csv
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 @dataclass(frozen=True)
 class Outcome:
-    """``summary`` is a short table of text for the terminal; ``tables`` become CSV files, by name."""
+    """``summary`` is a short table of text for the terminal; ``tables`` become CSV files; ``files`` are any others."""
 
     verdict: str
     summary: pd.DataFrame
@@ -29,7 +29,7 @@ class Outcome:
     checks: tuple[Check, ...]
     tables: Mapping[str, pd.DataFrame]
     report: str
-    write_posterior: Callable[[Path], None] | None
+    files: Mapping[str, Writer]
 
     def to_json(self) -> str:
         results = {**self.results, "checks": [check.to_dict() for check in self.checks]}
@@ -41,8 +41,7 @@ class Outcome:
         # The byte-order mark tells Excel that the names are UTF-8.
         texts |= {f"{name}.csv": "\ufeff" + to_csv(table) for name, table in self.tables.items()}
         writers: dict[Path, Writer] = {folder / name: _text_writer(text) for name, text in texts.items()}
-        if self.write_posterior:
-            writers[folder / "posterior.nc"] = self.write_posterior
+        writers |= {folder / name: write for name, write in self.files.items()}
         for path in writers:
             if path.exists() and any(path.samefile(source) for source in inputs):
                 raise InputError(f"The results would overwrite the input {path}. Choose another folder with --out.")

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.readings import Readings, read_readings
+from bayes_corrosion.studies.outcome import Outcome
 from bayes_corrosion.units import parse_unit
 
 
@@ -19,6 +20,14 @@ class Study(BaseModel):
 
     title: str | None = None
     seed: int = 0
+
+    def run(self, progress: bool = False) -> Outcome:
+        raise NotImplementedError
+
+    def inputs(self) -> dict[str, Any]:
+        """The settings that were given, for a report. A file is named without its folder."""
+        given = {name: value for name, value in self if value not in (None, [], {})}
+        return given | {name: path.name for name, path in given.items() if isinstance(path, Path)}
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Self:
@@ -32,25 +41,33 @@ class Study(BaseModel):
             raise InputError(f"Setting {key} = {settings.get(key)!r} is not valid. {first['msg']}.") from None
 
 
-class ReadingsStudy(Study):
-    """A study of a table of wall readings or coupon losses."""
+class TableStudy(Study):
+    """A study that may read a table."""
 
-    file: Path | None = None
     sheet: str | int | None = None
     column: dict[str, str] = {}
-    quantity: str | None = None
-    unit: str | None = None
     time_unit: str | None = None
     length_unit: str | None = None
-    installed: str | int | date | None = None
-    density: str | None = None
-    destructive: bool | None = None
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
 
-    def read(self, path: Path) -> Readings:
+    def table_options(self) -> dict[str, Any]:
         if self.length_unit is not None:  # shared by every command that reads a table; these have no coordinates
             parse_unit(self.length_unit, ("length",), "--length-unit")
-        own = ReadingsStudy.model_fields.keys() - {*Study.model_fields, "file", "column", "length_unit"}
-        return read_readings(path, columns=self.column, **{name: getattr(self, name) for name in own})
+        return {"columns": self.column, **self.model_dump(include={"sheet", "date_order", "decimal", "encoding"})}
+
+
+class ReadingsStudy(TableStudy):
+    """A study of a table of wall readings or coupon losses."""
+
+    file: Path | None = None
+    quantity: str | None = None
+    unit: str | None = None
+    installed: str | int | date | None = None
+    density: str | None = None
+    destructive: bool | None = None
+
+    def read(self, path: Path) -> Readings:
+        own = "quantity", "unit", "time_unit", "installed", "density", "destructive"
+        return read_readings(path, **self.table_options(), **{name: getattr(self, name) for name in own})

@@ -1,17 +1,24 @@
 """Studies written as TOML files."""
 
+import importlib
 import tomllib
 from pathlib import Path
 
 from bayes_corrosion.bundled import study_path
 from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.studies.assess import AssessStudy
+from bayes_corrosion.studies.schema import Study
 
-_KINDS = {"assess": AssessStudy}
+# Each kind has a module of its name, which is imported only when it is needed.
+_KINDS = {
+    "assess": "AssessStudy",
+    "pit": "PitStudy",
+    "crack_sweep": "CrackSweepStudy",
+    "calibrate_pit": "CalibratePitStudy",
+}
 _MAX_BYTES = 1_000_000
 
 
-def load_study(name: str) -> AssessStudy:
+def load_study(name: str, overrides: dict[str, int] | None = None) -> Study:
     """The study at a path, or the packaged one of that name. Its files are found relative to it."""
     path = Path(name)
     if not path.is_file():
@@ -30,7 +37,8 @@ def load_study(name: str) -> AssessStudy:
     try:
         if kind not in _KINDS:
             raise unknown_choice("kind", kind, _KINDS)
-        study = _KINDS[kind].from_settings(settings)
+        study_type = getattr(importlib.import_module(f"bayes_corrosion.studies.{kind}"), _KINDS[kind])
+        study = study_type.from_settings(settings | (overrides or {}))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     return study.model_copy(update={key: path.parent / value for key, value in study if isinstance(value, Path)})

@@ -43,6 +43,13 @@ def test_shear_tilts_the_pit_and_its_sign_only_mirrors_it():
     np.testing.assert_allclose(positive.distance[-1], negative.distance[-1][:, ::-1], atol=1e-5)
 
 
+def test_strong_shear_does_not_peel_the_metal_from_the_film():
+    solution = run(50, 50.0, stress_gain=5.0, speed=0.15)
+    known = np.isfinite(solution.width)
+    assert known.sum() > 100
+    assert (solution.width[known] < 1.3 * 2 * (0.12 + 0.15 * solution.time[known])).all()
+
+
 def test_in_a_cantilever_the_sign_of_shear_matters():
     loads = [(50, -50.0), (0, -50.0), (50, 0.0), (0, 0.0), (-50, 0.0), (0, 50.0), (-50, 50.0)]
     depths = [float(bent(*load).depth[40]) for load in loads]

@@ -19,6 +19,7 @@ from bayes_corrosion.physics.phase_field.description import (
     Grid,
     Number,
     Pit,
+    static,
 )
 
 SpeedUp = Callable[[Number], Array]
@@ -44,6 +45,8 @@ class ButlerVolmer:
         Of the electrolyte, in S/m. Giving it turns on migration and the ohmic drop.
     capillary_length
         In mm. A wall of this radius stands still; zero takes curvature out of the speed.
+    well_mixed
+        Skip transport, and hold the whole pit at the bulk concentration and potential.
     """
 
     overpotential: Number = 0.1
@@ -52,6 +55,7 @@ class ButlerVolmer:
     bulk_concentration: Number = 1000.0
     conductivity: Number | None = None
     capillary_length: Number = 0.0
+    well_mixed: bool = static(False)
 
     carries_distance = True
 
@@ -76,6 +80,9 @@ class ButlerVolmer:
         return forward * jnp.exp((alpha - 1) * drop), backward * jnp.exp(alpha * drop)
 
     def renew(self, state: Array, speed_up: SpeedUp, pit: Pit, grid: Grid) -> tuple[Array, dict[str, Array]]:
+        if self.well_mixed:
+            bulk = jnp.ones_like(state)
+            return jnp.stack([bulk, 0 * bulk], axis=-1), {"concentration": bulk * self.bulk_concentration}
         metal, area = wall.metal_and_wall(state, grid)
         mouth = transport.mouth_conductance(pit, grid)
         unhindered = [rate[..., None] for rate in self._reactions(speed_up, pit)]

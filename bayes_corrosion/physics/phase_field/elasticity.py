@@ -15,6 +15,8 @@ from bayes_corrosion.physics.phase_field.description import Grid, Pit
 
 THICK_PLATE = 32  # in grid sizes
 _NEAR_GROWTH, _FAR_GROWTH = 1.35, 1.9
+_COARSE_ROWS = 14
+_SHEAR_FADE = 0.15  # in pit radii
 _VOID_STIFFNESS = 1e-6
 _RIGID, _SOFT = 1e9, 1e-5
 
@@ -38,9 +40,11 @@ def _growing(length: float, near: float) -> np.ndarray:
 @functools.lru_cache(maxsize=32)
 def plate_cells(grid: Grid, thickness: float | None) -> tuple[np.ndarray, np.ndarray]:
     """The heights of the plate's rows and the widths of its columns. It is twice as long as thick, or the grid's."""
-    deep = THICK_PLATE * max(grid.rows, grid.columns / 2) if thickness is None else thickness / grid.cell_size
-    side = _growing(deep - grid.columns / 2, grid.rows)
-    heights = np.concatenate([np.ones(grid.rows), _growing(deep - grid.rows, 2 * grid.rows)])
+    is_coarse = grid.rows < _COARSE_ROWS  # then its own errors are larger than a rougher, thinner plate's
+    near, thick = (0, THICK_PLATE / 4) if is_coarse else (grid.rows, THICK_PLATE)
+    deep = thick * max(grid.rows, grid.columns / 2) if thickness is None else thickness / grid.cell_size
+    side = _growing(deep - grid.columns / 2, near)
+    heights = np.concatenate([np.ones(grid.rows), _growing(deep - grid.rows, 2 * near)])
     return heights, np.concatenate([side[::-1], np.ones(grid.columns), side])
 
 
@@ -56,14 +60,23 @@ def _cantilever(heights: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np
     return springs, loads.reshape(*springs.shape, 2)
 
 
-def _uniform(stiffness: Array) -> tuple[np.ndarray, Array]:
+def _uniform(stiffness: Array, unsheared: Array) -> tuple[np.ndarray, Array]:
     """Supports and loads for the difference from the far stress: the forces that the lost metal used to carry."""
     springs = np.zeros((stiffness.shape[0] + 1, stiffness.shape[1] + 1, 2))
     springs[-1, [0, -1]] = _SOFT
     lost = 1 - stiffness  # zero outside the grid, where cells are not unit squares
     loads = elements.assemble(jnp.tensordot(lost, np.einsum("qsi,sk->qik", _STRAIN, _FAR_STRESS) / 4, 1))
-    # The film carries the shear into the face, except over a pit.
-    return springs, loads.at[0, :, 0, 1].add(jnp.convolve(lost[0, :, :2].mean(axis=-1), np.array([0.5, 0.5])))
+    return springs, loads.at[0, :, 0, 1].add(jnp.convolve(unsheared, np.array([0.5, 0.5])))
+
+
+def _unsheared(distance: Array, metal: Array, pit: Pit) -> Array:
+    """For each cell of the face, the share of a uniform shear that the film does not carry into it.
+
+    The shear fades out towards a pit. Right up to the rim it would be singular, and peel the metal from the film.
+    """
+    reach = jnp.maximum(distance[0], 0) / jnp.hypot(0.5, _SHEAR_FADE * wall.mean_radius(metal, pit))
+    carried = (1 - jnp.exp(-(reach**2))) * metal[0, :, :2].mean(axis=-1)
+    return (1 - _VOID_STIFFNESS) * (1 - carried)  # the void keeps its own slight stiffness
 
 
 def unit_stress(distance: Array, pit: Pit, grid: Grid) -> Array:
@@ -73,7 +86,8 @@ def unit_stress(distance: Array, pit: Pit, grid: Grid) -> Array:
     """
     heights, widths = plate_cells(grid, pit.thickness)
     left, hooke = (len(widths) - grid.columns) // 2, _hooke(pit.material.poisson_ratio)
-    stiffness = _VOID_STIFFNESS + (1 - _VOID_STIFFNESS) * wall.metal_and_wall(distance, grid)[0]
+    metal = wall.metal_and_wall(distance, grid)[0]
+    stiffness = _VOID_STIFFNESS + (1 - _VOID_STIFFNESS) * metal
     stiffness = jnp.pad(stiffness, ((0, len(heights) - grid.rows), (left, left), (0, 0)), constant_values=1)
 
     def term(first: np.ndarray, second: np.ndarray) -> Array:
@@ -83,7 +97,10 @@ def unit_stress(distance: Array, pit: Pit, grid: Grid) -> Array:
     matrices = jnp.concatenate([term(_STRAIN_BY_X, _STRAIN_BY_X), term(_STRAIN_BY_Y, _STRAIN_BY_Y), mixed + mixed.mT])
     weights = jnp.concatenate([stiffness * aspect, stiffness / aspect, stiffness], axis=-1)
     is_uniform = pit.support == "uniform"
-    springs, loads = _uniform(stiffness) if is_uniform else _cantilever(heights, widths)
+    if is_uniform:
+        springs, loads = _uniform(stiffness, jnp.pad(_unsheared(distance, metal, pit), left))
+    else:
+        springs, loads = _cantilever(heights, widths)
     moved = elements.solve(weights, matrices, jnp.asarray(springs), jnp.asarray(loads))
     corners = elements.at_corners(moved[: grid.rows + 1, left : left + grid.columns + 1])
     return jnp.einsum("si,rcik->rcsk", hooke @ _STRAIN.mean(axis=0), corners) + is_uniform * _FAR_STRESS

@@ -96,8 +96,7 @@ class KKS:
             diffusion = span * diffusivity * (_neighbours(potential) - loss * potential)
             return is_open * mobility * (driving + smoothing), is_open * diffusion
 
-        advance = jax.checkpoint(lambda start: _super_step(change, start, grid.stages))
-        return jnp.stack(advance(tuple(is_open * state)))
+        return jnp.stack(_super_step(change, (is_open * state[0], is_open * state[1]), grid.stages))
 
     def stiffness(self, pit: Pit, grid: Grid) -> Number:
         """A bound on the fastest rate of decay, per year."""

@@ -4,6 +4,7 @@ What is carried from one solve to the next is the stress on the wall, which chan
 moves through the grid. Extrapolating it from the last two solves makes the coupling second order.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -62,6 +63,7 @@ def march(pit: Pit, grid: Grid, is_loaded: bool, solve_at_end: bool = True) -> P
         solved = solve(state, weights.mean(axis=0))
         trend = jnp.where(number > 0, solved.on_wall - earlier, 0)
 
+        @functools.partial(jax.checkpoint, prevent_cse=False)  # redoing a step is cheaper than storing its parts
         def step(state: Array, inputs: tuple[Array, ...]) -> tuple[Array, Array]:
             share, span, weights = inputs
             on_wall = solved.on_wall + share * trend

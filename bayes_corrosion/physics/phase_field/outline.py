@@ -36,15 +36,15 @@ def _three_points(distance: Array, point: Array, tangent: Array, apart: Array) -
     return jax.vmap(wall.project, (None, 0))(distance, point + apart * _ASIDE * tangent)
 
 
-def _climb(distance: Array, scores: Array, score_at: Callable[[Array], Array], apart: float) -> tuple[Array, Array]:
+def _climb(distance: Array, scores: Array, score_at: Callable[[Array], Array]) -> tuple[Array, Array]:
     """The point of the wall with the highest score, and its tangent: from the best cell, by fitting parabolas."""
     best = jnp.argmax(jnp.where(is_on_wall(distance), scores, -jnp.inf))
 
     def improve(carry: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        points, tangents = _three_points(distance, *carry, jnp.asarray(apart))
+        points, tangents = _three_points(distance, *carry, jnp.asarray(_SHORTEST_CHORD))
         before, here, after = score_at(points)
         shift = jnp.clip((after - before) / (2 * jnp.maximum(2 * here - before - after, 1e-6)), -1, 1)
-        return (points[1] + shift * apart * tangents[1], tangents[1]), (points[1], tangents[1])
+        return (points[1] + shift * _SHORTEST_CHORD * tangents[1], tangents[1]), (points[1], tangents[1])
 
     start = jnp.array(jnp.divmod(best, distance.shape[1]), dtype=float)
     _, (points, tangents) = jax.lax.scan(improve, (start, jnp.zeros(2)), length=5)
@@ -52,8 +52,14 @@ def _climb(distance: Array, scores: Array, score_at: Callable[[Array], Array], a
 
 
 def deepest_point(distance: Array) -> Array:
-    depths = wall.nearest_points(distance)[..., 0]
-    return _climb(distance, depths, lambda points: points[:, 0], 1.0)[0]
+    """The top of a parabola through the lowest crossings of the wall in three neighbouring columns."""
+    above, below, rows = distance[:-1], distance[1:], np.arange(len(distance) - 1)[:, None]
+    crosses = (above <= 0) & (below > 0)
+    by_column = jnp.where(crosses, rows + above / jnp.where(crosses, above - below, 1), -1).max(axis=0)
+    best = jnp.clip(jnp.argmax(by_column), 1, len(by_column) - 2)
+    before, here, after = jax.lax.dynamic_slice(by_column, (best - 1,), (3,))
+    shift = jnp.clip((after - before) / (2 * jnp.maximum(2 * here - before - after, 1e-6)), -1, 1)
+    return jnp.stack([here + shift * (after - before) / 4, best + shift])
 
 
 def mouth(distance: Array, column: Array) -> Array:
@@ -82,7 +88,7 @@ def tip(distance: Array, unit_stress: Array, loads: Array, depth: Array) -> Tip:
     """Where tension on the wall peaks under the worst of ``loads``, or else the deepest point.
 
     A load counts as tensile when its greatest tension is over a quarter of its greatest compression.
-    The top quarter of the wall is left out: the film's edge makes the stress there singular under shear.
+    The top quarter of the wall is left out: under shear the stress there depends on the film.
     """
     depths = wall.nearest_points(distance)[..., 0] + 0.5
     is_low = (is_on_wall(distance) & (depths > depth / 4))[..., None]
@@ -99,5 +105,5 @@ def tip(distance: Array, unit_stress: Array, loads: Array, depth: Array) -> Tip:
     def score_at(points: Array) -> Array:
         return jnp.where(is_tensile[worst], stress_at(points) / (tension[worst] + 1e-30), points[:, 0])
 
-    point, tangent = _climb(distance, scores, score_at, 1.5)
+    point, tangent = _climb(distance, scores, score_at)
     return Tip(point, _radius(distance, point, tangent, depth), stress_at(point), loads[worst], is_tensile[worst])

@@ -19,6 +19,11 @@ def metal_and_wall(distance: Array, grid: Grid) -> tuple[Array, Array]:
     return phase**3 * (10 - 15 * phase + 6 * phase**2), 30 * (phase * (1 - phase)) ** 3 / grid.decay_length
 
 
+def mean_radius(metal: Array, pit: Pit) -> Array:
+    """Of semicircles with the pits' area, from h at Gauss points."""
+    return jnp.sqrt((1 - metal).sum() / (2 * np.pi * len(pit.openings()[0])) + 1e-12)
+
+
 def padded(distance: Array) -> Array:
     """One more cell all round: mirrored in the film, so that no phase crosses it, and straight on elsewhere."""
     taller = jnp.concatenate([distance[:1], distance, 2 * distance[-1:] - distance[-2:-1]])
@@ -74,8 +79,8 @@ def from_wall(fields: Array, distance: Array, pit: Pit, grid: Grid) -> Array:
     The value is averaged through the interface, and along it over `Pit.averaging` times the pit's radius.
     """
     metal, area = metal_and_wall(distance, grid)
-    weight, squared_radius = area.mean(axis=-1, keepdims=True), (1 - metal).sum() / (2 * np.pi * len(pit.openings()[0]))
-    spread = jnp.sqrt(_LEAST_SPREAD**2 + pit.averaging**2 * squared_radius)
+    weight = area.mean(axis=-1, keepdims=True)
+    spread = jnp.hypot(_LEAST_SPREAD, pit.averaging * mean_radius(metal, pit))
     # The faint wide part gives a sound value to cells whose nearest point is found only roughly.
     down, across = (_gaussian(count, spread) + 1e-5 * _gaussian(count, 2 * _FAR_SPREAD) for count in distance.shape)
     sums = jnp.einsum("ar,rcn,bc->abn", down, jnp.concatenate([weight * fields, weight], axis=-1), across)

@@ -1,0 +1,209 @@
+"""Tables for the pit solver: depths over time under stress, and load histories."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.readings import dates
+from bayes_corrosion.readings.headers import Role
+from bayes_corrosion.readings.measures import read_measure, refuse_negative, table_marks
+from bayes_corrosion.readings.options import TableOptions
+from bayes_corrosion.readings.roles import ROLES, role_name
+from bayes_corrosion.readings.sheets import Source
+from bayes_corrosion.readings.table import Table, open_table
+from bayes_corrosion.units import Kind, expected_unit, parse_unit
+
+_SHARED = {role.name: role for role in ROLES}
+_OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate)\b)"
+_LOAD_ROLES = (
+    Role("shear_stress", (r"shear( stress)?|tau|τ|schubspannung", rf"{_OF_THE_METAL}(.* )?shear( .*)?")),
+    Role(
+        "normal_stress",
+        (
+            r"((normal|applied|tensile|axial|hoop) )?stress( level)?|normal|tension|sigma|σ|(normal)?spannung",
+            rf"{_OF_THE_METAL}(?!.*\bshear\b)(.* )?(stress|load)( .*)?",
+        ),
+    ),
+    _SHARED["date"],
+    Role("time", (_SHARED["time"].spellings[0] + r"|(t|time)( (s|min))?", *_SHARED["time"].spellings[1:])),
+)
+_DEPTH_ROLES = (*_LOAD_ROLES, _SHARED["depth"], Role("pit", _SHARED["location"].spellings), _SHARED["specimen"])
+_ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
+_MOST_DEPTHS = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PitDepths:
+    """``table`` has the columns pit, time (years), depth (mm), normal_stress and shear_stress (MPa)."""
+
+    table: pd.DataFrame
+    source: str
+    checks: tuple[Check, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        checks = [check.to_dict() for check in self.checks]
+        return {"table": self.table.to_dict("list"), "source": self.source, "checks": checks}
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "PitDepths":
+        return cls(pd.DataFrame(saved["table"]), saved["source"], tuple(Check(**check) for check in saved["checks"]))
+
+    def __repr__(self) -> str:
+        loads = len(self.table.groupby(["normal_stress", "shear_stress"]))
+        return f"{counted(len(self.table), 'pit depth')} under {counted(loads, 'load')}, from {self.source}"
+
+    def _repr_html_(self) -> str:
+        return self.table._repr_html_()
+
+
+class _Columns:
+    """A table whose columns have been given their roles."""
+
+    def __init__(
+        self, source: Source, roles: Sequence[Role], columns: Mapping[str, str] | None, **options: Any
+    ) -> None:
+        named = {_ALIASES.get(role_name(role), role_name(role)): header for role, header in (columns or {}).items()}
+        self.table: Table = open_table(source, roles, TableOptions(columns=named, **options))
+        found = self.table.candidates(roles)
+        if "time" in found and ("date" not in named or "time" in named):
+            found.pop("date", None)
+        self.found = {role: self.table.only(role, indices) for role, indices in found.items()}
+        numeric = ("time", "depth", "normal_stress", "shear_stress")
+        self._marks = table_marks(self.table, [self.found[role] for role in numeric if role in self.found])
+        for index, header in enumerate(self.table.headers):
+            is_unused = index not in self.found.values() and header.unit and header.unit.kind == "stress"
+            if is_unused:
+                message = f"Column {header.text!r} was not used. If it is a load, give --column normal_stress=…"
+                self.table.checks.append(Check("unused_stress", "warning", message))
+
+    def require(self, *roles: str) -> None:
+        if not self.found.keys() & set(roles):
+            headers = listing([repr(header.text) for header in self.table.headers if header.text])
+            raise InputError(
+                f"{self.table.name} has no {' or '.join(roles)} column among {headers}. "
+                f"Rename one, or give --column {roles[0]}=HEADER."
+            )
+
+    def measure(self, role: str, kind: Kind, flag: str, unit: str | None) -> np.ndarray:
+        index, forced = self.found[role], None if unit is None else parse_unit(unit, (kind,), flag)
+        short = expected_unit(re.split(r"[ _(\[]", self.table.headers[index].text.rstrip(")] "))[-1], (kind,))
+        is_short = short is not None and short.label in ("seconds", "minutes")
+        fallback = short if is_short else None
+        return read_measure(self.table, index, (kind,), self._marks, flag=flag, forced=forced, fallback=fallback).values
+
+    def times(self, unit: str | None) -> np.ndarray:
+        self.require("time", "date")
+        if "date" not in self.found:
+            times = self.measure("time", "time", "--time-unit", unit)
+            refuse_negative(self.table, self.found["time"], times, "a time")
+            return times
+        index = self.found["date"]
+        years = self.table.dates(index, self.table.options.date_order or dates.settle_order(self.table.column(index)))
+        start = np.nanmin(years, initial=np.inf)
+        if np.isfinite(start):
+            self.table.checks.append(Check("origin", "ok", f"Time counts from the first date, {dates.to_date(start)}."))
+        return years - start
+
+    def stresses(self, unit: str | None) -> dict[str, np.ndarray]:
+        return {
+            role: self.measure(role, "stress", "--stress-unit", unit)
+            if role in self.found
+            else np.zeros(len(self.table.rows))
+            for role in ("normal_stress", "shear_stress")
+        }
+
+    def drop(self, frame: pd.DataFrame, is_dropped: pd.Series, reason: str) -> pd.DataFrame:
+        self.table.dropped[reason] += [self.table.rows[position][0] for position in frame.index[is_dropped]]
+        return frame[~is_dropped]
+
+    def checks(self) -> tuple[Check, ...]:
+        read = ", ".join(f"{self.table.headers[index].text!r} as {role}" for role, index in sorted(self.found.items()))
+        return (Check("columns", "ok", f"Read {read}."), *self.table.checks, self.table.dropped_check())
+
+
+def read_pit_depths(
+    source: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    stress_unit: str | None = None,
+    sheet: str | int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> PitDepths:
+    """Read a file or DataFrame with a row for each depth: its time, and optionally its pit and its stresses.
+
+    ``columns`` maps a role (pit, specimen, time, date, depth, normal_stress, shear_stress) to its header.
+    """
+    read = _Columns(
+        source, _DEPTH_ROLES, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
+    )
+    table = read.table
+    read.require("depth")
+    if len(table.rows) > _MOST_DEPTHS:
+        raise InputError(f"{table.name} has {len(table.rows):,} rows, past the limit of {_MOST_DEPTHS:,}. Thin it.")
+    depths = read.measure("depth", "length", "--unit", unit)
+    refuse_negative(table, read.found["depth"], depths, "a depth")
+    frame = pd.DataFrame({"pit": _pit_names(read), "time": read.times(time_unit), "depth": depths})
+    for role, values in read.stresses(stress_unit).items():
+        # A stress is often typed once for a pit, or sits in a merged cell.
+        frame[role] = pd.Series(values).groupby(frame["pit"]).ffill() + 0.0
+    frame = read.drop(frame, frame[["time", "depth"]].isna().any(axis=1), "without a time or a depth")
+    for role in ("normal_stress", "shear_stress"):
+        for position in frame.index[frame[role].isna()][:1]:
+            raise table.error(position, read.found[role], "the stress is missing. Fill it in, with 0 for no load.")
+    frame = read.drop(frame, frame["depth"] == 0, "with no pit yet")
+    frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
+    if not (frame["time"] > 0).any():
+        raise InputError(f"{table.name} has no depth after time zero, so it shows no growth. Add later readings.")
+    loads = frame.groupby("pit")[["normal_stress", "shear_stress"]].nunique().max(axis=1)
+    if reused := loads.index[loads > 1].tolist():
+        message = (
+            f"The pits {listing(reused)} appear under more than one load. Each load was taken as another pit, "
+            "loaded so from the start: a load that changes on one pit cannot be calibrated."
+        )
+        table.checks.append(Check("pit_names", "warning", message))
+    if not read.found.keys() & {"pit", "specimen"}:
+        message = (
+            "No column names the pits, so each depth was taken as another pit. If some are repeats on one pit, "
+            "the intervals are too narrow: add a column headed 'pit'."
+        )
+        table.checks.append(Check("pit_names", "warning", message))
+    frame = frame.sort_values(["normal_stress", "shear_stress", "time", "depth", "pit"], ignore_index=True)
+    return PitDepths(frame, table.name, read.checks())
+
+
+def _pit_names(read: _Columns) -> pd.Series:
+    """A name left blank repeats the one above."""
+    parts = [
+        pd.Series(read.table.labels(read.found[role]), dtype=object)
+        for role in ("specimen", "pit")
+        if role in read.found
+    ]
+    if not parts:
+        return pd.Series([f"row {number}" for number, _ in read.table.rows])
+    filled = [part.astype("string").ffill().fillna("") for part in parts]
+    return pd.Series([" ".join(names).strip() for names in zip(*filled, strict=True)])
+
+
+def read_loads(
+    source: Source, options: Mapping[str, Any], time_unit: str | None, stress_unit: str | None
+) -> tuple[pd.DataFrame, tuple[Check, ...]]:
+    """Time in years and the two stresses in MPa, in order of time. Two rows at one time make a jump."""
+    read = _Columns(source, _LOAD_ROLES, **options)
+    read.require("normal_stress", "shear_stress")
+    frame = pd.DataFrame({"time": read.times(time_unit), **read.stresses(stress_unit)})
+    frame = read.drop(frame, frame.isna().any(axis=1), "with an empty cell")
+    if frame["time"].nunique() < 2:
+        raise InputError(f"{read.table.name} needs loads at two or more times. Add rows, or give a constant stress.")
+    is_newest_first = frame["time"].is_monotonic_decreasing
+    return frame.iloc[:: -1 if is_newest_first else 1].sort_values("time", kind="stable"), read.checks()

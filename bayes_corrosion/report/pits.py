@@ -1,0 +1,132 @@
+"""The HTML reports of the pit studies."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.checks import Check, worst_first, worst_status
+from bayes_corrosion.phrases import duration, number, time_scale
+from bayes_corrosion.report import page, pit_plots
+
+if TYPE_CHECKING:
+    from bayes_corrosion.fits.pit_fit import PitFit
+    from bayes_corrosion.pitting import PitRun
+
+_SECTION = (
+    "The model is a two-dimensional elastic section through the pit. Its stress effect is from theory, and its crack "
+    "rules are screening rules; neither has been validated on measured pits."
+)
+_RULES = (
+    "The stress rule is met when (1 + 2√(depth / tip radius)) √(σ² + 4τ²) reaches 2/√3 of the yield stress, and the "
+    "rate rule when the tip outruns the mouth by the threshold. Both need tension at the tip."
+)
+
+
+def when(years: float) -> str:
+    return "unknown" if math.isnan(years) else "none" if math.isinf(years) else duration(years) if years else "at once"
+
+
+def size_table(run: "PitRun") -> pd.DataFrame:
+    table, (unit, per_year) = run.table, time_scale(run.pit.duration)
+    times = np.linspace(0, run.pit.duration, 6)
+    columns = {
+        "Depth, mm": "depth",
+        "Width, mm": "width",
+        "Tip radius, mm": "tip_radius",
+        "Tip stress, MPa": "tip_stress",
+    }
+    values = {header: np.interp(times, table["time"], table[name]) for header, name in columns.items()}
+    return pd.DataFrame({f"Time, {unit}": times * per_year, **values}).map(number)
+
+
+def _rule_table(run: "PitRun") -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Rule": str(rule).replace("_", " ").capitalize(),
+            "Crack starts": when(crack["time"]),
+            "Along the face, mm": number(round(crack["x"], 3)),
+            "Depth, mm": number(crack["y"]),
+            "Peak, of the threshold": "–" if math.isnan(crack["peak"]) else f"{crack['peak']:.0%}",
+        }
+        for rule, crack in run.cracks.iterrows()
+    )
+
+
+def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Normal, MPa": sweep["normal_stress"].map("{:.4g}".format),
+            "Shear, MPa": sweep["shear_stress"].map("{:.4g}".format),
+            "Stress rule": sweep["stress_rule"].map(when),
+            "Rate rule": sweep["rate_rule"].map(when),
+            "Peak, of the threshold": sweep["peak"].map(lambda peak: "–" if math.isnan(peak) else f"{peak:.0%}"),
+            "Settled on finer cells": sweep["settled"].map({True: "yes", False: "no"}),
+        }
+    )
+
+
+def unknowns_table(fit: "PitFit") -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Unknown": str(name).replace("_", " ").capitalize() + (f", {row['unit']}" if row["unit"] else ""),
+            "Median": number(row["median"]),
+            "90% interval": "fixed" if row["fixed"] else f"{number(row['low'])} to {number(row['high'])}",
+        }
+        for name, row in fit.table.iterrows()
+    )
+
+
+def _figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
+    return {caption: page.figure(functools.partial(plot, subject)) for caption, plot in plots.items()}
+
+
+def _render(
+    title: str, verdict: str, sections: list[dict], checks: Sequence[Check], inputs: Mapping[str, Any], alarm: bool
+) -> str:
+    return page.render(
+        "sections.html",
+        title=inputs.get("title", title),
+        verdict=verdict,
+        alarm=alarm or worst_status(checks) == "failure",
+        caveat=_SECTION,
+        sections=sections,
+        checks=worst_first(checks),
+        inputs=inputs,
+    )
+
+
+def pit_report(run: "PitRun", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+    sections: list[dict] = []
+    if run.solution.valid_until > 0:
+        shapes = _figures(run, {"Shapes over time": pit_plots.pit_shapes, "Stress field": pit_plots.pit_stress})
+        animation = {"Animation": page.address(pit_plots.pit_animation(run), "gif")}
+        growth = _figures(run, {"Depth, width and tip radius": pit_plots.pit_size})
+        rules = _figures(run, {"The two rules over time": pit_plots.crack_rules})
+        sections = [
+            {"title": "Growth", "figures": shapes | growth | animation, "table": size_table(run)},
+            {"title": "Crack initiation", "note": _RULES, "table": _rule_table(run), "figures": rules},
+        ]
+    return _render("Pit growth under stress", verdict, sections, checks, inputs, math.isfinite(run.crack_time))
+
+
+def sweep_report(sweep: pd.DataFrame, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+    figures = _figures(sweep, {"Crack time by the earlier rule": pit_plots.crack_times})
+    sections = [{"title": "Crack initiation", "note": _RULES, "figures": figures, "table": sweep_table(sweep)}]
+    return _render("Crack time against tension and shear", verdict, sections, checks, inputs, alarm=False)
+
+
+def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+    plots = {"Depths, with 90% bands of new readings": pit_plots.pit_calibration, "Posterior": pit_plots.speed_and_gain}
+    priors = pd.DataFrame(
+        {"Unknown": name, "Prior": prior.distribution.describe(prior.unit), "Reason": prior.reason}
+        for name, prior in fit.priors.items()
+    )
+    sections = [
+        {"title": "Calibration", "table": unknowns_table(fit), "figures": _figures(fit, plots)},
+        {"title": "Priors", "table": priors, "is_text": True},
+    ]
+    return _render("Calibration of the pit solver", verdict, sections, checks, inputs, alarm=False)

@@ -1,0 +1,42 @@
+"""The ``crack_sweep`` study: crack time against tension and shear."""
+
+import numpy as np
+from pydantic import Field
+
+from bayes_corrosion.phrases import duration
+from bayes_corrosion.pitting.sweep import crack_sweep, sweep_checks
+from bayes_corrosion.report import pits
+from bayes_corrosion.studies.outcome import Outcome
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, qualified, quantity
+
+
+class CrackSweepStudy(GrowthSettings):
+    normal_stress: list[Quantity] = Field(default=["0 MPa"])
+    shear_stress: list[Quantity] = Field(default=["0 MPa"])
+
+    def run(self, progress: bool = False) -> Outcome:
+        pit, assumed = self.pit()
+        loads = {
+            name: [quantity(name, each, "stress") for each in getattr(self, name)]
+            for name in ("normal_stress", "shear_stress")
+        }
+        table = crack_sweep(pit, *loads.values(), progress=progress, **self.grid())
+        checks, cracked = (*assumed, *sweep_checks(table)), int(np.isfinite(table["crack_time"]).sum())
+        verdict = qualified(
+            f"A crack starts within {duration(pit.duration)} under {cracked} of {len(table)} loads.", checks
+        )
+        return Outcome(
+            verdict,
+            pits.sweep_table(table),
+            (),
+            {"verdict": verdict, "units": UNITS, "loads": table.to_dict("records"), "input": described(pit) | loads},
+            checks,
+            {"crack_times": table},
+            pits.sweep_report(
+                table,
+                verdict,
+                checks,
+                self.shown_inputs(pit) | {name: [f"{each:g} MPa" for each in values] for name, values in loads.items()},
+            ),
+            {},
+        )

@@ -1,0 +1,77 @@
+"""The ``pit`` study: one run of the phase-field solver."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.pitting import LoadHistory, export, simulate
+from bayes_corrosion.pitting.run import MEASURES
+from bayes_corrosion.readings.pit_tables import read_loads
+from bayes_corrosion.report import pits
+from bayes_corrosion.studies.outcome import Outcome
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, qualified
+from bayes_corrosion.studies.schema import TableStudy
+
+_EXAMPLE_STRESS = 50.0
+
+
+class PitStudy(GrowthSettings, TableStudy):
+    normal_stress: Quantity | None = None
+    shear_stress: Quantity | None = None
+    history: Path | None = None
+    stress_unit: str | None = None
+    frames: int = 200
+
+    def run(self, progress: bool = False) -> Outcome:
+        load, checks = self._load()
+        pit, assumed = self.pit(**load)
+        run = simulate(pit, self.frames, progress=progress, **self.grid())
+        checks = [*assumed, *checks, *run.checks]
+        verdict, fields, table = qualified(run.verdict, checks), run.to_xarray(), run.table
+        stresses = {name: f"{getattr(pit, name):g} MPa" for name in ("normal_stress", "shear_stress")}
+        results = {
+            "verdict": verdict,
+            "units": UNITS,
+            "status": run.status.name.lower(),
+            "crack_time": run.crack_time,
+            "cracks": run.cracks.to_dict("index"),
+            "valid_until": float(run.solution.valid_until),
+            **{name: table[name].tolist() for name in ("time", *MEASURES)},
+            "input": described(pit) | {"history": self.history and self.history.name},
+            "grid": asdict(run.grid),
+        }
+        vtk = {str(path): write for path, write in export.vtk_writers(fields, Path("vtk/fields.pvd")).items()}
+        return Outcome(
+            verdict,
+            pits.size_table(run),
+            tuple(
+                f"Crack by the {str(rule).replace('_', ' ')}: {pits.when(time)}."
+                for rule, time in run.cracks["time"].items()
+            ),
+            results,
+            tuple(checks),
+            {"pit": table, "cracks": run.cracks.reset_index()},
+            pits.pit_report(run, verdict, checks, stresses | self.shown_inputs(pit)),
+            {"fields.nc": export.netcdf_writer(fields), **vtk},
+        )
+
+    def _load(self) -> tuple[dict[str, Any], list[Check]]:
+        load: dict[str, Any] = {
+            name: self.optional(name, "stress") or 0.0 for name in ("normal_stress", "shear_stress")
+        }
+        if self.history is None:
+            if unused := self.inputs().keys() & {*TableStudy.model_fields, "stress_unit"} - {"title", "seed"}:
+                raise InputError(
+                    f"--{min(unused).replace('_', '-')} describes a table, and has no use without --history."
+                )
+            if self.model_fields_set - {"title", "seed"}:
+                return load, []
+            message = (
+                f"Nothing was given, so this is the example: carbon steel under {_EXAMPLE_STRESS:g} MPa of tension."
+            )
+            return {"normal_stress": _EXAMPLE_STRESS}, [Check("example_load", "ok", message)]
+        table, checks = read_loads(self.history, self.table_options(), self.time_unit, self.stress_unit)
+        history = LoadHistory(**{name: values.to_numpy() for name, values in table.items()})
+        return load | {"history": history, "history_years": float(table["time"].max())}, list(checks)

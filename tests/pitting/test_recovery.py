@@ -1,0 +1,44 @@
+"""Known constants come back by NUTS through the solver. The data are from a grid four times as fine."""
+
+import json
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_corrosion as bc
+from bayes_corrosion.studies.calibrate_pit import CalibratePitStudy
+
+TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.02, "pit_spread": 0.05}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder, frame = tmp_path_factory.mktemp("calibration"), pd.read_csv(bc.example_path("synthetic_pit_depths"))
+    frame[frame["Stress (MPa)"] >= 0].to_csv(folder / "in.csv", index=False)
+    CalibratePitStudy(file=folder / "in.csv", draws=150, title="<i>Lab</i>").run().write(folder)
+    return folder
+
+
+def test_the_truth_is_recovered(folder):
+    fit = bc.load(folder / "posterior.nc")
+    assert fit.converged
+    for name, truth in TRUTH.items():
+        draws = np.log(fit.draws[name])
+        assert abs(draws.mean() - np.log(truth)) < 3 * draws.std(), name
+    assert np.log(fit.draws["speed"]).std() < 0.04  # from 2 in the prior
+    assert np.log(fit.draws["stress_gain"]).std() < 0.25  # from 1
+    assert {check.status for check in fit.checks if check.name in ("solve", "grid", "growth_shape", "outliers")} == {
+        "ok"
+    }
+
+
+def test_the_results_agree_with_the_saved_fit(folder):
+    results, fit = json.loads((folder / "results.json").read_text()), bc.load(folder / "posterior.nc")
+    assert results["speed"] == pytest.approx(fit.table.loc["speed", ["median", "low", "high"]].to_dict())
+    assert len(az.summary(fit.idata)) == 5
+    assert fit.model.bind(fit.readings).levels == 2
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert "&lt;i&gt;Lab" in report
+    assert report.count("<img") == 2
