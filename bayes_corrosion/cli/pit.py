@@ -30,7 +30,7 @@ def pit(
     current_density: Annotated[str | None, text("AMOUNT", 'In place of the speed, such as "25 uA/cm2".')] = None,
     duration: Annotated[str | None, text("TIME", "[default: 1 year, or the history's length]")] = None,
     initial_radius: Annotated[
-        list[str] | None, text("LENGTH", "One for all pits, or one each. [default: 0.1 mm]")
+        list[str] | None, text("LENGTH", "One for all pits, or one each. [default: 0.1 mm, or 1/25 of the growth]")
     ] = None,
     centre: Annotated[
         list[str] | None, text("LENGTH", "A pit's place along the face. Repeat it for several pits.")

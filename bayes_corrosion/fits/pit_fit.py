@@ -21,7 +21,7 @@ from bayes_corrosion.inference.settings import INTERVAL, LEVELS, Sampling
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
 from bayes_corrosion.pitting import posterior
-from bayes_corrosion.pitting.likelihood import SOLVER_INPUTS
+from bayes_corrosion.pitting.likelihood import FINE_ROWS, SOLVER_INPUTS
 from bayes_corrosion.pitting.model import PitGrowth
 from bayes_corrosion.pitting.predictor import grid_for, predictor
 from bayes_corrosion.progress import progress_bar
@@ -64,9 +64,9 @@ class PitFit:
         return pd.DataFrame.from_dict(rows, "index", columns=[*INTERVAL, "unit", "fixed"]).rename_axis("unknown")
 
     def forecast(self, times: ArrayLike, normal_stress: float = 0.0, shear_stress: float = 0.0) -> pd.DataFrame:
-        """The true depth in mm of a new pit under a load in MPa, at ``times`` in years, from 200 solves.
+        """The depth in mm, without gauge error, of a new pit under a load in MPa, at ``times`` in years.
 
-        A solve that ends early counts as infinitely deep, and ``unsolved`` is the share of those.
+        It takes 200 solves. One that ends early counts as infinitely deep, and ``unsolved`` is the share of those.
         """
         require("time of a forecast", times, "years", closed=True)
         rng, draws = np.random.default_rng([self.sampling.seed, 2]), self.draws
@@ -80,9 +80,14 @@ class PitFit:
         high = dict(zip(SOLVER_INPUTS, np.quantile([speed, gain, radius], 0.97, axis=1), strict=True))
         deep = self.model.pit(duration=times.max(), **high, **load)
         validate(deep)
-        grid = grid_for(self.model, expected_depth(deep), _FORECAST_ROWS, headroom=1.1)
-        predict = predictor(self.model, pd.DataFrame({"time": times, **load}), grid)
+        table, middle = pd.DataFrame({"time": times, **load}), np.median([speed, gain, radius], axis=1)
+        predict = predictor(self.model, table, grid_for(self.model, expected_depth(deep), _FORECAST_ROWS, headroom=1.1))
         depths = np.array([np.where(*predict(*each)[::-1], np.inf) for each in zip(speed, gain, radius, strict=True)])
+        # Coarse cells miss part of the effect of stress, so the typical pit is solved on fine ones too.
+        coarse = np.asarray(predict(*middle)[0])
+        finer = grid_for(self.model, coarse.max(), FINE_ROWS, headroom=1.5)
+        fine, is_valid = predictor(self.model, table, finer)(*middle)
+        depths *= np.where(is_valid, fine / coarse, np.inf)
         bands = np.quantile(depths, LEVELS, axis=0, method="inverted_cdf")
         return pd.DataFrame(
             {"time": times, **dict(zip(INTERVAL, bands, strict=True)), "unsolved": np.isinf(depths).mean(0)}

@@ -20,6 +20,7 @@ from numpyro.infer.hmc_util import (
     velocity_verlet,
 )
 
+from bayes_corrosion.compiling import compile_quickly
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.progress import Advance
 
@@ -136,15 +137,6 @@ class Nuts:
                     variances, step = _estimate_variances(window, variances), step if number else _FIRST_STEP
             draws = run(kept, _control(variances, step, settings.target_accept, _MAX_DEPTH), thin)
         return {name: values[:, : settings.draws] for name, values in draws.items()}
-
-
-def compile_quickly(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Compile for arguments like these, with XLA's older code generator: half the time, and as fast to run."""
-    lowered = jax.jit(function).lower(*arguments)
-    try:
-        return lowered.compile({"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1})
-    except jax.errors.JaxRuntimeError:  # this XLA does not know the options
-        return lowered.compile()
 
 
 def _control(variances: np.ndarray, step: float, target: float, depth: int) -> _Control:

@@ -98,7 +98,8 @@ class _Compiled:
     def __init__(self, target: Target) -> None:
         import jax
 
-        from bayes_corrosion.inference.nuts import Nuts, compile_quickly
+        from bayes_corrosion.compiling import compile_quickly
+        from bayes_corrosion.inference.nuts import Nuts
 
         self._target, model = target, target.model
         self._data = {variable.name: variable.get_value() for variable in model.data_vars}

@@ -30,7 +30,7 @@ SOLVER_INPUTS = ("speed", "stress_gain", "initial_radius")
 SOLVER_ERROR = 0.005  # of a depth; keeps data without noise from asking more of the solver than it has
 MOST_LOADS = 12
 _FAR_FROM_EQUILIBRIUM = 0.05  # V
-_FINE_ROWS = 42
+FINE_ROWS = 42
 Values = Mapping[str, Any]
 
 
@@ -77,7 +77,7 @@ class Likelihood:
         # Far from equilibrium, what little transport does is left to the fine grid's correction.
         well_mixed = model.kinetics.conductivity is None and model.kinetics.overpotential >= _FAR_FROM_EQUILIBRIUM
         self.coarse: Predictor = predictor(model, table, grid_for(model, self.deepest, model.rows), well_mixed)
-        self.fine: Predictor = predictor(model, table, grid_for(model, self.deepest, max(_FINE_ROWS, 2 * model.rows)))
+        self.fine: Predictor = predictor(model, table, grid_for(model, self.deepest, max(FINE_ROWS, 2 * model.rows)))
 
     def identifiability_check(self) -> Check:
         if self.levels > 1:
@@ -99,7 +99,7 @@ class Likelihood:
 
     def depth(self, values: Values) -> tuple[Array, Array]:
         """The typical pit's depth at each reading, and whether the solve reached it."""
-        coarse, is_valid = self.coarse(*(jnp.asarray(values[name], dtype=float) for name in SOLVER_INPUTS))
+        coarse, is_valid = self.coarse(*(values[name] for name in SOLVER_INPUTS))
         pilot = self.pilot
         # The line in the gain holds only near the mode.
         change = jnp.minimum(values["stress_gain"], 2 * pilot.mode["stress_gain"]) - pilot.mode["stress_gain"]
@@ -150,7 +150,7 @@ class Likelihood:
 
         @functools.lru_cache(maxsize=64)
         def coarse(*inputs: float) -> np.ndarray:
-            return np.asarray(self.coarse(*map(jnp.float64, inputs))[0])
+            return np.asarray(self.coarse(*inputs)[0])
 
         def cost(logs: np.ndarray) -> float:
             values = mode | dict(zip(self.free, np.exp(logs).tolist(), strict=True))
@@ -161,7 +161,7 @@ class Likelihood:
 
         def measured(values: Values) -> np.ndarray:
             inputs = [values[name] for name in SOLVER_INPUTS]
-            fine, is_valid = self.fine(*map(jnp.float64, inputs))
+            fine, is_valid = self.fine(*inputs)
             return np.where(is_valid, np.log(fine / coarse(*inputs)), 0)
 
         for _ in range(3):

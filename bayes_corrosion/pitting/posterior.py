@@ -102,7 +102,7 @@ def _grid_check(likelihood: Likelihood, draws: Draws, depth: np.ndarray) -> Chec
     key = draws["stress_gain" if "stress_gain" in likelihood.free else "speed"]
     spread, worst, in_spreads = np.hypot(np.log(depth).std(axis=0), SOLVER_ERROR), 0.0, 0.0
     for index in np.argsort(key)[(np.array([0.05, 0.5, 0.95]) * len(key)).astype(int)]:
-        fine, is_valid = likelihood.fine(*(jax.numpy.float64(draws[name][index]) for name in SOLVER_INPUTS))
+        fine, is_valid = likelihood.fine(*(draws[name][index] for name in SOLVER_INPUTS))
         error = np.abs(np.log(fine / depth[index]))
         if not np.isfinite(error).all() or np.mean(is_valid) < 0.5:
             return Check(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from jax import Array
 
+from bayes_corrosion.compiling import quick_jit
 from bayes_corrosion.physics.phase_field import Grid, depths
 from bayes_corrosion.pitting.model import PitGrowth
 
@@ -18,7 +19,7 @@ _SMALLEST_START = 1.6  # cells
 _KNOTS = np.linspace(0, 1, 25)
 
 # From speed, stress gain and initial radius to each row's depth, and whether the solve reached it.
-Predictor = Callable[[Array, Array, Array], tuple[Array, Array]]
+Predictor = Callable[..., tuple[Array, Array]]
 
 
 def grid_for(model: PitGrowth, deepest: float, rows: int, headroom: float = 1.25) -> Grid:
@@ -61,4 +62,5 @@ def predictor(model: PitGrowth, table: pd.DataFrame, grid: Grid, well_mixed: boo
         grown = curves[level, before] + (place - before) * (curves[level, before + 1] - curves[level, before])
         return jnp.maximum(grown - curves[level, 0] + start, radius), valid[level, before + 1]
 
-    return jax.jit(predict)
+    compiled = quick_jit(predict, traced=3)
+    return lambda *inputs: compiled(*(jnp.asarray(each, dtype=float) for each in inputs))

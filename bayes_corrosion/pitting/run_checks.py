@@ -9,8 +9,8 @@ from bayes_corrosion.phrases import duration, number
 from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, Grid, Pit, Solution, Status
 from bayes_corrosion.pitting.run import crack_table, earliest
 
-_DEPTH_TOLERANCE, _CRACK_TOLERANCE = 0.02, 0.1
-_NEAR_THRESHOLD = 0.9
+_DEPTH_TOLERANCE, CRACK_TOLERANCE = 0.02, 0.1
+NEAR_THRESHOLD = 0.9
 
 
 def status_check(pit: Pit, grid: Grid, solution: Solution, crack_time: float) -> Check:
@@ -49,32 +49,31 @@ def resolution_check(solution: Solution, grid: Grid, other: Solution | None, oth
         is_settled &= change < _DEPTH_TOLERANCE
     if math.isfinite(first) and math.isfinite(second):
         findings += [f"the crack starts after {duration(second)}, against {duration(first)}"] * (max(first, second) > 0)
-        is_settled &= abs(first - second) <= _CRACK_TOLERANCE * max(first, second)
+        is_settled &= abs(first - second) <= CRACK_TOLERANCE * max(first, second)
     elif math.isfinite(second) or (math.isfinite(first) and first < other.time[-1]):
         findings.append("a crack starts on one grid only")
         is_settled = False
     elif math.isfinite(first):
         findings.append("the time of the crack could not be checked")
         is_settled = False
-    elif (peak := float(np.fmax(*(crack_table(each)["peak"].max() for each in (solution, other))))) > _NEAR_THRESHOLD:
+    elif (peak := float(np.fmax(*(crack_table(each)["peak"].max() for each in (solution, other))))) > NEAR_THRESHOLD:
         findings.append(f"no crack starts, but a rule reaches {peak:.0%} of its threshold, which is too near to call")
         is_settled = False
     message = f"{cells}, {'; '.join(findings) or 'the run did not finish'}."
     if math.isfinite(min(first, second)) and first != second:
         message += " The earlier crack is reported."
-    if is_settled:
+    if is_settled and findings:
         return Check("resolution", "ok", message)
     return Check("resolution", "warning", f"{message} Smaller cells would settle it.")
 
 
 def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
-    checks, yielded = [], np.abs(solution.tip_stress) > pit.material.yield_stress
-    if yielded.any():
-        start = float(solution.time[yielded.argmax()])
+    checks = []
+    if math.isfinite(start := float(solution.yield_time)):
         message = (
-            f"The stress at the tip is past yield ({pit.material.yield_stress:g} MPa) "
+            f"The stress on the wall is past yield ({pit.material.yield_stress:g} MPa) "
             f"{f'after {duration(start)}' if start else 'from the start'}, and reaches "
-            f"{np.nanmax(np.abs(solution.tip_stress)):,.0f} MPa. The model is elastic, and leaves out plastic strain."
+            f"{solution.greatest_stress:,.0f} MPa. The model is elastic, and leaves out plastic strain."
         )
         checks.append(Check("yield", "warning", message))
     if isinstance(pit.kinetics, ButlerVolmer):
@@ -91,7 +90,7 @@ def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
             "The plate is taken as far thicker than the pit is deep. In a thinner one the stress is higher: give "
             "its thickness."
         )
-        checks += [Check("thickness", "ok", message)] * bool(np.nanmax(np.abs(solution.tip_stress), initial=0) > 0)
+        checks += [Check("thickness", "ok", message)] * bool(solution.greatest_stress > 0)
     if pit.stress_gain != 1:
         message = (
             f"The stress gain is {pit.stress_gain:g}, not the thermodynamic 1. It needs measurements to support it."

@@ -78,7 +78,8 @@ def _solve_again(pit: Pit, grid: Grid, solution: Solution) -> tuple[Grid | None,
 def _solve_until_whole(pit: Pit, grid: Grid, frames: int, given: dict[str, Any]) -> tuple[Grid, Solution]:
     solution, options = jax.device_get(solve(pit, grid, frames)), dict(given)
     for attempt in range(_RETRIES):
-        if attempt >= _RETRIES / 2 and math.isfinite(earliest(crack_table(solution)["time"])):
+        first = earliest(crack_table(solution)["time"])
+        if math.isfinite(first) and attempt >= (2 if first else 1):
             break  # a runaway after the crack is outside the model anyway
         depth, is_hasty = grid.rows * grid.cell_size, solution.status == Status.STEP_TOO_LONG
         is_fixed = given.keys() & {"domain_depth", "domain_width"} or given.keys() >= {"rows", "cell_size"}

@@ -13,15 +13,16 @@ import pandas as pd
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
-from bayes_corrosion.physics.phase_field import Grid, Pit, Status, choose_grid, solve
+from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
 from bayes_corrosion.pitting.run import RULES, crack_table, earliest, with_earlier
+from bayes_corrosion.pitting.run_checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks
 from bayes_corrosion.pitting.simulation import second_grid
 from bayes_corrosion.progress import is_watched, progress_bar
 
 _MOST_LOADS, _MOST_SOLVES = 400, 32
-_NEAR_THRESHOLD, _TOLERANCE = 0.85, 0.1
+_WORTH_REPEATING = 0.85  # of a threshold
 _PERIODS = (1 / 4, 1 / 2, 1)  # shares of the duration: an early crack is checked on finer cells than a late one
 
 
@@ -38,7 +39,8 @@ def crack_sweep(
     Each row has the time in years by each rule and by the earlier (``crack_time``), the place, and the nearer
     rule's ``peak`` as a share of its threshold. A time is infinite if no crack starts, and NaN if the run ended
     too early to say. Runs that crack, or nearly, are repeated on finer cells: the earlier time is kept, and
-    ``settled`` says whether the two agree to 10%.
+    ``settled`` says whether the two agree to 10%, or stay 10% clear of a crack. ``greatest_stress`` and
+    ``yield_time`` are those of the wall. The table's ``attrs["checks"]`` holds the check records.
     """
     pairs = list(
         itertools.product(
@@ -61,26 +63,30 @@ def crack_sweep(
     if "solves" not in given and shared.solves > _MOST_SOLVES:  # more would serve only pits that have cracked
         shared = choose_grid(hardest, solves=_MOST_SOLVES, **given)
     with progress_bar("Sweeping the loads", is_watched() if progress is None else progress) as advance:
-        rows = []
+        rows, cautions = [], {}
         for member in members:
-            rows.append(_row(member, hardest, shared, reach))
+            solution = jax.device_get(solve(member, shared, 2))
+            rows.append(_row(member, solution, hardest, shared, reach))
+            cautions |= {check.name: check for check in validity_checks(member, solution) if check.name != "yield"}
             advance(len(rows) / len(members))
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    table.attrs["checks"] = (*sweep_checks(table), *cautions.values())
+    return table
 
 
-def _row(member: Pit, hardest: Pit, grid: Grid, reach: float) -> dict[str, Any]:
-    solution = jax.device_get(solve(member, grid, 2))
+def _row(member: Pit, solution: Solution, hardest: Pit, grid: Grid, reach: float) -> dict[str, Any]:
     cracks = crack_table(solution)
     first, is_settled = earliest(cracks["time"]), True
-    if first != 0 and not cracks["peak"].max() < _NEAR_THRESHOLD:
+    if first != 0 and not cracks["peak"].max() < _WORTH_REPEATING:
         share = next(share for share in _PERIODS if share == 1 or 1.1 * first < share * member.duration)
         radius, period = float(np.max(member.initial_radius)), share * member.duration
         finer = second_grid(replace(hardest, duration=period), grid, radius + share * (reach - radius))
         is_settled = finer is not None
         if finer is not None:
             again = crack_table(jax.device_get(solve(replace(member, duration=period), finer, 2)))
-            is_settled = math.isclose(first, earliest(again["time"]), rel_tol=_TOLERANCE)
+            is_settled = math.isclose(first, earliest(again["time"]), rel_tol=CRACK_TOLERANCE)
             cracks = with_earlier(cracks, again)
+    is_settled &= math.isfinite(earliest(cracks["time"])) or cracks["peak"].max() < NEAR_THRESHOLD
     place = cracks.sort_values("time").iloc[0]
     return {
         "normal_stress": float(member.normal_stress),
@@ -90,7 +96,9 @@ def _row(member: Pit, hardest: Pit, grid: Grid, reach: float) -> dict[str, Any]:
         "x": place["x"],
         "y": place["y"],
         "peak": cracks["peak"].max(),
-        "settled": is_settled,
+        "settled": bool(is_settled),
+        "greatest_stress": float(solution.greatest_stress),
+        "yield_time": float(solution.yield_time),
         "status": Status(int(solution.status)).name.lower(),
     }
 
@@ -103,10 +111,17 @@ def sweep_checks(table: pd.DataFrame) -> list[Check]:
             f"{counted(unknown, 'run')} ended with no crack before the duration was over, and may have cracked later."
         )
         solved = Check("solve", "failure", f"{message} Give a larger domain or a shorter duration.")
-    resolved = Check("resolution", "ok", "Wherever a crack was near, finer cells agreed on its time to 10%.")
+    resolved = Check("resolution", "ok", "Wherever a crack was near, a second grid agreed on its time to 10%.")
     if unsettled:
         message = (
-            f"In {counted(unsettled, 'run')} finer cells moved the crack by over 10%. The earlier time is reported."
+            f"In {counted(unsettled, 'run')} a second grid moved the crack by over 10%, or a rule came within 10% of "
+            "its threshold. The earlier time is reported. Smaller cells would settle it."
         )
-        resolved = Check("resolution", "warning", f"{message} Smaller cells would settle it.")
-    return [solved, resolved]
+        resolved = Check("resolution", "warning", message)
+    yielded = np.isfinite(table["yield_time"])
+    message = (
+        f"The wall passes yield in {counted(int(yielded.sum()), 'run')}, of which "
+        f"{(yielded & np.isinf(table['crack_time'])).sum()} met neither rule. The model is elastic, and the stress "
+        "rule does not see bending, so do not read those as safe."
+    )
+    return [solved, resolved, *[Check("yield", "warning", message)] * bool(yielded.any())]

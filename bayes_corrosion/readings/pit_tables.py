@@ -18,17 +18,21 @@ from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.roles import ROLES, role_name
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import Table, open_table
-from bayes_corrosion.units import Kind, expected_unit, parse_unit
+from bayes_corrosion.units import Kind, expected_unit, find_unit, parse_unit
 
 _SHARED = {role.name: role for role in ROLES}
-_OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate)\b)"
+_OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate|modulus)\b)"
+# Whether these are the whole stress, and with which sign, only the user can say.
+_UNCLEAR = r"(?!.*\b(compress\w*|amplitude|range|mean|min|max|mises|equivalent|residual|y|yy|z|zz)\b)"
+_SHEAR = r"shear|tau|τ|torsion(al)?|[sστ]?xy|s12"
+_LIKE_A_LOAD = re.compile(rf"{_OF_THE_METAL}(.* )?(stress|load|sigma|σ|{_SHEAR}|s[123]{{2}}|s[xyz]{{2}})( .*)?")
 _LOAD_ROLES = (
-    Role("shear_stress", (r"shear( stress)?|tau|τ|schubspannung", rf"{_OF_THE_METAL}(.* )?shear( .*)?")),
+    Role("shear_stress", (r"shear( stress)?|tau|τ|schubspannung", rf"{_OF_THE_METAL}{_UNCLEAR}(.* )?({_SHEAR})( .*)?")),
     Role(
         "normal_stress",
         (
             r"((normal|applied|tensile|axial|hoop) )?stress( level)?|normal|tension|sigma|σ|(normal)?spannung",
-            rf"{_OF_THE_METAL}(?!.*\bshear\b)(.* )?(stress|load)( .*)?",
+            rf"{_OF_THE_METAL}{_UNCLEAR}(?!.*\b({_SHEAR})\b)(.* )?(stress|load|sigma|[sσ]xx|s11)( .*)?",
         ),
     ),
     _SHARED["date"],
@@ -36,6 +40,7 @@ _LOAD_ROLES = (
 )
 _DEPTH_ROLES = (*_LOAD_ROLES, _SHARED["depth"], Role("pit", _SHARED["location"].spellings), _SHARED["specimen"])
 _ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
+_STRESSES = ("normal_stress", "shear_stress")
 _MOST_DEPTHS = 20_000
 
 
@@ -77,11 +82,23 @@ class _Columns:
         self.found = {role: self.table.only(role, indices) for role, indices in found.items()}
         numeric = ("time", "depth", "normal_stress", "shear_stress")
         self._marks = table_marks(self.table, [self.found[role] for role in numeric if role in self.found])
+        self._account_for_loads(is_told=bool(named.keys() & set(_STRESSES)))
+
+    def _account_for_loads(self, is_told: bool) -> None:
+        """A load that is silently left out would make a pit look safer than it is."""
         for index, header in enumerate(self.table.headers):
-            is_unused = index not in self.found.values() and header.unit and header.unit.kind == "stress"
-            if is_unused:
-                message = f"Column {header.text!r} was not used. If it is a load, give --column normal_stress=…"
-                self.table.checks.append(Check("unused_stress", "warning", message))
+            cells = [cell for cell in self.table.column(index) if cell is not None]
+            units = header.unit, *(find_unit(str(cell).rpartition(" ")[2]) for cell in cells[:1])
+            in_stress = any(unit and unit.kind == "stress" for unit in units) and re.match(_OF_THE_METAL, header.words)
+            if index in self.found.values() or not cells or not (in_stress or _LIKE_A_LOAD.fullmatch(header.words)):
+                continue
+            if not is_told:
+                raise InputError(
+                    f"{self.table.name}: column {header.text!r} looks like a load, but its part is not clear. Name it "
+                    "with --column normal_stress=HEADER (tension is positive) or --column shear_stress=HEADER. To "
+                    "leave it out, give --column shear_stress=none."
+                )
+            self.table.checks.append(Check("unused_stress", "warning", f"Column {header.text!r} was not used."))
 
     def require(self, *roles: str) -> None:
         if not self.found.keys() & set(roles):
@@ -112,11 +129,13 @@ class _Columns:
         return years - start
 
     def stresses(self, unit: str | None) -> dict[str, np.ndarray]:
+        if unit is not None:
+            self.require(*_STRESSES)
         return {
             role: self.measure(role, "stress", "--stress-unit", unit)
             if role in self.found
             else np.zeros(len(self.table.rows))
-            for role in ("normal_stress", "shear_stress")
+            for role in _STRESSES
         }
 
     def drop(self, frame: pd.DataFrame, is_dropped: pd.Series, reason: str) -> pd.DataFrame:
@@ -156,9 +175,9 @@ def read_pit_depths(
     frame = pd.DataFrame({"pit": _pit_names(read), "time": read.times(time_unit), "depth": depths})
     for role, values in read.stresses(stress_unit).items():
         # A stress is often typed once for a pit, or sits in a merged cell.
-        frame[role] = pd.Series(values).groupby(frame["pit"]).ffill() + 0.0
+        frame[role] = pd.Series(values).groupby((frame["pit"] != frame["pit"].shift()).cumsum()).ffill() + 0.0
     frame = read.drop(frame, frame[["time", "depth"]].isna().any(axis=1), "without a time or a depth")
-    for role in ("normal_stress", "shear_stress"):
+    for role in _STRESSES:
         for position in frame.index[frame[role].isna()][:1]:
             raise table.error(position, read.found[role], "the stress is missing. Fill it in, with 0 for no load.")
     frame = read.drop(frame, frame["depth"] == 0, "with no pit yet")
@@ -172,7 +191,14 @@ def read_pit_depths(
             "loaded so from the start: a load that changes on one pit cannot be calibrated."
         )
         table.checks.append(Check("pit_names", "warning", message))
-    if not read.found.keys() & {"pit", "specimen"}:
+    is_named = bool(read.found.keys() & {"pit", "specimen"})
+    if is_named and "date" in read.found and frame.groupby("pit")["time"].min().nunique() > 1:
+        message = (
+            "Some pits are first read later than others, and all were taken to start on the first date. If they "
+            "started later, the speed comes out too low: give each reading's exposure time in place of its date."
+        )
+        table.checks.append(Check("start_dates", "warning", message))
+    if not is_named:
         message = (
             "No column names the pits, so each depth was taken as another pit. If some are repeats on one pit, "
             "the intervals are too narrow: add a column headed 'pit'."
@@ -205,5 +231,11 @@ def read_loads(
     frame = read.drop(frame, frame.isna().any(axis=1), "with an empty cell")
     if frame["time"].nunique() < 2:
         raise InputError(f"{read.table.name} needs loads at two or more times. Add rows, or give a constant stress.")
+    if (most := frame["time"].value_counts().max()) > 2:
+        message = (
+            f"Up to {most} rows share one time. All count towards a crack, but only the first and last towards "
+            "growth. If the time of day is in another column, join it to the date."
+        )
+        read.table.checks.append(Check("repeated_times", "warning", message))
     is_newest_first = frame["time"].is_monotonic_decreasing
     return frame.iloc[:: -1 if is_newest_first else 1].sort_values("time", kind="stable"), read.checks()

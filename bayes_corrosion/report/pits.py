@@ -64,7 +64,8 @@ def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
             "Stress rule": sweep["stress_rule"].map(when),
             "Rate rule": sweep["rate_rule"].map(when),
             "Peak, of the threshold": sweep["peak"].map(lambda peak: "–" if math.isnan(peak) else f"{peak:.0%}"),
-            "Settled on finer cells": sweep["settled"].map({True: "yes", False: "no"}),
+            "Wall stress, MPa": sweep["greatest_stress"].map(number),
+            "Settled": sweep["settled"].map({True: "yes", False: "no"}),
         }
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from bayes_corrosion.phrases import duration
-from bayes_corrosion.pitting.sweep import crack_sweep, sweep_checks
+from bayes_corrosion.pitting.sweep import crack_sweep
 from bayes_corrosion.report import pits
 from bayes_corrosion.studies.outcome import Outcome
 from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, qualified, quantity
@@ -21,7 +21,7 @@ class CrackSweepStudy(GrowthSettings):
             for name in ("normal_stress", "shear_stress")
         }
         table = crack_sweep(pit, *loads.values(), progress=progress, **self.grid())
-        checks, cracked = (*assumed, *sweep_checks(table)), int(np.isfinite(table["crack_time"]).sum())
+        checks, cracked = (*assumed, *table.attrs["checks"]), int(np.isfinite(table["crack_time"]).sum())
         verdict = qualified(
             f"A crack starts within {duration(pit.duration)} under {cracked} of {len(table)} loads.", checks
         )

@@ -37,6 +37,8 @@ class PitStudy(GrowthSettings, TableStudy):
             "status": run.status.name.lower(),
             "crack_time": run.crack_time,
             "cracks": run.cracks.to_dict("index"),
+            "greatest_stress": float(run.solution.greatest_stress),
+            "yield_time": float(run.solution.yield_time),
             "valid_until": float(run.solution.valid_until),
             **{name: table[name].tolist() for name in ("time", *MEASURES)},
             "input": described(pit) | {"history": self.history and self.history.name},

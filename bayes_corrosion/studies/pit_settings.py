@@ -135,7 +135,8 @@ class GrowthSettings(MetalSettings):
         pit = Pit(speed=speed, duration=years, initial_radius=radii, centres=centres, **metal | settings | load)
         shown = [f"{_flag(name)} {value[0] if isinstance(value, list) else value}" for name, value in assumed.items()]
         message = f"These were not given, so they are the example's and not your pit's: {', '.join(shown)}."
-        return pit, [Check("example", "ok", message)] * bool(assumed)
+        is_own = self.model_fields_set - {"title", "seed", "kinetics"}
+        return pit, [Check("example", "warning" if is_own else "ok", message)] * bool(assumed)
 
     def grid(self) -> dict[str, Any]:
         lengths = "cell_size", "domain_depth", "domain_width", "interface_width"

@@ -63,7 +63,7 @@ def test_going_through_the_plate_is_exit_3_with_no_claim_about_cracks(tmp_path):
         (["--temperature", "25"], "K, C or F"),
         (["--frames", "1"], "number of frames"),
         (["--stress-unit", "MPa"], "no use without --history"),
-        (["--history", "absent.csv"], "no such file"),
+        (["--history", "absent.csv"], "No such file"),
     ],
 )
 def test_bad_input_is_refused_and_nothing_is_written(tmp_path, arguments, message):
@@ -74,7 +74,7 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path, arguments, messag
 
 def test_the_packaged_studies_describe_their_cases():
     two = load_study("two_pits_kks").pit()[0]
-    assert (two.centres, two.speed, two.duration * 31557600) == pytest.approx(([-0.015, 0.015], np.inf, 20.16))
+    assert (*two.centres, two.speed, two.duration * 31557600) == pytest.approx((-0.015, 0.015, np.inf, 20.16))
     assert load_study("pit_under_tension").optional("normal_stress", "stress") == 115
 
 

@@ -92,7 +92,7 @@ def test_the_gradient_matches_finite_differences():
     def depth(scale):
         return depths(replace(PIT, kinetics=KKS(diffusivity=8.5e-10 * scale)), grid, [PIT.duration])[0][0]
 
-    assert jax.grad(depth)(1.0) == pytest.approx(float(depth(1.0001) - depth(0.9999)) / 0.0002, rel=1e-3)
+    assert jax.jit(jax.grad(depth))(1.0) == pytest.approx(float(depth(1.0001) - depth(0.9999)) / 0.0002, rel=1e-3)
 
 
 def test_too_few_stages_give_a_status():

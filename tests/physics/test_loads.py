@@ -58,4 +58,15 @@ def test_one_spike_starts_a_crack_even_beside_a_larger_compression():
     normal = np.zeros_like(TIME)
     normal[[2000, 2002]] = 150, -300
     assert under(normal).stress_rule.time == pytest.approx(0.5, abs=0.01)
-    assert under(np.minimum(normal, 0)).stress_rule.time == np.inf
+    pushed = under(np.minimum(normal, 0))
+    assert pushed.stress_rule.time == np.inf
+    assert pushed.yield_time == pytest.approx(0.5, abs=0.01)
+    assert pushed.greatest_stress == pytest.approx(3 * 300, rel=0.05)
+
+
+@pytest.mark.parametrize("time", [[0, 0.5, 0.501, 0.501, 1], [0, 0.5, 0.5, 0.5, 1]])
+def test_a_peak_beside_a_jump_is_kept(time):
+    history = LoadHistory(time=np.array(time), normal_stress=np.array([50.0, 50, 300, 50, 50]))
+    found = step_loads(replace(PIT, history=history), np.array([0, 0.25, 0.75, 1]))
+    assert found.peaks[..., 0].max(axis=1).tolist() == [50, 50, 300, 50]
+    assert np.abs(found.weights).max() < 2

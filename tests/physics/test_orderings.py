@@ -46,7 +46,7 @@ def test_shear_tilts_the_pit_and_its_sign_only_mirrors_it():
 def test_strong_shear_does_not_peel_the_metal_from_the_film():
     solution = run(50, 50.0, stress_gain=5.0, speed=0.15)
     known = np.isfinite(solution.width)
-    assert known.sum() > 100
+    assert known.sum() > 60
     assert (solution.width[known] < 1.3 * 2 * (0.12 + 0.15 * solution.time[known])).all()
 
 

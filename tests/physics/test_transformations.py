@@ -7,10 +7,15 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from bayes_corrosion.compiling import compile_quickly
 from bayes_corrosion.physics.phase_field import ButlerVolmer, Grid, Pit, Status, depths, solve
 
 PIT = Pit(speed=0.2, duration=1.0, initial_radius=0.103, normal_stress=120.0, shear_stress=10.0)
 GRID = Grid(rows=24, columns=48, cell_size=0.02, interface_width=0.06, steps=96, solves=12)
+
+
+def evaluate(function, *arguments):
+    return compile_quickly(function, *arguments)(*arguments)
 
 
 def central_differences(function, point, step=2e-5):
@@ -29,7 +34,7 @@ def test_gradients_match_finite_differences():
 
     expected = central_differences(measured, np.ones(6))
     assert np.isfinite(expected).all()
-    np.testing.assert_allclose(jax.jit(jax.jacrev(measured))(np.ones(6)), expected, rtol=1e-3, atol=1e-5)
+    np.testing.assert_allclose(evaluate(jax.jacrev(measured), np.ones(6)), expected, rtol=1e-3, atol=1e-5)
 
 
 def test_the_gradient_passes_through_transport_and_migration():
@@ -39,7 +44,7 @@ def test_the_gradient_passes_through_transport_and_migration():
 
     expected = central_differences(depth, np.ones(2))
     assert (expected > 1e-3).all()
-    np.testing.assert_allclose(jax.grad(depth)(np.ones(2)), expected, rtol=1e-3)
+    np.testing.assert_allclose(evaluate(jax.grad(depth), np.ones(2)), expected, rtol=1e-3)
 
 
 def test_a_bad_member_gets_a_status_and_leaves_the_batch_whole():
@@ -48,7 +53,7 @@ def test_a_bad_member_gets_a_status_and_leaves_the_batch_whole():
     def member(speed, stress):
         return solve(replace(PIT, speed=speed, normal_stress=stress), GRID, 11)
 
-    batch = jax.jit(jax.vmap(member))(speeds, stresses)
+    batch = evaluate(jax.vmap(member), speeds, stresses)
     failed, hasty = Status.FAILED, Status.STEP_TOO_LONG
     assert batch.status.tolist() == [Status.OK, Status.REACHED_BOUNDARY, failed, failed, hasty, failed]
     np.testing.assert_allclose(batch.depth[0], member(speeds[0], stresses[0]).depth, rtol=1e-9)
@@ -60,20 +65,18 @@ def test_a_bad_member_gets_a_status_and_leaves_the_batch_whole():
 
 
 def test_the_lean_call_agrees_and_pushes_back_past_the_boundary():
-    times = np.array([0.0, 0.35, 1.0])
+    times = np.linspace(0, 1, 11)
     found, is_valid = depths(PIT, GRID, times)
     assert is_valid.all()
     np.testing.assert_allclose(found, solve(PIT, GRID, times).depth, rtol=1e-9)
-    mild = replace(PIT, normal_stress=10.0)
-    assert depths(replace(mild, speed=0.6), GRID, times)[1].tolist() == [True, True, False]
-    assert jax.grad(lambda speed: depths(replace(mild, speed=speed), GRID, times)[0][-1])(0.6) == pytest.approx(
-        1, abs=0.2
-    )
+    slower, faster = (depths(replace(PIT, normal_stress=1.0, speed=speed), GRID, times) for speed in (0.6, 0.7))
+    assert slower[1].tolist() == [True] * 6 + [False] * 5
+    assert faster[0][-1] - slower[0][-1] == pytest.approx(0.1, rel=0.05)
 
 
 def test_it_is_float64_whatever_came_before():
     jax.config.update("jax_enable_x64", False)
     try:
-        assert depths(replace(PIT, speed=np.float32(0.2)), GRID, np.array([0.0, 0.35, 1.0]))[0].dtype == np.float64
+        assert depths(replace(PIT, speed=np.float32(0.2)), GRID, np.linspace(0, 1, 11))[0].dtype == np.float64
     finally:
         jax.config.update("jax_enable_x64", True)

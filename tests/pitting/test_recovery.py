@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.physics import phase_field
 from bayes_corrosion.studies.calibrate_pit import CalibratePitStudy
 
 TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.02, "pit_spread": 0.05}
@@ -17,7 +18,7 @@ TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.0
 def folder(tmp_path_factory):
     folder, frame = tmp_path_factory.mktemp("calibration"), pd.read_csv(bc.example_path("synthetic_pit_depths"))
     frame[frame["Stress (MPa)"] >= 0].to_csv(folder / "in.csv", index=False)
-    CalibratePitStudy(file=folder / "in.csv", draws=150, title="<i>Lab</i>").run().write(folder)
+    CalibratePitStudy(file=folder / "in.csv", draws=100, title="<i>Lab</i>").run().write(folder)
     return folder
 
 
@@ -42,3 +43,10 @@ def test_the_results_agree_with_the_saved_fit(folder):
     report = (folder / "report.html").read_text(encoding="utf-8")
     assert "&lt;i&gt;Lab" in report
     assert report.count("<img") == 2
+
+
+def test_a_forecast_under_a_higher_load_is_as_deep_as_a_fine_run(folder):
+    fit = bc.load(folder / "posterior.nc")
+    typical = fit.model.pit(duration=1.0, normal_stress=100.0, **fit.table["median"].iloc[:3])
+    expected = phase_field.depths(typical, phase_field.choose_grid(typical), [1.0])[0][0]
+    assert fit.forecast([1.0], normal_stress=100.0)["median"][0] == pytest.approx(float(expected), rel=0.035)

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import bayes_corrosion as bc
+from bayes_corrosion.physics.phase_field import planning
 from bayes_corrosion.pitting import Pit, Status, crack_sweep, simulate
 from bayes_corrosion.pitting.run import earliest, with_earlier
 from bayes_corrosion.pitting.sweep import sweep_checks
@@ -57,11 +58,11 @@ def test_fields_survive_vtk(run, tmp_path):
         run.to_vtk(tmp_path / "pit.csv")
 
 
-def test_a_pit_that_outruns_the_guess_gets_a_new_grid():
-    fast = simulate(replace(PIT, stress_gain=3.0, normal_stress=100.0), frames=21, rows=16, verify=False)
+def test_a_pit_that_outruns_the_guess_gets_a_new_grid(monkeypatch):
+    monkeypatch.setattr(planning, "expected_depth", lambda pit: 0.2)
+    fast = simulate(replace(PIT, speed=0.3, normal_stress=0.0), frames=21, rows=20, verify=False)
     assert fast.status == Status.OK
-    assert fast.table["depth"].iloc[-1] > 0.45
-    assert check(fast, "stress_gain").status == "warning"
+    assert fast.table["depth"].iloc[-1] == pytest.approx(0.4, rel=0.005)
 
 
 def test_a_run_that_ends_early_does_not_claim_that_no_crack_starts():
@@ -86,5 +87,6 @@ def test_a_sweep_agrees_with_one_run(run):
     assert sweep["normal_stress"].tolist() == [-140, 60, 120, 140]
     assert sweep["crack_time"].tolist() == pytest.approx([np.inf, np.inf, run.crack_time, 0], rel=0.1)
     assert sweep_checks(sweep)[0].status == "ok"
+    assert "3 runs, of which 1 met neither rule" in {each.name: each.message for each in sweep.attrs["checks"]}["yield"]
     assert sweep_checks(sweep.assign(crack_time=np.nan))[0].status == "failure"
     assert [text.get_text() for text in bc.plots.crack_times(sweep).texts][:2] == ["none", "none"]

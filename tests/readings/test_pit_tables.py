@@ -48,7 +48,26 @@ def test_a_file_as_people_save_it_reads_as_a_clean_one(write, text, options):
 def test_shear_and_yield_are_not_taken_for_the_normal_stress(write):
     depths = read_pit_depths(write("Time (y),Depth (mm),Shear stress (ksi),Yield stress (MPa)\n1,0.3,-2,345\n"))
     assert depths.table[["normal_stress", "shear_stress"]].iloc[0].tolist() == pytest.approx([0, -13.7895], abs=1e-3)
-    assert statuses(depths)["unused_stress"] == statuses(depths)["pit_names"] == "warning"
+    assert statuses(depths)["pit_names"] == "warning"
+
+
+@pytest.mark.parametrize("header", ["tau_xy", "Sxy", "Stress XY", "Torsional stress", "S12"])
+def test_shear_by_its_other_names(write, header):
+    depths = read_pit_depths(write(f"Time (y),Depth (mm),S11,{header}\n1,0.3,10,20\n"), stress_unit="MPa")
+    assert depths.table[["normal_stress", "shear_stress"]].iloc[0].tolist() == [10, 20]
+
+
+@pytest.mark.parametrize("header", ["Compressive stress (MPa)", "Stress amplitude (MPa)", "Syy", "Membrane (ksi)"])
+def test_an_unclear_load_is_never_dropped_or_guessed(write, header):
+    path = write(f"Time (y),Depth (mm),{header}\n1,0.3,100\n")
+    with pytest.raises(InputError, match="looks like a load"):
+        read_pit_depths(path)
+    assert statuses(read_pit_depths(path, columns={"shear_stress": "none"}))["unused_stress"] == "warning"
+
+
+def test_pits_first_read_on_different_dates_are_flagged(write):
+    depths = read_pit_depths(write("Pit,Date,Depth (mm)\nA,2020-01-01,0.1\nA,2021-01-01,0.3\nB,2023-01-01,0.1\n"))
+    assert statuses(depths)["start_dates"] == "warning"
 
 
 def test_a_name_that_recurs_on_another_specimen_is_another_pit(write):
@@ -70,6 +89,7 @@ def test_equal_depths_of_unnamed_pits_are_all_kept(write):
         (CLEAN.replace("0.381", "-0.381"), "row 3.*cannot be negative"),
         (CLEAN.replace("0.381", "<0.4"), "row 3.*plain number"),
         (CLEAN.replace("B,50", "B,"), "row 4.*stress is missing"),
+        (CLEAN + "A,100,0.5,0.3\nB,,0.5,0.3\n", "row 7.*stress is missing"),
         ("Time (y),Depth (mm)\n0,0.1\n", "no depth after time zero"),
     ],
 )

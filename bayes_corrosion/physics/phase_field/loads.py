@@ -44,17 +44,20 @@ def step_loads(pit: Pit, times: Array) -> StepLoads:
         return constant + jnp.stack([jnp.interp(time, knots, stress) for stress in stresses], axis=-1)
 
     edges = jnp.sort(jnp.concatenate([times, jnp.clip(knots, times[0], times[-1])]))
-    lengths, at_edges = jnp.diff(edges), load_at(edges)
+    lengths, instant = jnp.diff(edges), load_at(times)
+    # A step's extremes lie at its ends or on a knot. Knots are taken as given: at a jump, interpolation skips one.
+    is_inside = (knots >= times[0]) & (knots <= times[-1])
+    at_knots = jnp.where(is_inside[:, None], constant + jnp.stack(stresses, axis=-1), instant[0])
+    extremes, ends = jnp.concatenate([instant, instant[:-1], at_knots]), jnp.arange(steps + 1)
+    groups = jnp.concatenate([ends, ends[1:], jnp.where(is_inside, jnp.searchsorted(times, knots), 0)])
     step = jnp.clip(jnp.searchsorted(times, edges[:-1] + lengths / 2) - 1, 0, steps - 1)
-    low, high = jax.lax.stop_gradient((at_edges.min(axis=0) - 1, at_edges.max(axis=0) + 1))
+    low, high = jax.lax.stop_gradient((extremes.min(axis=0) - 1, extremes.max(axis=0) + 1))
     scaled = (2 * load_at(edges[:-1, None] + lengths[:, None] * _GAUSS) - low - high) / (high - low)
     basis = jnp.vander(scaled.ravel(), _NODES).reshape(*scaled.shape, _NODES) @ _LAGRANGE
     shares = jnp.einsum("p,pgi,pgj->pij", lengths / 2, basis[:, :, 0], basis[:, :, 1])
     weights = jax.ops.segment_sum(shares, step, steps) / jnp.diff(times)[:, None, None]
     nodes = ((low + high)[:, None] + (high - low)[:, None] * _CHEBYSHEV) / 2
-    ends = jnp.concatenate([at_edges[:1], at_edges[:-1], at_edges[1:]])
-    peaks = _peaks(ends, jnp.concatenate([jnp.zeros(1, dtype=step.dtype), step + 1, step + 1]), steps + 1)
-    return StepLoads(nodes, weights, peaks, load_at(times))
+    return StepLoads(nodes, weights, _peaks(extremes, groups, steps + 1), instant)
 
 
 def _peaks(loads: Array, group: Array, groups: int) -> Array:

@@ -23,6 +23,7 @@ class Tip(NamedTuple):
     stress: Array
     load: Array  # the (σ, τ) that governs
     is_tensile: Array
+    greatest_stress: Array  # in size, on the wall under any of the loads
 
 
 def is_on_wall(distance: Array) -> Array:
@@ -106,4 +107,5 @@ def tip(distance: Array, unit_stress: Array, loads: Array, depth: Array) -> Tip:
         return jnp.where(is_tensile[worst], stress_at(points) / (tension[worst] + 1e-30), points[:, 0])
 
     point, tangent = _climb(distance, scores, score_at)
-    return Tip(point, _radius(distance, point, tangent, depth), stress_at(point), loads[worst], is_tensile[worst])
+    radius, greatest = _radius(distance, point, tangent, depth), jnp.abs(by_load).max()
+    return Tip(point, radius, stress_at(point), loads[worst], is_tensile[worst], greatest)

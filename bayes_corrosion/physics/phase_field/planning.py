@@ -17,7 +17,7 @@ from bayes_corrosion.physics.phase_field.validation import require, validate
 MEMORY_LIMIT = 4e9  # bytes
 _MOST_UPDATES = 1e11  # of a cell, or about ten minutes
 _USUAL_ROWS, _MANY_ROWS, _MOST_ROWS = 40, 64, 160
-_CELLS_IN_RADIUS = 8
+_CELLS_IN_RADIUS, _MOST_SOLVES = 8, 48
 _KKS_WIDTH, _KKS_STEPS = 0.01, 24
 # The interface width in cells: usual, and least.
 _WIDTHS = {ButlerVolmer: (3.0, 1.4), KKS: (8.0, 4.0)}
@@ -167,6 +167,7 @@ def _with_steps(pit: Pit, shape: Grid, reach: float, time_step: float | None, so
     reach, exponent = min(reach, 2 * shape.rows * cell), abs(_stress_exponent(pit))
     advance, stretch = max(reach - radius, cell) / cell, (1 - kinetics.clock(1 - 1e-6)) * 1e6 * pit.duration
     coupled = 6 + 70 * min(exponent, 0.5) * math.log1p(advance * cell / radius) if is_loaded(pit) else 4
+    coupled = min(coupled, _MOST_SOLVES)
     if isinstance(kinetics, ButlerVolmer):
         longest = kinetics.longest_step(pit, shape)
         if time_step and time_step > longest:

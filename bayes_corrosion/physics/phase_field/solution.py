@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayes_corrosion.compiling import quick_jit
 from bayes_corrosion.physics.phase_field import cracks, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
 from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
@@ -41,6 +42,7 @@ class Solution(NamedTuple):
 
     ``distance`` is the signed distance to the wall in mm, positive in the metal, as (frame, row, column).
     ``width`` is the mouth of the deepest pit. ``tip_stress`` is the stress along the wall at the tip.
+    ``greatest_stress`` is the largest in size that the wall bears, and ``yield_time`` when it first passes yield.
     """
 
     time: Array
@@ -52,6 +54,8 @@ class Solution(NamedTuple):
     tip_y: Array
     stress_rule: Crack
     rate_rule: Crack
+    greatest_stress: Array
+    yield_time: Array
     distance: Array
     fields: Fields
     status: Array
@@ -119,7 +123,7 @@ def _between(values: Array, known: Array, wanted: Array) -> Array:
     return values[after - 1] + jnp.where(share > 0, share * (values[after] - values[after - 1]), 0)
 
 
-@functools.partial(jax.jit, static_argnums=(2, 3))
+@functools.partial(quick_jit, traced=2)
 def _depths(pit: Pit, times: Array, grid: Grid, loaded: bool) -> tuple[Array, Array]:
     path = march(pit, grid, loaded, solve_at_end=False)
     last = jnp.maximum((jnp.cumsum(_statuses(path, pit, grid, loaded)) == 0).sum() - 1, 0)
@@ -139,7 +143,7 @@ def _measure(distance: Array, unit_stress: Array, peaks: Array, advance: Array) 
     return depth, edges[1] - edges[0], tip, speeds[0], speeds[1:].mean()
 
 
-@functools.partial(jax.jit, static_argnums=(2, 3))
+@functools.partial(quick_jit, traced=2)
 def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
     path, cell = march(pit, grid, loaded), grid.cell_size
     statuses = _statuses(path, pit, grid, loaded)
@@ -171,6 +175,7 @@ def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
     fields = jax.tree.map(
         if_valid, (depth[at_solves] * cell, path.distance[at_solves] * cell, stress, path.solved.shown)
     )
+    of_yield = tip.greatest_stress / pit.material.yield_stress
     return Solution(
         time=times,
         depth=at_frames(depth * cell),
@@ -181,6 +186,8 @@ def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
         tip_y=at_frames(places[:, 1]),
         stress_rule=crack(cracks.stress_ratio(depth, tip.radius, tip.load, pit.material.yield_stress)),
         rate_rule=crack(cracks.rate_ratio(tip_speed, mouth_speed, pit.rate_threshold)),
+        greatest_stress=jnp.where(is_valid, tip.greatest_stress, 0).max(),
+        yield_time=cracks.first_crossing(of_yield, is_valid, path.times, places)[0],
         distance=at_frames(path.distance * cell),
         fields=Fields(path.times[at_solves], *fields),
         status=statuses[jnp.argmax(statuses > 0)],

@@ -59,7 +59,7 @@ def validate(pit: Pit) -> None:
         require("surface energy", kinetics.surface_energy, "J/m2")
         require("energy curvature", kinetics.energy_curvature, "J/m3")
         return
-    require("overpotential", kinetics.overpotential, "V", high=2)
+    require("overpotential", kinetics.overpotential, "V", 1e-4, 2)
     require("transfer coefficient", kinetics.transfer_coefficient, high=1)
     require("bulk concentration", kinetics.bulk_concentration, "mol/m3")
     require("capillary length", kinetics.capillary_length, "mm", high=np.min(pit.initial_radius), closed=True)

@@ -1,0 +1,40 @@
+"""Compiling JAX functions, where that takes longer than running them."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+
+def compile_quickly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Compile for arguments like these, with XLA's older code generator: half the time, and as fast to run."""
+    lowered = jax.jit(function).lower(*arguments)
+    try:
+        return lowered.compile({"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1})
+    except jax.errors.JaxRuntimeError:  # this XLA does not know the options
+        return lowered.compile()
+
+
+def quick_jit(function: Callable[..., Any], traced: int) -> Callable[..., Any]:
+    """As `jax.jit` with all but the first ``traced`` arguments static, but through `compile_quickly`.
+
+    Compiler options cannot be nested, so under another JAX transformation this is plain `jax.jit`.
+    """
+
+    @functools.lru_cache(maxsize=32)
+    def jitted(*static: Any) -> Callable[..., Any]:
+        return jax.jit(lambda *arguments: function(*arguments, *static))
+
+    @functools.lru_cache(maxsize=32)
+    def compiled(structure: Any, shapes: tuple, *static: Any) -> Callable[..., Any]:
+        return compile_quickly(jitted(*static), *jax.tree.unflatten(structure, shapes))
+
+    def call(*arguments: Any) -> Any:
+        (leaves, structure), static = jax.tree.flatten(arguments[:traced]), arguments[traced:]
+        if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+            return jitted(*static)(*arguments[:traced])
+        shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
+        return compiled(structure, shapes, *static)(*arguments[:traced])
+
+    return call
