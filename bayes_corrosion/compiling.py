@@ -6,12 +6,17 @@ from typing import Any
 
 import jax
 
+# XLA's older code generator compiles in half the time, and most of our programs run as fast.
+QUICK = (("xla_cpu_use_fusion_emitters", False), ("xla_backend_optimization_level", 1))
+# A long loop over a stencil is the exception, and runs three times as fast with this instead.
+STENCIL = (("xla_cpu_prefer_vector_width", 512),)
 
-def compile_quickly(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Compile for arguments like these, with XLA's older code generator: half the time, and as fast to run."""
+
+def compile_quickly(function: Callable[..., Any], *arguments: Any, options: tuple = QUICK) -> Any:
+    """Compile for arguments like these."""
     lowered = jax.jit(function).lower(*arguments)
     try:
-        return lowered.compile({"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 1})
+        return lowered.compile(dict(options))
     except jax.errors.JaxRuntimeError:  # this XLA does not know the options
         return lowered.compile()
 
@@ -27,14 +32,14 @@ def quick_jit(function: Callable[..., Any], traced: int) -> Callable[..., Any]:
         return jax.jit(lambda *arguments: function(*arguments, *static))
 
     @functools.lru_cache(maxsize=32)
-    def compiled(structure: Any, shapes: tuple, *static: Any) -> Callable[..., Any]:
-        return compile_quickly(jitted(*static), *jax.tree.unflatten(structure, shapes))
+    def compiled(structure: Any, shapes: tuple, options: tuple, *static: Any) -> Callable[..., Any]:
+        return compile_quickly(jitted(*static), *jax.tree.unflatten(structure, shapes), options=options)
 
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, options: tuple = QUICK) -> Any:
         (leaves, structure), static = jax.tree.flatten(arguments[:traced]), arguments[traced:]
         if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
             return jitted(*static)(*arguments[:traced])
         shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-        return compiled(structure, shapes, *static)(*arguments[:traced])
+        return compiled(structure, shapes, options, *static)(*arguments[:traced])
 
     return call

@@ -48,7 +48,7 @@ def _fenics() -> dict[str, float]:
 
 
 def run(seed: int) -> dict[str, Any]:
-    theirs = min((_fenics() for _ in range(3)), key=lambda result: result["seconds"])
+    theirs = sorted((_fenics() for _ in range(3)), key=lambda result: result["seconds"])[1]
     steel, years = MATERIALS["stainless_304"], 20.478 / SECONDS_PER_YEAR
     pit = Pit(speed=math.inf, duration=years, initial_radius=0.005, material=steel, kinetics=KKS())
     grid = choose_grid(pit, cell_size=_CELL / 1e3, domain_depth=0.05, domain_width=0.1)

@@ -19,19 +19,24 @@ def _answers(pit: Pit, grid: Grid) -> dict[str, float | None]:
     return {name: float(value) if np.isfinite(value) else None for name, value in values.items()}
 
 
-def _order(pit: Pit, grids: list[Grid]) -> float:
-    """The slope of the greatest error in depth against the resolution, which doubles. The last grid is the truth."""
+def _convergence(pit: Pit, grids: list[Grid]) -> dict[str, Any]:
+    """The greatest relative error in depth as the resolution doubles, and its slope. The last grid is the truth."""
     *depths, truth = (np.asarray(solve(pit, grid, 11).depth) for grid in grids)
-    errors = [np.abs(each - truth)[1:].max() for each in depths]
-    return float(-np.polyfit(np.arange(len(errors)), np.log2(errors), 1)[0])
+    errors = [float(np.abs(each / truth - 1)[1:].max()) for each in depths]
+    return {"errors": errors, "order": float(-np.polyfit(np.arange(len(errors)), np.log2(errors), 1)[0])}
+
+
+def _by_solves(grid: Grid) -> dict[str, Any]:
+    return _convergence(PIT, [replace(grid, steps=24 * solves, solves=solves) for solves in (3, 6, 12, 96)])
 
 
 def run(seed: int) -> dict[str, Any]:
     mild, usual, fine = replace(PIT, normal_stress=50.0), *(choose_grid(PIT, rows=rows, **_DOMAIN) for rows in (40, 80))
     by_cells = [replace(choose_grid(mild, rows=rows, **_DOMAIN), steps=400, solves=20) for rows in (16, 32, 64, 128)]
     return {
-        "space_order": _order(mild, by_cells),
-        "time_order": _order(mild, [replace(usual, steps=24 * solves, solves=solves) for solves in (3, 6, 12, 96)]),
+        "space": _convergence(mild, by_cells),
+        "time": _by_solves(usual),
+        "time_wide_interface": _by_solves(replace(usual, interface_width=2 * usual.interface_width)),
         "rows": {rows: _answers(PIT, choose_grid(PIT, rows=rows, **_DOMAIN)) for rows in (20, 40, 80, 120)},
         "interface_width": {
             width: _answers(PIT, choose_grid(PIT, rows=80, interface_width=width, **_DOMAIN))

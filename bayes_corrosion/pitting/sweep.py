@@ -63,7 +63,8 @@ def crack_sweep(
     if "solves" not in given and shared.solves > _MOST_SOLVES:  # more would serve only pits that have cracked
         shared = choose_grid(hardest, solves=_MOST_SOLVES, **given)
     with progress_bar("Sweeping the loads", is_watched() if progress is None else progress) as advance:
-        rows, cautions = [], {}
+        rows = []
+        cautions: dict[str, Check] = {}
         for member in members:
             solution = jax.device_get(solve(member, shared, 2))
             rows.append(_row(member, solution, hardest, shared, reach))

@@ -104,7 +104,7 @@ class _Columns:
         if not self.found.keys() & set(roles):
             headers = listing([repr(header.text) for header in self.table.headers if header.text])
             raise InputError(
-                f"{self.table.name} has no {' or '.join(roles)} column among {headers}. "
+                f"{self.table.name} has no {' or '.join(roles)} column with values among {headers}. "
                 f"Rename one, or give --column {roles[0]}=HEADER."
             )
 

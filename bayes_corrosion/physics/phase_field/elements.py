@@ -87,8 +87,7 @@ def solve(weights: Array, matrices: Array, springs: Array, loads: Array) -> Arra
     """
 
     def multiply(nodal: Array) -> Array:
-        by_term = jnp.einsum("tij,rcjk->rckti", matrices, at_corners(nodal))
-        by_cell = (weights[:, :, None, :, None] * by_term).sum(axis=3).swapaxes(2, 3)
+        by_cell = (jnp.tensordot(weights, matrices, 1)[..., None] * at_corners(nodal)[:, :, None]).sum(axis=3)
         return assemble(by_cell) + springs[..., None] * nodal
 
     def invert(_: object, nodal: Array) -> Array:

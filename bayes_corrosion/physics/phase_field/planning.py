@@ -18,7 +18,7 @@ MEMORY_LIMIT = 4e9  # bytes
 _MOST_UPDATES = 1e11  # of a cell, or about ten minutes
 _USUAL_ROWS, _MANY_ROWS, _MOST_ROWS = 40, 64, 160
 _CELLS_IN_RADIUS, _MOST_SOLVES = 8, 48
-_KKS_WIDTH, _KKS_STEPS = 0.01, 24
+_KKS_WIDTH, _KKS_STEPS = 0.01, 16
 # The interface width in cells: usual, and least.
 _WIDTHS = {ButlerVolmer: (3.0, 1.4), KKS: (8.0, 4.0)}
 
@@ -178,7 +178,7 @@ def _with_steps(pit: Pit, shape: Grid, reach: float, time_step: float | None, so
         coupled = max(coupled, advance / 3 if is_loaded(pit) or kinetics.conductivity is not None else 0)
         steps = max(1.1 * stretch / longest, 2.5 * advance, 200 if pit.history else 24)
     else:
-        steps = max(_KKS_STEPS, advance * (0.8 if pit.speed == math.inf else 3), 200 if pit.history else 0)
+        steps = max(_KKS_STEPS, advance * (0.65 if pit.speed == math.inf else 3), 200 if pit.history else 0)
     steps = min(stretch / time_step if time_step else steps, _MOST_UPDATES)
     solves = solves or math.ceil(min(coupled, steps))
     steps = solves * math.ceil(steps / solves)

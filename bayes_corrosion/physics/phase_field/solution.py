@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.compiling import quick_jit
+from bayes_corrosion.compiling import QUICK, STENCIL, quick_jit
 from bayes_corrosion.physics.phase_field import cracks, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
 from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
@@ -74,7 +74,7 @@ def solve(pit: Pit, grid: Grid, frames: int | Number = 200) -> Solution:
     0.400 mm
     """
     times = pit.duration * np.linspace(0, 1, frames) if isinstance(frames, int | np.integer) else frames
-    return _solve(*_in_float64(pit, times), grid, is_loaded(pit))
+    return _solve(*_in_float64(pit, times), grid, is_loaded(pit), options=STENCIL if grid.stages > 2 else QUICK)
 
 
 def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
@@ -82,7 +82,7 @@ def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
 
     Past the end of a valid run the depth goes on at its mean rate, so that a sampler is pushed back, not stopped.
     """
-    return _depths(*_in_float64(pit, times), grid, is_loaded(pit))
+    return _depths(*_in_float64(pit, times), grid, is_loaded(pit), options=STENCIL if grid.stages > 2 else QUICK)
 
 
 def _in_float64(pit: Pit, times: Number) -> list:
