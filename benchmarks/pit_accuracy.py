@@ -27,7 +27,7 @@ def _convergence(pit: Pit, grids: list[Grid]) -> dict[str, Any]:
 
 
 def _by_solves(grid: Grid) -> dict[str, Any]:
-    return _convergence(PIT, [replace(grid, steps=24 * solves, solves=solves) for solves in (3, 6, 12, 96)])
+    return _convergence(PIT, [replace(grid, steps=16 * solves, solves=solves) for solves in (5, 10, 20, 160)])
 
 
 def run(seed: int) -> dict[str, Any]:

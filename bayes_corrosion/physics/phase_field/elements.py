@@ -86,6 +86,7 @@ def solve(weights: Array, matrices: Array, springs: Array, loads: Array) -> Arra
     ``springs`` (rows + 1, columns + 1, per node) is added on the diagonal. ``loads`` has a last axis of cases.
     """
 
+    @functools.partial(jax.checkpoint, prevent_cse=False)
     def multiply(nodal: Array) -> Array:
         by_cell = (jnp.tensordot(weights, matrices, 1)[..., None] * at_corners(nodal)[:, :, None]).sum(axis=3)
         return assemble(by_cell) + springs[..., None] * nodal

@@ -1,5 +1,7 @@
 """The pit wall as the zero contour of a signed distance. Lengths are in cells, and a point is (row, column)."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,6 +15,7 @@ _LEAST_SPREAD, _FAR_SPREAD = 0.6, 4.0
 _CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 
 
+@functools.partial(jax.checkpoint, static_argnums=1, prevent_cse=False)
 def metal_and_wall(distance: Array, grid: Grid) -> tuple[Array, Array]:
     """At Gauss points, h(ξ) = ξ³(10 − 15ξ + 6ξ²), and |∇h|, whose sum across the wall is 1."""
     phase = jax.nn.sigmoid(at_gauss_points(distance) / grid.decay_length)
@@ -73,6 +76,7 @@ def sample(fields: Array, points: Array) -> Array:
     return (1 - down) * upper + down * lower
 
 
+@functools.partial(jax.checkpoint, static_argnums=3, prevent_cse=False)
 def from_wall(fields: Array, distance: Array, pit: Pit, grid: Grid) -> Array:
     """Give each cell the value that the fields (rows, columns, n) have on its nearest stretch of wall.
 
