@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayes_corrosion import growth, physics, pitting
+    from bayes_corrosion import growth, physics, pitting, reliability, surrogates
     from bayes_corrosion.bundled import example_path
     from bayes_corrosion.checks import Check
     from bayes_corrosion.distributions import lognormal
@@ -30,10 +30,14 @@ __all__ = [
     "pitting",
     "plots",
     "read_readings",
+    "reliability",
+    "surrogates",
 ]
 
 # Imported on first use, so that the command line starts at once.
-_MODULES = {"growth": "growth", "physics": "physics", "pitting": "pitting", "plots": "report.plots"}
+_MODULES = {"plots": "report.plots"} | {
+    name: name for name in ("growth", "physics", "pitting", "reliability", "surrogates")
+}
 _HOMES = {
     "Check": "checks",
     "InputError": "errors",

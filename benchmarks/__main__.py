@@ -4,7 +4,7 @@ import json
 
 from benchmarks.measure import peak_memory_gb
 
-NAMES = ("assess", "backtest", "kks", "pit", "pit_accuracy")
+NAMES = ("assess", "backtest", "kks", "pit", "pit_accuracy", "reliability", "kriging_calls", "peers")
 
 
 def main() -> None:

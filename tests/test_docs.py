@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from bayes_corrosion import read_readings
+from bayes_corrosion.studies.toml_files import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,6 +28,11 @@ def test_python_examples_run_and_hold(code, tmp_path, monkeypatch):
 @pytest.mark.parametrize("table", [block for block in blocks("text") if block.id.startswith("file-formats")])
 def test_example_tables(table, write):
     assert read_readings(write(table)).table["value"].tolist() == [11.2, 10.1]
+
+
+def test_the_example_reliability_study(write):
+    (block,) = [block for block in blocks("toml") if block.id.startswith("reliability")]
+    assert 0.01 < load_study(str(write(block.values[0], "study.toml"))).run().results["pf"][-1] < 0.05
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

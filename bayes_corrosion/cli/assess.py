@@ -27,7 +27,7 @@ def assess(
         list[str] | None,
         text(
             "NAME",
-            "linear, power_law, two_phase, coating or gamma_process. Repeatable. [default: all that suit]",
+            "linear, power_law, two_phase, coating, gamma_process or chaos. Repeatable. [default: all that suit]",
         ),
     ] = None,
     backtest: Annotated[bool, Option("--backtest", help="Also hide each last reading and forecast it.")] = False,

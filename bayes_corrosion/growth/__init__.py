@@ -3,6 +3,7 @@
 from bayes_corrosion.distributions import Prior
 from bayes_corrosion.growth.conjugate import update_rate
 from bayes_corrosion.growth.gauge import Gauge
+from bayes_corrosion.growth.laws.chaos import ChaosExpansion
 from bayes_corrosion.growth.laws.coating import CoatingLife
 from bayes_corrosion.growth.laws.gamma_process import GammaProcess
 from bayes_corrosion.growth.laws.linear import Linear
@@ -11,6 +12,7 @@ from bayes_corrosion.growth.laws.two_phase import TwoPhase
 from bayes_corrosion.growth.model import GrowthModel
 
 __all__ = [
+    "ChaosExpansion",
     "CoatingLife",
     "GammaProcess",
     "Gauge",

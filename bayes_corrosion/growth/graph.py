@@ -126,7 +126,7 @@ class Graph:
         gauge = problem.gauge
 
         def unpack(absolute: Any, relative: Any, *rest: Any) -> Scatter:
-            return Scatter(absolute, relative if problem.scatter_grows else None, *rest)
+            return type(self.scatter)(absolute, relative if problem.scatter_grows else None, *rest)
 
         def logp(shown: Any, start: Any, loss: Any, visible: Any, *spread: Any) -> Any:
             scatter, seen = (

@@ -36,6 +36,7 @@ class Problem:
     """Loss follows a smooth curve at each location, and readings scatter about it."""
 
     scatter_grows: ClassVar[bool] = True
+    unused_priors: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, model: "GrowthModel", readings: Readings) -> None:
         self.model, self.readings = model, readings
@@ -50,6 +51,7 @@ class Problem:
         defaults += priors.scatter_priors(readings, self.scatter_grows)
         self.batches = Batches(readings, design) if readings.destructive and self.scatter_grows else None
         defaults += [DRIFT] if self.batches else []
+        defaults = [prior for prior in defaults if prior.name not in self.unused_priors]
         self.priors = merge_priors(defaults, model.priors, lengths_need_units=readings.unit.factor != 1)
         self.gauge_error = self.gauge.error / self.gauge.gain if self.gauge else 0.0
         has_nominal = ~np.isnan(design.nominal)

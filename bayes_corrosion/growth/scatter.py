@@ -21,6 +21,11 @@ class Scatter(NamedTuple):
     degrees: Any
     wild: Any = None
     width: Any = 1.0  # above one for an erratic series
+    # Only `ChaosScatter` uses these.
+    second: Any = None
+    third: Any = None
+    power: Any = None
+    reference: Any = None
 
     def variance(self, loss: Any) -> Any:
         return self.width**2 * (self.absolute**2 + (0 if self.relative is None else (self.relative * loss) ** 2))
@@ -46,7 +51,11 @@ class Scatter(NamedTuple):
         density = constant - (degrees + 1) / 2 * xp.log1p(residual**2 / degrees)
         if self.wild is not None:
             density = self._mix(xp, density, _WILD_WIDTH / math.pi / (_WILD_WIDTH**2 + residual**2))
-        return density - xp.log(self.variance(seen)) / 2
+        return density - self.log_stretch(xp, seen, expected, residual)
+
+    def log_stretch(self, xp: Any, seen: Any, expected: Any, residual: Any) -> Any:
+        """The log of how far a reading moves for each unit of its residual."""
+        return xp.log(self.variance(seen)) / 2
 
     def log_beyond(self, xp: Any, seen: Any, expected: Any, side: Any) -> Any:
         """The log probability of a loss above ``seen`` (side +1) or below it (side -1)."""

@@ -3,13 +3,15 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.style
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from bayes_corrosion.checks import Check, worst_first, worst_status
 
 # Text stays text in the SVG, so the browser's fonts draw names in any script.
 _STYLE = {
@@ -43,3 +45,18 @@ def render(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template(template).render(**context)
+
+
+def sections(
+    title: str,
+    verdict: str,
+    caveat: str,
+    parts: list[dict],
+    checks: Sequence[Check],
+    inputs: Mapping[str, Any],
+    alarm: bool = False,
+) -> str:
+    """A report whose ``parts`` each have a title and a table, and may have a note and figures."""
+    alarm = alarm or worst_status(checks) == "failure"
+    context = {"verdict": verdict, "alarm": alarm, "caveat": caveat, "sections": parts, "inputs": inputs}
+    return render("sections.html", title=inputs.get("title", title), checks=worst_first(checks), **context)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check, worst_first, worst_status
+from bayes_corrosion.checks import Check
 from bayes_corrosion.phrases import duration, number, time_scale
 from bayes_corrosion.report import page, pit_plots
 
@@ -85,21 +85,6 @@ def _figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
     return {caption: page.figure(functools.partial(plot, subject)) for caption, plot in plots.items()}
 
 
-def _render(
-    title: str, verdict: str, sections: list[dict], checks: Sequence[Check], inputs: Mapping[str, Any], alarm: bool
-) -> str:
-    return page.render(
-        "sections.html",
-        title=inputs.get("title", title),
-        verdict=verdict,
-        alarm=alarm or worst_status(checks) == "failure",
-        caveat=_SECTION,
-        sections=sections,
-        checks=worst_first(checks),
-        inputs=inputs,
-    )
-
-
 def pit_report(run: "PitRun", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
     sections: list[dict] = []
     if run.solution.valid_until > 0:
@@ -111,13 +96,15 @@ def pit_report(run: "PitRun", verdict: str, checks: Sequence[Check], inputs: Map
             {"title": "Growth", "figures": shapes | growth | animation, "table": size_table(run)},
             {"title": "Crack initiation", "note": _RULES, "table": _rule_table(run), "figures": rules},
         ]
-    return _render("Pit growth under stress", verdict, sections, checks, inputs, math.isfinite(run.crack_time))
+    return page.sections(
+        "Pit growth under stress", verdict, _SECTION, sections, checks, inputs, math.isfinite(run.crack_time)
+    )
 
 
 def sweep_report(sweep: pd.DataFrame, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
     figures = _figures(sweep, {"Crack time by the earlier rule": pit_plots.crack_times})
     sections = [{"title": "Crack initiation", "note": _RULES, "figures": figures, "table": sweep_table(sweep)}]
-    return _render("Crack time against tension and shear", verdict, sections, checks, inputs, alarm=False)
+    return page.sections("Crack time against tension and shear", verdict, _SECTION, sections, checks, inputs)
 
 
 def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
@@ -130,4 +117,4 @@ def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inp
         {"title": "Calibration", "table": unknowns_table(fit), "figures": _figures(fit, plots)},
         {"title": "Priors", "table": priors, "is_text": True},
     ]
-    return _render("Calibration of the pit solver", verdict, sections, checks, inputs, alarm=False)
+    return page.sections("Calibration of the pit solver", verdict, _SECTION, sections, checks, inputs)

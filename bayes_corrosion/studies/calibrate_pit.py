@@ -12,8 +12,8 @@ from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.phrases import number
 from bayes_corrosion.pitting import PitGrowth, read_pit_depths
 from bayes_corrosion.report import pits
-from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.pit_settings import UNITS, MetalSettings, Quantity, qualified
+from bayes_corrosion.studies.outcome import Outcome, qualified
+from bayes_corrosion.studies.pit_settings import UNITS, MetalSettings, Quantity
 from bayes_corrosion.studies.schema import TableStudy
 
 _EXAMPLE = "synthetic_pit_depths"

@@ -6,8 +6,8 @@ from pydantic import Field
 from bayes_corrosion.phrases import duration
 from bayes_corrosion.pitting.sweep import crack_sweep
 from bayes_corrosion.report import pits
-from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, qualified, quantity
+from bayes_corrosion.studies.outcome import Outcome, qualified
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, quantity
 
 
 class CrackSweepStudy(GrowthSettings):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.checks import Check, worst_status
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import Writer, write_together
 
@@ -46,6 +46,10 @@ class Outcome:
             if path.exists() and any(path.samefile(source) for source in inputs):
                 raise InputError(f"The results would overwrite the input {path}. Choose another folder with --out.")
         write_together(writers)
+
+
+def qualified(verdict: str, checks: Sequence[Check]) -> str:
+    return f"A check failed, so do not rely on this. {verdict}" if worst_status(checks) == "failure" else verdict
 
 
 def _text_writer(text: str) -> Writer:

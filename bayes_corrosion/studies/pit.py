@@ -10,8 +10,8 @@ from bayes_corrosion.pitting import LoadHistory, export, simulate
 from bayes_corrosion.pitting.run import MEASURES
 from bayes_corrosion.readings.pit_tables import read_loads
 from bayes_corrosion.report import pits
-from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, qualified
+from bayes_corrosion.studies.outcome import Outcome, qualified
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described
 from bayes_corrosion.studies.schema import TableStudy
 
 _EXAMPLE_STRESS = 50.0

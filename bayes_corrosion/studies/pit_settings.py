@@ -1,13 +1,12 @@
 """The settings that the pit studies share, turned from typed quantities into the solver's numbers."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 from pydantic import Field, field_validator
 
-from bayes_corrosion.checks import Check, worst_status
+from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, Pit
@@ -48,10 +47,6 @@ def _choice(kind: str, given: str, choices: dict[str, Any]) -> Any:
     if name not in choices:
         raise unknown_choice(kind, given, choices)
     return choices[name]
-
-
-def qualified(verdict: str, checks: Sequence[Check]) -> str:
-    return f"A check failed, so do not rely on this. {verdict}" if worst_status(checks) == "failure" else verdict
 
 
 class MetalSettings(Study):

@@ -14,6 +14,7 @@ _KINDS = {
     "pit": "PitStudy",
     "crack_sweep": "CrackSweepStudy",
     "calibrate_pit": "CalibratePitStudy",
+    "reliability": "ReliabilityStudy",
 }
 _MAX_BYTES = 1_000_000
 

@@ -1,0 +1,186 @@
+"""FORM from several starts, and SORM. Neither has an error bar of its own, so a short sampling run supplies one."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import integrate, linalg, special, stats
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.reliability import importance
+from bayes_corrosion.reliability.limit_state import LimitState
+from bayes_corrosion.reliability.result import Estimate, no_answer
+
+_STARTS, _START_RADIUS = 9, 3.0
+_ITERATIONS, _TOLERANCE, _FARTHEST = 60, 1e-3, 37.0
+_CHECK_CALLS = 2000
+_TOLERATED, _WRONG = 1.15, 2.0  # factors between the approximation and the sampled interval
+
+
+class DesignPoint(NamedTuple):
+    point: np.ndarray
+    gradient: np.ndarray
+
+    @property
+    def direction(self) -> np.ndarray:
+        """Towards failure."""
+        return -self.gradient / np.linalg.norm(self.gradient)
+
+    @property
+    def beta(self) -> float:
+        return float(self.direction @ self.point)
+
+
+def search(limit: LimitState, point: np.ndarray, last_call: int) -> DesignPoint | None:
+    """Hasofer–Lind–Rackwitz–Fiessler steps, halved until a merit function falls."""
+    value, gradient = limit.value_and_gradient(point)
+    for _ in range(_ITERATIONS):
+        slope = float(np.linalg.norm(gradient))
+        if not (np.isfinite([value, slope]).all() and slope):
+            return None
+        step = gradient / slope * ((gradient @ point - value) / slope) - point
+        if np.linalg.norm(step) < _TOLERANCE:
+            return DesignPoint(point + step, gradient)
+        penalty = 2 * np.maximum(np.linalg.norm(point), np.minimum(np.linalg.norm(point + step), _FARTHEST)) / slope
+        step *= min(1, 2 * _START_RADIUS / np.linalg.norm(step))
+        for share in 0.5 ** np.arange(12):
+            trial = point + share * step
+            if limit.calls + limit.size + 2 > last_call or np.linalg.norm(trial) > _FARTHEST:
+                return None
+            trial_value, trial_gradient = limit.value_and_gradient(trial)
+            if trial @ trial / 2 + penalty * abs(trial_value) < point @ point / 2 + penalty * abs(value):
+                break
+        else:
+            return None
+        point, value, gradient = trial, trial_value, trial_gradient
+    return None
+
+
+def design_points(limit: LimitState, rng: np.random.Generator, calls: int) -> list[DesignPoint]:
+    """The distinct ones, nearest first."""
+    last_call, directions = limit.calls + calls, rng.standard_normal((_STARTS // 2, limit.size))
+    if limit.size > 1:  # at right angles in pairs, so that the starts cannot bunch
+        directions = np.vstack([np.linalg.qr(pair.T)[0].T for pair in np.split(directions, len(directions) // 2)])
+    directions *= _START_RADIUS / np.linalg.norm(directions, axis=1, keepdims=True)
+    found: list[DesignPoint] = []
+    for start in (np.zeros(limit.size), *directions, *-directions):
+        new = search(limit, start, last_call) if limit.calls + limit.size + 2 <= last_call else None
+        if new and all(np.linalg.norm(new.point - old.point) > 0.1 for old in found):
+            found.append(new)
+    return sorted(found, key=lambda each: abs(each.beta))
+
+
+def _both(first: DesignPoint, second: DesignPoint) -> float:
+    """The chance of being past both tangent planes, as a share of being past the second."""
+    correlation, (one, two) = (
+        np.clip(first.direction @ second.direction, -0.999999, 0.999999),
+        (abs(first.beta), abs(second.beta)),
+    )
+    correlation *= np.sign(first.beta * second.beta) or 1
+
+    def density(along: float) -> float:
+        return np.exp(stats.norm.logpdf(along) - special.log_ndtr(-two)) * special.ndtr(
+            (correlation * along - one) / np.sqrt(1 - correlation**2)
+        )
+
+    return integrate.quad(density, two, two + 8)[0]
+
+
+def _union(points: list[DesignPoint], tails: list[float]) -> float:
+    """Ditlevsen's upper bound on being past any of the points, as seen from the origin."""
+    beyond = sum(
+        tail * (1 - max((_both(other, point) for other in points[:index]), default=0))
+        for index, (point, tail) in enumerate(zip(points, tails, strict=True))
+    )
+    return min(beyond, 1.0) if points[0].beta >= 0 else max(1 - beyond, 0.0)
+
+
+def _curvature_factor(limit: LimitState, found: DesignPoint) -> float:
+    """Hohenbichler's correction to one tail, or NaN where the surface curves too far round the origin."""
+    tangents, step, beta = linalg.null_space(found.gradient[None]).T, 1e-2, abs(found.beta)
+    if not len(tangents):
+        return 1.0
+    changes = [
+        limit.value_and_gradient(found.point + step * each)[1] - limit.value_and_gradient(found.point - step * each)[1]
+        for each in tangents
+    ]
+    hessian = (
+        np.array(changes) @ tangents.T / (2 * step * np.linalg.norm(found.gradient)) * (1 if found.beta >= 0 else -1)
+    )
+    if not np.isfinite(hessian).all():
+        return np.nan
+    terms = 1 + np.exp(stats.norm.logpdf(beta) - special.log_ndtr(-beta)) * np.linalg.eigvalsh(
+        (hessian + hessian.T) / 2
+    )
+    return float(np.prod(terms**-0.5)) if (terms > 0).all() else np.nan
+
+
+def _without_point(method: str) -> Estimate:
+    message = (
+        "No design point was found: the limit state may never fail, may have a corner there, or may need more calls. "
+        "Use the automatic method."
+    )
+    return no_answer(method, message)
+
+
+def _sampled(
+    limit: LimitState, rng: np.random.Generator, calls: int, points: list[DesignPoint], method: str
+) -> Estimate:
+    centres = [each.point * (points[0].beta > 0) for each in points]  # an origin that fails needs no shift
+    found = importance.estimate(limit, rng, calls, importance.centred_on(centres), method)
+    return replace(found, design_points=tuple(each.point for each in points))
+
+
+def importance_sampling(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
+    last_call, points = limit.calls + calls, design_points(limit, rng, calls // 2)
+    return (
+        _sampled(limit, rng, last_call - limit.calls, points, "importance") if points else _without_point("importance")
+    )
+
+
+def _approximate(limit: LimitState, rng: np.random.Generator, calls: int, method: str) -> Estimate:
+    last_call, points = limit.calls + calls, design_points(limit, rng, calls // 2)
+    points = [each for each in points if each.beta * points[0].beta >= 0]
+    if not points:
+        return _without_point(method)
+    tails = [float(special.ndtr(-abs(each.beta))) for each in points]
+    if method == "sorm":
+        points, tails = zip(
+            *[pair for pair in zip(points, tails, strict=True) if pair[1] >= 1e-3 * tails[0]], strict=True
+        )
+        points = list(points)
+        if limit.calls + 2 * len(points) * limit.size * (limit.size + 2) >= last_call:
+            return no_answer(method, "The curvatures need more calls than are allowed. Allow more, or use FORM.")
+        tails = [tail * _curvature_factor(limit, each) for each, tail in zip(points, tails, strict=True)]
+        if np.isnan(tails).any():
+            return no_answer(
+                method, "The limit state curves too far round the origin for SORM. Use the automatic method."
+            )
+    pf, sampled = (
+        _union(points, tails),
+        _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), points, "check"),
+    )
+    (low, high), name = sampled.interval, method.upper()
+    off = max(low / pf, pf / high) if pf > 0 else np.inf
+    check = Check(method, "ok", f"Sampling about {len(points)} design point(s) bears {name} out.")
+    if not sampled.is_sound:
+        check, low, high = (
+            Check(method, "failure", f"Sampling could not check {name}. Use the automatic method."),
+            0.0,
+            1.0,
+        )
+    elif off > _TOLERATED:
+        message = (
+            f"{name} gives {pf:.3g}, but sampling gives {low:.3g} to {high:.3g}. The limit state is not flat "
+            "enough: use the automatic method."
+        )
+        check = Check(method, "failure" if off > _WRONG else "warning", message)
+    return replace(sampled, method=method, pf=pf, interval=(min(low, pf), max(high, pf)), checks=(check,))
+
+
+def form(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
+    return _approximate(limit, rng, calls, "form")
+
+
+def sorm(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
+    return _approximate(limit, rng, calls, "sorm")

@@ -1,0 +1,82 @@
+"""A user's limit state in standard normal space, with its calls counted."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.variables import Space
+
+_BLOCK_VALUES = 2**17
+_DIFFERENCE = 1e-5
+
+
+class LimitState:
+    """Failure is g <= 0. A NaN is returned as minus infinity: it counts as a failure, and can be told apart."""
+
+    def __init__(self, function: Callable[..., Any], space: Space) -> None:
+        self._function, self.space, self.size, self.calls = function, space, space.size, 0
+        self.block = max(256, _BLOCK_VALUES // space.size)
+        self.failures_by_draw = np.zeros(space.draw_count)
+        self._traced: Callable[..., Any] | bool | None = None
+        names = [*space.names, *space.constants]
+        try:
+            inspect.signature(function).bind(**dict.fromkeys(names))
+        except TypeError as error:
+            raise InputError(
+                f"The limit state must take the variables {', '.join(names)} by name, but: {error}."
+            ) from None
+        except ValueError:  # a compiled function has no signature
+            pass
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [self._evaluate(points[at : at + self.block]) for at in range(0, len(points), self.block)]
+        )
+
+    def _evaluate(self, points: np.ndarray) -> np.ndarray:
+        self.calls += len(points)
+        with np.errstate(all="ignore"):
+            found = np.asarray(self._function(**self.space.values(points), **self.space.constants))
+        if found.shape != (len(points),) or found.dtype.kind not in "fiu":
+            raise InputError(
+                f"For {len(points)} points the limit state returned {found.dtype} of shape {found.shape}. It must take "
+                "arrays and return one number for each point, at most zero for failure. Wrap a function of single "
+                "numbers in numpy.vectorize."
+            )
+        return np.where(np.isnan(found), -np.inf, np.clip(found, -1e300, 1e300, dtype=float))
+
+    def tally(self, failures: np.ndarray, weights: np.ndarray | None = None) -> None:
+        """Note which draws these failing points came from."""
+        if self.space.draws:
+            self.failures_by_draw += np.bincount(self.space.rows(failures), weights, self.space.draw_count)
+
+    def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """By JAX in one call where it can trace the function, or else by forward differences."""
+        if self._traced is None:
+            self._traced = self._trace(point)
+        if callable(self._traced):
+            self.calls += 1
+            value, gradient = self._traced(np.concatenate(list(self.space.values(point[None]).values())))
+            if np.isfinite(gradient).all():
+                return float(value), self.space.pull_back(point, np.asarray(gradient))
+        found = self(point + _DIFFERENCE * np.eye(self.size + 1, self.size, -1))
+        with np.errstate(invalid="ignore"):
+            return found[0], (found[1:] - found[0]) / _DIFFERENCE
+
+    def _trace(self, point: np.ndarray) -> Callable[..., Any] | bool:
+        import jax
+
+        jax.config.update("jax_enable_x64", True)
+
+        def at(values: Any) -> Any:
+            return self._function(**dict(zip(self.space.names, values[:, None], strict=True)), **self.space.constants)[
+                0
+            ]
+
+        try:
+            return jax.jit(jax.value_and_grad(at)).lower(point).compile()
+        except Exception:  # a black box can object to a tracer in any way
+            return False

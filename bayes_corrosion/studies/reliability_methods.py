@@ -1,0 +1,111 @@
+"""Running one method of a reliability study at every time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bayes_corrosion.checks import Check, worst_first
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.reliability import FailureCurve, Reliability, failure_curve, failure_probability, first_passage
+from bayes_corrosion.reliability.analysis import METHODS as AT_ONE_TIME
+from bayes_corrosion.reliability.over_time import counted_curve
+from bayes_corrosion.studies.limit_states import Case
+from bayes_corrosion.surrogates import Chaos, expand
+
+METHODS = (*AT_ONE_TIME, "chaos", "resistance_integration", "up_crossing")
+_SURROGATE_SAMPLES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Analysis:
+    case: Case
+    variables: Mapping[str, Any]
+    correlation: Mapping[tuple[str, str], float]
+    times: np.ndarray
+    samples: int
+    runs: int
+    seed: int
+
+    def require_possible(self, method: str) -> None:
+        case = self.case
+        possible = [*AT_ONE_TIME] if case.margin else ["monte_carlo"]
+        possible += ["chaos"] * bool(case.margin and not self.correlation)
+        possible += ["up_crossing" if case.process else "resistance_integration"] * bool(case.resistance)
+        if method not in possible:
+            raise InputError(f"The method {method} does not suit this limit state. Choose from: {', '.join(possible)}.")
+
+    def curve(self, method: str) -> FailureCurve:
+        case = self.case
+        shared: dict[str, Any] = {"correlation": self.correlation, "seed": self.seed}
+        if case.resistance and (case.process or method == "resistance_integration"):
+            others = {name: value for name, value in self.variables.items() if name != "load"}
+            how: dict[str, Any] = {"method": method, "samples": self.samples} if method == "monte_carlo" else {}
+            return first_passage(
+                case.resistance, others, case.process or self.variables["load"], self.times, **how | shared
+            )
+        if method == "monte_carlo":
+            return failure_curve(self._margin, self.variables, self.times, samples=self.samples, **shared)
+        return self._by_chaos() if method == "chaos" else self._time_by_time(method)
+
+    def _margin(self, t: Any, **values: Any) -> Any:
+        return self.case.margin(t=t, **values)  # type: ignore[misc]
+
+    def _worst_margins(self, times: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
+        return np.minimum.accumulate([self._margin(time, **values) for time in times], axis=0)
+
+    def _time_by_time(self, method: str) -> FailureCurve:
+        def up_to(index: int) -> Reliability:
+            # A built-in margin only falls. Any other may recover, so its earlier times count too.
+            times = self.times[index if self.case.variables else 0 : index + 1]
+            options: dict[str, Any] = {"method": method, "correlation": self.correlation, "seed": self.seed}
+            return failure_probability(
+                lambda **values: self._worst_margins(times, values)[-1], self.variables, **options
+            )
+
+        results = [up_to(index) for index in range(len(self.times))]
+        found = [
+            replace(check, message=f"At {time:.3g} years: {check.message}")
+            for time, each in zip(self.times, results, strict=True)
+            for check in each.checks
+        ]
+        notable = [check for check in worst_first(found) if check.status != "ok"]
+        checks = notable or [
+            Check(
+                method,
+                "ok",
+                f"Every time passed its checks, in {max(each.calls for each in results):,} calls or fewer.",
+            )
+        ]
+        pf, (low, high) = np.array([each.pf for each in results]), np.array([each.interval for each in results]).T
+        return FailureCurve(self.times, pf, low, high, sum(each.calls for each in results), method, tuple(checks))
+
+    def expansion(self, model: Any) -> Chaos:
+        """Every expansion of a study is on the same design, so they share its runs."""
+        return expand(model, self.variables, runs=self.runs, seed=self.seed)
+
+    def log_life(self) -> Chaos:
+        return self.expansion(lambda **values: self._margin(1.0, **values))
+
+    def _by_chaos(self) -> FailureCurve:
+        """The interval moves the surrogate by its own leave-one-out error, either way."""
+        has_life = self.case.life is not None
+        chaos = (
+            self.log_life() if has_life else self.expansion(lambda **values: self._worst_margins(self.times, values).T)
+        )
+        sampled, error = (
+            chaos.sample(_SURROGATE_SAMPLES // (1 if has_life else 4), self.seed + 1),
+            np.sqrt(chaos.error) * chaos.std,
+        )
+        margins = sampled[:, None] - np.log(np.maximum(self.times, 1e-300)) if has_life else sampled
+        counts = [(margins <= shift).sum(axis=0) for shift in (0, -error, error)]
+        middle, lower, upper = (counted_curve("chaos", self.times, each, 0 * each, len(margins)) for each in counts)
+        checks = [*chaos.checks, *middle.checks[1:]]
+        if middle.pf.min() < 1 / self.runs:
+            message = (
+                f"A probability under 1 in {self.runs} lies beyond the runs, where the expansion is untested. "
+                "Confirm it by another method."
+            )
+            checks.append(Check("extrapolation", "warning", message))
+        return replace(middle, low=lower.low, high=upper.high, calls=chaos.calls, checks=tuple(checks))

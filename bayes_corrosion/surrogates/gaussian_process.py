@@ -1,0 +1,150 @@
+"""Gaussian process regression. scikit-learn finds the hyperparameters; prediction runs in NumPy or JAX."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.surrogates.training import finite, warn_if_outside
+
+_KERNELS = {"squared_exponential": np.inf, "matern": 2.5}
+_FEW_RUNS, _MOST_RUNS = 60, 5000
+_JITTER = 1e-8
+
+
+def _covariance(xp: Any, first: Any, second: Any, kernel: str) -> Any:
+    squared = xp.maximum((first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T, 1e-30)
+    if kernel == "squared_exponential":
+        return xp.exp(-squared / 2)
+    distance = xp.sqrt(5 * squared)
+    return (1 + distance + distance**2 / 3) * xp.exp(-distance)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GaussianProcess:
+    """Outputs share their length scales, which are in the inputs' own units. Each keeps its own size."""
+
+    names: tuple[str, ...]
+    inputs: np.ndarray
+    kernel: str
+    length_scales: np.ndarray
+    noise: float  # variance, over the signal's
+    centre: np.ndarray
+    amplitude: np.ndarray
+    whitening: np.ndarray  # the inverse of the covariance's Cholesky factor
+    weights: np.ndarray
+
+    def predict(self, inputs: Any) -> tuple[Any, Any]:
+        """The mean and standard deviation at ``inputs``: rows of values, or arrays by name.
+
+        With JAX arrays this can be jitted and differentiated; traced values cannot be checked against the range.
+        """
+        columns = [inputs[name] for name in self.names] if hasattr(inputs, "keys") else [inputs]
+        xp = next((each.__array_namespace__() for each in columns if type(each).__module__.startswith("jax")), np)
+        arrays = [xp.atleast_1d(xp.asarray(each, dtype=float)) for each in columns]
+        points = xp.stack(xp.broadcast_arrays(*arrays), axis=-1) if hasattr(inputs, "keys") else arrays[0]
+        if points.shape[-1] != len(self.names) and len(self.names) > 1:
+            raise InputError(f"Each point needs {len(self.names)} values, not {points.shape[-1]}.")
+        points = points.reshape(-1, len(self.names))
+        if "Tracer" not in type(points).__name__:
+            warn_if_outside(np.asarray(points), self.inputs, self.names)
+        return self.moments(points, xp)
+
+    def moments(self, points: Any, xp: Any = np, with_deviation: bool = True) -> tuple[Any, Any]:
+        origin = self.inputs.mean(axis=0)
+        scaled = [(each - origin) / self.length_scales for each in (points, self.inputs)]
+        cross = _covariance(xp, scaled[0], scaled[1], self.kernel)
+        mean = self.centre + xp.tensordot(cross, self.weights, 1)
+        if not with_deviation:
+            return mean, None
+        left = xp.sqrt(xp.maximum(1 - ((cross @ self.whitening.T) ** 2).sum(axis=1), 1e-14))
+        return mean, xp.tensordot(left, self.amplitude, 0)
+
+    def log_likelihood(self, inputs: Any, observed: Any, error: Any) -> Any:
+        """The log density of ``observed``, with the surrogate's own variance added to the measuring ``error``'s.
+
+        It is a JAX function: give it to `numpyro.factor`, or through `pytensor.wrap_jax` to `pm.Potential`.
+        Outputs count as independent, but repeats of one output (further leading axes) share its surrogate error.
+        """
+        import jax
+
+        jax.config.update("jax_enable_x64", True)
+        mean, deviation = self.predict(jax.tree.map(jax.numpy.asarray, inputs))
+        residuals = (jax.numpy.asarray(observed) - mean[0]).reshape(-1, *mean.shape[1:])
+        own, count = deviation[0] ** 2 + self.noise * self.amplitude**2, len(residuals)
+        shared = own * residuals.sum(axis=0) ** 2 / (error**2 + count * own)
+        volume = jax.numpy.log((error**2 + count * own) / error**2) + count * jax.numpy.log(2 * np.pi * error**2)
+        return -(((residuals**2).sum(axis=0) - shared) / error**2 + volume).sum() / 2
+
+    def __repr__(self) -> str:
+        return f"A Gaussian process ({self.kernel}) of {', '.join(self.names)}, from {len(self.inputs):,} runs"
+
+
+def fit_gaussian_process(
+    inputs: Any, outputs: Any, *, kernel: str | None = None, noisy: bool = False
+) -> GaussianProcess:
+    """Fit by maximum likelihood. The units of the inputs and outputs have no effect.
+
+    Parameters
+    ----------
+    inputs
+        A row for each run, a DataFrame, or arrays by name.
+    outputs
+        A value or a row of values for each run.
+    kernel
+        ``"squared_exponential"`` or ``"matern"`` (5/2). By default, whichever makes the data likelier.
+    noisy
+        Whether the outputs have noise to be estimated. Otherwise the fit passes through them.
+    """
+    if kernel is not None and kernel not in _KERNELS:
+        raise unknown_choice("kernel", kernel, _KERNELS)
+    is_named = isinstance(inputs, Mapping) or hasattr(inputs, "columns")
+    points = finite([*zip(*(inputs[name] for name in inputs), strict=True)] if is_named else inputs, "inputs")
+    points = points.reshape(len(points), -1)
+    names = tuple(inputs) if is_named else tuple(f"input {index}" for index in range(points.shape[1]))
+    outputs = finite(outputs, "outputs", len(points))
+    if not 3 <= len(points) <= _MOST_RUNS:
+        raise InputError(f"A Gaussian process takes from 3 to {_MOST_RUNS:,} runs, not {len(points):,}.")
+    spread, size = (np.where(each.std(axis=0) > 0, each.std(axis=0), 1) for each in (points, outputs))
+    # Rounded so that a change of units, which moves the last digits, cannot send the search elsewhere.
+    scaled = [((each - each.mean(axis=0)) / scale).round(10) for each, scale in ((points, spread), (outputs, size))]
+    searches = [(*_search(scaled[0], scaled[1], name, noisy), name) for name in ([kernel] if kernel else _KERNELS)]
+    _, lengths, noise, chosen = max(searches, key=lambda found: found[0])
+    return condition(names, points, outputs, chosen, lengths * spread, noise)
+
+
+def _search(points: np.ndarray, outputs: np.ndarray, kernel: str, noisy: bool) -> tuple[float, np.ndarray, float]:
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+
+    fits = []
+    for length in (1.0, 4.0) if len(points) <= _FEW_RUNS else (3.0,):  # with many runs there is one clear optimum
+        shape = kernels.Matern(np.full(points.shape[1], length), (0.03, 300), nu=_KERNELS[kernel])
+        prior = kernels.ConstantKernel(length, (1e-3, 1e5)) * shape + kernels.WhiteKernel(
+            *((0.01, (1e-8, 10)) if noisy else (_JITTER, "fixed"))
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # an input without effect ends at a bound
+            fits.append(GaussianProcessRegressor(prior, alpha=0).fit(points, outputs))
+    best = max(fits, key=lambda fit: fit.log_marginal_likelihood_value_)
+    signal, white = best.kernel_.k1, best.kernel_.k2
+    noise = white.noise_level / signal.k1.constant_value
+    return best.log_marginal_likelihood_value_, np.atleast_1d(signal.k2.length_scale), noise
+
+
+def condition(
+    names: tuple[str, ...], points: np.ndarray, outputs: np.ndarray, kernel: str, lengths: np.ndarray, noise: float
+) -> GaussianProcess:
+    """The process through these runs, for known hyperparameters."""
+    scaled, noise = (points - points.mean(axis=0)) / lengths, max(noise, 1e-12)
+    lower = np.linalg.cholesky(_covariance(np, scaled, scaled, kernel) + noise * np.eye(len(points)))
+    whitening, centre = linalg.solve_triangular(lower, np.eye(len(points)), lower=True), outputs.mean(axis=0)
+    white = np.tensordot(whitening, outputs - centre, 1)
+    amplitude = np.sqrt((white**2).mean(axis=0))
+    return GaussianProcess(
+        names, points, kernel, lengths, noise, centre, amplitude, whitening, np.tensordot(whitening.T, white, 1)
+    )

@@ -1,0 +1,102 @@
+"""Inputs on which other tools give confident wrong answers."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayes_corrosion as bc
+from bayes_corrosion.reliability import failure_probability, form
+from bayes_corrosion.reliability.limit_state import LimitState
+from bayes_corrosion.variables import Space
+
+TWO = {"x1": stats.norm(), "x2": stats.norm()}
+MISLEADING = "min(where(x1 <= 3.5, 0.85 - 0.1*x1, 4 - x1), where(x2 <= 2, 2.3 - x2, 0.5 - 0.1*x2))"
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "importance", "subset", "mixture", "auto"])
+def test_a_limit_state_that_cannot_fail_is_not_given_a_probability(method):
+    result = failure_probability(
+        "r - s", {"r": stats.uniform(2, 1), "s": stats.uniform(0, 1)}, method=method, max_calls=20_000
+    )
+    assert not result.converged
+    assert result.pf == result.interval[0] == 0
+    assert "No design point" in result.checks[0].message or method in ("subset", "mixture", "auto")
+
+
+def test_form_finds_both_design_points_from_a_saddle():
+    found = form.design_points(LimitState(lambda x1, x2: 3 - x1 * x2, Space(TWO)), np.random.default_rng(0), 5000)
+    assert [each.beta for each in found] == pytest.approx([2.4495, 2.4495], abs=1e-3)
+    assert failure_probability("3 - x1 * x2", TWO, method="sorm").pf == pytest.approx(9.8193e-3, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_form_is_not_led_to_the_wrong_branch(seed):
+    result = failure_probability("min(8 - x1**2 - x2, 6 - x1/5 - x2)", TWO, method="form", seed=seed)
+    assert result.pf == pytest.approx(5.4713e-3, rel=0.03)
+
+
+def test_sorm_is_not_built_on_an_unfinished_search(monkeypatch):
+    monkeypatch.setattr(form, "_ITERATIONS", 1)
+    assert not failure_probability("5 - x1 - x2", TWO, method="sorm").converged
+
+
+def test_no_failures_is_an_upper_bound_and_not_zero():
+    result = failure_probability("5 - x", {"x": stats.norm()}, method="monte_carlo", max_calls=1000)
+    assert "0 of 1,000" in result.checks[0].message
+    assert result.interval == pytest.approx((0, 1 - 0.025 ** (1 / 1000)))
+    assert not result.converged
+
+
+def test_the_intervals_of_subset_simulation_are_as_wide_as_its_scatter():
+    runs = [failure_probability(MISLEADING, TWO, method="subset", seed=seed) for seed in range(30)]
+    assert sum(run.interval[0] <= 3.1958e-5 <= run.interval[1] for run in runs) >= 25  # fewer has a chance of 0.3%
+
+
+@pytest.mark.parametrize("method", ["auto", "monte_carlo", "sobol", "mixture", "subset", "importance", "form"])
+def test_nan_is_never_counted_as_safe(method):
+    result = failure_probability(lambda x: np.sqrt(x) - 0.5, {"x": stats.norm(1, 1)}, method=method, max_calls=100_000)
+    assert not result.converged
+    assert result.interval == pytest.approx((0.068, 0.227), abs=0.03)
+    assert "NaN with probability 0.1" in result.checks[-1].message
+
+
+def test_distributions_keep_their_parameters():
+    by_mean = failure_probability("x - 250", {"x": bc.lognormal(mean=300, cov=0.1)}, method="form")
+    assert by_mean.pf == pytest.approx(0.037711, rel=1e-4)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    gumbel = Space({"x": stats.gumbel_r(10, 2)}).values(nodes[:, None])["x"]
+    assert np.average(gumbel, weights=weights) == pytest.approx(11.154431)
+    assert np.sqrt(np.cov(gumbel, aweights=weights, ddof=0)) == pytest.approx(2.565100)
+
+
+def test_nataf_near_its_limits():
+    pair = {"a": stats.lognorm(1), "b": stats.lognorm(1)}
+    assert Space(pair, {("a", "b"): 0.995}).gaussian_correlation[0, 1] == pytest.approx(0.996834, abs=1e-6)
+    with pytest.raises(bc.InputError, match=r"between -0\.367879 and 1"):
+        Space(pair, {("a", "b"): -0.37})
+
+
+@pytest.mark.parametrize(
+    ("limit_state", "variables", "options", "message"),
+    [
+        (lambda x1: x1, TWO, {}, "must take the variables x1, x2"),
+        (lambda x1, x2: x1 > x2, TWO, {}, "returned bool"),
+        (lambda x1, x2: np.max([x1, x2]), TWO, {}, "one number for each point"),
+        ("x1 - x3", TWO, {}, "Unknown variable 'x3'"),
+        ("x1 ^ 2", TWO, {}, r"\*\* \(not \^\)"),
+        ("x1.real", TWO, {}, "not allowed"),
+        ("open(x1)", TWO, {}, "Unknown function 'open'"),
+        ("sqrt(x1, x2)", TWO, {}, "takes 1 argument"),
+        ("x1 +", TWO, {}, "Cannot read"),
+        ("x", {"x": stats.norm}, {}, "with its parameters"),
+        ("x", {"x": stats.norm(0, -1)}, {}, "impossible parameters"),
+        ("x", {"x": 1.0}, {}, "No variable is random"),
+        ("x1", TWO, {"method": "subst"}, "Did you mean 'subset'"),
+        ("x1", TWO, {"max_calls": 10}, "max_calls must be"),
+        ("x1", TWO, {"correlation": {("x1", "y"): 0.1}}, "Unknown random variable 'y'"),
+        ("x1", TWO | {"y": stats.norm()}, {"correlation": {("x1", "y"): 0.9, ("x2", "y"): 0.9}}, "cannot all hold"),
+    ],
+)
+def test_refusals(limit_state, variables, options, message):
+    with pytest.raises(bc.InputError, match=message):
+        failure_probability(limit_state, variables, **options)

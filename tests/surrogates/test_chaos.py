@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import bayes_corrosion as bc
+from bayes_corrosion.studies.limit_states import TAYLORS_BEACH
+from bayes_corrosion.surrogates import ExtrapolationWarning, expand, fit_chaos, fit_process, hold_out
+
+CUBE = dict.fromkeys("abc", stats.uniform(-np.pi, 2 * np.pi))
+COUPONS = bc.read_readings(bc.example_path("taylors_beach")).table.assign(loss=lambda table: 1e3 * table["value"])
+
+
+def ishigami(a, b, c):
+    return np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
+
+
+@pytest.mark.parametrize(
+    ("options", "tolerance"),
+    [
+        ({"runs": 100}, 0.005),
+        ({"method": "quadrature", "degree": 11}, 0.001),
+        ({"method": "least_squares", "degree": 9, "runs": 800}, 0.005),
+        ({"method": "bayesian", "degree": 9, "runs": 400}, 0.01),
+        ({"method": "projection", "degree": 8, "runs": 50_000}, 0.03),
+    ],
+)
+def test_ishigamis_moments_and_indices(options, tolerance):
+    chaos = expand(ishigami, CUBE, **options)
+    assert (chaos.mean, chaos.std) == pytest.approx((3.5, 3.720832), rel=tolerance)
+    np.testing.assert_allclose(chaos.sobol().T, [[0.3139, 0.4424, 0], [0.5576, 0.4424, 0.2437]], atol=tolerance)
+
+
+@pytest.mark.parametrize("method", ["lars", "least_squares", "quadrature", "bayesian"])
+def test_a_mean_far_above_the_spread(method):
+    assert expand(lambda x: x, {"x": stats.norm(10, 0.1)}, degree=6, method=method).std == pytest.approx(0.1, rel=1e-6)
+
+
+@settings(max_examples=15)
+@given(st.floats(1e-9, 1e6), st.floats(0.05, 0.5))
+def test_other_marginals_and_several_outputs(scale, sigma):
+    variables = {"x": stats.lognorm(sigma, scale=scale), "y": stats.weibull_min(2), "k": 3}
+    chaos = expand(lambda x, y, k: np.stack([x, k * y], axis=1), variables, method="quadrature", degree=8)
+    np.testing.assert_allclose(chaos.std, [variables["x"].std(), 3 * variables["y"].std()], rtol=1e-4)
+    assert chaos.sobol(1)["first"].tolist() == pytest.approx([0, 1], abs=1e-9)
+
+
+def test_the_leave_one_out_error_is_that_of_refitting():
+    inputs = pd.DataFrame({"x": np.random.default_rng(0).uniform(size=12)})
+    outputs, variables, options = (
+        np.exp(3 * inputs["x"]),
+        {"x": stats.uniform()},
+        {"method": "least_squares", "degree": 2},
+    )
+    left_out = [
+        np.polyval(np.polyfit(inputs["x"].drop(i), outputs.drop(i), 2), inputs["x"][i]) - outputs[i] for i in range(12)
+    ]
+    assert fit_chaos(inputs, outputs, variables, **options).error == pytest.approx(
+        np.mean(np.square(left_out)) / np.var(outputs)
+    )
+
+
+def test_choosing_terms_does_not_pass_noise_off_as_a_fit():
+    noise = np.random.default_rng(0).normal(size=60)
+    assert expand(lambda a, b, c: noise, CUBE, runs=60).error > 0.8
+
+
+def test_bayesian_coefficients_cover_the_truth():
+    rng, held = np.random.default_rng(0), []
+    for seed in range(25):
+        chaos = expand(
+            lambda x: 1 + 2 * x + x**2 + 0.3 * rng.normal(size=30),
+            {"x": stats.norm()},
+            runs=30,
+            method="bayesian",
+            seed=seed,
+        )
+        low, high = np.quantile(chaos.draws, [0.05, 0.95], axis=0)
+        held.append((low < [2, 2, 2**0.5, 0]) & (high > [2, 2, 2**0.5, 0]))
+    assert 0.8 < np.mean(held) < 0.99  # 90% of 100, give or take three standard errors
+
+
+def test_it_warns_outside_its_runs_and_of_a_poor_fit():
+    chaos = expand(lambda x: np.sign(x), {"x": stats.norm()}, method="least_squares")
+    assert chaos.checks[0].status == "warning"
+    with pytest.warns(ExtrapolationWarning, match="1 of 2 points .* of x"):
+        chaos(x=[0, 6])
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "message"),
+    [
+        (ishigami, {"method": "least_squares", "runs": 15}, "15 runs cannot fix 20 terms"),
+        (lambda a, b, c: np.where(a > 3, np.nan, b), {}, "not finite in runs"),
+        (ishigami, {"degree": 0}, "degree must be"),
+        (ishigami, {"method": "lasso"}, "Choose from: lars"),
+    ],
+)
+def test_refusals(model, options, message):
+    with pytest.raises(bc.InputError, match=message):
+        expand(model, CUBE, **options)
+
+
+def test_the_published_process_has_its_recomputed_moments():
+    assert (TAYLORS_BEACH.mean(10), TAYLORS_BEACH.std(10)) == pytest.approx((651.98, 59.39), abs=0.005)
+    assert TAYLORS_BEACH.errors(COUPONS["time"], COUPONS["loss"]).mean().tolist() == pytest.approx(
+        [0.05171, 0.4727], abs=1e-4
+    )
+    nodes, weights = np.polynomial.hermite_e.hermegauss(10)
+    assert np.cov(TAYLORS_BEACH(10, nodes), aweights=weights, ddof=0) == pytest.approx(59.39**2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "least"),
+    [({}, (0.052, 0.352)), ({"germs": 2, "orders": [1, 2]}, (0.052, 0.352)), ({"from_zero": False}, (0.0193, 0.267))],
+)
+def test_the_fit_comes_near_the_best_known(options, least):
+    process = fit_process(COUPONS["time"], COUPONS["loss"], **options)
+    assert process.errors(COUPONS["time"], COUPONS["loss"]).mean().tolist() == pytest.approx(least, rel=0.04)
+    with pytest.warns(ExtrapolationWarning):
+        process(10, *[0.0] * options.get("germs", 1))
+
+
+def test_a_known_process_is_recovered_and_holds_out():
+    times, germs = np.repeat([1.0, 2, 3, 5], 400), np.tile(stats.norm.ppf((np.arange(400) + 0.5) / 400), 4)
+    losses = 100 * times**0.7 + 10 * times**0.5 * germs
+    np.testing.assert_allclose(
+        fit_process(times, losses, orders=[1, 2]).parameters, [[0, 100, 0.7], [0, 10, 0.5]], rtol=0.01
+    )
+    assert hold_out(times, losses, orders=[1]).max() < 0.01
