@@ -26,7 +26,7 @@ def counted(number: int, noun: str) -> str:
 
 def time_scale(years: float) -> tuple[str, float]:
     """The unit in which a span reads best, and how many of it make a year."""
-    scales = ("years", 1.0, 0.1), ("days", 365.25, 2), ("hours", 8766.0, 2), ("minutes", 525960.0, 10)
+    scales = ("years", 1.0, 0.5), ("days", 365.25, 2), ("hours", 8766.0, 2), ("minutes", 525960.0, 10)
     return next(((name, each) for name, each, least in scales if years * each >= least), ("seconds", 31557600.0))
 
 

@@ -1,6 +1,7 @@
 """Plain and scrambled Sobol sampling, a block at a time."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy import special, stats
@@ -16,12 +17,17 @@ _FEW = 10
 def _count(limit: LimitState, draw: Callable[[int], np.ndarray], samples: int, block: int) -> np.ndarray:
     """Failures, and how many of those are NaN."""
     counts = np.zeros(2, dtype=int)
-    for done in range(0, samples, block):
-        points = draw(min(block, samples - done))
-        values = limit(points)
-        if limit.space.draws:
-            limit.tally(points[values <= 0])
-        counts += np.count_nonzero(values <= 0), np.count_nonzero(values == -np.inf)
+    # Drawing costs as much as a cheap limit state, so the next block is drawn meanwhile.
+    with ThreadPoolExecutor(1) as drawer:
+        coming = drawer.submit(draw, min(block, samples))
+        for done in range(block, samples + block, block):
+            points = coming.result()
+            if done < samples:
+                coming = drawer.submit(draw, min(block, samples - done))
+            values = limit(points)
+            if limit.space.draws:
+                limit.tally(points[values <= 0])
+            counts += np.count_nonzero(values <= 0), np.count_nonzero(values == -np.inf)
     return counts
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bayes_corrosion.checks import Check, worst_first
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.phrases import duration
 from bayes_corrosion.reliability import FailureCurve, Reliability, failure_curve, failure_probability, first_passage
 from bayes_corrosion.reliability.analysis import METHODS as AT_ONE_TIME
 from bayes_corrosion.reliability.over_time import counted_curve
@@ -66,7 +67,7 @@ class Analysis:
 
         results = [up_to(index) for index in range(len(self.times))]
         found = [
-            replace(check, message=f"At {time:.3g} years: {check.message}")
+            replace(check, message=f"At {duration(time)}: {check.message}")
             for time, each in zip(self.times, results, strict=True)
             for check in each.checks
         ]
