@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -76,12 +77,25 @@ def find_case(limit_state: str | None, file: Path | None, variables: list[str]) 
             f"Setting limit_state is missing. Give an expression, a function, or one of: {', '.join(BUILT_IN)}."
         )
     if file is not None or re.fullmatch(r"[\w.]+:\w+", limit_state):
-        return Case(limit_state, None, _function(limit_state, file))
+        return Case(limit_state, None, _with_time(_function(limit_state, file), variables))
     if limit_state in BUILT_IN:
         return BUILT_IN[limit_state]
     if limit_state.isidentifier() and limit_state not in variables:
         raise unknown_choice("limit_state", limit_state, BUILT_IN)
     return Case(limit_state, None, parse_expression(limit_state))
+
+
+def _with_time(function: Callable[..., Any], variables: list[str]) -> Callable[..., Any]:
+    """A function that takes no ``t`` is the same at every time."""
+    signature = inspect.signature(function)
+    takes_time = "t" in signature.parameters or any(
+        each.kind is each.VAR_KEYWORD for each in signature.parameters.values()
+    )
+    try:
+        signature.bind(**dict.fromkeys(["t"] * takes_time + variables))
+    except TypeError as error:
+        raise InputError(f"The limit state must take {', '.join(variables)} by name, but: {error}.") from None
+    return function if takes_time else lambda t, **values: function(**values)
 
 
 def _function(name: str, file: Path | None) -> Callable[..., Any]:

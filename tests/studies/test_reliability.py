@@ -82,6 +82,17 @@ def test_an_expression_and_a_function_of_ones_own(write):
             assert method["pf"] == pytest.approx(stats.norm.cdf([-3 / 1.25**0.5, -1 / 2**0.5]), rel=0.1), method["name"]
 
 
+def test_a_function_may_ignore_time_but_must_take_every_variable(write):
+    write("def steady(r, s):\n    return r - s\n\n\ndef short(r):\n    return r\n", "mine.py")
+    steady, short = (
+        BEAM.replace('"r - s * (1 + t / 10)"', f'"{name}"\nfile = "mine.py"') for name in ("steady", "short")
+    )
+    found = results(write(steady, "study.toml"), method=["form", "monte_carlo"])
+    assert found["pf"] == pytest.approx([stats.norm.cdf(-3 / 1.25**0.5)] * 2)
+    with pytest.raises(InputError, match="must take r, s by name"):
+        results(write(short, "study.toml"))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
