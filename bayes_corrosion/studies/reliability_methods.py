@@ -90,7 +90,7 @@ class Analysis:
         return self.expansion(lambda **values: self._margin(1.0, **values))
 
     def _by_chaos(self) -> FailureCurve:
-        """The interval moves the surrogate by its own leave-one-out error, either way."""
+        """The interval moves the surrogate by its own cross-validated error, either way."""
         has_life = self.case.life is not None
         chaos = (
             self.log_life() if has_life else self.expansion(lambda **values: self._worst_margins(self.times, values).T)
