@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from bayes_corrosion.bundled import example_path
 from bayes_corrosion.checks import Check
@@ -20,7 +20,7 @@ from bayes_corrosion.readings import Readings
 from bayes_corrosion.report import wording
 from bayes_corrosion.report.assessment import assessment_report
 from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.schema import ReadingsStudy
+from bayes_corrosion.studies.schema import OneOrMany, ReadingsStudy
 
 _EXAMPLE = "taylors_beach"
 _TERMINAL_ROWS = 15
@@ -29,8 +29,8 @@ _TERMINAL_ROWS = 15
 class AssessStudy(ReadingsStudy):
     limit: str | float | None = None
     horizon: str | float | None = None
-    at: list[str | float] = Field(default_factory=list)
-    model: list[str] = Field(default_factory=list)
+    at: OneOrMany[str | float] = Field(default_factory=list)
+    model: OneOrMany[str] = Field(default_factory=list)
     prior: dict[str, str | float] = Field(default_factory=dict)
     gauge_error: str | float | None = None
     calibration: Path | None = None
@@ -38,11 +38,6 @@ class AssessStudy(ReadingsStudy):
     backtest: bool = False
     draws: int | None = None
     chains: int | None = None
-
-    @field_validator("at", "model", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
 
     def run(self, progress: bool = False) -> Outcome:
         readings = self.read(self.file or example_path(_EXAMPLE))

@@ -4,14 +4,14 @@ import math
 from dataclasses import asdict, replace
 from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, Pit
 from bayes_corrosion.physics.phase_field.validation import require
-from bayes_corrosion.studies.schema import Study
+from bayes_corrosion.studies.schema import OneOrMany, Study
 from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 
 Quantity = str | float
@@ -89,8 +89,8 @@ class GrowthSettings(MetalSettings):
     speed: Quantity | None = None
     current_density: Quantity | None = None
     duration: Quantity | None = None
-    initial_radius: list[Quantity] = Field(default_factory=list)
-    centre: list[Quantity] = Field(default_factory=list)
+    initial_radius: OneOrMany[Quantity] = Field(default_factory=list)
+    centre: OneOrMany[Quantity] = Field(default_factory=list)
     stress_gain: float = 1.0
     rate_threshold: float = 2.0
     averaging: float = Pit.averaging
@@ -101,11 +101,6 @@ class GrowthSettings(MetalSettings):
     interface_width: Quantity | None = None
     time_step: Quantity | None = None
     solves: int | None = None
-
-    @field_validator("initial_radius", "centre", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
 
     def pit(self, history_years: float | None = None, **load: Any) -> tuple[Pit, list[Check]]:
         """The pit, and a note of whatever was taken from the example."""

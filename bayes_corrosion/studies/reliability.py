@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
@@ -18,7 +18,7 @@ from bayes_corrosion.studies import reliability_details
 from bayes_corrosion.studies.limit_states import find_case
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.reliability_methods import METHODS, Analysis
-from bayes_corrosion.studies.schema import Study
+from bayes_corrosion.studies.schema import OneOrMany, Study
 from bayes_corrosion.studies.variable_tables import variable
 from bayes_corrosion.units import parse_years
 from bayes_corrosion.variables import Space
@@ -32,19 +32,14 @@ class ReliabilityStudy(Study):
     file: Path | None = None
     variables: Variables = Field(default_factory=dict)
     correlation: list[tuple[str, str, float]] = Field(default_factory=list)
-    method: list[str] = Field(default=["auto"], min_length=1)
-    times: list[str | float] = Field(default=[0.0], min_length=1, max_length=200)
+    method: OneOrMany[str] = Field(default=["auto"], min_length=1)
+    times: OneOrMany[str | float] = Field(default=[0.0], min_length=1, max_length=200)
     samples: int = Field(default=1_000_000, ge=1000, le=10**10)
     runs: int = Field(default=200, ge=10, le=10_000)
     variants: dict[str, Variables] = Field(default_factory=dict)
     published: dict[str, list[float]] = Field(default_factory=dict)
     margin_at: str | float | None = None
     note: str | None = None
-
-    @field_validator("method", "times", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
 
     def run(self, progress: bool = False) -> Outcome:
         analysis = self._analysis({})

@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.readings import Readings, read_readings
 from bayes_corrosion.studies.outcome import Outcome
 from bayes_corrosion.units import parse_unit
+
+_Item = TypeVar("_Item")
+#: A list setting that also takes a single value.
+OneOrMany = Annotated[list[_Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 
 
 class Study(BaseModel):
