@@ -19,6 +19,7 @@ _MARKS = (
 _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5", "mac_roman", "cp850"]
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 500
+_NUMBER = r" *[-+<>]?[\d.]+(,\d+)? *"
 
 
 def decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str | None]:
@@ -120,11 +121,26 @@ def _find_separator(text: str) -> str:
             re.search(rf"[^\d\s] ?{re.escape(separator)}|{re.escape(separator)} ?[^\d\s]", line) for line in lines
         )
         in_all = sum(widths.values()) == len(lines)
-        support[separator] = sum(widths.values()) if in_header or in_all else 0
+        is_possible = (in_header or in_all) and not _is_part_of_names(separator, lines)
+        support[separator] = sum(widths.values()) if is_possible else 0
     best = max(support.values())
     if best < min(2, len(lines)) or best < len(lines) / 10:
         return " "
     return next(separator for separator in _SEPARATORS if support[separator] >= 0.8 * best)
+
+
+def _is_part_of_names(mark: str, lines: list[str]) -> bool:
+    """Whether a mark first turns up in a row of numbers that another separator cuts as it does the row above."""
+    first = next((index for index, line in enumerate(lines) if mark in line), 0)
+    if not first:
+        return False
+    above, line = lines[first - 1 : first + 1]
+    return any(
+        above.count(other) == line.count(other)
+        and any(other in cell and not re.fullmatch(_NUMBER, cell) for cell in line.split(mark))  # not decimal commas
+        and any(re.match(r" *\d", cell) and mark not in cell for cell in line.split(other))
+        for other in _SEPARATORS.replace(mark, "")
+    )
 
 
 def _split_on_spaces(text: str) -> list[tuple[int, list[str]]]:

@@ -120,6 +120,14 @@ def test_workbook_sheets(tmp_path, clean):
     )
 
 
+@pytest.mark.parametrize("mark", [";", "|", ";1;"])
+@pytest.mark.parametrize("title", ["", "Survey, unit 4\n"])
+def test_a_separator_inside_every_name_is_part_of_the_names(write, mark, title):
+    rows = [f"P{mark}{number},2020-01-01,1.5\n" for number in range(6)]
+    found = read_readings(write(f"{title}CML,Date,WT (mm)\n{''.join(rows)}"), installed=2000).to_pandas()
+    assert found["location"].tolist() == [f"P{mark}{number}" for number in range(6)]
+
+
 NAMES = st.text(
     st.characters(categories=("Lu", "Nd"), max_codepoint=0x24F, include_characters="-=@/ ,;'\""), max_size=6
 )
