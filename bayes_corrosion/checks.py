@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status = Literal["ok", "warning", "failure"]
 _SEVERITY: dict[Status, int] = {"ok": 0, "warning": 1, "failure": 2}
@@ -33,3 +36,24 @@ def worst_status(checks: Iterable[Check]) -> Status:
 
 def worst_first(checks: Iterable[Check]) -> list[Check]:
     return sorted(checks, key=lambda check: -_SEVERITY[check.status])
+
+
+class Checked:
+    """A result that carries its checks, and shows them beside itself."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether no check failed. If one did, the numbers must not be used."""
+        return worst_status(self.checks) != "failure"
+
+    def _text(self, *lines: str) -> str:
+        return "\n".join([*lines, *(str(check) for check in worst_first(self.checks) if check.status != "ok")])
+
+    def _html(self, table: "pd.DataFrame") -> str:
+        import pandas as pd
+
+        with pd.option_context("display.max_colwidth", None):
+            checks = pd.DataFrame(map(Check.to_dict, worst_first(self.checks))).to_html(index=False, justify="left")
+        return table._repr_html_() + checks

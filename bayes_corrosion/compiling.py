@@ -12,6 +12,11 @@ QUICK = (("xla_cpu_use_fusion_emitters", False), ("xla_backend_optimization_leve
 STENCIL = (("xla_cpu_prefer_vector_width", 512),)
 
 
+def use_double_precision() -> None:
+    """For the whole process. Call it before each piece of work, since NumPyro can switch it off again."""
+    jax.config.update("jax_enable_x64", True)
+
+
 def compile_quickly(function: Callable[..., Any], *arguments: Any, options: tuple = QUICK) -> Any:
     """Compile for arguments like these."""
     lowered = jax.jit(function).lower(*arguments)

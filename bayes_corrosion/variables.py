@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 from bayes_corrosion.distributions import Distribution
 from bayes_corrosion.errors import InputError, unknown_choice
@@ -20,10 +20,12 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 class Marginal:
     def __init__(self, name: str, given: Any) -> None:
         self.frozen = frozen = given.to_scipy() if isinstance(given, Distribution) else given
+        if isinstance(frozen, stats.rv_histogram) or hasattr(frozen, "xk"):  # these have no parameters to give
+            self.frozen = frozen = frozen()
         if not (hasattr(frozen, "dist") and hasattr(frozen, "isf")):
             raise InputError(
-                f"Variable {name} is {given!r:.60}. Give a number, one of our distributions, or a SciPy "
-                "distribution with its parameters, such as scipy.stats.norm(5, 1)."
+                f"Variable {name} is {given!r:.60}. Give a number, one of our distributions, or a frozen SciPy "
+                "distribution with its parameters, such as scipy.stats.norm(5, 1) in lower case."
             )
         self.median = frozen.median()
         if np.ndim(self.median) or not np.isfinite(self.median):
@@ -60,11 +62,14 @@ class Space:
     def __init__(self, variables: Mapping[str, Any], correlation: Correlations | None = None) -> None:
         if not isinstance(variables, Mapping):
             raise InputError('Give the variables by name, such as {"r": scipy.stats.norm(5, 1)}.')
+        if not isinstance(correlation, Mapping | None):
+            raise InputError('Give the correlations by pairs of names, such as {("r", "s"): 0.3}.')
         self.constants = {
             name: value for name, given in variables.items() if (value := _constant(name, given)) is not None
         }
         self.draws = _joint_draws({name: given for name, given in variables.items() if np.ndim(given) > 0})
         self.draw_count = len(next(iter(self.draws.values()), ()))
+        self.draw_redundancy = max((_redundancy(variables[name]) for name in self.draws), default=1.0)
         known = self.constants.keys() | self.draws.keys()
         self.marginals = {name: Marginal(name, given) for name, given in variables.items() if name not in known}
         if not (self.marginals or self.draws):
@@ -123,6 +128,11 @@ def _joint_draws(given: Mapping[str, Any]) -> dict[str, np.ndarray]:
     for name, values in given.items():
         if extra := set(getattr(values, "dims", ())) - {"chain", "draw", "sample"}:
             raise InputError(f"The draws of {name} also vary by {', '.join(map(str, extra))}. Select one with .sel().")
+        shape = np.shape(values)
+        if not hasattr(values, "dims") and len(shape) > 1 and (len(shape) > 2 or shape[0] > shape[1] > 1):
+            raise InputError(
+                f"The draws of {name} have the shape {shape}. Give one quantity, as (chain, draw) or flat."
+            )
         values = values.transpose(*sorted(values.dims)) if hasattr(values, "dims") else values
         draws[name] = np.asarray(values, dtype=float).ravel()
         if len(draws[name]) < 2 or not np.isfinite(draws[name]).all():
@@ -131,6 +141,21 @@ def _joint_draws(given: Mapping[str, Any]) -> dict[str, np.ndarray]:
         raise InputError(f"Draws are taken jointly, row by row, so {', '.join(draws)} need the same number of them.")
     order = np.argsort(next(iter(draws.values()), ()))
     return {name: values[order] for name, values in draws.items()}
+
+
+def _redundancy(draws: Any) -> float:
+    """How many of a sampler's draws are worth one independent draw. A plain array is taken as independent."""
+    if "draw" not in getattr(draws, "dims", ()):
+        return 1.0
+    chains = np.atleast_2d(draws.transpose(..., "draw").to_numpy())
+    ranks, length = stats.rankdata(chains).reshape(chains.shape), chains.shape[1]
+    if not ranks.std():
+        return 1.0
+    power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * length)) ** 2
+    covariances = np.fft.irfft(power)[:, : length - length % 2].mean(axis=0)
+    # Geyer's rule: add the lags in pairs until a pair is negative, past which there is only noise.
+    pairs = covariances.reshape(-1, 2).sum(axis=1) / covariances[:1]
+    return max(2 * float(pairs[np.logical_and.accumulate(pairs > 0)].sum()) - 1, 1.0)
 
 
 def _constant(name: str, given: Any) -> float | None:

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from bayes_corrosion import lognormal
 from bayes_corrosion.physics import chloride
-from bayes_corrosion.reliability import failure_probability, form
+from bayes_corrosion.reliability import design_points, failure_probability
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.surrogates import expand
 from bayes_corrosion.variables import Space
@@ -55,7 +55,7 @@ def _form_calls() -> dict[str, float]:
         return threshold - surface * erfc(cover / (2 * (diffusion * 20) ** 0.5))
 
     limit, model = LimitState(traceable, Space(_CHLORIDE)), peer.function(_margin, _CHLORIDE)
-    found, their_pf = form.search(limit, np.zeros(4), 1000), peer.form(model, _CHLORIDE)
+    found, their_pf = design_points.search(limit, np.zeros(4), 1000), peer.form(model, _CHLORIDE)
     theirs = model.getEvaluationCallsNumber()
     agreement = float(special.ndtr(-found.beta)) / their_pf if found else 0.0
     return {

@@ -20,7 +20,7 @@ from numpyro.infer.hmc_util import (
     velocity_verlet,
 )
 
-from bayes_corrosion.compiling import compile_quickly
+from bayes_corrosion.compiling import compile_quickly, use_double_precision
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.progress import Advance
 
@@ -52,7 +52,7 @@ class Nuts:
     """Samples ``exp(log_density(position, data))`` over a flat, unconstrained position."""
 
     def __init__(self, log_density: Callable[[Any, Any], Any], size: int, data: Any) -> None:
-        jax.config.update("jax_enable_x64", True)
+        use_double_precision()
         self._log_density = log_density
         state = _State(np.zeros(size), _averaging(_FIRST_STEP), jax.random.PRNGKey(0))
         self._block = compile_quickly(self._run_block, state, _control(np.ones(size), 0, 0.8, 1), data)

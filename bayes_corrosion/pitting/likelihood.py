@@ -16,6 +16,7 @@ from jax import Array
 from scipy import optimize
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.compiling import use_double_precision
 from bayes_corrosion.distributions import Distribution, merge_priors
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference import compat
@@ -43,7 +44,7 @@ class Pilot(NamedTuple):
 
 class Likelihood:
     def __init__(self, model: PitGrowth, readings: PitDepths) -> None:
-        jax.config.update("jax_enable_x64", True)
+        use_double_precision()
         self.model, self.readings, table = model, readings, readings.table
         loads = table.loc[table["time"] > 0, LOADS].drop_duplicates()
         if len(loads) > MOST_LOADS:

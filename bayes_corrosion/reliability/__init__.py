@@ -2,7 +2,8 @@
 
 from bayes_corrosion.reliability.analysis import failure_probability
 from bayes_corrosion.reliability.loads import GaussianLoad
-from bayes_corrosion.reliability.over_time import FailureCurve, failure_curve, first_passage
+from bayes_corrosion.reliability.over_time import FailureCurve, failure_curve
+from bayes_corrosion.reliability.passage import first_passage
 from bayes_corrosion.reliability.result import Reliability
 
 __all__ = ["FailureCurve", "GaussianLoad", "Reliability", "failure_curve", "failure_probability", "first_passage"]

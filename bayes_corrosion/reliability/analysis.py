@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,9 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.reliability import form, monte_carlo
 from bayes_corrosion.reliability.automatic import automatic
-from bayes_corrosion.reliability.expressions import parse_expression
 from bayes_corrosion.reliability.importance import adaptive_mixture
 from bayes_corrosion.reliability.kriging import MOST_VARIABLES, adaptive_kriging
-from bayes_corrosion.reliability.limit_state import LimitState
+from bayes_corrosion.reliability.limit_state import LimitState, as_function, generator
 from bayes_corrosion.reliability.result import Estimate, Reliability, around
 from bayes_corrosion.reliability.subset import subset
 from bayes_corrosion.variables import Correlations, Space
@@ -33,7 +32,7 @@ METHODS: dict[str, tuple[Callable[..., Estimate], int]] = {
     **{f"kriging_{name}": (functools.partial(adaptive_kriging, learning=name), 30) for name in ("u", "eff", "mce")},
 }
 _FOR_ANY_VARIABLES = ("auto", "monte_carlo", "sobol", "mixture", "subset")
-_FEW_DRAWS = 10
+_FEW_DRAWS, _FEW_UNSATURATED = 10, 50
 _MOST_CALLS = 10**11
 _TOLERATED_NAN = 0.01  # as a share of Pf
 
@@ -82,11 +81,8 @@ def failure_probability(
     run, fewest = METHODS[method]
     if not (isinstance(max_calls, Real) and fewest <= max_calls <= _MOST_CALLS):
         raise InputError(f"For {method}, max_calls must be from {fewest:,} to {_MOST_CALLS:,}, not {max_calls!r}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
-    limit = LimitState(
-        parse_expression(limit_state) if isinstance(limit_state, str) else limit_state, Space(variables, correlation)
-    )
+    rng, space = generator(seed), Space(variables, correlation)
+    limit = LimitState(as_function(limit_state), space, may_trace=method not in _FOR_ANY_VARIABLES)
     if not limit.space.is_smooth and method not in _FOR_ANY_VARIABLES:
         raise InputError(
             f"{method} needs continuous variables, not draws or discrete ones. Use {', '.join(_FOR_ANY_VARIABLES)}."
@@ -95,23 +91,27 @@ def failure_probability(
         raise InputError(
             f"Kriging takes up to {MOST_VARIABLES} variables, and 18 calls and two more for each. Use auto."
         )
-    return _reported(_with_draws(run(limit, np.random.default_rng(seed), int(max_calls)), limit), limit)
+    return _reported(_with_draws(run(limit, rng, int(max_calls)), limit), limit)
 
 
 def _with_draws(found: Estimate, limit: LimitState) -> Estimate:
     """Draws are themselves a sample, and no number of calls can make up for too few of them in the tail."""
     if not (count := limit.space.draw_count):
         return found
+    redundancy = limit.space.draw_redundancy
     if not (found.pf and limit.failures_by_draw.any()):
-        return replace(found, interval=(0.0, max(found.interval[1], min(1.0, 3.7 / count))))
+        return replace(found, interval=(0.0, max(found.interval[1], min(1.0, 3.7 * redundancy / count))))
     concentration = ((limit.failures_by_draw / limit.failures_by_draw.sum()) ** 2).sum()
-    low, high = around(found.pf, np.hypot(found.spread / 2, 1.96 * np.sqrt(max(concentration - 1 / count, 0))))
+    variance = redundancy * max(concentration - 1 / count, 0)
+    low, high = around(found.pf, np.hypot(found.spread / 2, 1.96 * np.sqrt(variance)))
     check = Check(
         "draws",
         "ok",
         f"Failure rests on about {1 / concentration:,.0f} of the {count:,} draws, which the interval allows for.",
     )
-    if 1 / concentration < min(_FEW_DRAWS, count / 2):
+    # Where even the worst draw seldom fails, one beyond it could outweigh all of them.
+    worst = found.pf * count * limit.failures_by_draw.max() / limit.failures_by_draw.sum()
+    if 1 / (concentration * redundancy) < min(_FEW_DRAWS if worst > 0.5 else _FEW_UNSATURATED, count / 2):
         check = Check(
             "draws",
             "failure",

@@ -27,17 +27,17 @@ def automatic(limit: LimitState, rng: np.random.Generator, calls: int) -> Estima
     estimates = [adaptive_mixture(limit, rng, calls * 2 // 5), subset(limit, rng, calls * 2 // 5)]
     # Plain sampling is too coarse to answer, but nothing can mislead it.
     estimates.append(monte_carlo(limit, rng, last_call - limit.calls))
-    best = min(estimates, key=lambda each: (not each.is_sound, each.spread, each.interval[1]))
+    best = min(estimates, key=lambda each: (not each.converged, each.spread, each.interval[1]))
     return _confirmed(best, [each for each in estimates if each is not best])
 
 
 def _confirmed(best: Estimate, others: list[Estimate]) -> Estimate:
     """Another method must agree, and none may find more. One that finds less has missed a region."""
     # A handful of plain samples is too few to answer with, but can bear an answer out, or be far above it.
-    (low, high), sound = best.interval, [each for each in others if each.is_sound or each.spread < _INFORMATIVE]
+    (low, high), sound = best.interval, [each for each in others if each.converged or each.spread < _INFORMATIVE]
     higher = [each for each in others if each.interval[0] > (_SLACK if each in sound else _LUCK) * high]
     agreeing = [each for each in sound if each.interval[1] * _SLACK >= low]
-    if best.is_sound and agreeing and not higher:
+    if best.converged and agreeing and not higher:
         other = min(agreeing, key=lambda each: each.spread)
         message = f"Confirmed by {other.method}, which gives {other.interval[0]:.3g} to {other.interval[1]:.3g}."
         return replace(best, checks=(*best.checks, Check("confirmation", "ok", message)))

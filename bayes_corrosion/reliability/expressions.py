@@ -13,6 +13,17 @@ from scipy import special
 from bayes_corrosion.errors import InputError, unknown_choice
 
 _LONGEST = 10_000
+
+
+def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
+    return np.where(np.isnan(condition), np.nan, np.where(condition, chosen, otherwise))
+
+
+def _compared(holds: Callable[..., Any]) -> Callable[..., Any]:
+    """One or zero, so that comparisons add up; and NaN stays NaN."""
+    return lambda left, right: np.where(np.isnan(left) | np.isnan(right), np.nan, holds(left, right))
+
+
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -21,10 +32,10 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
+    ast.Lt: _compared(operator.lt),
+    ast.LtE: _compared(operator.le),
+    ast.Gt: _compared(operator.gt),
+    ast.GtE: _compared(operator.ge),
 }
 # Each function, with the fewest and the most arguments that it takes.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int, float]] = {
@@ -32,7 +43,7 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Any], int, float]] = {
     **{name: (getattr(special, name), 1, 1) for name in ("erf", "erfc")},
     "min": (lambda *values: functools.reduce(np.minimum, values), 2, math.inf),
     "max": (lambda *values: functools.reduce(np.maximum, values), 2, math.inf),
-    "where": (np.where, 3, 3),
+    "where": (_where, 3, 3),
 }
 Term = Callable[[Mapping[str, Any]], Any]
 

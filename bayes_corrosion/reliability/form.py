@@ -1,73 +1,18 @@
 """FORM from several starts, and SORM. Neither has an error bar of its own, so a short sampling run supplies one."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import integrate, linalg, special, stats
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.reliability import importance
+from bayes_corrosion.reliability.design_points import DesignPoint, Modes, find_modes
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate, no_answer
 
-_STARTS, _START_RADIUS = 9, 3.0
-_ITERATIONS, _TOLERANCE, _FARTHEST = 60, 1e-3, 37.0
 _CHECK_CALLS = 2000
 _TOLERATED, _WRONG = 1.15, 2.0  # factors between the approximation and the sampled interval
-
-
-class DesignPoint(NamedTuple):
-    point: np.ndarray
-    gradient: np.ndarray
-
-    @property
-    def direction(self) -> np.ndarray:
-        """Towards failure."""
-        return -self.gradient / np.linalg.norm(self.gradient)
-
-    @property
-    def beta(self) -> float:
-        return float(self.direction @ self.point)
-
-
-def search(limit: LimitState, point: np.ndarray, last_call: int) -> DesignPoint | None:
-    """Hasofer–Lind–Rackwitz–Fiessler steps, halved until a merit function falls."""
-    value, gradient = limit.value_and_gradient(point)
-    for _ in range(_ITERATIONS):
-        slope = float(np.linalg.norm(gradient))
-        if not (np.isfinite([value, slope]).all() and slope):
-            return None
-        step = gradient / slope * ((gradient @ point - value) / slope) - point
-        if np.linalg.norm(step) < _TOLERANCE:
-            return DesignPoint(point + step, gradient)
-        penalty = 2 * np.maximum(np.linalg.norm(point), np.minimum(np.linalg.norm(point + step), _FARTHEST)) / slope
-        step *= min(1, 2 * _START_RADIUS / np.linalg.norm(step))
-        for share in 0.5 ** np.arange(12):
-            trial = point + share * step
-            if limit.calls + limit.size + 2 > last_call or np.linalg.norm(trial) > _FARTHEST:
-                return None
-            trial_value, trial_gradient = limit.value_and_gradient(trial)
-            if trial @ trial / 2 + penalty * abs(trial_value) < point @ point / 2 + penalty * abs(value):
-                break
-        else:
-            return None
-        point, value, gradient = trial, trial_value, trial_gradient
-    return None
-
-
-def design_points(limit: LimitState, rng: np.random.Generator, calls: int) -> list[DesignPoint]:
-    """The distinct ones, nearest first."""
-    last_call, directions = limit.calls + calls, rng.standard_normal((_STARTS // 2, limit.size))
-    if limit.size > 1:  # at right angles in pairs, so that the starts cannot bunch
-        directions = np.vstack([np.linalg.qr(pair.T)[0].T for pair in np.split(directions, len(directions) // 2)])
-    directions *= _START_RADIUS / np.linalg.norm(directions, axis=1, keepdims=True)
-    found: list[DesignPoint] = []
-    for start in (np.zeros(limit.size), *directions, *-directions):
-        new = search(limit, start, last_call) if limit.calls + limit.size + 2 <= last_call else None
-        if new and all(np.linalg.norm(new.point - old.point) > 0.1 for old in found):
-            found.append(new)
-    return sorted(found, key=lambda each: abs(each.beta))
 
 
 def _both(first: DesignPoint, second: DesignPoint) -> float:
@@ -123,23 +68,20 @@ def _without_point(method: str) -> Estimate:
     return no_answer(method, message)
 
 
-def _sampled(
-    limit: LimitState, rng: np.random.Generator, calls: int, points: list[DesignPoint], method: str
-) -> Estimate:
-    centres = [each.point * (points[0].beta > 0) for each in points]  # an origin that fails needs no shift
-    found = importance.estimate(limit, rng, calls, importance.centred_on(centres), method)
-    return replace(found, design_points=tuple(each.point for each in points))
+def _sampled(limit: LimitState, rng: np.random.Generator, calls: int, modes: Modes, method: str) -> Estimate:
+    found = importance.estimate(limit, rng, calls, importance.centred_on(modes.centres), method)
+    return replace(found, design_points=tuple(each.point for each in modes.points))
 
 
 def importance_sampling(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
-    last_call, points = limit.calls + calls, design_points(limit, rng, calls // 2)
-    return (
-        _sampled(limit, rng, last_call - limit.calls, points, "importance") if points else _without_point("importance")
-    )
+    last_call, modes = limit.calls + calls, find_modes(limit, rng, calls // 2)
+    if not modes.points:
+        return _without_point("importance")
+    return _sampled(limit, rng, last_call - limit.calls, modes, "importance")
 
 
 def _approximate(limit: LimitState, rng: np.random.Generator, calls: int, method: str) -> Estimate:
-    last_call, points = limit.calls + calls, design_points(limit, rng, calls // 2)
+    last_call, (points, strays) = limit.calls + calls, find_modes(limit, rng, calls // 2)
     points = [each for each in points if each.beta * points[0].beta >= 0]
     if not points:
         return _without_point(method)
@@ -158,12 +100,12 @@ def _approximate(limit: LimitState, rng: np.random.Generator, calls: int, method
             )
     pf, sampled = (
         _union(points, tails),
-        _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), points, "check"),
+        _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), Modes(points, strays), "check"),
     )
     (low, high), name = sampled.interval, method.upper()
     off = max(low / pf, pf / high) if pf > 0 else np.inf
     check = Check(method, "ok", f"Sampling about {len(points)} design point(s) bears {name} out.")
-    if not sampled.is_sound:
+    if not sampled.converged:
         check, low, high = (
             Check(method, "failure", f"Sampling could not check {name}. Use the automatic method."),
             0.0,

@@ -9,13 +9,14 @@ from scipy import special
 from scipy.cluster.vq import kmeans2
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.reliability.design_points import find_modes
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate, around, no_answer
 from bayes_corrosion.reliability.subset import descend
 
 _LEAST_VARIANCE = 0.7  # at a half or less, the weights could have no finite variance
 _LEAST_EFFECTIVE = 30
-_MOST_COMPONENTS, _FITTED_POINTS, _ROUNDS = 24, 6000, 2
+_MOST_COMPONENTS, _MOST_CENTRES, _FITTED_POINTS, _ROUNDS = 24, 200, 6000, 2
 _MOST_VALUES = 5_000_000
 
 
@@ -107,23 +108,30 @@ def _failures(limit: LimitState, rng: np.random.Generator, mixture: Mixture, cou
 
 
 def adaptive_mixture(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
-    """Find failures two ways, fit a mixture to them, and improve it by cross-entropy.
+    """Find failures three ways, fit a mixture to them, and improve it by cross-entropy.
 
     Subset simulation follows the limit state downhill, which can mislead. Wide sampling cannot be misled, but
-    fails in many dimensions.
+    fails in many dimensions. Design points work in any number, but only on a smooth limit state.
     """
     last_call, stage = limit.calls + calls, min(calls // 12, _MOST_VALUES // limit.size)
     downhill = descend(limit, rng, calls // 60, calls // 4).failures
     scales = np.outer([1.5, 2.5, 4.0], np.ones(limit.size))
     wide = _failures(limit, rng, Mixture(np.ones(3), 0 * scales, scales), stage)
-    failures = np.vstack([rng.permutation(downhill)[:_FITTED_POINTS], wide])
+    centres = find_modes(limit, rng, calls // 10).centres[:_MOST_CENTRES]
+    near = _failures(limit, rng, centred_on(centres), stage // 4) if centres else wide[:0]
+    failures = np.vstack([rng.permutation(downhill)[:_FITTED_POINTS], wide, near])
     if not len(failures):
         message = (
             "No failure was found, so Pf is very small or zero, or the failing region is hidden. Check that the "
             "limit state can fail."
         )
         return no_answer("mixture", message)
+
+    def proposal() -> Mixture:
+        fitted = fit_mixture(rng, failures)
+        return fitted.joined(centred_on(centres), 0.15) if centres else fitted
+
     for _ in range(_ROUNDS):
-        found = _failures(limit, rng, fit_mixture(rng, failures), stage)
+        found = _failures(limit, rng, proposal(), stage)
         failures = np.vstack([found, rng.permutation(failures)[: max(len(found) // 4, 200)]])
-    return estimate(limit, rng, last_call - limit.calls, fit_mixture(rng, failures), "mixture")
+    return estimate(limit, rng, last_call - limit.calls, proposal(), "mixture")

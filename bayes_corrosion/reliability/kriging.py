@@ -20,7 +20,7 @@ from bayes_corrosion.variables import Space
 MOST_VARIABLES, _MOST_RUNS = 20, 400
 _POOL, _FINAL_SAMPLES = 12_000, 200_000
 _DOUBT = 0.06  # the mass whose sign is in doubt at two standard deviations, as a share of Pf
-_PROBES = 6
+_PROBES, _IDLE = 6, 0.02
 
 
 def _learning(name: str, mean: np.ndarray, deviation: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -98,12 +98,27 @@ class _Learner:
         )
         return self.pool[np.argmax(np.where(radius <= farthest, worth, -np.inf))]
 
+    def idle_variables_agree(self) -> bool:
+        """A variable that has had no effect may yet govern a branch. Try all such at both extremes, in two runs."""
+        axes = 3 * np.eye(self.limit.size)
+        effects = np.ptp([self.process.moments(side * axes)[0] for side in (-1, 0, 1)], axis=0)
+        is_idle = effects < _IDLE * effects.max()
+        reach = (1 - special.ndtri(np.clip(self.pf, 1e-12, 0.1))) * is_idle
+        surprises = [point for point in (reach, -reach) if is_idle.any() and not self._is_as_expected(point)]
+        for point in surprises:  # a corner is too unlikely to teach the surrogate anything, so find the variable
+            for alone in np.diag(point)[is_idle]:
+                self.add(alone)
+        return not surprises
+
+    def _is_as_expected(self, point: np.ndarray) -> bool:
+        self.add(point)
+        mean, deviation = self.process.moments(self.points[-1:])
+        return not (self.values[-1] <= 0 < mean[0] or self.values[-1] < min(mean[0] / 2, mean[0] - 3 * deviation[0]))
+
     def probes_agree(self, count: int) -> bool:
         candidates = self.pool[self.matters() & (self.mean > 0)]
         for _ in range(count if len(candidates) else 0):
-            self.add(candidates[distance.cdist(candidates, self.points).min(axis=1).argmax()])
-            mean, deviation = self.process.moments(self.points[-1:])
-            if self.values[-1] <= 0 or self.values[-1] < min(mean[0] / 2, mean[0] - 3 * deviation[0]):
+            if not self._is_as_expected(candidates[distance.cdist(candidates, self.points).min(axis=1).argmax()]):
                 return False
         return True
 
@@ -111,6 +126,7 @@ class _Learner:
 def adaptive_kriging(limit: LimitState, rng: np.random.Generator, calls: int, learning: str) -> Estimate:
     method, budget = f"kriging_{learning}", min(calls, _MOST_RUNS)
     learner, is_done, is_probed, refit = _Learner(limit, rng), False, False, True
+    has_tried_idle = False
     while not is_done:
         learner.update(refit)
         is_settled = (learner.values <= 0).any() and learner.pf > 0 and learner.high - learner.low < _DOUBT * learner.pf
@@ -119,7 +135,9 @@ def adaptive_kriging(limit: LimitState, rng: np.random.Generator, calls: int, le
             refit = True  # the doubt must hold with fresh hyperparameters and candidates
         elif is_settled and is_probed:
             is_done = True
-        elif is_settled and room >= _PROBES:
+        elif is_settled and not has_tried_idle and room >= max(_PROBES, 2 * limit.size) + 2:
+            has_tried_idle, is_probed = True, learner.idle_variables_agree() and learner.probes_agree(_PROBES)
+        elif is_settled and has_tried_idle and room >= _PROBES:
             is_probed = learner.probes_agree(_PROBES)
         elif room > 0 and not is_settled:
             learner.add(learner.next_point(learning))

@@ -2,25 +2,43 @@
 
 import inspect
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.reliability.expressions import parse_expression
 from bayes_corrosion.variables import Space
 
 _BLOCK_VALUES = 2**17
 _DIFFERENCE = 1e-5
+TAKE_ARRAYS = "Wrap a function of single numbers in numpy.vectorize(function, otypes=[float])."
+
+
+def as_function(given: Callable[..., Any] | str) -> Callable[..., Any]:
+    if isinstance(given, np.vectorize) and given.otypes is None and given.signature is None:
+        # Otherwise a whole number at the first point would have every other margin rounded to one.
+        return np.vectorize(given.pyfunc, otypes=[float], excluded=given.excluded)
+    if not (callable(given) or isinstance(given, str)):
+        raise InputError(f"The limit state is {given!r:.60}. Give a function, or arithmetic as text.")
+    return parse_expression(given) if isinstance(given, str) else given
+
+
+def generator(seed: int) -> np.random.Generator:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
+    return np.random.default_rng(seed)
 
 
 class LimitState:
     """Failure is g <= 0. A NaN is returned as minus infinity: it counts as a failure, and can be told apart."""
 
-    def __init__(self, function: Callable[..., Any], space: Space) -> None:
+    def __init__(self, function: Callable[..., Any], space: Space, may_trace: bool = True) -> None:
         self._function, self.space, self.size, self.calls = function, space, space.size, 0
         self.block = max(256, _BLOCK_VALUES // space.size)
         self.failures_by_draw = np.zeros(space.draw_count)
-        self._traced: Callable[..., Any] | bool | None = None
+        self._traced: Callable[..., Any] | bool | None = None if may_trace else False
         names = [*space.names, *space.constants]
         try:
             inspect.signature(function).bind(**dict.fromkeys(names))
@@ -38,13 +56,18 @@ class LimitState:
 
     def _evaluate(self, points: np.ndarray) -> np.ndarray:
         self.calls += len(points)
-        with np.errstate(all="ignore"):
-            found = np.asarray(self._function(**self.space.values(points), **self.space.constants))
+        try:
+            with np.errstate(all="ignore"):
+                found = np.asarray(self._function(**self.space.values(points), **self.space.constants))
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The limit state failed on arrays of values ({error}). {TAKE_ARRAYS}") from error
         if found.shape != (len(points),) or found.dtype.kind not in "fiu":
             raise InputError(
-                f"For {len(points)} points the limit state returned {found.dtype} of shape {found.shape}. It must take "
-                "arrays and return one number for each point, at most zero for failure. Wrap a function of single "
-                "numbers in numpy.vectorize."
+                f"For {len(points)} points the limit state returned {found.dtype} of shape {found.shape}. It must "
+                "return "
+                f"one number for each point, at most zero for failure. {TAKE_ARRAYS}"
             )
         return np.where(np.isnan(found), -np.inf, np.clip(found, -1e300, 1e300, dtype=float))
 
@@ -69,7 +92,9 @@ class LimitState:
     def _trace(self, point: np.ndarray) -> Callable[..., Any] | bool:
         import jax
 
-        jax.config.update("jax_enable_x64", True)
+        from bayes_corrosion.compiling import use_double_precision
+
+        use_double_precision()
 
         def at(values: Any) -> Any:
             return self._function(**dict(zip(self.space.names, values[:, None], strict=True)), **self.space.constants)[

@@ -45,6 +45,12 @@ class GaussianLoad:
         centres, shares = self._bands(20_000)
         return float(np.sqrt(shares @ centres**2))
 
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the paths cross a level as often as the spectrum says that they should."""
+        centres, shares = self._bands(self.frequencies)
+        return bool(abs(np.sqrt(shares @ centres**2) / self.central_frequency - 1) < 0.03)
+
     def paths(self, times: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """As (path, time)."""
         centres, shares = self._bands(self.frequencies)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
@@ -10,7 +11,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate
 
-_SCRAMBLES = 16
+SCRAMBLES = 16
 _FEW = 10
 
 
@@ -49,18 +50,24 @@ def monte_carlo(limit: LimitState, rng: np.random.Generator, calls: int) -> Esti
     return _binomial("monte_carlo", counts, calls)
 
 
+def sobol_normals(size: int, rng: np.random.Generator) -> Callable[[int], np.ndarray]:
+    """Draws the next points of one scrambled sequence."""
+    sequence = stats.qmc.Sobol(size, bits=52, seed=rng)
+    return lambda count: special.ndtri(sequence.random(count) + 2.0**-53)
+
+
+def half_width(deviation: Any) -> Any:
+    """Of the 95% interval for the mean over the scrambles."""
+    return stats.t.ppf(0.975, SCRAMBLES - 1) * deviation / np.sqrt(SCRAMBLES)
+
+
 def sobol(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
     """Independent scrambles give the interval. With few failures in each, the binomial one is safer."""
-    each, block = (2 ** int(np.log2(count)) for count in (calls / _SCRAMBLES, limit.block))
-
-    def scramble() -> np.ndarray:
-        sequence = stats.qmc.Sobol(limit.size, bits=52, seed=rng)
-        return _count(limit, lambda count: special.ndtri(sequence.random(count) + 2.0**-53), each, block)
-
-    counts = np.array([scramble() for _ in range(_SCRAMBLES)])
-    found = _binomial("sobol", counts.sum(axis=0), each * _SCRAMBLES)
+    each, block = (2 ** int(np.log2(count)) for count in (calls / SCRAMBLES, limit.block))
+    counts = np.array([_count(limit, sobol_normals(limit.size, rng), each, block) for _ in range(SCRAMBLES)])
+    found = _binomial("sobol", counts.sum(axis=0), each * SCRAMBLES)
     if min(counts[:, 0].min(), each - counts[:, 0].max()) < _FEW:
         return found
     # Counts are whole numbers, so they can all agree by chance.
-    half = stats.t.ppf(0.975, _SCRAMBLES - 1) * max(counts[:, 0].std(ddof=1), 0.5) / each / np.sqrt(_SCRAMBLES)
+    half = half_width(max(counts[:, 0].std(ddof=1), 0.5)) / each
     return Estimate("sobol", found.pf, (found.pf - half, found.pf + half), found.checks, found.undefined)

@@ -1,26 +1,27 @@
 """The probability of having failed by each of several times."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, special, stats
+from scipy import stats
 
-from bayes_corrosion.checks import Check, worst_status
-from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.reliability.loads import GaussianLoad
-from bayes_corrosion.reliability.result import table_with_checks
-from bayes_corrosion.variables import Correlations, Marginal, Space
+from bayes_corrosion.checks import Check, Checked, worst_first
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.reliability.limit_state import TAKE_ARRAYS, as_function, generator
+from bayes_corrosion.reliability.result import Reliability
+from bayes_corrosion.variables import Correlations, Space
 
-_BLOCK_VALUES, _MOST_STEPS, _MOST_SAMPLES = 2**18, 100_000, 10**10
-_SCRAMBLES, _FEW = 16, 10
-_RADIANS_A_STEP = 0.5  # of the load's highest frequency
+BLOCK_VALUES, MOST_STEPS, _MOST_SAMPLES = 2**18, 100_000, 10**10
+_FEW = 10
+_WATCHED_STEPS = 199  # a prime, so that a yearly cycle is not met at one phase only
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FailureCurve:
+class FailureCurve(Checked):
     """Cumulative failure probabilities, with 95% intervals. ``calls`` counts samples, each run at every time."""
 
     time: np.ndarray
@@ -32,10 +33,6 @@ class FailureCurve:
     checks: tuple[Check, ...]
 
     @property
-    def converged(self) -> bool:
-        return worst_status(self.checks) != "failure"
-
-    @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({name: getattr(self, name) for name in ("time", "pf", "low", "high")})
 
@@ -43,37 +40,65 @@ class FailureCurve:
         return "\n".join([self.table.to_string(index=False), *map(str, self.checks)])
 
     def _repr_html_(self) -> str:
-        return table_with_checks(self.table, self.checks)
+        return self._html(self.table)
 
 
-def _times(given: Any, samples: int) -> np.ndarray:
-    times = np.unique(np.asarray(given, dtype=float))
-    if not (0 < times.size <= _MOST_STEPS and np.isfinite(times).all() and times[0] >= 0):
-        raise InputError(f"Give from 1 to {_MOST_STEPS:,} times, each finite and at least zero.")
+def checked_times(given: Any, samples: int) -> np.ndarray:
+    try:
+        times = np.unique(np.asarray(given, dtype=float))
+    except (TypeError, ValueError):
+        times = np.zeros(0)
+    if not (0 < times.size <= MOST_STEPS and np.isfinite(times).all() and times[0] >= 0):
+        raise InputError(f"Give from 1 to {MOST_STEPS:,} times, each a finite number and at least zero.")
     if not 64 <= samples <= _MOST_SAMPLES:
         raise InputError(f"The samples must number from 64 to {_MOST_SAMPLES:,}, not {samples!r}.")
     return times
 
 
-def _evaluate(function: Callable[..., Any], space: Space, points: np.ndarray, times: np.ndarray) -> np.ndarray:
-    columns = {name: values[:, None] for name, values in space.values(points).items()}
-    try:
+def evaluate(function: Callable[..., Any], values: Mapping[str, Any], times: np.ndarray) -> np.ndarray:
+    """As (sample, time). A function that cannot take a row of times is called at each in turn."""
+    shape = max(map(np.size, values.values())), len(times)
+
+    def numbers(time: Any, given: Mapping[str, Any]) -> np.ndarray:
         with np.errstate(all="ignore"):
-            found = np.asarray(function(t=times[None, :], **columns, **space.constants))
-        if found.dtype.kind not in "fiu" or found.ndim != 2:
+            found = np.asarray(function(t=time, **given))
+        if found.dtype.kind not in "fiu" or found.ndim != max(np.ndim(time), 1):
             raise ValueError(f"it returned {found.dtype} of shape {found.shape}")
-        return np.broadcast_to(found, (len(points), len(times)))
+        return found
+
+    try:
+        with suppress(TypeError, ValueError):
+            columns = {name: each[:, None] if np.ndim(each) else each for name, each in values.items()}
+            return np.broadcast_to(numbers(times[None, :], columns), shape)
+        return np.broadcast_to(np.stack([numbers(time, values) for time in times], axis=1), shape)
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(
-            f"The function must take t (a row of times) and {', '.join(space.names)} (columns of samples) by name, and "
-            f"return a number for each pair, but: {error}."
+            f"The function must take t and {', '.join(values)} by name, and return a number for each sample, but: "
+            f"{error}. {TAKE_ARRAYS}"
         ) from error
 
 
+def even_steps(times: np.ndarray, count: int) -> np.ndarray:
+    """From zero to the last of the ``times``, and through each of them."""
+    even = np.linspace(0, max(times[-1], 1e-9), max(count, 2) + 1)
+    nearest = np.rint(times / even[1]).astype(int)
+    return np.union1d(np.delete(even, nearest[np.abs(even[nearest] - times) < 1e-6 * even[1]]), times)
+
+
+def watched_steps(function: Callable[..., Any], space: Space, times: np.ndarray, trials: int = 64) -> np.ndarray:
+    """The times at which to look for failure: just ``times``, unless a trial is worse before or between them."""
+    steps = even_steps(times, _WATCHED_STEPS)
+    steps = steps if times[0] == 0 else np.append(min(times[0], 1e-6 * steps[1]), steps[1:])
+    points = 2 * np.random.default_rng(0).standard_normal((trials, space.size))
+    margins, listed = evaluate(function, space.values(points) | space.constants, steps), np.searchsorted(steps, times)
+    least, seen = np.fmin.accumulate(margins, axis=1)[:, listed], np.fmin.accumulate(margins[:, listed], axis=1)
+    return steps if ((least < seen) & ~np.isclose(least, seen, rtol=1e-9, atol=0)).any() else times
+
+
 def counted_curve(
-    method: str, times: np.ndarray, failures: np.ndarray, undefined: np.ndarray, samples: int, draws: int = 0
+    method: str, times: np.ndarray, failures: np.ndarray, undefined: np.ndarray, samples: int, draws: float = 0
 ) -> FailureCurve:
     """From counts of failures, of which ``undefined`` were NaN. A finite number of ``draws`` is a second sample."""
     worth = samples / (1 + samples / draws) if draws else samples
@@ -93,7 +118,25 @@ def counted_curve(
     return FailureCurve(times, failures / samples, low, high, samples, method, tuple(checks))
 
 
-def _simulate(
+def joined(
+    times: np.ndarray, results: list[Reliability], method: str, label: Callable[[float], str] = "time {:g}".format
+) -> FailureCurve:
+    """One result for each time, as a curve. A time at which nothing was seen to fail is bounded by a later one."""
+    pf, (low, high) = np.array([each.pf for each in results]), np.array([each.interval for each in results]).T
+    notable = []
+    for index, (time, result) in enumerate(zip(times, results, strict=True)):
+        bounds = [each.interval[1] for each in results[index + 1 :] if each.converged]
+        own = [check for check in result.checks if check.status != "ok"]
+        if bounds and not (result.converged or result.pf):
+            high[index] = min(high[index], *bounds)
+            own = [Check("few_failures", "warning", "No failure was found, so only the upper bound holds.")]
+        notable += [replace(check, message=f"At {label(time)}: {check.message}") for check in own]
+    most = max(each.calls for each in results)
+    checks = worst_first(notable) or [Check(method, "ok", f"Every time passed its checks, in {most:,} calls or fewer.")]
+    return FailureCurve(times, pf, low, high, sum(each.calls for each in results), method, tuple(checks))
+
+
+def simulate(
     margin: Callable[[np.ndarray], np.ndarray],
     space: Space,
     rng: np.random.Generator,
@@ -101,18 +144,18 @@ def _simulate(
     times: np.ndarray,
     samples: int,
 ) -> FailureCurve:
-    block, counts = max(16, _BLOCK_VALUES // max(len(steps), space.size)), np.zeros((2, len(steps)), dtype=int)
+    block, counts = max(16, BLOCK_VALUES // max(len(steps), space.size)), np.zeros((2, len(steps)), dtype=int)
     for done in range(0, samples, block):
         margins = margin(rng.standard_normal((min(block, samples - done), space.size)))
         margins = margins[~(margins > 0).all(axis=1)]
         failed, truly = (np.logical_or.accumulate(each, axis=1) for each in (~(margins > 0), margins <= 0))
         counts += np.array([failed.sum(axis=0), (failed & ~truly).sum(axis=0)])
     failures, undefined = counts[:, np.searchsorted(steps, times)]
-    return counted_curve("monte_carlo", times, failures, undefined, samples, space.draw_count)
+    return counted_curve("monte_carlo", times, failures, undefined, samples, space.draw_count / space.draw_redundancy)
 
 
 def failure_curve(
-    limit_state: Callable[..., Any],
+    limit_state: Callable[..., Any] | str,
     variables: Mapping[str, Any],
     times: Any,
     *,
@@ -122,123 +165,18 @@ def failure_curve(
 ) -> FailureCurve:
     """Pf at every time from one Monte Carlo sample. A sample that has failed stays failed.
 
-    ``limit_state(t, **variables)`` gets ``t`` as a row and each variable as a column, and is checked only at ``times``.
+    ``limit_state(t, **variables)`` gets ``t`` as a row and each variable as a column. If a trial finds it lower
+    before or between the ``times``, it is also checked at 200 steps from zero.
 
     >>> from scipy.stats import expon
     >>> curve = failure_curve(lambda t, life: life - t, {"life": expon(scale=10)}, [5, 10])
     >>> curve.pf.round(2).tolist()
     [0.39, 0.63]
     """
-    space, times = Space(variables, correlation), _times(times, samples)
-    return _simulate(
-        lambda points: _evaluate(limit_state, space, points, times),
-        space,
-        np.random.default_rng(seed),
-        times,
-        times,
-        int(samples),
-    )
-
-
-def first_passage(
-    resistance: Callable[..., Any],
-    variables: Mapping[str, Any],
-    load: Any,
-    times: Any,
-    *,
-    method: str = "integration",
-    correlation: Correlations | None = None,
-    samples: int | None = None,
-    seed: int = 0,
-) -> FailureCurve:
-    """The probability that a load has exceeded ``resistance(t, **variables)`` by each time.
-
-    Parameters
-    ----------
-    load
-        A distribution, for a load that is uncertain but constant, or a `GaussianLoad`.
-    method
-        ``"integration"`` samples only the resistance (4,096 times by default) and integrates the load out: exactly
-        for a constant one, and for a process by its rate of up-crossings. ``"monte_carlo"`` samples both (a million).
-    """
-    if method not in ("integration", "monte_carlo"):
-        raise unknown_choice("method", str(method), ("integration", "monte_carlo"))
-    samples = samples or (4096 if method == "integration" else 1_000_000)
-    space, times, rng = Space(variables, correlation), _times(times, samples), np.random.default_rng(seed)
-    steps, is_process = times, isinstance(load, GaussianLoad)
-    if is_process:
-        count = np.ceil(times[-1] * load.cutoff / _RADIANS_A_STEP) if method == "monte_carlo" else 200
-        if method == "monte_carlo" and (times[-1] > load.period or count > _MOST_STEPS):
-            raise InputError(
-                f"The load's paths repeat after {load.period:.3g}, or need too many steps. Give it more "
-                "frequencies, or integrate."
-            )
-        even = np.linspace(0, max(times[-1], 1e-9), int(max(count, 2)) + 1)
-        steps = np.union1d(even[np.abs(even[:, None] - times).min(axis=1) > 1e-6 * even[1]], times)
-    else:
-        load = Marginal("load", load)
-
-    def barrier(points: np.ndarray) -> np.ndarray:
-        return _evaluate(resistance, space, points, steps)
+    function, space, times = as_function(limit_state), Space(variables, correlation), checked_times(times, samples)
+    steps = watched_steps(function, space, times)
 
     def margin(points: np.ndarray) -> np.ndarray:
-        return barrier(points) - (
-            load.paths(steps, len(points), rng) if is_process else load(rng.standard_normal((len(points), 1)))
-        )
+        return evaluate(function, space.values(points) | space.constants, steps)
 
-    if method == "monte_carlo":
-        return _simulate(margin, space, rng, steps, times, int(samples))
-    return _integrate(barrier, space, load, rng, steps, times, int(samples))
-
-
-def _integrate(
-    barrier: Callable[[np.ndarray], np.ndarray],
-    space: Space,
-    load: Any,
-    rng: np.random.Generator,
-    steps: np.ndarray,
-    times: np.ndarray,
-    samples: int,
-) -> FailureCurve:
-    each, block = (2 ** int(np.log2(max(count, 1))) for count in (samples / _SCRAMBLES, _BLOCK_VALUES / len(steps)))
-    is_process, means, undefined = isinstance(load, GaussianLoad), np.zeros((_SCRAMBLES, len(steps))), 0
-    for mean in means:
-        sequence = stats.qmc.Sobol(space.size, bits=52, seed=rng)
-        for _ in range(max(1, each // block)):
-            levels = barrier(special.ndtri(sequence.random(min(each, block)) + 2.0**-53))
-            if is_process:
-                crossings = integrate.cumulative_trapezoid(
-                    load.up_crossing_rate(levels, np.gradient(levels, steps, axis=1)), steps, initial=0
-                )
-                at_start = load.chance_above(levels[:, :1])
-                chances = np.maximum(
-                    at_start - (1 - at_start) * np.expm1(-crossings),
-                    np.maximum.accumulate(load.chance_above(levels), axis=1),
-                )
-            else:
-                chances = load.frozen.sf(np.minimum.accumulate(levels, axis=1))
-            undefined += int(np.isnan(chances).any(axis=1).sum())
-            mean += np.nan_to_num(chances, nan=1.0).sum(axis=0) / each
-    means, name = means[:, np.searchsorted(steps, times)], "up_crossing" if is_process else "resistance_integration"
-    pf, half = means.mean(axis=0), stats.t.ppf(0.975, _SCRAMBLES - 1) * stats.sem(means, axis=0)
-    note = " Crossings are taken as independent, which errs high, and that error is not in the interval." * is_process
-    check = Check(
-        name,
-        "ok",
-        f"{_SCRAMBLES} Sobol sets of {each:,} resistances agree to {np.max(half / np.maximum(pf, 1e-300)):.1%}.{note}",
-    )
-    if undefined:
-        check = Check(
-            name, "failure", f"The resistance was NaN in {undefined:,} samples, which count as failed. Define it there."
-        )
-    elif (half > 0.3 * pf).any() or space.draw_count:
-        message = (
-            "A few weak resistances, or a finite number of draws, carry the estimate, so the interval may be too "
-            "narrow."
-        )
-        check = Check(
-            name, "failure" if (half > 0.3 * pf).any() else "warning", f"{message} Give more samples, or simulate."
-        )
-    return FailureCurve(
-        times, pf, np.maximum(pf - half, 0), np.minimum(pf + half, 1), each * _SCRAMBLES, name, (check,)
-    )
+    return simulate(margin, space, generator(seed), steps, times, int(samples))

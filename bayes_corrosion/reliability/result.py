@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_corrosion.checks import Check, worst_first, worst_status
+from bayes_corrosion.checks import Check, Checked
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Checked):
     """One method's answer, with NaN counted as failure. ``undefined`` is the share of ``pf`` that is NaN."""
 
     method: str
@@ -21,10 +21,6 @@ class Estimate:
     checks: tuple[Check, ...] = ()
     undefined: float = 0.0
     design_points: tuple[np.ndarray, ...] = ()
-
-    @property
-    def is_sound(self) -> bool:
-        return worst_status(self.checks) != "failure"
 
     @property
     def spread(self) -> float:
@@ -44,7 +40,7 @@ def around(pf: float, half_width: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, repr=False)
-class Reliability:
+class Reliability(Checked):
     """A failure probability, and how far it can be trusted.
 
     Attributes
@@ -71,10 +67,6 @@ class Reliability:
         return float(-special.ndtri(self.pf))
 
     @property
-    def converged(self) -> bool:
-        return worst_status(self.checks) != "failure"
-
-    @property
     def table(self) -> pd.DataFrame:
         (low, high), names = self.interval, ("beta", "calls", "converged")
         row = {"pf": self.pf, "low": low, "high": high, **{name: getattr(self, name) for name in names}}
@@ -82,13 +74,9 @@ class Reliability:
 
     def __repr__(self) -> str:
         low, high = self.interval
-        line = f"Pf = {self.pf:.3g} (95%: {low:.3g} to {high:.3g}) by {self.method}, from {self.calls:,} calls"
-        return "\n".join([line, *(str(check) for check in worst_first(self.checks) if check.status != "ok")])
+        return self._text(
+            f"Pf = {self.pf:.3g} (95%: {low:.3g} to {high:.3g}) by {self.method}, from {self.calls:,} calls"
+        )
 
     def _repr_html_(self) -> str:
-        return table_with_checks(self.table, self.checks)
-
-
-def table_with_checks(table: pd.DataFrame, checks: tuple[Check, ...]) -> str:
-    with pd.option_context("display.max_colwidth", None):
-        return table._repr_html_() + pd.DataFrame(map(Check.to_dict, worst_first(checks))).to_html(index=False)
+        return self._html(self.table)

@@ -16,6 +16,7 @@ from bayes_corrosion.physics import chloride
 from bayes_corrosion.physics.pit_to_crack import PitToCrack
 from bayes_corrosion.reliability import GaussianLoad
 from bayes_corrosion.reliability.expressions import parse_expression
+from bayes_corrosion.reliability.limit_state import as_function
 from bayes_corrosion.surrogates import ChaosProcess
 
 #: Gomes, Beck and da Silva's published fit to the Taylors Beach coupons, in µm.
@@ -36,6 +37,7 @@ class Case:
     life: Callable[..., Any] | None = None
     resistance: Callable[..., Any] | None = None
     process: GaussianLoad | None = None  # without one, the load on a resistance is the variable "load"
+    has_time: bool = True
 
 
 def _by_life(name: str, variables: tuple[str, ...], life: Callable[..., Any]) -> Case:
@@ -77,17 +79,17 @@ def find_case(limit_state: str | None, file: Path | None, variables: list[str]) 
             f"Setting limit_state is missing. Give an expression, a function, or one of: {', '.join(BUILT_IN)}."
         )
     if file is not None or re.fullmatch(r"[\w.]+:\w+", limit_state):
-        return Case(limit_state, None, _with_time(_function(limit_state, file), variables))
+        return _own_function(limit_state, _function(limit_state, file), variables)
     if limit_state in BUILT_IN:
         return BUILT_IN[limit_state]
     if limit_state.isidentifier() and limit_state not in variables:
         raise unknown_choice("limit_state", limit_state, BUILT_IN)
-    return Case(limit_state, None, parse_expression(limit_state))
+    return Case(limit_state, None, parse_expression(limit_state), has_time=bool(re.search(r"\bt\b", limit_state)))
 
 
-def _with_time(function: Callable[..., Any], variables: list[str]) -> Callable[..., Any]:
+def _own_function(name: str, function: Callable[..., Any], variables: list[str]) -> Case:
     """A function that takes no ``t`` is the same at every time."""
-    signature = inspect.signature(function)
+    signature, function = inspect.signature(getattr(function, "pyfunc", function)), as_function(function)
     takes_time = "t" in signature.parameters or any(
         each.kind is each.VAR_KEYWORD for each in signature.parameters.values()
     )
@@ -95,7 +97,8 @@ def _with_time(function: Callable[..., Any], variables: list[str]) -> Callable[.
         signature.bind(**dict.fromkeys(["t"] * takes_time + variables))
     except TypeError as error:
         raise InputError(f"The limit state must take {', '.join(variables)} by name, but: {error}.") from None
-    return function if takes_time else lambda t, **values: function(**values)
+    margin = function if takes_time else lambda t, **values: function(**values)
+    return Case(name, None, margin, has_time="t" in signature.parameters)
 
 
 def _function(name: str, file: Path | None) -> Callable[..., Any]:

@@ -102,6 +102,8 @@ class ReliabilityStudy(Study):
             raise unknown_choice("variable", name, case.variables or ())
         if missing := [name for name in case.variables or () if name not in variables]:
             raise InputError(f"{case.name} also needs the variables {', '.join(missing)}. Add them under [variables].")
+        if case.has_time and "times" not in self.model_fields_set:
+            raise InputError("Setting times is missing, and the limit state depends on t. Add, say: times = [10, 20]")
         if times[0] < 0 or (np.diff(times) <= 0).any():
             raise InputError(f"Setting times = {self.times} is not valid. Give rising times, from zero or later.")
         for name, values in self.published.items():
@@ -112,6 +114,8 @@ class ReliabilityStudy(Study):
         if self.seed < 0:
             raise InputError(f"Setting seed = {self.seed} is not valid. Give a whole number of at least 0.")
         correlation = {(first, second): value for first, second, value in self.correlation}
+        if len(correlation) < len(self.correlation):
+            raise InputError("Setting correlation names a pair twice. Give each once.")
         Space(variables, correlation)  # refuses now what a method would refuse later
         analysis = Analysis(case, variables, correlation, np.array(times), self.samples, self.runs, self.seed)
         for method in self.method:

@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.checks import Check, worst_first
+from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import duration
 from bayes_corrosion.reliability import FailureCurve, Reliability, failure_curve, failure_probability, first_passage
 from bayes_corrosion.reliability.analysis import METHODS as AT_ONE_TIME
-from bayes_corrosion.reliability.over_time import counted_curve
+from bayes_corrosion.reliability.over_time import counted_curve, joined, watched_steps
 from bayes_corrosion.studies.limit_states import Case
 from bayes_corrosion.surrogates import Chaos, expand
+from bayes_corrosion.variables import Space
 
 METHODS = (*AT_ONE_TIME, "chaos", "resistance_integration", "up_crossing")
 _SURROGATE_SAMPLES = 2_000_000
+_TRIALS = 4  # few, since each run may be costly
 
 
 @dataclass(frozen=True)
@@ -53,34 +56,25 @@ class Analysis:
     def _margin(self, t: Any, **values: Any) -> Any:
         return self.case.margin(t=t, **values)  # type: ignore[misc]
 
-    def _worst_margins(self, times: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
-        return np.minimum.accumulate([self._margin(time, **values) for time in times], axis=0)
+    @cached_property
+    def _steps(self) -> np.ndarray:
+        """A built-in margin only falls. Any other may recover, so earlier times count too."""
+        if self.case.variables or not self.case.has_time:
+            return self.times
+        return watched_steps(self._margin, Space(self.variables, self.correlation), self.times, _TRIALS)
+
+    def _worst_margins(self, steps: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
+        return np.minimum.accumulate([self._margin(time, **values) for time in steps], axis=0)
 
     def _time_by_time(self, method: str) -> FailureCurve:
-        def up_to(index: int) -> Reliability:
-            # A built-in margin only falls. Any other may recover, so its earlier times count too.
-            times = self.times[index if self.case.variables else 0 : index + 1]
+        def up_to(time: float) -> Reliability:
+            steps = np.array([time]) if self.case.variables else self._steps[self._steps <= time]
             options: dict[str, Any] = {"method": method, "correlation": self.correlation, "seed": self.seed}
             return failure_probability(
-                lambda **values: self._worst_margins(times, values)[-1], self.variables, **options
+                lambda **values: self._worst_margins(steps, values)[-1], self.variables, **options
             )
 
-        results = [up_to(index) for index in range(len(self.times))]
-        found = [
-            replace(check, message=f"At {duration(time)}: {check.message}")
-            for time, each in zip(self.times, results, strict=True)
-            for check in each.checks
-        ]
-        notable = [check for check in worst_first(found) if check.status != "ok"]
-        checks = notable or [
-            Check(
-                method,
-                "ok",
-                f"Every time passed its checks, in {max(each.calls for each in results):,} calls or fewer.",
-            )
-        ]
-        pf, (low, high) = np.array([each.pf for each in results]), np.array([each.interval for each in results]).T
-        return FailureCurve(self.times, pf, low, high, sum(each.calls for each in results), method, tuple(checks))
+        return joined(self.times, [up_to(time) for time in self.times], method, duration)
 
     def expansion(self, model: Any) -> Chaos:
         """Every expansion of a study is on the same design, so they share its runs."""
@@ -91,9 +85,11 @@ class Analysis:
 
     def _by_chaos(self) -> FailureCurve:
         """The interval moves the surrogate by its own cross-validated error, either way."""
-        has_life = self.case.life is not None
+        has_life, listed = self.case.life is not None, np.searchsorted(self._steps, self.times)
         chaos = (
-            self.log_life() if has_life else self.expansion(lambda **values: self._worst_margins(self.times, values).T)
+            self.log_life()
+            if has_life
+            else self.expansion(lambda **values: self._worst_margins(self._steps, values)[listed].T)
         )
         sampled, error = (
             chaos.sample(_SURROGATE_SAMPLES // (1 if has_life else 4), self.seed + 1),

@@ -25,9 +25,7 @@ _FAMILIES: dict[str, dict[tuple[str, ...], Callable[..., Any]]] = {
         ("location", "scale"): stats.gumbel_r,
     },
     "weibull": {("shape", "scale"): lambda shape, scale: stats.weibull_min(shape, scale=scale)},
-    "gamma": {
-        ("mean", "sd"): lambda mean, sd: stats.gamma((mean / sd) ** 2, scale=sd**2 / mean * math.copysign(1, sd))
-    },
+    "gamma": {("mean", "sd"): lambda mean, sd: stats.gamma((mean / sd) ** 2, scale=sd**2 / mean if sd > 0 else -1)},
     "exponential": {("mean",): lambda mean: stats.expon(scale=mean)},
 }
 

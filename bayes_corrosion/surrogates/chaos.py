@@ -22,8 +22,8 @@ class Chaos:
     terms, coefficients
         Each term's degree in each variable, and its coefficient (for each output) in an orthonormal basis.
     error
-        The mean square error over the variance, by cross-validation for a regression. For a projection it is the
-        misfit at the runs themselves, which can flatter.
+        The mean square error over the variance, by cross-validation for a regression. For a quadrature it is that of
+        ten further runs, and for a projection that of the runs themselves, which can flatter.
     draws
         Posterior draws of the coefficients, from the Bayesian method.
     """
@@ -59,7 +59,8 @@ class Chaos:
     def __call__(self, **values: Any) -> np.ndarray:
         points = self.basis.scores(values)
         warn_if_outside(points, self.design, self.basis.space.names)
-        return self.at_scores(points)
+        shape = np.broadcast_shapes((1,), *(np.shape(values[name]) for name in self.basis.space.names))
+        return self.at_scores(points).reshape(*shape, *self.coefficients.shape[1:])
 
     def at_scores(self, points: np.ndarray) -> np.ndarray:
         blocks = np.array_split(points, 1 + len(points) * len(self.terms) // _BLOCK_VALUES)

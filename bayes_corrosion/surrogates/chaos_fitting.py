@@ -18,7 +18,7 @@ from bayes_corrosion.surrogates.training import finite
 _METHODS = ("lars", "least_squares", "bayesian", "projection", "quadrature")
 _USUAL_DEGREE, _HIGHEST_DEGREE, _MOST_SEARCHED_TERMS = 3, 20, 3000
 _MOST_RUNS, _MOST_VALUES = 1_000_000, 200_000_000
-_PATIENCE, _FOLDS = 4, 10
+_PATIENCE, _FOLDS, _TEST_RUNS = 4, 10, 10
 _DOUBTFUL_ERROR = 0.01
 
 
@@ -36,12 +36,13 @@ def expand(
     Parameters
     ----------
     model, variables
-        As in `reliability.failure_probability`. The model may return a row of outputs for each run.
+        A function and its variables, as in `reliability.failure_probability`. It may return a row for each run.
     degree
         The highest total degree. LARS searches for it; for the other methods it is 3.
     method
         ``"lars"`` (sparse), ``"least_squares"``, ``"bayesian"``, ``"projection"`` (a mean over the hypercube), or
-        ``"quadrature"``, which ignores ``runs`` and makes (degree + 1) to the power of the variables.
+        ``"quadrature"``, which ignores ``runs`` and makes (degree + 1) to the power of the variables, and ten
+        to test the result.
 
     Examples
     --------
@@ -57,11 +58,18 @@ def expand(
         raise InputError(
             f"An expansion takes from 2 to {_MOST_RUNS:,} runs, not {runs!r}. Change the runs or the degree."
         )
-    if method == "quadrature":
-        points, weights = basis.quadrature(count)
-    else:
-        points = special.ndtri(stats.qmc.LatinHypercube(size, seed=rng).random(runs))
-    outputs = model(**basis.space.values(points), **basis.space.constants)
+    points = special.ndtri(
+        stats.qmc.LatinHypercube(size, seed=rng).random(_TEST_RUNS if method == "quadrature" else runs)
+    )
+    if method == "quadrature":  # a rule may pass through its own nodes, so runs of no weight test it
+        nodes, weights = basis.quadrature(count)
+        points, weights = np.vstack([nodes, points]), np.append(weights, np.zeros(_TEST_RUNS))
+    try:
+        outputs = model(**basis.space.values(points), **basis.space.constants)
+    except TypeError as error:
+        raise InputError(
+            f"The model must be a function that takes arrays of {', '.join(variables)} by name, but: {error}."
+        ) from error
     return _fit(basis, points, finite(outputs, "outputs", len(points)), weights, degree, method, rng)
 
 
@@ -130,11 +138,12 @@ def _fit(
         draws = draws.reshape(*draws.shape[:2], *outputs.shape[1:])
     else:
         coefficients = matrix.T @ (weights[:, None] * centred)
-        errors = weights @ (centred - matrix @ coefficients) ** 2
+        squares = (centred - matrix @ coefficients) ** 2
+        errors = squares[weights == 0].mean(axis=0) if method == "quadrature" else weights @ squares
     coefficients[0] += weights @ columns
     errors = errors / np.maximum(weights @ centred**2, 1e-300)
     kept = (degrees == 0) | coefficients.any(axis=1) | (method != "lars")
-    how = "at the runs themselves" if method in ("projection", "quadrature") else "by cross-validation"
+    how = {"projection": "at the runs themselves", "quadrature": "at other runs"}.get(method, "by cross-validation")
     check = Check("surrogate_error", "ok", f"The mean square error {how} is {errors.max():.2g} of the variance.")
     if errors.max() > _DOUBTFUL_ERROR:
         check = Check(check.name, "warning", f"{check.message} Give more runs, or expand a smoother quantity.")

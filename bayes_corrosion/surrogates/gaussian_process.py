@@ -24,6 +24,18 @@ def _covariance(xp: Any, first: Any, second: Any, kernel: str) -> Any:
     return (1 + distance + distance**2 / 3) * xp.exp(-distance)
 
 
+def _is_jax(value: Any) -> bool:
+    return type(value).__module__.startswith("jax")
+
+
+def _require_double_precision() -> None:
+    """The weights are large and cancel, and precision cannot be switched while JAX is tracing."""
+    import jax
+
+    if not jax.config.jax_enable_x64:
+        raise InputError('JAX has been switched to single precision. Call jax.config.update("jax_enable_x64", True).')
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class GaussianProcess:
     """Outputs share their length scales, which are in the inputs' own units. Each keeps its own size."""
@@ -43,10 +55,16 @@ class GaussianProcess:
 
         With JAX arrays this can be jitted and differentiated; traced values cannot be checked against the range.
         """
-        columns = [inputs[name] for name in self.names] if hasattr(inputs, "keys") else [inputs]
-        xp = next((each.__array_namespace__() for each in columns if type(each).__module__.startswith("jax")), np)
+        is_named = hasattr(inputs, "keys")
+        if missing := [name for name in self.names if is_named and name not in inputs]:
+            raise InputError(f"No values were given for {', '.join(missing)}. Give every input by name.")
+        columns, xp = [inputs[name] for name in self.names] if is_named else [inputs], np
+        if any(map(_is_jax, [*columns, *(inputs if isinstance(inputs, list | tuple) else ())])):
+            import jax.numpy as xp  # type: ignore[no-redef]
+
+            _require_double_precision()
         arrays = [xp.atleast_1d(xp.asarray(each, dtype=float)) for each in columns]
-        points = xp.stack(xp.broadcast_arrays(*arrays), axis=-1) if hasattr(inputs, "keys") else arrays[0]
+        points = xp.stack(xp.broadcast_arrays(*arrays), axis=-1) if is_named else arrays[0]
         if points.shape[-1] != len(self.names) and len(self.names) > 1:
             raise InputError(f"Each point needs {len(self.names)} values, not {points.shape[-1]}.")
         points = points.reshape(-1, len(self.names))
@@ -68,17 +86,25 @@ class GaussianProcess:
         """The log density of ``observed``, with the surrogate's own variance added to the measuring ``error``'s.
 
         It is a JAX function: give it to `numpyro.factor`, or through `pytensor.wrap_jax` to `pm.Potential`.
-        Outputs count as independent, but repeats of one output (further leading axes) share its surrogate error.
+        Outputs and points count as independent, but repeats of one (further leading axes) share its surrogate error.
         """
         import jax
+        import jax.numpy as jnp
 
-        jax.config.update("jax_enable_x64", True)
-        mean, deviation = self.predict(jax.tree.map(jax.numpy.asarray, inputs))
-        residuals = (jax.numpy.asarray(observed) - mean[0]).reshape(-1, *mean.shape[1:])
-        own, count = deviation[0] ** 2 + self.noise * self.amplitude**2, len(residuals)
-        shared = own * residuals.sum(axis=0) ** 2 / (error**2 + count * own)
-        volume = jax.numpy.log((error**2 + count * own) / error**2) + count * jax.numpy.log(2 * np.pi * error**2)
-        return -(((residuals**2).sum(axis=0) - shared) / error**2 + volume).sum() / 2
+        _require_double_precision()
+        mean, deviation = self.predict(jax.tree.map(jnp.asarray, inputs))
+        mean, deviation = (each[0] if len(each) == 1 else each for each in (mean, deviation))
+        observed = jnp.asarray(observed)
+        if observed.shape[observed.ndim - mean.ndim :] != mean.shape:
+            raise InputError(
+                f"The prediction has the shape {mean.shape}, so observed must end in that, not {observed.shape}."
+            )
+        residuals = (observed - mean).reshape(-1, *mean.shape)
+        precision = jnp.broadcast_to(jnp.asarray(error, dtype=float) ** -2, observed.shape).reshape(residuals.shape)
+        own = deviation**2 + self.noise * self.amplitude**2
+        inflation = 1 + own * precision.sum(axis=0)
+        shared = own * (precision * residuals).sum(axis=0) ** 2 / inflation - jnp.log(inflation)
+        return (shared.sum() - (precision * residuals**2 + jnp.log(2 * np.pi / precision)).sum()) / 2
 
     def __repr__(self) -> str:
         return f"A Gaussian process ({self.kernel}) of {', '.join(self.names)}, from {len(self.inputs):,} runs"
@@ -87,7 +113,7 @@ class GaussianProcess:
 def fit_gaussian_process(
     inputs: Any, outputs: Any, *, kernel: str | None = None, noisy: bool = False
 ) -> GaussianProcess:
-    """Fit by maximum likelihood. The units of the inputs and outputs have no effect.
+    """Fit by maximum likelihood. The units of the inputs and outputs have no effect. JAX is set to float64.
 
     Parameters
     ----------
@@ -98,12 +124,18 @@ def fit_gaussian_process(
     kernel
         ``"squared_exponential"`` or ``"matern"`` (5/2). By default, whichever makes the data likelier.
     noisy
-        Whether the outputs have noise to be estimated. Otherwise the fit passes through them.
+        Whether the outputs have noise to be estimated. Otherwise the fit passes through them, unless runs at one
+        point differ.
     """
+    from bayes_corrosion.compiling import use_double_precision
+
+    use_double_precision()
     if kernel is not None and kernel not in _KERNELS:
         raise unknown_choice("kernel", kernel, _KERNELS)
     is_named = isinstance(inputs, Mapping) or hasattr(inputs, "columns")
-    points = finite([*zip(*(inputs[name] for name in inputs), strict=True)] if is_named else inputs, "inputs")
+    if is_named and len({np.shape(inputs[name]) for name in inputs}) != 1:
+        raise InputError("Every input needs one value for each run. Give arrays of one length.")
+    points = finite(np.transpose([inputs[name] for name in inputs]) if is_named else inputs, "inputs")
     points = points.reshape(len(points), -1)
     names = tuple(inputs) if is_named else tuple(f"input {index}" for index in range(points.shape[1]))
     outputs = finite(outputs, "outputs", len(points))
@@ -112,6 +144,8 @@ def fit_gaussian_process(
     spread, size = (np.where(each.std(axis=0) > 0, each.std(axis=0), 1) for each in (points, outputs))
     # Rounded so that a change of units, which moves the last digits, cannot send the search elsewhere.
     scaled = [((each - each.mean(axis=0)) / scale).round(10) for each, scale in ((points, spread), (outputs, size))]
+    # No curve passes through two values at one point.
+    noisy = noisy or len(np.unique(np.column_stack(scaled), axis=0)) > len(np.unique(scaled[0], axis=0))
     searches = [(*_search(scaled[0], scaled[1], name, noisy), name) for name in ([kernel] if kernel else _KERNELS)]
     _, lengths, noise, chosen = max(searches, key=lambda found: found[0])
     return condition(names, points, outputs, chosen, lengths * spread, noise)

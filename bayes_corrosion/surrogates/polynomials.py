@@ -12,6 +12,7 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.variables import Space
 
 MOST_TERMS = 20_000
+_AT_BOUND = 3.0
 
 
 def total_degree(size: int, degree: int) -> np.ndarray:
@@ -43,9 +44,12 @@ class Basis:
         columns = np.broadcast_arrays(
             *(np.atleast_1d(np.asarray(values[name], dtype=float)) for name in self.space.names)
         )
-        return np.stack(
-            [each.score(column) for each, column in zip(self.space.marginals.values(), columns, strict=True)], axis=1
-        )
+        scores = []
+        for marginal, column, is_uniform in zip(self.space.marginals.values(), columns, self._is_uniform, strict=True):
+            score, is_bound = marginal.score(column.ravel()), np.isin(column.ravel(), marginal.frozen.support())
+            # A bound has an infinite score, where Hermite polynomials are useless; a value just inside stands for it.
+            scores.append(np.where(is_bound & (not is_uniform), np.sign(score) * _AT_BOUND, score))
+        return np.stack(scores, axis=1)
 
     def matrix(self, points: np.ndarray, terms: np.ndarray) -> np.ndarray:
         product, degrees = np.ones((len(points), len(terms))), np.arange(terms.max() + 1)

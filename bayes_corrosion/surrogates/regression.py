@@ -42,10 +42,12 @@ def _greedy_order(matrix: np.ndarray, output: np.ndarray, most: int) -> list[int
     basis, floor = np.zeros((len(matrix), 0)), 1e-8 * left
     while len(order) <= most:
         column = matrix[:, order[-1]] - basis @ (basis.T @ matrix[:, order[-1]])
+        column -= basis @ (basis.T @ column)  # once is not enough for nearly dependent columns
         basis = np.column_stack([basis, column / np.linalg.norm(column)])
         residual, left = residual - basis[:, -1] * (basis[:, -1] @ residual), left - (basis[:, -1] @ matrix) ** 2
         gains = np.where(left > floor, (residual @ matrix) ** 2 / np.maximum(left, floor), 0)
-        if not gains.max() > 0:
+        gains[order] = 0
+        if not gains.max() > 1e-28 * (output @ output):
             break
         order.append(int(gains.argmax()))
     return order
@@ -60,6 +62,9 @@ def sparse(matrix: np.ndarray, output: np.ndarray) -> tuple[np.ndarray, float]:
     for ordering in (_lars_order, _greedy_order):
         order = ordering(matrix, output, min(2 * runs // 3, _MOST_SPARSE_TERMS))
         q, r = np.linalg.qr(matrix[:, order])
+        is_new = np.abs(np.diag(r)) > 1e-9 * np.linalg.norm(matrix[:, order], axis=0)
+        count = int(np.logical_and.accumulate(is_new).sum())
+        order, q, r = order[:count], q[:, :count], r[:count, :count]
         residuals = output[:, None] - np.cumsum(q * (q.T @ output), axis=1)
         errors = ((residuals / np.maximum(1 - np.cumsum(q**2, axis=1), 1e-12)) ** 2).mean(axis=0)
         traces = np.cumsum((linalg.solve_triangular(r, np.eye(len(r))) ** 2).sum(axis=0))

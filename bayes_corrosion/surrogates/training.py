@@ -21,6 +21,8 @@ def finite(values: Any, what: str, runs: int | None = None) -> np.ndarray:
         array = np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"The {what} must be an array of numbers, with a row for each run.") from None
+    if not array.size:
+        raise InputError(f"The {what} are empty. Give a row for each run.")
     if runs is not None and len(array) != runs:
         raise InputError(f"There are {runs} runs, but the {what} have {len(array)} rows. Give a row for each run.")
     if bad := np.flatnonzero(~np.isfinite(array).reshape(len(array), -1).all(axis=1)).tolist():

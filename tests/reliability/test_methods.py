@@ -88,7 +88,8 @@ def test_a_traceable_limit_state_gets_its_gradient_from_jax():
         for function in (margin, lambda **x: margin(**{name: np.asarray(value) for name, value in x.items()}))
     )
     assert traced.beta == pytest.approx(opaque.beta, abs=1e-4)
-    assert traced.calls - 2000 < (opaque.calls - 2000) / 10  # less the sampled check
+    sampled = 2000 + 2 * 12 + 120  # the check, and the sweep for other modes
+    assert traced.calls - sampled < (opaque.calls - sampled) / 10
 
 
 def test_sorm_follows_the_curvature_that_form_misses():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import signal, stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.reliability import GaussianLoad, failure_curve, failure_probability, first_passage
@@ -70,6 +70,16 @@ def test_a_posteriors_draws_stay_joint_and_their_number_widens_the_interval():
     assert held >= 16  # fewer has a chance of 0.3%
 
 
+def test_a_sticky_chain_is_worth_fewer_draws():
+    memory = 0.9  # its autocorrelation time is (1 + 0.9) / (1 - 0.9) = 19
+    chains = signal.lfilter([(1 - memory**2) ** 0.5], [1, -memory], np.random.default_rng(0).normal(size=(4, 20_000)))
+    widths = [
+        np.ptp(failure_probability("1 - x", {"x": draws}, method="monte_carlo", max_calls=10**7).interval)
+        for draws in (xr.DataArray(chains, dims=("chain", "draw")), chains)
+    ]
+    assert widths[0] / widths[1] == pytest.approx(19**0.5, rel=0.1)
+
+
 def test_a_failure_that_rests_on_a_few_draws_is_flagged():
     result = failure_probability("997.5 - a", {"a": np.arange(1000.0)}, max_calls=50_000)
     assert "only about 2 of the 1,000 draws" in result.checks[-1].message
@@ -81,3 +91,49 @@ def test_a_failure_that_rests_on_a_few_draws_is_flagged():
 def test_draws_that_never_fail_are_kept():
     rates = np.repeat([0.2, 0.1, 0.02, 0.0], 1000)
     assert_near(failure_curve(lambda t, rate: 2 - rate * t, {"rate": rates}, [50], samples=100_000), 0.5)
+
+
+def test_draws_that_stop_short_of_the_tail_are_not_trusted():
+    for seed in range(20):
+        variables = {"mu": np.random.default_rng(seed).normal(size=4000), "e": stats.norm(0, 0.7)}
+        assert not failure_probability("5 - mu - e", variables, method="mixture", max_calls=20_000).converged
+
+
+@pytest.mark.parametrize(
+    ("load", "truth"),
+    [(stats.norm(4, 0.8), stats.norm.sf(5 / 1.64**0.5)), (stats.uniform(4, 1), 7.0918e-6), (5.0, stats.norm.sf(4))],
+)
+def test_integration_reaches_the_tail_of_the_resistance(load, truth):
+    assert_near(first_passage("r - 0.05 * t", {"r": stats.norm(10, 1)}, load, [20]), truth)
+
+
+def test_a_tie_with_a_discrete_load_is_a_failure():
+    curve = first_passage("r + 0 * t", {"r": stats.randint(5, 7)}, stats.poisson(3), [1])
+    assert curve.pf[0] == pytest.approx(stats.poisson(3).sf([4, 5]).mean(), rel=0.01)
+
+
+def test_failure_before_and_between_the_listed_times_counts():
+    wall = {"w": stats.norm(12, 0.5)}
+    assert_near(failure_curve("w - 10 - 1.5 * sin(pi * t / 10) ** 2", wall, [10, 20], samples=10**5), stats.norm.sf(1))
+    rising = first_passage("w + 0.2 * t", wall, stats.norm(10, 1), [10, 20])
+    assert rising.pf == pytest.approx(stats.norm.sf(2 / 1.25**0.5), rel=0.01)
+
+
+def test_a_brief_weakness_is_not_stepped_over():
+    def resistance(t, r):
+        return r - 3 * ((t % 10 > 4.05) & (t % 10 < 4.45))
+
+    load = GaussianLoad(spectrum=np.ones_like, cutoff=2, mean=4)
+    curve = first_passage(resistance, {"r": stats.norm(9, 0.2)}, load, [100])
+    assert not curve.converged or curve.pf[0] > 0.2
+
+
+def test_a_function_of_one_time_at_a_time():
+    curve = failure_curve(lambda t, x: x + (1 if t > 5 else 2), {"x": stats.norm()}, [1, 10], samples=10**5)
+    assert_near(curve, stats.norm.sf([2, 1]))
+
+
+def test_bands_too_wide_for_the_spectrum_are_refused():
+    load = GaussianLoad(spectrum=lambda frequency: np.exp(-(frequency**2) / 0.02), cutoff=100)
+    with pytest.raises(bc.InputError, match="bands too wide"):
+        first_passage("r + 0 * t", {"r": stats.norm(3, 0.1)}, load, [3], method="monte_carlo")

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import bayes_corrosion as bc
-from bayes_corrosion.reliability import failure_probability, form
+from bayes_corrosion.reliability import design_points, failure_probability
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.variables import Space
 
@@ -24,7 +24,9 @@ def test_a_limit_state_that_cannot_fail_is_not_given_a_probability(method):
 
 
 def test_form_finds_both_design_points_from_a_saddle():
-    found = form.design_points(LimitState(lambda x1, x2: 3 - x1 * x2, Space(TWO)), np.random.default_rng(0), 5000)
+    found, _ = design_points.find_modes(
+        LimitState(lambda x1, x2: 3 - x1 * x2, Space(TWO)), np.random.default_rng(0), 5000
+    )
     assert [each.beta for each in found] == pytest.approx([2.4495, 2.4495], abs=1e-3)
     assert failure_probability("3 - x1 * x2", TWO, method="sorm").pf == pytest.approx(9.8193e-3, rel=0.02)
 
@@ -35,8 +37,45 @@ def test_form_is_not_led_to_the_wrong_branch(seed):
     assert result.pf == pytest.approx(5.4713e-3, rel=0.03)
 
 
+def normals(count):
+    return {f"x{index}": stats.norm() for index in range(count)}
+
+
+@pytest.mark.parametrize("method", ["auto", "form", "importance"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mode_in_other_units_is_found_among_many_variables(method, seed):
+    oblique = "(" + " + ".join(f"x{index}" for index in range(1, 26)) + ") / 5"
+    options = {"method": method, "max_calls": 100_000, "seed": seed}
+    result = failure_probability(f"min(5 - x0, 10 * (4.6 - {oblique}))", normals(30), **options)
+    assert result.pf == pytest.approx(stats.norm.sf([5, 4.6]).sum(), rel=0.1)
+
+
+def test_form_finds_every_member_of_a_series_system():
+    result = failure_probability(f"4 - max({', '.join(normals(10))})", normals(10), method="form", seed=1)
+    assert result.pf == pytest.approx(10 * stats.norm.sf(4), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", ["form", "kriging_mce"])
+def test_a_sudden_failure_in_an_otherwise_idle_variable_is_not_passed_over(method):
+    calls = 80 if method == "kriging_mce" else 10_000
+    result = failure_probability("where(x1 > 3.2, -1, 3.5 - x0)", normals(5), method=method, seed=2, max_calls=calls)
+    assert not result.converged or result.interval[0] < stats.norm.sf([3.2, 3.5]).sum() < result.interval[1]
+
+
+def test_comparisons_add_up_and_keep_nan():
+    both = failure_probability("1.5 - ((x1 > 1) + (x2 > 1))", TWO)
+    assert both.pf == pytest.approx(stats.norm.sf(1) ** 2, rel=0.04)
+    assert not failure_probability("where(sqrt(x1 + 1) > 2, -1, 1)", TWO).converged
+
+
+def test_a_vectorised_function_is_not_rounded_to_whole_numbers():
+    margin = np.vectorize(lambda d: 3 - max(0, d))
+    result = failure_probability(margin, {"d": stats.norm(-1, 1.5)}, method="sobol", max_calls=2**17)
+    assert result.pf == pytest.approx(stats.norm.sf(4 / 1.5), rel=0.02)
+
+
 def test_sorm_is_not_built_on_an_unfinished_search(monkeypatch):
-    monkeypatch.setattr(form, "_ITERATIONS", 1)
+    monkeypatch.setattr(design_points, "_ITERATIONS", 1)
     assert not failure_probability("5 - x1 - x2", TWO, method="sorm").converged
 
 
@@ -82,6 +121,9 @@ def test_nataf_near_its_limits():
         (lambda x1: x1, TWO, {}, "must take the variables x1, x2"),
         (lambda x1, x2: x1 > x2, TWO, {}, "returned bool"),
         (lambda x1, x2: np.max([x1, x2]), TWO, {}, "one number for each point"),
+        (lambda x1, x2: min(x1, x2), TWO, {}, r"numpy.vectorize\(function, otypes"),
+        ("x", {"x": np.ones((400, 3))}, {}, "Give one quantity"),
+        ("x1", TWO, {"correlation": np.eye(2)}, "by pairs of names"),
         ("x1 - x3", TWO, {}, "Unknown variable 'x3'"),
         ("x1 ^ 2", TWO, {}, r"\*\* \(not \^\)"),
         ("x1.real", TWO, {}, "not allowed"),

@@ -68,6 +68,11 @@ def test_pit_to_crack_with_and_without_coupling():
     assert found["report"].count("<img") == 4
 
 
+def test_pit_to_crack_by_kriging():
+    found = results("pit_to_crack", method=["kriging_mce"], times=["40 days", "75 days"], variants={})
+    assert found["pf"] == pytest.approx([0.1452, 0.5968], rel=0.05)
+
+
 def test_the_calibrated_model_by_kriging():
     found = results("pit_to_crack_calibrated", method=["kriging_mce"])
     assert found["pf"] == pytest.approx([0.00200, 0.00963, 0.02898, 0.06468, 0.11762, 0.18486], rel=0.05)
@@ -80,6 +85,12 @@ def test_an_expression_and_a_function_of_ones_own(write):
     for text in (BEAM, own):
         for method in results(write(text, "study.toml"))["methods"]:
             assert method["pf"] == pytest.approx(stats.norm.cdf([-3 / 1.25**0.5, -1 / 2**0.5]), rel=0.1), method["name"]
+
+
+def test_a_dip_between_the_times_counts_and_an_impossible_start_is_no_failure(write):
+    text = BEAM.replace("r - s * (1 + t / 10)", "where(t > 0, r - s * (1 + sin(pi * t / 10)), 1)")
+    for method in results(write(text, "study.toml"), method=["form", "monte_carlo"], samples=10**5)["methods"]:
+        assert method["pf"] == pytest.approx([0, stats.norm.cdf(-1 / 2**0.5)], rel=0.03)
 
 
 def test_a_function_may_ignore_time_but_must_take_every_variable(write):
@@ -96,6 +107,8 @@ def test_a_function_may_ignore_time_but_must_take_every_variable(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ('times = [0, "120 months"]', "", "times is missing"),
+        ("correlation = []", 'correlation = [["r", "s", 0.1], ["r", "s", 0.2]]', "names a pair twice"),
         ("times =", "time =", "Did you mean 'times'"),
         ('"form"', '"from"', "Unknown method 'from'"),
         ('"form"', '"up_crossing"', "does not suit this limit state. Choose from: auto"),

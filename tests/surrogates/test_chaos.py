@@ -130,3 +130,22 @@ def test_a_known_process_is_recovered_and_holds_out():
         fit_process(times, losses, orders=[1, 2]).parameters, [[0, 100, 0.7], [0, 10, 0.5]], rtol=0.01
     )
     assert hold_out(times, losses, orders=[1]).max() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_more_runs_than_terms(seed):
+    chaos = expand(lambda w, r: w - 20 * r, {"w": stats.norm(12, 0.5), "r": stats.lognorm(0.4, scale=0.1)}, seed=seed)
+    assert chaos.std == pytest.approx(np.hypot(0.5, 20 * stats.lognorm(0.4, scale=0.1).std()), rel=1e-6)
+    assert chaos(w=np.full((2, 3), 12.0), r=0.1) == pytest.approx(np.full((2, 3), 10))
+
+
+def test_a_quadrature_is_not_tested_on_its_own_nodes():
+    assert (
+        expand(lambda x: np.sin(8 * x), {"x": stats.uniform(-1, 2)}, method="quadrature").checks[0].status == "warning"
+    )
+
+
+@pytest.mark.filterwarnings("ignore::bayes_corrosion.surrogates.ExtrapolationWarning")
+def test_a_value_on_the_bound_of_its_variable():
+    chaos = expand(lambda x, y: x + y, {"x": stats.norm(), "y": stats.expon()}, runs=100)
+    assert chaos(x=1.0, y=0.0) == pytest.approx(1, abs=0.01)

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import jax
@@ -36,6 +38,13 @@ def test_it_predicts_as_scikit_learn_does_and_finds_the_noise():
     mean, deviation = theirs.predict(NEW, return_std=True)
     np.testing.assert_allclose(ours.predict(NEW), [mean + noisy.mean(), deviation], rtol=1e-6)
     assert np.sqrt(variance) == pytest.approx(0.05, rel=0.5)
+
+
+def test_two_values_at_one_point_are_taken_as_noise():
+    points = np.vstack([POINTS, POINTS])
+    process = fit_gaussian_process(points, wave(points) + 0.1 * np.random.default_rng(0).normal(size=60))
+    assert np.sqrt(process.noise) * process.amplitude == pytest.approx(0.1, rel=0.3)  # three standard errors
+    assert np.abs(process.predict(NEW)[0] - wave(NEW)).mean() < 0.05
 
 
 def test_it_can_be_jitted_and_differentiated_and_warns_outside_its_range():
@@ -81,3 +90,24 @@ def test_in_place_of_the_pit_solver_it_gives_the_solvers_posterior():
     mean, spread = np.average(speeds, weights=weights), np.sqrt(np.cov(speeds, aweights=weights, ddof=0))
     assert draws.mean() == pytest.approx(mean, abs=0.15 * spread)  # four standard errors at 700 effective draws
     assert draws.std() == pytest.approx(spread, rel=0.11)
+
+
+def test_the_likelihood_of_several_points_and_of_an_error_for_each():
+    process, at = fit_gaussian_process(POINTS, wave(POINTS)), POINTS[:3]
+    errors = np.array([0.1, 0.2, 0.3])
+    expected = stats.norm.logpdf(0.05, scale=errors).sum()
+    assert float(process.log_likelihood(at, wave(at) + 0.05, errors)) == pytest.approx(expected, abs=1e-3)
+    repeats = np.full(3, wave(at)[0] + 0.05)
+    assert float(process.log_likelihood(at[0], repeats, errors)) == pytest.approx(expected, abs=1e-3)
+
+
+def test_jax_in_its_default_precision_gets_the_right_answer():
+    code = """
+import jax, numpy as np
+from bayes_corrosion.surrogates import fit_gaussian_process
+points = np.random.default_rng(0).random((30, 2))
+process = fit_gaussian_process(points, np.sin(3 * points[:, 0]) + points[:, 1] ** 2)
+print(*jax.jit(jax.value_and_grad(lambda u: process.predict([u, 0.5])[0][0]))(0.5))
+"""
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert list(map(float, printed.split())) == pytest.approx([np.sin(1.5) + 0.25, 3 * np.cos(1.5)], abs=2e-3)

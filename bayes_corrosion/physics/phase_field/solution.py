@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.compiling import QUICK, STENCIL, quick_jit
+from bayes_corrosion.compiling import QUICK, STENCIL, quick_jit, use_double_precision
 from bayes_corrosion.physics.phase_field import cracks, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
 from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
@@ -86,7 +86,7 @@ def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
 
 
 def _in_float64(pit: Pit, times: Number) -> list:
-    jax.config.update("jax_enable_x64", True)  # NumPyro can switch it off for the whole process
+    use_double_precision()
     convert = functools.partial(jnp.asarray, dtype=float)
     return [jax.tree.map(convert, pit, is_leaf=lambda value: isinstance(value, list | tuple)), convert(times)]
 
