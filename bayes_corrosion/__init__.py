@@ -4,7 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayes_corrosion import growth, physics, pitting, reliability, surrogates
+    from bayes_corrosion import (
+        chloride,
+        extremes,
+        growth,
+        initiation,
+        physics,
+        pitting,
+        reliability,
+        spatial,
+        surrogates,
+        survey,
+    )
     from bayes_corrosion.bundled import example_path
     from bayes_corrosion.checks import Check
     from bayes_corrosion.distributions import lognormal
@@ -20,10 +31,13 @@ __all__ = [
     "InputError",
     "Readings",
     "backtest",
+    "chloride",
     "compare",
     "example_path",
+    "extremes",
     "fit",
     "growth",
+    "initiation",
     "load",
     "lognormal",
     "physics",
@@ -31,12 +45,26 @@ __all__ = [
     "plots",
     "read_readings",
     "reliability",
+    "spatial",
     "surrogates",
+    "survey",
 ]
 
 # Imported on first use, so that the command line starts at once.
 _MODULES = {"plots": "report.plots"} | {
-    name: name for name in ("growth", "physics", "pitting", "reliability", "surrogates")
+    name: name
+    for name in (
+        "chloride",
+        "extremes",
+        "growth",
+        "initiation",
+        "physics",
+        "pitting",
+        "reliability",
+        "spatial",
+        "surrogates",
+        "survey",
+    )
 }
 _HOMES = {
     "Check": "checks",

@@ -4,20 +4,22 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from scipy import stats
 
 from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.units import Kind, Unit, parse_quantity
+from bayes_corrosion.units import Unit, find_unit, parse_quantity
 
-Family = Literal["lognormal", "normal", "halfnormal", "uniform", "fixed"]
+Family = Literal["lognormal", "normal", "halfnormal", "uniform", "beta", "fixed"]
 _PARAMETERS: dict[Family, tuple[str, ...]] = {
     "lognormal": ("median", "sigma"),
     "normal": ("mean", "sd"),
     "halfnormal": ("scale",),
     "uniform": ("low", "high"),
+    "beta": ("mean", "sd"),
     "fixed": ("value",),
 }
 _PURE_NUMBERS = ("sigma", "cov")
@@ -38,6 +40,7 @@ class Distribution:
             "normal": (last > 0, "sd must be above zero"),
             "halfnormal": (last > 0, "scale must be above zero"),
             "uniform": (first < last, "low must be less than high"),
+            "beta": (last > 0 and last**2 < first * (1 - first), "it lies within 0 and 1, so sd² < mean (1 - mean)"),
             "fixed": (True, "the value must be finite"),
         }[self.family]
         if not (valid and all(map(math.isfinite, self.parameters))):
@@ -55,6 +58,9 @@ class Distribution:
                 return stats.halfnorm(scale=first)
             case "uniform":
                 return stats.uniform(first, last - first)
+            case "beta":
+                weight = first * (1 - first) / last**2 - 1
+                return stats.beta(first * weight, (1 - first) * weight)
         return stats.rv_discrete(values=([0], [1.0]))(loc=first)
 
     def describe(self, unit: str = "") -> str:
@@ -93,12 +99,13 @@ def lognormal(
 
 @dataclass(frozen=True)
 class Prior:
-    """What is believed about one positive parameter before the data, and why."""
+    """What is believed about one parameter before the data, and why. It is positive unless ``signed``."""
 
     name: str
     distribution: Distribution
     unit: str
     reason: str
+    signed: bool = False
 
     @property
     def is_fixed(self) -> bool:
@@ -109,8 +116,8 @@ class Prior:
         return float(self.quantile(0.5))
 
     def to_scipy(self) -> Any:
-        """The prior as a frozen SciPy distribution. A normal one is cut off at zero."""
-        if self.distribution.family == "normal":
+        """The prior as a frozen SciPy distribution. A normal one is cut off at zero, unless it is signed."""
+        if self.distribution.family == "normal" and not self.signed:
             mean, sd = self.distribution.parameters
             return stats.truncnorm(-mean / sd, np.inf, mean, sd)
         return self.distribution.to_scipy()
@@ -125,12 +132,13 @@ class Prior:
             "parameters": list(self.distribution.parameters),
             "unit": self.unit,
             "reason": self.reason,
+            "signed": self.signed,
         }
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Prior":
         distribution = Distribution(saved["family"], tuple(saved["parameters"]))
-        return cls(saved["name"], distribution, saved["unit"], saved["reason"])
+        return cls(saved["name"], distribution, saved["unit"], saved["reason"], saved.get("signed", False))
 
     def __str__(self) -> str:
         return f"{self.name} ~ {self.distribution.describe(self.unit)}: {self.reason}"
@@ -144,7 +152,6 @@ class Priors(dict[str, Prior]):
 
 
 PriorSpec = str | float | Distribution
-_KINDS: dict[str, Kind] = {"mm": "length", "mm/y": "rate", "y": "time", "1/y": "frequency"}
 
 
 def merge_priors(
@@ -159,19 +166,28 @@ def merge_priors(
     for name, spec in overrides.items():
         if name not in merged:
             raise unknown_choice("prior", name, merged)
-        kind = _KINDS.get(merged[name].unit, "unitless")
-        bare = None if lengths_need_units and kind in ("length", "rate") else Unit("", kind, 1.0)
-        what = f"Prior {name}"
-        distribution = spec if isinstance(spec, Distribution) else _parse(str(spec), kind, bare, what)
+        own, what = find_unit(merged[name].unit) or _PLAIN, f"Prior {name}"
+        bare = None if lengths_need_units and own.kind in ("length", "rate") else own
+        distribution = (
+            spec
+            if isinstance(spec, Distribution)
+            else parse_distribution(str(spec), partial(_amount, own, bare, what), what)
+        )
         lowest, is_bounded = distribution.parameters[0], distribution.family in ("uniform", "fixed")
-        if is_bounded and lowest < 0:
+        if is_bounded and lowest < 0 and not merged[name].signed:
             raise InputError(f"{what}: {distribution} reaches below zero, but {name} cannot be negative.")
         merged[name] = replace(merged[name], distribution=distribution, reason="Set by the user.")
     return merged
 
 
-def _parse(text: str, kind: Kind, bare: Unit | None, what: str) -> Distribution:
-    """Read ``"lognormal(mean=2 mpy, cov=0.25)"``. A quantity alone is a fixed value."""
+def _amount(own: Unit, bare: Unit | None, what: str, text: str) -> float:
+    """In the prior's own unit. A percentage of a plain number is a hundredth of it."""
+    value, typed = parse_quantity(text, (own.kind,), what, bare)
+    return value / own.factor / (100 if typed.label == "%" != own.label else 1)
+
+
+def parse_distribution(text: str, amount: Callable[[str], float], what: str) -> Distribution:
+    """Read ``"lognormal(mean=2 mpy, cov=0.25)"``, with ``amount`` for each quantity. One alone is a fixed value."""
     call = re.fullmatch(r"\s*([A-Za-z_]+)\s*\((.*)\)\s*", text)
     name, arguments = (call[1].lower().replace("_", ""), call[2]) if call else ("fixed", text)
     family = next((family for family in _PARAMETERS if family == name), None)
@@ -183,12 +199,7 @@ def _parse(text: str, kind: Kind, bare: Unit | None, what: str) -> Distribution:
     for position, term in enumerate(terms):
         key, _, quantity = term.rpartition("=")
         key = key.strip().lower() or (order[position] if position < len(order) else "")
-        if key in _PURE_NUMBERS:
-            values[key] = parse_quantity(quantity, ("unitless",), what, _PLAIN)[0]
-        else:
-            values[key] = parse_quantity(quantity.strip(), (kind,), what, bare)[0]
-        if kind == "unitless" or key in _PURE_NUMBERS:
-            values[key] /= 100 if quantity.strip().endswith("%") else 1
+        values[key] = _amount(_PLAIN, _PLAIN, what, quantity) if key in _PURE_NUMBERS else amount(quantity.strip())
     allowed = {*order, "mean", "cov"} if family == "lognormal" else set(order)
     if len(terms) != len(order) or len(values) != len(order) or not allowed.issuperset(values):
         raise InputError(f"{what}: cannot read {text!r}. Write {family}({'=…, '.join(order)}=…).")

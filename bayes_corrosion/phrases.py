@@ -33,3 +33,11 @@ def time_scale(years: float) -> tuple[str, float]:
 def duration(years: float) -> str:
     name, per_year = time_scale(years)
     return f"{number(years * per_year)} {name}"
+
+
+def probability(chance: float, draws: int = 100_000) -> str:
+    """As a percentage. One that ``draws`` cannot resolve is given as a bound."""
+    least = 3 / draws
+    if chance < least:
+        return f"under {number(100 * least, 1)}%"
+    return "over 99%" if 0.99 < chance < 1 else f"{number(100 * chance, 2)}%"

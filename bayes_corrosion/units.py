@@ -7,11 +7,13 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from bayes_corrosion.errors import InputError
 
 Kind = Literal[
     "length", "time", "rate", "frequency", "area", "mass", "mass per area", "density", "stress", "unitless",
-    "current density", "voltage", "conductivity", "diffusivity", "concentration",
+    "current density", "voltage", "conductivity", "diffusivity", "concentration", "% binder", "% concrete",
 ]  # fmt: skip
 
 _INTERNAL: dict[Kind, str] = {
@@ -42,7 +44,11 @@ EXAMPLES: dict[Kind, str] = {
     "conductivity": "S/m, mS/cm or µS/cm",
     "diffusivity": "m2/s or cm2/s",
     "concentration": "mol/L or mol/m3",
+    "% binder": "% binder",
+    "% concrete": "% concrete or ppm",
 }
+#: The bases of a chloride content. A plain % does not say of what.
+CONTENTS: tuple[Kind, ...] = ("% binder", "% concrete", "density", "unitless")
 
 # (label shown, pint's name, spellings). To pint a mil is an angle, so it is mapped to the thou.
 _VOCABULARY = (
@@ -54,6 +60,7 @@ _VOCABULARY = (
     ("in", "inch", "in inch inches ins \" '' ′′ ”"),
     ("mil", "thou", "mil mils thou"),
     ("ft", "ft", "ft foot feet"),
+    ("yd", "yard", "yd yard yards"),
     ("hours", "hour", "h hr hrs hour hours stunden"),
     ("days", "day", "d day days tage jours"),
     ("weeks", "week", "wk wks week weeks"),
@@ -89,6 +96,10 @@ _ELECTRICAL: dict[Kind, dict[str, float]] = {
 _UNITLESS = {"%": "%", "percent": "%", "pct": "%"} | dict.fromkeys(
     ("1", "-", "none", "unitless", "dimensionless", "a.u", "au"), ""
 )
+_BY_MASS = r"(?:by|of|per|the|dry|wt|weight|mass|w/w|m/m|m|[ ./_-])*"
+_CONTENT = re.compile(
+    rf"{_BY_MASS}(?:%|percent|pct){_BY_MASS}(cement(?:itious)?|binder|zement|concrete|sample|beton){_BY_MASS}"
+)
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 
 
@@ -102,6 +113,7 @@ class Unit:
 
 
 MILLIMETRE = Unit("mm", "length", 1.0)
+NO_UNIT = Unit("", "length", 1.0)  # of coordinates that only need to agree with one another
 YEAR = Unit("years", "time", 1.0)
 
 
@@ -118,6 +130,12 @@ def find_unit(text: str) -> Unit | None:
     spelled = unicodedata.normalize("NFKC", text).casefold().strip().rstrip(".")
     if spelled in _UNITLESS:
         return Unit(_UNITLESS[spelled], "unitless", 1.0)
+    if spelled == "ppm":
+        return Unit("ppm", "% concrete", 1e-4)
+    if content := _CONTENT.fullmatch(spelled):
+        basis: Kind = "% concrete" if content[1] in ("concrete", "sample", "beton") else "% binder"
+        return Unit(basis, basis, 1.0)
+    spelled = re.sub(r"(?<=3) (of )?concrete$", "", "lb/yd3" if spelled == "pcy" else spelled)
     spelled = re.sub(r"\bsq\.? ?([a-z]+)", r"\g<1>2", re.sub(r"[ _]per[ _]", "/", spelled))
     spelled = re.sub(r"[ ·.*]([a-z]+)\^?[-−]([123])$", r"/\1\2", spelled)
     labels, names = [], []
@@ -181,6 +199,16 @@ def parse_quantity(
 def parse_years(given: str | float, what: str) -> float:
     """A duration in years. A plain number is years already."""
     return parse_quantity(given, ("time",), what, bare=YEAR)[0]
+
+
+def parse_times(given: Any, what: str) -> np.ndarray:
+    """One age or several, in years."""
+    times = np.array(
+        [parse_years(each, what) for each in ([given] if isinstance(given, str) or not np.ndim(given) else given)]
+    )
+    if not len(times) or times.min() < 0:
+        raise InputError(f"{what}: give one time or more, each of at least zero.")
+    return times
 
 
 def parse_kelvin(given: str | float, what: str) -> float:

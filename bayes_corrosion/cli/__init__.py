@@ -6,8 +6,12 @@ from importlib import metadata
 import typer
 
 from bayes_corrosion.cli.assess import assess
+from bayes_corrosion.cli.chloride import chloride
+from bayes_corrosion.cli.extremes import extremes
+from bayes_corrosion.cli.initiation import initiation
 from bayes_corrosion.cli.pit import calibrate_pit, pit
 from bayes_corrosion.cli.run import run
+from bayes_corrosion.cli.survey import survey
 from bayes_corrosion.errors import InputError
 
 app = typer.Typer(
@@ -19,10 +23,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(assess)
-app.command()(pit)
-app.command()(calibrate_pit)
-app.command()(run)
+for command in (assess, survey, initiation, extremes, chloride, pit, calibrate_pit, run):
+    app.command()(command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from bayes_corrosion.cli import flags
 from bayes_corrosion.cli.flags import text
@@ -9,20 +9,13 @@ from bayes_corrosion.cli.terminal import carry_out
 
 
 def assess(
-    file: Annotated[
-        Path | None,
-        Argument(
-            metavar="[FILE]",
-            help="CSV, TSV, text or xlsx. Without one, the packaged example.",
-            show_default=False,
-        ),
-    ] = None,
+    file: Annotated[Path | None, flags.file("CSV, TSV, text or xlsx.")] = None,
     limit: Annotated[
         str | None,
         text("AMOUNT", 'The least allowed thickness, or the greatest allowed loss, such as "7 mm".'),
     ] = None,
     horizon: Annotated[str | None, text("TIME", "How far past the last reading to look. [default: 50 years]")] = None,
-    at: Annotated[list[str] | None, text("YEARS", "Forecast at this age from installation. Repeatable.")] = None,
+    at: flags.At = None,
     model: Annotated[
         list[str] | None,
         text(
@@ -31,7 +24,7 @@ def assess(
         ),
     ] = None,
     backtest: Annotated[bool, Option("--backtest", help="Also hide each last reading and forecast it.")] = False,
-    installed: Annotated[str | None, text("DATE", "The installation date of every location.")] = None,
+    installed: flags.Installed = None,
     gauge_error: Annotated[
         str | None, text("AMOUNT", 'The gauge\'s standard deviation, or a tolerance such as "0.5 mm at 80%".')
     ] = None,

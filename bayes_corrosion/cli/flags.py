@@ -3,13 +3,25 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from bayes_corrosion.errors import InputError
 
 
 def text(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help, show_default=False)
+
+
+def file(what: str) -> Any:
+    return Argument(metavar="[FILE]", help=f"{what} Without one, the packaged example.", show_default=False)
+
+
+def columns(roles: str) -> Any:
+    return text("ROLE=HEADER", f"Say which column plays a role: {roles}. Repeatable.")
+
+
+def priors(example: str) -> Any:
+    return text("NAME=SPEC", f'Replace a prior, such as "{example}". Repeatable.')
 
 
 DEFAULT_OUT = Path("results")
@@ -22,25 +34,23 @@ Title = Annotated[str | None, text("TEXT", "The report's title.")]
 Sheet = Annotated[str | None, text("NAME", "The worksheet, by name or by number from 1.")]
 Column = Annotated[
     list[str] | None,
-    text(
-        "ROLE=HEADER",
-        "Say which column plays a role: location, site, material, date, time, thickness, loss, depth, mass_loss, "
-        "damage, nominal, required, installed, replaced. Repeatable.",
+    columns(
+        "location, site, material, date, time, thickness, loss, depth, mass_loss, damage, nominal, required, "
+        "installed, replaced"
     ),
 ]
 Unit = Annotated[str | None, text("UNIT", "The readings' unit: mm, um, in, mil, g/m2, oz/ft2, % or none.")]
 LengthUnit = Annotated[str | None, text("UNIT", "The unit of coordinates, in a table that has them.")]
 TimeUnit = Annotated[str | None, text("UNIT", "The unit of ages: hours, days, weeks, months or years.")]
+Installed = Annotated[str | None, text("DATE", "The date of installation, for every row.")]
 DateOrder = Annotated[str | None, text("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2020.")]
 Decimal = Annotated[str | None, text("MARK", "point or comma, for numbers such as 1,234.")]
 Encoding = Annotated[str | None, text("NAME", "The text encoding, such as cp1251, if it is not detected.")]
 
 Draws = Annotated[int | None, text("N", "Draws per chain. [default: 500]")]
 Chains = Annotated[int | None, text("N", "Chains. [default: 4]")]
-Prior = Annotated[
-    list[str] | None,
-    text("NAME=SPEC", 'Replace a prior, such as "rate=lognormal(mean=0.2 mm/y, cov=0.5)". Repeatable.'),
-]
+Prior = Annotated[list[str] | None, priors("rate=lognormal(mean=0.2 mm/y, cov=0.5)")]
+At = Annotated[list[str] | None, text("YEARS", "Forecast at this age from installation. Repeatable.")]
 
 
 def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:

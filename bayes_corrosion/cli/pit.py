@@ -1,7 +1,5 @@
 from pathlib import Path
-from typing import Annotated, Any
-
-from typer import Argument
+from typing import Annotated
 
 from bayes_corrosion.cli import flags
 from bayes_corrosion.cli.flags import text
@@ -17,10 +15,6 @@ Overpotential = Annotated[str | None, text("AMOUNT", "Near zero, stress has more
 Conductivity = Annotated[str | None, text("AMOUNT", 'Of the water, such as "0.03 S/m". Turns on migration.')]
 Diffusivity = Annotated[str | None, text("AMOUNT", "Of the metal's ions. [default: 7.19e-10 m2/s; kks 8.5e-10]")]
 StressUnit = Annotated[str | None, text("UNIT", "The unit of the table's stresses: MPa, psi or ksi.")]
-
-
-def _columns(roles: str) -> Any:
-    return text("ROLE=HEADER", f"Say which column plays a role: {roles}. Repeatable.")
 
 
 def pit(
@@ -63,7 +57,7 @@ def pit(
     solves: Annotated[int | None, text("N", "How often the stress is solved.")] = None,
     frames: Annotated[int | None, text("N", "Times to report. [default: 200]")] = None,
     sheet: flags.Sheet = None,
-    column: Annotated[list[str] | None, _columns("time, date, normal_stress, shear_stress")] = None,
+    column: Annotated[list[str] | None, flags.columns("time, date, normal_stress, shear_stress")] = None,
     time_unit: flags.TimeUnit = None,
     stress_unit: StressUnit = None,
     date_order: flags.DateOrder = None,
@@ -86,14 +80,7 @@ def pit(
 
 
 def calibrate_pit(
-    file: Annotated[
-        Path | None,
-        Argument(
-            metavar="[FILE]",
-            help="A table of pit, time, depth and stress. Without one, the packaged example.",
-            show_default=False,
-        ),
-    ] = None,
+    file: Annotated[Path | None, flags.file("A table of pit, time, depth and stress.")] = None,
     initial_radius: Annotated[str | None, text("LENGTH", "The depth at time zero. [default: inferred]")] = None,
     support: Support = None,
     thickness: Thickness = None,
@@ -105,7 +92,7 @@ def calibrate_pit(
     rows: Annotated[int | None, text("N", "Of the grid on which the sampler runs. [default: 12]")] = None,
     sheet: flags.Sheet = None,
     column: Annotated[
-        list[str] | None, _columns("pit, specimen, time, date, depth, normal_stress, shear_stress")
+        list[str] | None, flags.columns("pit, specimen, time, date, depth, normal_stress, shear_stress")
     ] = None,
     unit: Annotated[str | None, text("UNIT", "The depths' unit: mm, um, in or mil.")] = None,
     time_unit: flags.TimeUnit = None,
@@ -116,9 +103,7 @@ def calibrate_pit(
     encoding: flags.Encoding = None,
     draws: Annotated[int | None, text("N", "Draws per chain. [default: 300]")] = None,
     chains: Annotated[int | None, text("N", "Chains. [default: 2]")] = None,
-    prior: Annotated[
-        list[str] | None, text("NAME=SPEC", 'Replace a prior, such as "stress_gain=lognormal(2, 0.5)". Repeatable.')
-    ] = None,
+    prior: Annotated[list[str] | None, flags.priors("stress_gain=lognormal(2, 0.5)")] = None,
     title: flags.Title = None,
     seed: flags.Seed = None,
     out: flags.Out = flags.DEFAULT_OUT,

@@ -1,24 +1,10 @@
 """Lives and failure probabilities from draws. A draw that never fails is infinite, and stays in every count."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bayes_corrosion.inference.settings import LEVELS
+from bayes_corrosion.inference.draws import Estimate, estimate
 
 _GROWTH = 1.1
-
-
-class Estimate(NamedTuple):
-    """A median and a central 90% interval."""
-
-    median: float
-    low: float
-    high: float
-
-
-def estimate(draws: np.ndarray) -> Estimate:
-    return Estimate(*np.quantile(draws, LEVELS, method="inverted_cdf").tolist())
 
 
 def search_times(last: float, scale: float, end: float) -> np.ndarray:

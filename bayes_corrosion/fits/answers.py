@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -30,10 +29,6 @@ class Answers(ABC):
     @abstractmethod
     def outlook(self) -> Outlook:
         """The draws behind the answers."""
-
-    @abstractmethod
-    def save(self, path: str | Path) -> None:
-        """Write one netCDF file that `bayes_corrosion.load` reads. An interrupted write harms nothing."""
 
     def assess(
         self, limit: Amount | None = None, horizon: Amount | None = None, at: Amount | Sequence[Amount] = ()

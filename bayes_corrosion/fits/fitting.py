@@ -1,197 +1,95 @@
 """`fit` and `compare`."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any
 
-import numpy as np
-import pandas as pd
-from scipy.special import logsumexp
-
-from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import PriorSpec
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.fits.comparison import Comparison
-from bayes_corrosion.fits.groups import OBSERVED, build_groups, by_batch
-from bayes_corrosion.fits.result import Fit, flat_draws
-from bayes_corrosion.fits.scoring import Scores, pareto_check, weigh
-from bayes_corrosion.fits.versions import versions
-from bayes_corrosion.growth import Gauge, GrowthModel, fit_checks
-from bayes_corrosion.growth.gauge import gauge_checks
-from bayes_corrosion.growth.model import model_type
-from bayes_corrosion.growth.paths import Paths
-from bayes_corrosion.growth.pilot import pilot
-from bayes_corrosion.growth.problem import Problem
-from bayes_corrosion.growth.screening import screening_checks
-from bayes_corrosion.growth.selection import configure, suitable_models
-from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.convergence import is_roughly_mixed, sample_with_retry
-from bayes_corrosion.inference.sampler import Sampler
-from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.progress import is_watched, progress_bar
-from bayes_corrosion.readings import Readings, read_readings
-
-if TYPE_CHECKING:
-    from bayes_corrosion.fits.pit_fit import PitFit
-    from bayes_corrosion.pitting import PitDepths, PitGrowth
-
-ModelChoice = GrowthModel | str
-_PRIOR_DRAWS = 500
-_MAX_STORED_VALUES = 200_000_000
+from bayes_corrosion.fits.growth_fitting import as_growth_model, compare_growth, fit_growth
+from bayes_corrosion.fits.model_fit import compare_models, fit_model
+from bayes_corrosion.growth import Gauge, GrowthModel
+from bayes_corrosion.inference.model import Model
+from bayes_corrosion.progress import is_watched
 
 
-@overload
-def fit(
-    model: ModelChoice, readings: Readings | pd.DataFrame, *, progress: bool | None = None, **sampling: Any
-) -> Fit: ...
-@overload
-def fit(
-    model: "PitGrowth", readings: "PitDepths | pd.DataFrame", *, progress: bool | None = None, **sampling: Any
-) -> "PitFit": ...
-def fit(model: Any, readings: Any, *, progress: bool | None = None, **sampling: Any) -> "Fit | PitFit":
+def fit(model: Any, readings: Any, *, progress: bool | None = None, **sampling: Any) -> Any:
     """Sample a model's posterior and check it.
 
     Parameters
     ----------
     model
-        Such as ``growth.PowerLaw()``, or its name; or ``pitting.PitGrowth()``.
+        Such as ``growth.PowerLaw()``, or its name; or one from `pitting`, `survey`, `initiation`, `extremes` or
+        `chloride`.
     readings
-        From `read_readings` (for pits, `pitting.read_pit_depths`), or a DataFrame that it can read unaided.
+        From `read_readings` or the reader in the model's package, or a DataFrame that it can read unaided.
     progress
         Show a progress bar. By default, only in a terminal or a notebook.
     **sampling
         ``seed`` (0), ``draws`` (500 a chain), ``chains`` (4), ``tune`` (300), ``target_accept`` (0.85) and
         ``sampler``: ``"numpyro"``, or ``"nutpie"`` or ``"pymc"``, for which any others go to `pm.sample`.
-        Through the pit solver the defaults are 2 chains of 300 draws, after 125 of tuning.
+        Through the pit solver the defaults are 2 chains of 300 draws, after 125 of tuning; for a survey, 2 of 500.
 
     Returns
     -------
-    Fit
+    Fit, or the like for the model's family
         Look at its ``checks`` before using it: a fit that did not converge is returned too.
     """
     show = is_watched() if progress is None else progress
-    if not isinstance(model, str | GrowthModel):  # so that other fits need not import the solver
-        from bayes_corrosion.fits.pit_fit import PitGrowth, fit_pits
+    if isinstance(model, Model):
+        return fit_model(model, readings, show, sampling)
+    if getattr(type(model), "family", None) == "pit":  # by name, so that other fits need not import the solver
+        from bayes_corrosion.fits.pit_fit import fit_pits
 
-        if isinstance(model, PitGrowth):
-            return fit_pits(model, readings, show, sampling)
-    settings, readings = Sampling.from_keywords(sampling), _as_readings(readings)
-    problem = _as_model(model).bind(readings)
-    _refuse_if_too_large([problem], settings)
-    return _fit(problem, settings, show, hide_last=False)[0]
+        return fit_pits(model, readings, show, sampling)
+    return fit_growth(model, readings, show, sampling)
 
 
 def compare(
-    models: Iterable[ModelChoice] | Mapping[str, ModelChoice] | None,
-    readings: Readings | pd.DataFrame,
+    models: Iterable[Any] | Mapping[str, Any] | None,
+    readings: Any,
     *,
     priors: Mapping[str, PriorSpec] | None = None,
     gauge: Gauge | str | None = None,
     progress: bool | None = None,
     **sampling: Any,
-) -> Comparison:
-    """Fit several models, score them, and weight them for a mixed forecast.
+) -> Any:
+    """Fit several models of one family to the same readings, score them, and weight them.
 
-    Each model is fitted again without the last visit of every series that has three or more, and the
-    weights stack those forecasts. Where no series is that long, they stack PSIS-LOO.
+    Growth models are mixed. Each is fitted again without the last visit of every series that has three or more, and
+    the weights stack those forecasts; where no series is that long, they stack PSIS-LOO. Other models are only ranked,
+    by PSIS-LOO, and answer through ``best`` or by name.
 
     Parameters
     ----------
     models
-        A list, a mapping from your own names to models, or None for the built-in ones that suit the readings.
+        A list, a mapping from your own names to models, or None for the built-in growth models that suit the readings.
     priors, gauge
         As in `growth.GrowthModel`, for all the models. Each takes those of the priors that it has.
     readings, progress, **sampling
         As in `fit`.
     """
-    settings, readings = Sampling.from_keywords(sampling), _as_readings(readings)
-    named, checks = _name_models(models, readings)
-    configured = configure(list(named.values()), readings, priors or {}, gauge)
-    problems = {name: model.bind(readings) for name, model in zip(named, configured, strict=True)}
-    _refuse_if_too_large(list(problems.values()), settings)
-    show, hide_last = is_watched() if progress is None else progress, len(problems) > 1
-    results = {name: _fit(problem, settings, show, hide_last) for name, problem in problems.items()}
-    fits = {name: result[0] for name, result in results.items()}
-    table, mix_checks = weigh(fits, {name: result[1] for name, result in results.items()}, settings.seed)
-    return Comparison(readings, fits, table, (*checks, *mix_checks))
+    show, named = is_watched() if progress is None else progress, None if models is None else _named(models)
+    families = {model.family if isinstance(model, Model) else "growth" for model in (named or {}).values()}
+    if len(families) > 1:
+        raise InputError(
+            f"Models of {' and '.join(sorted(families))} answer different questions. Compare those of one."
+        )
+    if not named or families == {"growth"}:
+        return compare_growth(named, readings, priors or {}, gauge, show, sampling)
+    if gauge is not None:
+        raise InputError("Only growth models take a gauge. Leave it out.")
+    return compare_models(named, readings, priors or {}, show, sampling)
 
 
-def _as_readings(readings: Readings | pd.DataFrame) -> Readings:
-    return readings if isinstance(readings, Readings) else read_readings(readings)
+def _named(models: Any) -> dict[str, Any]:
+    def as_model(given: Any) -> Any:
+        return given if isinstance(given, Model) else as_growth_model(given)
 
-
-def _as_model(model: Any) -> GrowthModel:
-    if isinstance(model, str):
-        return model_type(model)()
-    if not isinstance(model, GrowthModel):
-        raise InputError(f"Expected a model such as growth.PowerLaw(), with its brackets, but got {model!r:.80}.")
-    return model
-
-
-def _name_models(models: Any, readings: Readings) -> tuple[dict[str, GrowthModel], list[Check]]:
-    checks = []
-    if models is None:
-        models, check = suitable_models(readings)
-        checks.append(check)
-    named = {str(name): _as_model(model) for name, model in models.items()} if isinstance(models, Mapping) else {}
+    named = {str(name): as_model(model) for name, model in models.items()} if isinstance(models, Mapping) else {}
     if not isinstance(models, Mapping):
-        for model in map(_as_model, [models] if isinstance(models, str | GrowthModel) else models):
+        for model in map(as_model, [models] if isinstance(models, str | GrowthModel | Model) else models):
             namesakes = sum(other.name == model.name for other in named.values())
             named[f"{model.name}_{namesakes + 1}" if namesakes else model.name] = model
     if not named:
         raise InputError("There are no models to compare. Give at least one, or None for those that suit the data.")
-    return named, checks
-
-
-def _refuse_if_too_large(problems: list[Problem], settings: Sampling) -> None:
-    stored = settings.draws * settings.chains * sum(len(problem.design.time) + 10 for problem in problems)
-    if stored > _MAX_STORED_VALUES:
-        raise InputError(
-            f"Draws × chains × readings × models comes to {stored:,}, past the limit of {_MAX_STORED_VALUES:,}. "
-            "Give fewer --draws or one --model, or split the file by site."
-        )
-
-
-def _fit(problem: Problem, settings: Sampling, progress: bool, hide_last: bool) -> tuple[Fit, Scores]:
-    model, readings = problem.model, problem.readings
-    settings, rng = settings.preferring(model.target_accept), np.random.default_rng([settings.seed, 1])
-    sampler = Sampler(problem.target())
-    trace, convergence = sample_with_retry(sampler, settings, f"Fitting {model.name}", progress)
-    with progress_bar(f"Checking {model.name}", progress) as advance:
-        paths, prior = Paths(problem, flat_draws(trace.posterior)), problem.prior_draws(_PRIOR_DRAWS, rng)
-        groups = build_groups(problem, trace, paths.draws, prior, rng)
-        idata = compat.to_idata(groups)
-        advance(0.2)
-        loo, pareto_k, effective_parameters = compat.pointwise_loo(idata)
-        replicates = flat_draws(groups["posterior_predictive"])[OBSERVED]
-        checks = [
-            *readings.checks,
-            *screening_checks(readings),
-            *gauge_checks(problem.gauge, readings),
-            *_age_checks(problem),
-            *convergence,
-            pareto_check(pareto_k),
-            fit_checks.prior_predictive_check(problem, prior),
-            fit_checks.posterior_predictive_check(problem, replicates),
-            fit_checks.prior_sensitivity_check(paths),
-            *fit_checks.outlier_checks(paths),
-        ]
-        scores = Scores(loo, effective_parameters)
-        hidden = readings.last_visits()[problem.design.used]
-        if hide_last and hidden.any():
-            was_hard = any(check.name == "retry" for check in convergence)
-            shorter = replace(settings.safer() if was_hard else settings, chains=2, draws=min(settings.draws, 400))
-            earlier = problem.hiding(hidden)
-            refit = sampler.sample(shorter, pilot(earlier).data, lambda fraction: advance(0.3 + 0.7 * fraction))
-            draws = flat_draws(refit.posterior)
-            density = by_batch(lambda batch: earlier.log_likelihood(batch, rng), draws, len(hidden))[:, hidden]
-            last = logsumexp(density.astype(float), axis=0) - np.log(len(density))
-            scores = replace(scores, last=last, last_converged=is_roughly_mixed(refit))
-    return Fit(model, readings, problem.priors, idata, tuple(checks), settings, versions()), scores
-
-
-def _age_checks(problem: Problem) -> list[Check]:
-    if not problem.model.needs_age or problem.readings.age_known:
-        return []
-    message = "This curve needs the true age, but was given the time since the first reading. Give --installed."
-    return [Check("true_age", "warning", message)]
+    return named

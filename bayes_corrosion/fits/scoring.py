@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.checks import Check, worst_status
+from bayes_corrosion.fits.base import Posterior
 from bayes_corrosion.fits.result import Fit
 from bayes_corrosion.growth.drift import Batches
 from bayes_corrosion.inference.stacking import plausibility, stack
@@ -34,7 +35,7 @@ def pareto_check(pareto_k: np.ndarray) -> Check:
         return Check("pareto_k", "ok", f"Pareto k is at most {_HIGH_K} for every reading, so LOO is reliable.")
     message = (
         f"Pareto k is above {_HIGH_K} for {high:,} of {counted(len(pareto_k), 'reading')}. Each of them sways the fit "
-        "alone, as is usual in short series, so the LOO score is approximate."
+        "alone, as is usual where there are few, so the LOO score is approximate."
     )
     return Check("pareto_k", "warning", message)
 
@@ -47,8 +48,7 @@ def weigh(fits: Mapping[str, Fit], scores: Mapping[str, Scores], seed: int) -> t
     # a specimen left out is foretold by the rest of its batch, whatever the curve.
     by_loo = len(names) * plausibility(loo, np.random.default_rng(seed))
     pseudo_points = np.ones(len(names)) if hidden and fits[names[0]].readings.destructive else by_loo
-    difference = loo - loo[loo.sum(axis=1).argmax()]
-    error = np.sqrt(loo.shape[1] * difference.var(axis=1))
+    difference, error = _from_best(loo)
     points = np.array(hidden) if hidden else loo
     # Stacking rewards a model for a few readings that others miss, but its weight then counts at every location.
     is_beaten = difference.sum(axis=1) < -_DECISIVE * np.maximum(error, 1)
@@ -56,6 +56,27 @@ def weigh(fits: Mapping[str, Fit], scores: Mapping[str, Scores], seed: int) -> t
     weights = pd.Series(0.0, names)
     weights[~is_beaten] = stack(points[~is_beaten], pseudo_points[~is_beaten], _worth(fits[names[0]], bool(hidden)))
     checks = [_weights_check(scores, hidden)] if len(names) > 1 else []
+    table, merged = _tabulate(fits, scores, weights)
+    table.insert(len(table.columns) - 1, "elpd_last", pd.Series([last.sum() for last in hidden] or np.nan, names))
+    return table, [*checks, *merged]
+
+
+def rank(fits: Mapping[str, Posterior], scores: Mapping[str, Scores], seed: int) -> tuple[pd.DataFrame, list[Check]]:
+    """As `weigh`, for models that are not mixed: a weight is how plausible it is that the model predicts best."""
+    weights = plausibility(np.array([score.loo for score in scores.values()]), np.random.default_rng(seed))
+    return _tabulate(fits, scores, pd.Series(weights, list(scores)))
+
+
+def _from_best(loo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    difference = loo - loo[loo.sum(axis=1).argmax()]
+    return difference, np.sqrt(loo.shape[1] * difference.var(axis=1))
+
+
+def _tabulate(
+    fits: Mapping[str, Posterior], scores: Mapping[str, Scores], weights: pd.Series
+) -> tuple[pd.DataFrame, list[Check]]:
+    names, loo, checks = list(scores), np.array([score.loo for score in scores.values()]), []
+    difference, error = _from_best(loo)
     # A model that failed to converge can be spared only if it would hardly have counted.
     spared = [name for name in names if not fits[name].converged]
     if spared and weights[spared].sum() < _NEGLIGIBLE:
@@ -69,7 +90,6 @@ def weigh(fits: Mapping[str, Fit], scores: Mapping[str, Scores], seed: int) -> t
             "p_loo": [score.effective_parameters for score in scores.values()],
             "elpd_diff": difference.sum(axis=1),
             "diff_se": error,
-            "elpd_last": [last.sum() for last in hidden] or np.nan,
             "converged": [fits[name].converged for name in names],
         },
         index=pd.Index(names, name="model"),
@@ -104,7 +124,7 @@ def _weights_check(scores: Mapping[str, Scores], hidden: list[np.ndarray]) -> Ch
     return Check("weights", "ok", message)
 
 
-def _merge_checks(fits: Mapping[str, Fit], weights: pd.Series) -> list[Check]:
+def _merge_checks(fits: Mapping[str, Posterior], weights: pd.Series) -> list[Check]:
     """One record of each kind, from the models that count, and every failure of a model in the mix."""
     kinds: dict[str, dict[str, list[Check]]] = {}
     for name, weight in weights.items():

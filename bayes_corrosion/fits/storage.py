@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -12,35 +12,29 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Prior, Priors
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import write_together
+from bayes_corrosion.fits.base import Posterior, Ranking
 from bayes_corrosion.fits.comparison import Comparison
-from bayes_corrosion.fits.result import Fit
-from bayes_corrosion.growth.model import model_from_dict
+from bayes_corrosion.fits.families import fit_type
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.readings import Readings
-
-if TYPE_CHECKING:
-    from bayes_corrosion.fits.pit_fit import PitFit
 
 FORMAT_VERSION = 1
-_KINDS = {"Fit": "growth_fit", "Comparison": "growth_comparison", "PitFit": "pit_fit"}
 _RECORD = "bayes_corrosion"
 
 
-def save(result: "Fit | Comparison | PitFit", path: Path) -> None:
+def save(result: Any, path: Path) -> None:
     write_together({path: lambda draft: write(result, draft)})
 
 
-def write(result: "Fit | Comparison | PitFit", path: Path) -> None:
+def write(result: Any, path: Path) -> None:
     """The heaviest fit's groups go at the root, where ArviZ looks for them."""
-    fits: dict[str, Fit | PitFit]
-    fits = {name: result[name] for name in result.table.index} if isinstance(result, Comparison) else {"": result}
+    fits = {name: result[name] for name in result.table.index} if isinstance(result, Ranking) else {"": result}
     record: dict[str, Any] = {
-        "kind": _KINDS[type(result).__name__],
+        "kind": f"{result.best.family}_comparison" if isinstance(result, Ranking) else f"{result.family}_fit",
         "readings": result.readings.to_dict(),
         "fits": [{"name": name, **_describe(fit)} for name, fit in fits.items()],
     }
-    if isinstance(result, Comparison):
+    if isinstance(result, Ranking):
         table = result.table.astype(object).where(result.table.notna(), None)
         record |= {"table": table.to_dict("list"), "checks": [check.to_dict() for check in result.checks]}
     attributes = {"format_version": FORMAT_VERSION, "specification": json.dumps(record, default=repr)}
@@ -54,7 +48,7 @@ def _group_path(number: int, group: str) -> str:
     return f"{_RECORD}/fit_{number}/{group}" if number else group
 
 
-def _describe(fit: "Fit | PitFit") -> dict[str, Any]:
+def _describe(fit: Posterior) -> dict[str, Any]:
     return {
         "model": fit.model.to_dict(),
         "priors": [prior.to_dict() for prior in fit.priors.values()],
@@ -65,7 +59,7 @@ def _describe(fit: "Fit | PitFit") -> dict[str, Any]:
     }
 
 
-def load(path: str | Path) -> "Fit | Comparison | PitFit":
+def load(path: str | Path) -> Any:
     """Read a result written by ``save``, or a command's ``posterior.nc``."""
     path = Path(path)
     if not path.is_file():
@@ -88,19 +82,15 @@ def load(path: str | Path) -> "Fit | Comparison | PitFit":
         ) from error
 
 
-def _restore(record: dict[str, Any], tree: xr.DataTree) -> "Fit | Comparison | PitFit":
-    kinds: tuple[Any, Any, Any] = Fit, Readings, model_from_dict
-    if record["kind"] == "pit_fit":
-        from bayes_corrosion.fits.pit_fit import PitDepths, PitFit, PitGrowth
-
-        kinds = PitFit, PitDepths, PitGrowth.from_dict
-    fit_type, readings_type, restore_model = kinds
-    readings, fits = readings_type.from_dict(record["readings"]), {}
+def _restore(record: dict[str, Any], tree: xr.DataTree) -> Any:
+    family, _, form = record["kind"].rpartition("_")
+    kind = fit_type(family)
+    readings, fits = kind.restore_readings(record["readings"]), {}
     for number, saved in enumerate(record["fits"]):
         priors = Priors({prior["name"]: Prior.from_dict(prior) for prior in saved["priors"]})
         groups = {name: tree[_group_path(number, name)].to_dataset().load() for name in saved["groups"]}
-        fits[saved["name"]] = fit_type(
-            restore_model(saved["model"], priors),
+        fits[saved["name"]] = kind(
+            kind.restore_model(saved["model"], priors),
             readings,
             priors,
             compat.to_idata({name: group.drop_encoding() for name, group in groups.items()}),
@@ -108,7 +98,9 @@ def _restore(record: dict[str, Any], tree: xr.DataTree) -> "Fit | Comparison | P
             Sampling(**saved["sampling"]),
             saved["versions"],
         )
-    if record["kind"] != "growth_comparison":
+    if form == "fit":
         return fits[""]
-    table = pd.DataFrame(record["table"], index=pd.Index(list(fits), name="model")).astype({"elpd_last": float})
-    return Comparison(readings, fits, table, tuple(Check(**check) for check in record["checks"]))
+    table = pd.DataFrame(record["table"], index=pd.Index(list(fits), name="model"))
+    table = table.astype({name: float for name in table if name != "converged"})
+    checks = tuple(Check(**check) for check in record["checks"])
+    return (Comparison if family == "growth" else Ranking)(readings, fits, table, checks)

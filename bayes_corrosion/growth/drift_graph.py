@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_corrosion.growth.drift import Batches
-from bayes_corrosion.growth.pooling import Message, group_sum
+from bayes_corrosion.inference.guides import Message, group_sum
 
 
 def departures(batches: Batches, drift: Any, message: Message) -> Any:

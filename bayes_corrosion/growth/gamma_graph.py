@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 
 from bayes_corrosion.growth.gamma_problem import GammaProblem
 from bayes_corrosion.growth.graph import Graph
-from bayes_corrosion.growth.pooling import Message, group_sum
+from bayes_corrosion.inference.guides import Message, group_sum
 
 
 class GammaGraph(Graph):

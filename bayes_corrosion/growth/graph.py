@@ -8,10 +8,11 @@ import pytensor.tensor as pt
 
 from bayes_corrosion.growth.drift_graph import departures
 from bayes_corrosion.growth.pilot import pilot
-from bayes_corrosion.growth.pooling import Guide, Message, group_sum, guided, pooled
+from bayes_corrosion.growth.pooling import Guide, pooled
 from bayes_corrosion.growth.problem import EFFECT_DEGREES, Problem
 from bayes_corrosion.growth.scatter import Scatter
 from bayes_corrosion.inference import compat
+from bayes_corrosion.inference.guides import Message, group_sum, guided
 from bayes_corrosion.inference.sampler import Target
 from bayes_corrosion.inference.variables import scalar
 

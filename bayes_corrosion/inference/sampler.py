@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference import compat
+from bayes_corrosion.inference.optimum import laplace
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.progress import Advance
 
@@ -22,12 +23,14 @@ class Target:
 
     ``basis`` is a square root of the posterior's covariance in the unconstrained variables, if a guess at it is
     known. The default sampler then moves along its columns, and needs far fewer steps on a correlated posterior.
+    With ``finds_basis`` it works one out from the curvature at the mode.
     """
 
     model: Any
     kept: list[str]
     start: dict[str, Any]
     basis: np.ndarray | None = None
+    finds_basis: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class _Compiled:
     def __init__(self, target: Target) -> None:
         import jax
 
-        from bayes_corrosion.compiling import compile_quickly
+        from bayes_corrosion.compiling import compile_quickly, use_double_precision
         from bayes_corrosion.inference.nuts import Nuts
 
         self._target, model = target, target.model
@@ -111,14 +114,22 @@ class _Compiled:
             kept = self._to_jax(model.replace_rvs_by_values([model[name] for name in target.kept]))
         pieces = [np.asarray(point[variable.name], dtype=float) for variable in model.value_vars]
         start = np.concatenate([piece.ravel() for piece in pieces])
-        self._start = start if target.basis is None else np.zeros_like(start)
-        ends = np.cumsum([piece.size for piece in pieces])
+        ends, basis = np.cumsum([piece.size for piece in pieces]), target.basis
 
-        def arguments(position: Any, data: Mapping[str, Any]) -> list[Any]:
-            position = position if target.basis is None else start + target.basis @ position
+        def unpacked(position: Any, data: Mapping[str, Any]) -> list[Any]:
             values = [position[end - p.size : end].reshape(p.shape) for end, p in zip(ends, pieces, strict=True)]
             return [*values, *(data[name] for name in self._data)]
 
+        def arguments(position: Any, data: Mapping[str, Any]) -> list[Any]:
+            return unpacked(position if basis is None else start + basis @ position, data)
+
+        if target.finds_basis:
+            use_double_precision()
+            slope = compile_quickly(
+                jax.value_and_grad(lambda x, data: log_density(*unpacked(x, data))[0]), start, self._data
+            )
+            start, basis = laplace(lambda x: slope(x, self._data), start)
+        self._start = start if basis is None else np.zeros_like(start)
         self._nuts = Nuts(lambda x, data: log_density(*arguments(x, data))[0], self._start.size, self._data)
         expand = jax.vmap(lambda x, data: kept(*arguments(x, data)), in_axes=(0, None))
         self._expand = compile_quickly(expand, np.zeros((_EXPAND_BATCH, self._start.size)), self._data)

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.distributions import Priors
 from bayes_corrosion.phrases import listing
 
 _LEVELS = (0.05, 0.5, 0.95)
-_SENSITIVE = 0.1
+_SENSITIVE, _CONFLICT = 0.1, 0.001
 
 
 def prior_influence(answers: np.ndarray, log_prior: np.ndarray) -> float:
@@ -34,3 +35,22 @@ def sensitivity_check(answers: np.ndarray, log_priors: Mapping[str, np.ndarray],
     largest = max(influence.values(), default=0.0)
     message = f"Counting any one prior twice moves the 90% interval of {what} by at most {largest:.0%} of its width."
     return Check("prior_sensitivity", "ok", message)
+
+
+def log_priors(draws: Mapping[str, np.ndarray], priors: Priors) -> dict[str, np.ndarray]:
+    """Positive unknowns are taken on the log scale, where doubling a prior narrows it without moving it."""
+    return {
+        name: prior.to_scipy().logpdf(draws[name]) + (0 if prior.signed else np.log(draws[name]))
+        for name, prior in priors.items()
+        if not prior.is_fixed
+    }
+
+
+def conflict_check(draws: Mapping[str, np.ndarray], priors: Priors) -> Check:
+    levels = {
+        name: prior.to_scipy().cdf(np.median(draws[name])) for name, prior in priors.items() if not prior.is_fixed
+    }
+    if far := [name for name, level in levels.items() if min(level, 1 - level) < _CONFLICT]:
+        message = f"The data put {listing(far)} far outside what the prior expects. Check the units, or set --prior."
+        return Check("prior_conflict", "warning", message)
+    return Check("prior_conflict", "ok", "Every unknown lies where its prior allows.")

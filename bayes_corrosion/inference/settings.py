@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from bayes_corrosion.errors import InputError, unknown_choice
 
 INTERVAL = {"median": 0.5, "low": 0.05, "high": 0.95}  # the quantiles that make an estimate
 LEVELS = list(INTERVAL.values())
 SAMPLERS = ("numpyro", "nutpie", "pymc")
+_MOST_STORED_VALUES = 50_000_000
 _RANGES = {"draws": (8, 100_000), "chains": (1, 64), "tune": (10, 100_000), "seed": (0, 2**63 - 1)}
 
 
@@ -55,3 +58,18 @@ class Sampling:
     def safer(self) -> "Sampling":
         """Settings for the one retry: longer tuning and smaller steps."""
         return replace(self, tune=min(3 * self.tune, 100_000), target_accept=max(self.target_accept, 0.97))
+
+
+def refuse_if_too_large(settings: Sampling, readings: int) -> None:
+    if (stored := settings.draws * settings.chains * readings) > _MOST_STORED_VALUES:
+        raise InputError(
+            f"Draws × chains × readings comes to {stored:,}, past the limit of {_MOST_STORED_VALUES:,}. Give fewer "
+            "--draws."
+        )
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    """Each ``stream`` of one seed is independent of the others."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
+    return np.random.default_rng([seed, *stream])

@@ -7,22 +7,37 @@ import numpy as np
 from bayes_corrosion.distributions import Prior
 
 
-def scalar(name: str, prior: Prior) -> Any:
-    """The random variable that has this prior, or its value if it is fixed."""
+def _in_pymc(prior: Prior) -> tuple[Any, dict[str, Any]]:
     import pymc as pm
-    import pytensor.tensor as pt
 
     first, last = prior.distribution.parameters[0], prior.distribution.parameters[-1]
     match prior.distribution.family:
         case "lognormal":
-            return pm.LogNormal(name, np.log(first), last)
-        case "normal":
-            return pm.TruncatedNormal(name, mu=first, sigma=last, lower=0)
+            return pm.LogNormal, {"mu": np.log(first), "sigma": last}
+        case "normal" if not prior.signed:
+            return pm.TruncatedNormal, {"mu": first, "sigma": last, "lower": 0}
         case "halfnormal":
-            return pm.HalfNormal(name, first)
+            return pm.HalfNormal, {"sigma": first}
         case "uniform":
-            return pm.Uniform(name, first, last)
-    return pt.constant(np.float64(first))
+            return pm.Uniform, {"lower": first, "upper": last}
+    return pm.Beta if prior.distribution.family == "beta" else pm.Normal, {"mu": first, "sigma": last}
+
+
+def scalar(name: str, prior: Prior) -> Any:
+    """The random variable that has this prior, or its value if it is fixed."""
+    import pytensor.tensor as pt
+
+    if prior.is_fixed:
+        return pt.constant(np.float64(prior.median))
+    family, parameters = _in_pymc(prior)
+    return family(name, **parameters)
+
+
+def log_density(prior: Prior, value: Any) -> Any:
+    import pymc as pm
+
+    family, parameters = _in_pymc(prior)
+    return pm.logp(family.dist(**parameters), value)
 
 
 def numpyro_scalar(name: str, prior: Prior) -> Any:
@@ -40,4 +55,6 @@ def numpyro_scalar(name: str, prior: Prior) -> Any:
             return numpyro.sample(name, distributions.HalfNormal(first))
         case "uniform":
             return numpyro.sample(name, distributions.Uniform(first, last))
+        case "beta":
+            return numpyro.sample(name, distributions.Beta(*prior.to_scipy().args))
     return first

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from bayes_corrosion.distributions import Prior, Priors, PriorSpec, lognormal, merge_priors
 from bayes_corrosion.errors import InputError
@@ -62,6 +62,9 @@ class PitGrowth:
     thickness: float | None = None
     rows: int = 12
 
+    family: ClassVar[str] = "pit"
+    title: ClassVar[str] = "The pit solver"
+
     def __post_init__(self) -> None:
         if not isinstance(self.kinetics, ButlerVolmer):
             raise InputError(
@@ -86,7 +89,7 @@ class PitGrowth:
     def priors_for(self, depths: PitDepths) -> Priors:
         return self.bind(depths).priors
 
-    def pymc_model(self, depths: PitDepths) -> Any:
+    def to_pymc(self, depths: PitDepths) -> Any:
         """The `pm.Model`, with the solver inside it."""
         return self.bind(depths).target().model
 

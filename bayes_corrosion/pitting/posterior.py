@@ -7,27 +7,15 @@ import xarray as xr
 from scipy import stats
 
 from bayes_corrosion.checks import Check
-from bayes_corrosion.distributions import Priors
+from bayes_corrosion.inference.draws import all_draws, prior_group
 from bayes_corrosion.inference.sampler import Trace
-from bayes_corrosion.inference.sensitivity import sensitivity_check
+from bayes_corrosion.inference.sensitivity import log_priors, sensitivity_check
 from bayes_corrosion.phrases import counted
 from bayes_corrosion.pitting.likelihood import SOLVER_ERROR, SOLVER_INPUTS, Likelihood
 from bayes_corrosion.pitting.predictor import LOADS
 
 Draws = dict[str, np.ndarray]
-_PRIOR_DRAWS = 500
 _SURPRISE = 0.01
-
-
-def all_draws(posterior: xr.Dataset, priors: Priors) -> Draws:
-    """Every unknown with its chains joined, the fixed ones included."""
-    count = posterior.sizes["chain"] * posterior.sizes["draw"]
-    return {
-        name: np.full(count, prior.median)
-        if prior.is_fixed
-        else posterior[name].transpose("chain", "draw").to_numpy().ravel()
-        for name, prior in priors.items()
-    }
 
 
 def one_draw(draws: Draws, index: int) -> dict[str, float]:
@@ -50,15 +38,11 @@ def examine(likelihood: Likelihood, trace: Trace, seed: int) -> tuple[dict[str, 
     def by_reading(values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
         return ("chain", "draw", "reading"), values.reshape(len(coords["chain"]), -1, len(table)).astype(np.float32)
 
-    prior = {
-        name: (("chain", "draw"), likelihood.priors[name].quantile(rng.uniform(size=(1, _PRIOR_DRAWS))))
-        for name in likelihood.free
-    }
     reading = {"reading": coords["reading"]}
     groups = {
         "posterior": trace.posterior,
         "sample_stats": trace.sample_stats,
-        "prior": xr.Dataset(prior, {"chain": [0], "draw": np.arange(_PRIOR_DRAWS)}),
+        "prior": prior_group(likelihood.priors, rng),
         "log_likelihood": xr.Dataset(
             {"depth": by_reading(np.asarray(jax.vmap(likelihood.pointwise)(depth, draws)))}, coords
         ),
@@ -69,9 +53,6 @@ def examine(likelihood: Likelihood, trace: Trace, seed: int) -> tuple[dict[str, 
         "constant_data": xr.Dataset({name: ("reading", table[name].to_numpy()) for name in ("time", *LOADS)}, reading),
     }
     answers = [name for name in ("speed", "stress_gain") if name in likelihood.free]
-    log_priors = {
-        name: likelihood.priors[name].to_scipy().logpdf(draws[name]) + np.log(draws[name]) for name in likelihood.free
-    }
     checks = [
         _solve_check(np.asarray(is_valid.all(axis=1))),
         _grid_check(likelihood, draws, depth),
@@ -81,7 +62,11 @@ def examine(likelihood: Likelihood, trace: Trace, seed: int) -> tuple[dict[str, 
     if answers:
         logs = np.log([draws[name] for name in answers]).T
         checks.append(
-            sensitivity_check(logs, log_priors, " and ".join(f"the {name}" for name in answers).replace("_", " "))
+            sensitivity_check(
+                logs,
+                log_priors(draws, likelihood.priors),
+                " and ".join(f"the {name}" for name in answers).replace("_", " "),
+            )
         )
     return groups, checks
 

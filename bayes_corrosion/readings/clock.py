@@ -55,6 +55,13 @@ def visit_times(table: Table, layout: Layout) -> np.ndarray:
     return np.array(times, dtype=float)
 
 
+def parse_installed(given: str | int | date, order: str | None) -> float:
+    try:
+        return dates.parse_date(cells.clean(given), order or dates.settle_order([str(given)]))
+    except cells.CellError as problem:
+        raise InputError(f"--installed: {problem}") from None
+
+
 def read_clock(
     table: Table, layout: Layout, marks: set[str], time_unit: Unit | None, installed: str | int | date | None
 ) -> Clock:
@@ -76,12 +83,7 @@ def read_clock(
         message = f"Some readings are dated in the future, up to {dates.to_date(np.nanmax(times))}. Check for a typo."
         table.checks.append(Check("future_dates", "warning", message))
     if installed is not None:
-        try:
-            origins = np.full(
-                rows, dates.parse_date(cells.clean(installed), order or dates.settle_order([str(installed)]))
-            )
-        except cells.CellError as problem:
-            raise InputError(f"--installed: {problem}") from None
+        origins = np.full(rows, parse_installed(installed, order))
     elif "installed" in layout.columns:
         origins = table.dates(layout.columns["installed"], order)
     else:

@@ -8,6 +8,7 @@ from collections import Counter
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings.options import MAX_CELLS, MAX_ROWS
+from bayes_corrosion.units import find_unit
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -82,7 +83,7 @@ def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Split it into several files.")
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.I)
-    separator = declared[1] if declared else _find_separator(text)
+    separator = declared[1] if declared else "\x1f" if _is_one_column(text) else _find_separator(text)
     if text.count(separator) > MAX_CELLS and separator != " ":
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Split it into several files.")
     if separator == " ":
@@ -109,6 +110,16 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
     return any(line.count(separator) >= max(width - 1, 1) and re.search(r"\d", line) for line in later_lines)
 
 
+def _is_one_column(text: str) -> bool:
+    """Whether every row is one number, so that any comma in it is a decimal mark."""
+    lines = [line.strip().replace('"', "") for line in text[:200_000].split("\n", _SAMPLE_LINES)[:-1] if line.strip()]
+    numbered = [index for index, line in enumerate(lines) if re.fullmatch(rf"{_NUMBER}([^\W\d]{{1,6}})?", line)]
+    if len(numbered) < 2 or not numbered[0] or len(numbered) < 0.6 * (len(lines) - numbered[0]):
+        return False
+    *before, last = re.split(f"[{_SEPARATORS}]", lines[numbered[0] - 1])
+    return not before or (len(before) == 1 and last.startswith(" ") and find_unit(last) is not None)
+
+
 def _find_separator(text: str) -> str:
     """The first separator that cuts most lines into one number of cells. Commas may be decimal marks."""
     lines = [line for line in text[:200_000].split("\n") if line.strip()]
@@ -121,7 +132,9 @@ def _find_separator(text: str) -> str:
             re.search(rf"[^\d\s] ?{re.escape(separator)}|{re.escape(separator)} ?[^\d\s]", line) for line in lines
         )
         in_all = sum(widths.values()) == len(lines)
-        is_possible = (in_header or in_all) and not _is_part_of_names(separator, lines)
+        # A scanner's grid has no words, but too many marks in a row for them to be decimal ones.
+        in_grid = any(line.count(separator) > 2 and " " not in line.strip() for line in lines)
+        is_possible = (in_header or in_all or in_grid) and not _is_part_of_names(separator, lines)
         support[separator] = sum(widths.values()) if is_possible else 0
     best = max(support.values())
     if best < min(2, len(lines)) or best < len(lines) / 10:

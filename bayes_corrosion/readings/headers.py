@@ -24,14 +24,18 @@ class Header:
 
 @dataclass(frozen=True)
 class Role:
-    """A part that a column can play. Each spelling is a pattern for a whole header's words, best first."""
+    """A part that a column can play. Each spelling is a pattern for a whole header's words, best first.
+
+    A ``literal`` role also matches words that look like a unit, as "y" does.
+    """
 
     name: str
     spellings: tuple[str, ...]
+    literal: bool = False
 
     def rank(self, header: Header) -> int | None:
         for rank, spelling in enumerate(self.spellings):
-            if re.fullmatch(spelling, header.words):
+            if re.fullmatch(spelling, header.words) or (self.literal and re.fullmatch(spelling, _words(header.text))):
                 return rank
         return None
 
@@ -39,9 +43,13 @@ class Role:
 def parse_header(cell: Cell) -> Header:
     text = as_text(cell)
     rest, unit = _take_unit(unicodedata.normalize("NFKC", text))
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", _BRACKETS.sub(r" \1 ", rest))
+    return Header(text, rest.strip(), _words(rest), unit)
+
+
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)", " ", _BRACKETS.sub(r" \1 ", text))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    return Header(text, rest.strip(), " ".join(re.findall(r"[^\W_]+", plain)), unit)
+    return " ".join(re.findall(r"[^\W_]+", plain))
 
 
 def _take_unit(text: str) -> tuple[str, Unit | None]:

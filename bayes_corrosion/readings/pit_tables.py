@@ -12,15 +12,13 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import dates
+from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
-from bayes_corrosion.readings.measures import read_measure, refuse_negative, table_marks
-from bayes_corrosion.readings.options import TableOptions
-from bayes_corrosion.readings.roles import ROLES, role_name
+from bayes_corrosion.readings.measures import refuse_negative
 from bayes_corrosion.readings.sheets import Source
-from bayes_corrosion.readings.table import Table, open_table
-from bayes_corrosion.units import Kind, expected_unit, find_unit, parse_unit
+from bayes_corrosion.readings.table import open_table
+from bayes_corrosion.units import find_unit
 
-_SHARED = {role.name: role for role in ROLES}
 _OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate|modulus)\b)"
 # Whether these are the whole stress, and with which sign, only the user can say.
 _UNCLEAR = r"(?!.*\b(compress\w*|amplitude|range|mean|min|max|mises|equivalent|residual|y|yy|z|zz)\b)"
@@ -35,54 +33,36 @@ _LOAD_ROLES = (
             rf"{_OF_THE_METAL}{_UNCLEAR}(?!.*\b({_SHEAR})\b)(.* )?(stress|load|sigma|[sσ]xx|s11)( .*)?",
         ),
     ),
-    _SHARED["date"],
-    Role("time", (_SHARED["time"].spellings[0] + r"|(t|time)( (s|min))?", *_SHARED["time"].spellings[1:])),
+    SHARED["date"],
+    Role("time", (SHARED["time"].spellings[0] + r"|(t|time)( (s|min))?", *SHARED["time"].spellings[1:])),
 )
-_DEPTH_ROLES = (*_LOAD_ROLES, _SHARED["depth"], Role("pit", _SHARED["location"].spellings), _SHARED["specimen"])
+_DEPTH_ROLES = (*_LOAD_ROLES, SHARED["depth"], Role("pit", SHARED["location"].spellings), SHARED["specimen"])
 _ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
 _STRESSES = ("normal_stress", "shear_stress")
 _MOST_DEPTHS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PitDepths:
+class PitDepths(Record):
     """``table`` has the columns pit, time (years), depth (mm), normal_stress and shear_stress (MPa)."""
-
-    table: pd.DataFrame
-    source: str
-    checks: tuple[Check, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        checks = [check.to_dict() for check in self.checks]
-        return {"table": self.table.to_dict("list"), "source": self.source, "checks": checks}
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> "PitDepths":
-        return cls(pd.DataFrame(saved["table"]), saved["source"], tuple(Check(**check) for check in saved["checks"]))
 
     def __repr__(self) -> str:
         loads = len(self.table.groupby(["normal_stress", "shear_stress"]))
         return f"{counted(len(self.table), 'pit depth')} under {counted(loads, 'load')}, from {self.source}"
 
-    def _repr_html_(self) -> str:
-        return self.table._repr_html_()
 
-
-class _Columns:
-    """A table whose columns have been given their roles."""
-
+class _Columns(Columns):
     def __init__(
-        self, source: Source, roles: Sequence[Role], columns: Mapping[str, str] | None, **options: Any
+        self,
+        source: Source,
+        roles: Sequence[Role],
+        columns: Mapping[str, str] | None,
+        most_rows: int | None = None,
+        **options: Any,
     ) -> None:
-        named = {_ALIASES.get(role_name(role), role_name(role)): header for role, header in (columns or {}).items()}
-        self.table: Table = open_table(source, roles, TableOptions(columns=named, **options))
-        found = self.table.candidates(roles)
-        if "time" in found and ("date" not in named or "time" in named):
-            found.pop("date", None)
-        self.found = {role: self.table.only(role, indices) for role, indices in found.items()}
-        numeric = ("time", "depth", "normal_stress", "shear_stress")
-        self._marks = table_marks(self.table, [self.found[role] for role in numeric if role in self.found])
-        self._account_for_loads(is_told=bool(named.keys() & set(_STRESSES)))
+        table = open_table(source, roles, table_options(columns, _ALIASES, **options))
+        super().__init__(table, roles, most_rows)
+        self._account_for_loads(is_told=bool(table.options.columns.keys() & set(_STRESSES)))
 
     def _account_for_loads(self, is_told: bool) -> None:
         """A load that is silently left out would make a pit look safer than it is."""
@@ -100,29 +80,13 @@ class _Columns:
                 )
             self.table.checks.append(Check("unused_stress", "warning", f"Column {header.text!r} was not used."))
 
-    def require(self, *roles: str) -> None:
-        if not self.found.keys() & set(roles):
-            headers = listing([repr(header.text) for header in self.table.headers if header.text])
-            raise InputError(
-                f"{self.table.name} has no {' or '.join(roles)} column with values among {headers}. "
-                f"Rename one, or give --column {roles[0]}=HEADER."
-            )
-
-    def measure(self, role: str, kind: Kind, flag: str, unit: str | None) -> np.ndarray:
-        index, forced = self.found[role], None if unit is None else parse_unit(unit, (kind,), flag)
-        short = expected_unit(re.split(r"[ _(\[]", self.table.headers[index].text.rstrip(")] "))[-1], (kind,))
-        is_short = short is not None and short.label in ("seconds", "minutes")
-        fallback = short if is_short else None
-        return read_measure(self.table, index, (kind,), self._marks, flag=flag, forced=forced, fallback=fallback).values
-
     def times(self, unit: str | None) -> np.ndarray:
         self.require("time", "date")
         if "date" not in self.found:
-            times = self.measure("time", "time", "--time-unit", unit)
+            times = self.measure("time", ("time",), "--time-unit", unit).values
             refuse_negative(self.table, self.found["time"], times, "a time")
             return times
-        index = self.found["date"]
-        years = self.table.dates(index, self.table.options.date_order or dates.settle_order(self.table.column(index)))
+        years = self.dates("date")
         start = np.nanmin(years, initial=np.inf)
         if np.isfinite(start):
             self.table.checks.append(Check("origin", "ok", f"Time counts from the first date, {dates.to_date(start)}."))
@@ -132,19 +96,11 @@ class _Columns:
         if unit is not None:
             self.require(*_STRESSES)
         return {
-            role: self.measure(role, "stress", "--stress-unit", unit)
+            role: self.measure(role, ("stress",), "--stress-unit", unit).values
             if role in self.found
             else np.zeros(len(self.table.rows))
             for role in _STRESSES
         }
-
-    def drop(self, frame: pd.DataFrame, is_dropped: pd.Series, reason: str) -> pd.DataFrame:
-        self.table.dropped[reason] += [self.table.rows[position][0] for position in frame.index[is_dropped]]
-        return frame[~is_dropped]
-
-    def checks(self) -> tuple[Check, ...]:
-        read = ", ".join(f"{self.table.headers[index].text!r} as {role}" for role, index in sorted(self.found.items()))
-        return (Check("columns", "ok", f"Read {read}."), *self.table.checks, self.table.dropped_check())
 
 
 def read_pit_depths(
@@ -164,13 +120,18 @@ def read_pit_depths(
     ``columns`` maps a role (pit, specimen, time, date, depth, normal_stress, shear_stress) to its header.
     """
     read = _Columns(
-        source, _DEPTH_ROLES, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
+        source,
+        _DEPTH_ROLES,
+        columns,
+        _MOST_DEPTHS,
+        sheet=sheet,
+        date_order=date_order,
+        decimal=decimal,
+        encoding=encoding,
     )
     table = read.table
     read.require("depth")
-    if len(table.rows) > _MOST_DEPTHS:
-        raise InputError(f"{table.name} has {len(table.rows):,} rows, past the limit of {_MOST_DEPTHS:,}. Thin it.")
-    depths = read.measure("depth", "length", "--unit", unit)
+    depths = read.measure("depth", ("length",), "--unit", unit).values
     refuse_negative(table, read.found["depth"], depths, "a depth")
     frame = pd.DataFrame({"pit": _pit_names(read), "time": read.times(time_unit), "depth": depths})
     for role, values in read.stresses(stress_unit).items():
@@ -209,16 +170,9 @@ def read_pit_depths(
 
 
 def _pit_names(read: _Columns) -> pd.Series:
-    """A name left blank repeats the one above."""
-    parts = [
-        pd.Series(read.table.labels(read.found[role]), dtype=object)
-        for role in ("specimen", "pit")
-        if role in read.found
-    ]
-    if not parts:
+    if "pit" not in read and "specimen" not in read:
         return pd.Series([f"row {number}" for number, _ in read.table.rows])
-    filled = [part.astype("string").ffill().fillna("") for part in parts]
-    return pd.Series([" ".join(names).strip() for names in zip(*filled, strict=True)])
+    return (read.names("specimen") + " " + read.names("pit")).str.strip()
 
 
 def read_loads(

@@ -81,7 +81,7 @@ def read_readings(
     if mass_density is not None and not 500 <= mass_density <= 25_000:
         raise InputError(f'--density {density!r} is not that of a metal. Steel is "7850 kg/m3".')
     chosen = {role_name(role): str(header) for role, header in (columns or {}).items()}
-    table = open_table(source, ROLES, TableOptions(sheet, chosen, date_order, decimal, encoding), wide_bonus)
+    table = open_table(source, ROLES, TableOptions(sheet, chosen, date_order, decimal, encoding), bonus=wide_bonus)
     layout = find_layout(table, age_unit)
     numeric = [
         layout.columns[role] for role in ("reading", "time", "nominal", "required", "area") if role in layout.columns

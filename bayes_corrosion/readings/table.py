@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -153,14 +154,21 @@ class Table:
         return Check("dropped_rows", "warning", f"Dropped {total:,}: {'; '.join(reasons)}.")
 
 
-def open_table(
-    source: Source, roles: Sequence[Role], options: TableOptions, bonus: HeaderBonus = lambda headers: 0
+def open_table(source: Source, roles: Sequence[Role], options: TableOptions, **how: Any) -> Table:
+    return find_table(load_sheets(source, options), roles, options, **how)
+
+
+def find_table(
+    sheets: list[Sheet],
+    roles: Sequence[Role],
+    options: TableOptions,
+    bonus: HeaderBonus = lambda headers: 0,
+    narrow: bool = False,
 ) -> Table:
-    """Find the table in a source. Its header is the first row that names the most ``roles``."""
-    sheets = load_sheets(source, options)
-    scored = [(*_find_header(sheet, roles, options, bonus), sheet) for sheet in sheets if sheet.rows]
+    """The header is the first row that names the most ``roles``. A ``narrow`` table may have a single column."""
+    scored = [(*_find_header(sheet, roles, options, bonus, narrow), sheet) for sheet in sheets if sheet.rows]
     if not scored:
-        name = sheets[0].name if sheets else str(source)
+        name = sheets[0].name if sheets else "The workbook"
         raise InputError(f"{name} is empty. It needs a header row and at least one row of data.")
     usable = [entry for entry in scored if entry[0] >= 2] or [max(scored, key=lambda entry: entry[0])]
     _, position, headers, sheet = usable[0]
@@ -173,14 +181,14 @@ def open_table(
         message = f"The header is in row {sheet.rows[position][0]}, under {counted(len(table.above), 'title row')}."
         table.checks.append(Check("title_rows", "ok", message))
     _take_units_row(table)
-    _drop_non_data(table, sheet.rows[position][1])
+    drop_non_data(table, sheet.rows[position][1])
     if not table.rows:
         raise InputError(f"{table.name} has a header but no data under it. Add at least one row.")
     return table
 
 
 def _find_header(
-    sheet: Sheet, roles: Sequence[Role], options: TableOptions, bonus: HeaderBonus
+    sheet: Sheet, roles: Sequence[Role], options: TableOptions, bonus: HeaderBonus, narrow: bool
 ) -> tuple[int, int, list[Header]]:
     named = {parse_header(cells.clean(header)).words for header in options.columns.values()} - {""}
     rows = [row for _, row in sheet.rows[:_HEADER_SEARCH_ROWS]]
@@ -199,7 +207,11 @@ def _find_header(
         extra = bonus(headers)
         score = len({name for header in headers if (name := meaning(header))}) + extra
         is_data = position and not extra and any(map(cells.looks_numeric, row))
-        scored.append((0 if is_data or len(row) < 2 else score, len(row) > 1, -position, headers))
+        # A title can name the quantity too, but only the header has the numbers, or their unit, right under it.
+        below = [cell for cells_ in rows[position + 1 : position + 2] for cell in cells_ if cell is not None]
+        heads_numbers = len(below) == 1 and (cells.looks_numeric(below[0]) or find_unit(fold(below[0]).strip("()[] ")))
+        is_wide = len(row) > 1 or bool(narrow and heads_numbers)
+        scored.append((score if is_wide and not is_data else 0, is_wide, -position, headers))
     score, _, position, headers = max(scored, key=lambda entry: entry[:3])
     return score, -position, headers
 
@@ -217,7 +229,7 @@ def _take_units_row(table: Table) -> None:
             table.headers[index] = Header(header.text, header.rest, header.words, unit or header.unit)
 
 
-def _drop_non_data(table: Table, header: list[Cell]) -> None:
+def drop_non_data(table: Table, header: list[Cell]) -> None:
     labels = [next(cell for cell in row if cell is not None) for _, row in table.rows]
     is_summary = [bool(_SUMMARY.fullmatch(fold(label).rstrip(":"))) for label in labels]
     is_lone = [sum(cell is not None for cell in row) == 1 for _, row in table.rows]

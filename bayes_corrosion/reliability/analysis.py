@@ -10,11 +10,12 @@ import numpy as np
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability import form, monte_carlo
 from bayes_corrosion.reliability.automatic import automatic
 from bayes_corrosion.reliability.importance import adaptive_mixture
 from bayes_corrosion.reliability.kriging import MOST_VARIABLES, adaptive_kriging
-from bayes_corrosion.reliability.limit_state import LimitState, as_function, generator
+from bayes_corrosion.reliability.limit_state import LimitState, as_function
 from bayes_corrosion.reliability.result import Estimate, Reliability, around
 from bayes_corrosion.reliability.subset import subset
 from bayes_corrosion.variables import Correlations, Space

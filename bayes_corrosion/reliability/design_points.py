@@ -40,7 +40,7 @@ def search(limit: LimitState, point: np.ndarray, last_call: int) -> DesignPoint 
         step *= min(1, 2 * _START_RADIUS / np.linalg.norm(step))
         for share in 0.5 ** np.arange(12):
             trial = point + share * step
-            if limit.calls + limit.size + 2 > last_call or np.linalg.norm(trial) > max(
+            if limit.calls + limit.size + 2 > last_call or np.linalg.norm(trial) > np.maximum(
                 _FARTHEST, np.linalg.norm(point)
             ):
                 return None

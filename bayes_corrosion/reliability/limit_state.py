@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -23,12 +22,6 @@ def as_function(given: Callable[..., Any] | str) -> Callable[..., Any]:
     if not (callable(given) or isinstance(given, str)):
         raise InputError(f"The limit state is {given!r:.60}. Give a function, or arithmetic as text.")
     return parse_expression(given) if isinstance(given, str) else given
-
-
-def generator(seed: int) -> np.random.Generator:
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
-    return np.random.default_rng(seed)
 
 
 class LimitState:

@@ -11,7 +11,8 @@ from scipy import stats
 
 from bayes_corrosion.checks import Check, Checked, worst_first
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.reliability.limit_state import TAKE_ARRAYS, as_function, generator
+from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.reliability.limit_state import TAKE_ARRAYS, as_function
 from bayes_corrosion.reliability.result import Reliability
 from bayes_corrosion.variables import Correlations, Space
 

@@ -11,9 +11,10 @@ from scipy import integrate, special, stats
 from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Distribution
 from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability import over_time
 from bayes_corrosion.reliability.analysis import failure_probability
-from bayes_corrosion.reliability.limit_state import as_function, generator
+from bayes_corrosion.reliability.limit_state import as_function
 from bayes_corrosion.reliability.loads import GaussianLoad
 from bayes_corrosion.reliability.monte_carlo import SCRAMBLES, half_width, sobol_normals
 from bayes_corrosion.reliability.over_time import FailureCurve, evaluate, even_steps

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.phrases import duration, number, time_scale
-from bayes_corrosion.report import page, pit_plots
+from bayes_corrosion.report import page, pit_plots, tables
 
 if TYPE_CHECKING:
     from bayes_corrosion.fits.pit_fit import PitFit
@@ -70,17 +70,6 @@ def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def unknowns_table(fit: "PitFit") -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Unknown": str(name).replace("_", " ").capitalize() + (f", {row['unit']}" if row["unit"] else ""),
-            "Median": number(row["median"]),
-            "90% interval": "fixed" if row["fixed"] else f"{number(row['low'])} to {number(row['high'])}",
-        }
-        for name, row in fit.table.iterrows()
-    )
-
-
 def _figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
     return {caption: page.figure(functools.partial(plot, subject)) for caption, plot in plots.items()}
 
@@ -109,12 +98,8 @@ def sweep_report(sweep: pd.DataFrame, verdict: str, checks: Sequence[Check], inp
 
 def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
     plots = {"Depths, with 90% bands of new readings": pit_plots.pit_calibration, "Posterior": pit_plots.speed_and_gain}
-    priors = pd.DataFrame(
-        {"Unknown": name, "Prior": prior.distribution.describe(prior.unit), "Reason": prior.reason}
-        for name, prior in fit.priors.items()
-    )
     sections = [
-        {"title": "Calibration", "table": unknowns_table(fit), "figures": _figures(fit, plots)},
-        {"title": "Priors", "table": priors, "is_text": True},
+        {"title": "Calibration", "table": tables.unknowns_table(fit), "figures": _figures(fit, plots)},
+        tables.priors_section(fit.priors),
     ]
     return page.sections("Calibration of the pit solver", verdict, _SECTION, sections, checks, inputs)

@@ -9,6 +9,9 @@ from bayes_corrosion.decisions.assessment import Assessment
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.fits import Comparison, Fit
 from bayes_corrosion.readings import Readings
+from bayes_corrosion.report.chloride_plots import chloride_profile, corrosion_start, diffusion_coefficients
+from bayes_corrosion.report.extremes_plots import deepest_pit, probability_plot
+from bayes_corrosion.report.initiation_plots import initiation_curve, site_scales
 from bayes_corrosion.report.pit_plots import (
     crack_rules,
     crack_times,
@@ -19,17 +22,29 @@ from bayes_corrosion.report.pit_plots import (
     pit_stress,
 )
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
+from bayes_corrosion.report.survey_plots import minimum_wall, sampling_plan, variogram, wall_map
 
 __all__ = [
+    "chloride_profile",
+    "corrosion_start",
     "crack_rules",
     "crack_times",
+    "deepest_pit",
+    "diffusion_coefficients",
     "failure_probability",
     "forecast",
+    "initiation_curve",
+    "minimum_wall",
     "pit_animation",
     "pit_calibration",
     "pit_shapes",
     "pit_size",
     "pit_stress",
+    "probability_plot",
+    "sampling_plan",
+    "site_scales",
+    "variogram",
+    "wall_map",
     "weights",
 ]
 

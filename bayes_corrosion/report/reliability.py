@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from bayes_corrosion.checks import Check
 from bayes_corrosion.phrases import duration, number, time_scale
 from bayes_corrosion.reliability import FailureCurve
-from bayes_corrosion.report import page
+from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 Curves = Mapping[str, FailureCurve]
@@ -60,12 +60,6 @@ def _probabilities(curves: Curves, published: Published, ax: Axes) -> Axes:
     return axes
 
 
-def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    return table.map(lambda cell: number(cell) if isinstance(cell, float) else cell).rename(
-        columns=lambda name: name.replace("_", " ").capitalize()
-    )
-
-
 def chloride_sections(
     moments: pd.DataFrame, sobol: pd.DataFrame, lives: Mapping[str, np.ndarray], end: float
 ) -> list[dict]:
@@ -96,12 +90,12 @@ def chloride_sections(
             "title": "What drives it",
             "note": "First-order / total Sobol indices.",
             "figures": figures,
-            "table": _readable(wide),
+            "table": tables.readable(wide),
         },
         {
             "title": "Chloride at the steel",
             "note": "In the unit of the surface concentration.",
-            "table": _readable(moments),
+            "table": tables.readable(moments),
         },
     ]
 
@@ -141,7 +135,7 @@ def pit_to_crack_sections(
         {
             "title": "From pit to crack",
             "figures": figures,
-            "table": table.map(lambda cell: number(cell) if isinstance(cell, float) else cell),
+            "table": tables.cells(table),
         }
     ]
 

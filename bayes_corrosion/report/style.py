@@ -16,3 +16,12 @@ def styled(ax: Axes | None) -> Any:
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def plain(text: object) -> str:
+    """A user's text, short enough for a label and never read as mathematics."""
+    return (str(text) if len(str(text)) <= 32 else f"{str(text)[:31]}…").replace("$", r"\$")
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name}, {unit}" if unit else name

@@ -11,7 +11,7 @@ from bayes_corrosion.fits import fit, storage
 from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.phrases import number
 from bayes_corrosion.pitting import PitGrowth, read_pit_depths
-from bayes_corrosion.report import pits
+from bayes_corrosion.report import pits, tables
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS, MetalSettings, Quantity
 from bayes_corrosion.studies.schema import TableStudy
@@ -70,7 +70,7 @@ class CalibratePitStudy(MetalSettings, TableStudy):
         inputs = self.inputs() | {"file": depths.source, "sampling": sampling}
         return Outcome(
             verdict,
-            pits.unknowns_table(result),
+            tables.unknowns_table(result),
             (),
             results,
             checks,

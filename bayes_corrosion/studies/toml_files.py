@@ -15,6 +15,11 @@ _KINDS = {
     "crack_sweep": "CrackSweepStudy",
     "calibrate_pit": "CalibratePitStudy",
     "reliability": "ReliabilityStudy",
+    "survey": "SurveyStudy",
+    "wastage": "WastageStudy",
+    "initiation": "InitiationStudy",
+    "extremes": "ExtremesStudy",
+    "chloride": "ChlorideStudy",
 }
 _MAX_BYTES = 1_000_000
 

@@ -1,0 +1,308 @@
+"""Chloride profiles, pooled over cores and sites."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.chloride.contents import USUAL
+from bayes_corrosion.chloride.least_squares import fit_profile
+from bayes_corrosion.distributions import Distribution, Prior, lognormal
+from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference.model import Model, Problem, Values, require_readings, thinned
+from bayes_corrosion.inference.variables import scalar
+from bayes_corrosion.phrases import counted, listing, number
+from bayes_corrosion.physics.chloride import concentration
+from bayes_corrosion.readings.cores import Cores
+from bayes_corrosion.units import parse_quantity
+
+#: The mean and standard deviation of the ageing exponent, in the style of fib Bulletin 34.
+BINDERS = {"portland": (0.30, 0.12), "fly_ash": (0.60, 0.15), "slag": (0.45, 0.20)}
+_DEGREES = 5
+_INITIAL_SPREAD = 0.7  # of its logarithm, between sites
+_GUIDE_PRECISION = 40.0  # a profile gives a logarithm to about 15%
+_DEEP_SKIN = 20.0  # mm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diffusion(Model):
+    """The error-function profile, with a surface content and an apparent diffusion coefficient for each core.
+
+    Attributes
+    ----------
+    ageing
+        The binder (``"portland"``, ``"fly_ash"`` or ``"slag"``), for a coefficient that falls with age.
+    convection
+        The depth of a convection zone, such as ``"8 mm"``. The profile starts there, and shallower slices are left out.
+    skin
+        Which slices to leave out: ``"outermost"``, ``"none"``, or those shallower than a depth such as ``"0.1 in"``.
+    """
+
+    ageing: str | None = None
+    convection: str | None = None
+    skin: str = "outermost"
+
+    family, name, title = "chloride", "diffusion", "Chloride diffusion"
+
+    def __post_init__(self) -> None:
+        if self.ageing is not None and self.ageing not in BINDERS:
+            raise unknown_choice("--ageing binder", str(self.ageing), BINDERS)
+
+    def bind(self, readings: Cores) -> "ProfileProblem":
+        require_readings(readings, Cores, self, "chloride.read_cores")
+        return ProfileProblem(self, readings)
+
+
+def _depth(given: str, flag: str) -> float:
+    if (depth := parse_quantity(given, ("length",), flag)[0]) < 0:
+        raise InputError(f"{flag} is {given}. Give a depth of at least zero.")
+    return depth
+
+
+def _default_priors(model: Diffusion, cores: Cores, has_sites: bool) -> list[Prior]:
+    (unit, usual, _), width = (
+        USUAL[cores.units["chloride"].kind],
+        1.3 if cores.units["chloride"].kind == "unitless" else 1.0,
+    )
+    priors = [
+        Prior(
+            "diffusion",
+            lognormal(median=40, sigma=1.5),
+            "mm2/y",
+            "From 1e-13 m²/s in dense blended concrete to 1e-11 in poor.",
+        ),
+        Prior(
+            "surface",
+            lognormal(median=usual, sigma=width),
+            unit,
+            "From a tenth of this in sea air to five times it in splash.",
+        ),
+        Prior(
+            "initial",
+            lognormal(median=usual / 60, sigma=1.5),
+            unit,
+            "Clean materials bring a few percent of what the sea does.",
+        ),
+        Prior(
+            "diffusion_spread", lognormal(median=0.35, sigma=0.5), "", "Cores from one structure differ by some 40%."
+        ),
+        Prior("surface_spread", lognormal(median=0.35, sigma=0.5), "", "So does their exposure."),
+        Prior(
+            "linkage",
+            Distribution("normal", (0, 0.3)),
+            "",
+            "The slope of a core's log surface content on its log coefficient.",
+            signed=True,
+        ),
+        Prior(
+            "relative_scatter",
+            lognormal(median=0.08, sigma=0.7),
+            "",
+            "Aggregate and grinding move a slice by 3% to 25%.",
+        ),
+        Prior(
+            "absolute_scatter",
+            lognormal(median=usual / 100, sigma=1.2),
+            unit,
+            "Titration is good to a hundredth of a surface content.",
+        ),
+    ]
+    if has_sites:
+        reason = "Structures differ more than the cores of one."
+        priors += [
+            Prior(f"{name}_site_spread", lognormal(median=0.6, sigma=0.5), "", reason)
+            for name in ("diffusion", "surface")
+        ]
+    if model.ageing:
+        priors.append(
+            Prior(
+                "ageing",
+                Distribution("beta", BINDERS[model.ageing]),
+                "",
+                f"Usual for {model.ageing.replace('_', ' ')} cement.",
+            )
+        )
+    return priors
+
+
+class ProfileProblem(Problem):
+    """``diffusion`` and ``site_diffusion`` are at the ``reference_age``, and ``core_diffusion`` at the core's own."""
+
+    quantity = "chloride"
+
+    def __init__(self, model: Diffusion, cores: Cores) -> None:
+        table, self.cores = cores.table, cores.table.groupby("core", sort=False)[["site", "age"]].first()
+        self.site, sites = pd.factorize(self.cores["site"], sort=True)
+        self.sites: list[str] = sites.tolist() if len(sites) > 1 else []
+        super().__init__(model, cores, _default_priors(model, cores, bool(self.sites)))
+        if model.ageing and not self.priors["ageing"].quantile(0.999) < 1:
+            raise InputError('The ageing exponent must be below 1. Give a number, or one such as "beta(0.4, 0.1)".')
+        self.coords = {"core": self.cores.index.tolist()} | ({"site": self.sites} if self.sites else {})
+        self.convection = 0.0 if model.convection is None else _depth(model.convection, "--convection")
+        self.is_used = self._used(table)
+        self.rows = table[self.is_used]
+        self.core, self.observed = self.cores.index.get_indexer(self.rows["core"]), self.rows["chloride"].to_numpy()
+        self.reference_age = float(np.exp(np.log(self.cores["age"]).mean()))
+        self._finest = USUAL[cores.units["chloride"].kind][1] * 1e-4
+
+    def _used(self, table: pd.DataFrame) -> np.ndarray:
+        skin, depth = self.model.skin, table["depth"]
+        if skin == "outermost":
+            is_skin = (depth == depth.groupby(table["core"]).transform("min")) & (self.model.convection is None)
+        else:
+            is_skin = depth < (0 if skin == "none" else _depth(skin, "--skin") - 1e-9)
+        is_out = (is_skin | (depth < self.convection)).to_numpy()
+        if is_out.all():
+            raise InputError("No slice is deeper than the skin or the convection zone. Give a smaller depth.")
+        message = f"Left out as skin or convection zone: {counted(int(is_out.sum()), 'slice')} of {len(table):,}."
+        is_deep = skin == "outermost" and depth[is_skin].max() > _DEEP_SKIN
+        advice = f" Some are over {_DEEP_SKIN:g} mm deep; if the skin was removed already, give --skin none."
+        self.notes.append(Check("skin", "warning" if is_deep else "ok", message + advice * bool(is_deep)))
+        return ~is_out
+
+    @cached_property
+    def least_squares(self) -> pd.DataFrame:
+        """Each core alone, from the same slices."""
+        initial = self.priors["initial"].median if self.priors["initial"].is_fixed else None
+        found = {
+            name: fit_profile(
+                rows["depth"].to_numpy() - self.convection, rows["chloride"].to_numpy(), rows["age"].iloc[0], initial
+            )
+            for name, rows in self.rows.groupby("core")
+        }
+        return pd.DataFrame.from_dict(found, "index", columns=["diffusion", "surface", "initial"]).reindex(
+            self.cores.index
+        )
+
+    def at_site(self, values: Values, name: str, site: Any) -> Any:
+        return values[f"site_{name}"][..., site] if f"site_{name}" in values else values[name]
+
+    def profile(self, xp: Any, values: Values, core: np.ndarray, depth: np.ndarray) -> Any:
+        surface, diffusion = (values[f"core_{name}"][..., core] for name in ("surface", "diffusion"))
+        initial = self.at_site(values, "initial", self.site[core])
+        return concentration(
+            np.maximum(depth - self.convection, 0),
+            self.cores["age"].to_numpy()[core],
+            surface,
+            diffusion,
+            initial,
+            xp=xp,
+        )
+
+    def _fitted(self, xp: Any, values: Values) -> tuple[Any, Any]:
+        """Each slice's expected content and its scatter, which has a floor so that exact data cannot remove it."""
+        expected = self.profile(xp, values, self.core, self.rows["depth"].to_numpy())
+        return expected, xp.sqrt(
+            values["absolute_scatter"] ** 2
+            + self._finest**2
+            + (values["relative_scatter"] ** 2 + 0.005**2) * expected**2
+        )
+
+    def log_likelihood(self, xp: Any, values: Values) -> Any:
+        expected, scatter = self._fitted(xp, values)
+        constant = -special.betaln(0.5, _DEGREES / 2) - np.log(_DEGREES) / 2
+        return (
+            constant
+            - xp.log(scatter)
+            - (_DEGREES + 1) / 2 * xp.log1p(((self.observed - expected) / scatter) ** 2 / _DEGREES)
+        )
+
+    def build(self) -> dict[str, float]:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from bayes_corrosion.inference.guides import Message, guided, guided_log
+
+        values = {
+            name: scalar(name, prior)
+            for name, prior in self.priors.items()
+            if name not in ("diffusion", "surface", "initial")
+        }
+
+        def of_sites(name: str, message: Message, spread: Any) -> Any:
+            """The logarithm at each core's site, from what is known of each site."""
+            typical = guided_log(name, self.priors[name], message.through(spread**2).total())
+            values[name] = pt.exp(typical)
+            if not self.sites or (name == "initial" and self.priors[name].is_fixed):
+                return typical
+            logs = guided(f"site_{name}", typical, spread, message, "site")
+            values[f"site_{name}"] = pm.Deterministic(f"site_{name}", pt.exp(logs), dims="site")
+            return logs[self.site]
+
+        def of_cores(name: str, shift: Any) -> Any:
+            """Each core's departure from its site, apart from a known ``shift``."""
+            pilot, spread = self.least_squares[name].to_numpy(), values[f"{name}_spread"] + 1e-6
+            is_known = (pilot > 0) & (
+                self.least_squares["surface"]
+                < 4 * self.rows.groupby("core")["chloride"].max().reindex(self.cores.index)
+            ).to_numpy()
+            message = Message(
+                _GUIDE_PRECISION * is_known, _GUIDE_PRECISION * np.log(np.where(is_known, pilot, 1))
+            ).less(shift)
+            about_sites = message.through(spread**2).grouped(self.site, self.site.max() + 1)
+            parents = of_sites(name, about_sites, values.get(f"{name}_site_spread", 0.0) + 1e-6)
+            logs = guided(f"core_{name}", parents, spread, message, "core")
+            values[f"core_{name}"] = pm.Deterministic(f"core_{name}", pt.exp(logs + shift), dims="core")
+            return logs - parents
+
+        departures = of_cores(
+            "diffusion", values.get("ageing", 0.0) * np.log(self.reference_age / self.cores["age"].to_numpy())
+        )
+        of_cores("surface", values["linkage"] * departures)
+        lowest = self.readings.table.groupby("site")["chloride"].quantile(0.1).to_numpy() + 10 * self._finest
+        of_sites("initial", Message(np.full(len(lowest), 2.0), 2 * np.log(lowest)), _INITIAL_SPREAD * bool(self.sites))
+        pm.Potential(self.quantity, self.log_likelihood(pt, values))
+        return {"absolute_scatter": float(self.observed.mean()) / 30 + self._finest}
+
+    def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
+        expected, scatter = self._fitted(np, values)
+        return expected + scatter * rng.standard_t(_DEGREES, expected.shape)
+
+    def constants(self) -> dict[str, np.ndarray]:
+        return {"depth": self.rows["depth"].to_numpy(), "age": self.rows["age"].to_numpy(), "core_index": self.core}
+
+    def answers(self, values: Values) -> tuple[np.ndarray, str]:
+        return np.log(values["core_diffusion"][:, :25]), "the cores' diffusion coefficients"
+
+    def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
+        expected, scatter = self._fitted(np, thinned(values, 200))
+        scores, relative = (
+            np.median((self.observed - expected) / scatter, axis=0),
+            np.median(values["relative_scatter"]),
+        )
+        checks = [Check("outliers", "ok", "No slice lies far from its profile.")]
+        if len(wild := self.rows[scores**2 > 36]):
+            length = self.readings.units["length"]
+            where = listing(
+                [
+                    f"{core} at {number(depth / length.factor)} {length.label}"
+                    for core, depth in zip(wild["core"], wild["depth"], strict=True)
+                ]
+            )
+            message = (
+                f"Far from their profiles, and so given little weight: {where}. A crack lets in more than this model "
+                "says."
+            )
+            checks = [Check("outliers", "warning", message)]
+        if relative > 0.3:
+            message = (
+                f"Slices miss their profiles by {relative:.0%}. Look for a convection zone (--convection), or cracks."
+            )
+            checks.append(Check("goodness_of_fit", "warning", message))
+        if unfitted := self.least_squares.index[self.least_squares["diffusion"].isna()].tolist():
+            message = (
+                f"Too few slices, or no fall with depth, for least squares: {listing(unfitted)}. Their posteriors lean "
+                "on the other cores and the priors."
+            )
+            checks.append(Check("least_squares", "warning", message))
+        if len(self.cores) < 4:
+            message = (
+                f"With {counted(len(self.cores), 'core')}, the prior decides how much the structure varies from spot "
+                "to spot."
+            )
+            checks.append(Check("few_cores", "warning", message))
+        return checks

@@ -1,0 +1,101 @@
+"""The steel behind the concrete: its cover and threshold, and when chloride reaches it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import stats
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.chloride.contents import USUAL, Converter
+from bayes_corrosion.distributions import Distribution, lognormal, parse_distribution
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.inference.draws import Estimate, estimate
+from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.phrases import number
+from bayes_corrosion.physics.chloride import initiation_time
+from bayes_corrosion.reliability import FailureCurve, failure_curve
+from bayes_corrosion.units import parse_quantity
+from bayes_corrosion.variables import Space
+
+Uncertain = str | float | Distribution
+_COVER_COV, _THRESHOLD_COV = 0.15, 0.2
+_SAMPLES = 200_000
+
+
+def _uncertain(given: Uncertain, amount: Callable[[str], float], cov: float, flag: str) -> Distribution:
+    """A plain amount is the mean of a lognormal with the usual scatter."""
+    found = given if isinstance(given, Distribution) else parse_distribution(str(given), amount, flag)
+    if not found.to_scipy().median() > 0:
+        raise InputError(f"{flag} is {given}. Give an amount above zero.")
+    is_plain = not isinstance(given, Distribution) and "(" not in str(given)
+    return lognormal(mean=found.parameters[0], cov=cov) if is_plain else found
+
+
+@dataclass(frozen=True)
+class Steel:
+    """The cover in mm, and the threshold on the cores' basis."""
+
+    cover: Distribution
+    threshold: Distribution
+    checks: tuple[Check, ...]
+
+    @classmethod
+    def parse(cls, cover: Uncertain, threshold: Uncertain | None, convert: Converter) -> Self:
+        unit, usual = convert.unit, USUAL[convert.unit.kind][2]
+        if threshold is None and usual is None:
+            raise InputError(
+                "The cores' % does not say of what, so no threshold can be assumed. Give --threshold, or --unit '% "
+                "binder' or '% concrete'."
+            )
+        depth = _uncertain(cover, lambda text: parse_quantity(text, ("length",), "--cover")[0], _COVER_COV, "--cover")
+        level = (
+            lognormal(mean=usual, cov=_THRESHOLD_COV)
+            if threshold is None
+            else _uncertain(threshold, lambda text: convert(text, "--threshold"), _THRESHOLD_COV, "--threshold")
+        )
+
+        def stated(found: Distribution, factor: float, label: str) -> str:
+            frozen = found.to_scipy()
+            return f"{number(frozen.mean() / factor)} ± {number(frozen.std() / factor, 2)} {label}"
+
+        message = (
+            f"The cover is {stated(depth, 1, 'mm')} and the threshold {stated(level, unit.factor, unit.label)} (mean ± "
+            "standard deviation)."
+        )
+        assumed = " The threshold is a usual one for plain steel, and decides much: give --threshold." * (
+            threshold is None
+        )
+        return cls(depth, level, (*convert.checks, Check("steel", "warning" if assumed else "ok", message + assumed)))
+
+    def corrosion_start(
+        self, site: Mapping[str, Any], convection: float, reference_age: float, times: np.ndarray, seed: int
+    ) -> tuple[FailureCurve, Estimate]:
+        """Pf at each time, and the time itself, for a random spot on a site whose unknowns are joint draws."""
+
+        def life(cover: Any, threshold: Any, porous: Any, exposed: Any, **at: Any) -> np.ndarray:
+            departure = at["diffusion_spread"] * porous
+            surface = at["surface"] * np.exp(at["linkage"] * departure + at["surface_spread"] * exposed)
+            depth, diffusion = np.maximum(cover - convection, 0), at["diffusion"] * np.exp(departure)
+            return initiation_time(
+                depth, surface, diffusion, threshold, at["initial"], at.get("ageing", 0.0), reference_age
+            )
+
+        variables = {
+            **site,
+            "cover": self.cover,
+            "threshold": self.threshold,
+            "porous": stats.norm(),
+            "exposed": stats.norm(),
+        }
+        curve = failure_curve(lambda t, **values: life(**values) - t, variables, times, samples=_SAMPLES, seed=seed)
+        space = Space(variables)
+        lives = life(**space.values(generator(seed).standard_normal((_SAMPLES, space.size))), **space.constants)
+        # Durable concrete is no fault of the computation, and every curve starts too low to resolve.
+        checks = [
+            replace(check, status="warning") if check.name == "few_failures" else check
+            for check in curve.checks
+            if check.name != "few_failures" or check.status == "failure"
+        ]
+        return replace(curve, checks=tuple(checks)), estimate(lives)

@@ -1,0 +1,52 @@
+"""Between ArviZ's groups and plain arrays of draws."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from bayes_corrosion.distributions import Priors
+from bayes_corrosion.inference.settings import LEVELS
+
+_PRIOR_DRAWS = 500
+
+
+class Estimate(NamedTuple):
+    """A median and a central 90% interval."""
+
+    median: float
+    low: float
+    high: float
+
+
+def estimate(draws: np.ndarray) -> Estimate:
+    return Estimate(*np.quantile(draws, LEVELS, method="inverted_cdf").tolist())
+
+
+def flat_draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
+    """Each variable with its chains joined."""
+    arrays = {str(name): values.transpose("chain", "draw", ...).to_numpy() for name, values in posterior.items()}
+    return {name: values.reshape(-1, *values.shape[2:]) for name, values in arrays.items()}
+
+
+def all_draws(posterior: xr.Dataset, priors: Priors) -> dict[str, np.ndarray]:
+    """As `flat_draws`, with the fixed unknowns too."""
+    count = posterior.sizes["chain"] * posterior.sizes["draw"]
+    return {name: np.full(count, prior.median) for name, prior in priors.items()} | flat_draws(posterior)
+
+
+def columns_of(draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Each as (draw, member), so that a scalar broadcasts against observations."""
+    return {name: values.reshape(len(values), -1) for name, values in draws.items()}
+
+
+def prior_group(priors: Priors, rng: np.random.Generator) -> xr.Dataset:
+    free = {name: prior for name, prior in priors.items() if not prior.is_fixed}
+    return xr.Dataset(
+        {
+            name: (("chain", "draw"), prior.quantile(rng.uniform(size=(1, _PRIOR_DRAWS))))
+            for name, prior in free.items()
+        },
+        {"chain": [0], "draw": np.arange(_PRIOR_DRAWS)},
+    )

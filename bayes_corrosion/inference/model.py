@@ -1,0 +1,139 @@
+"""What a model of one table must supply so that it can be fitted, compared and saved."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.distributions import Prior, Priors, PriorSpec, merge_priors
+from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference import compat
+from bayes_corrosion.inference.sampler import Target
+
+if TYPE_CHECKING:
+    from bayes_corrosion.readings.columns import Record
+
+#: Unknowns by name: PyTensor variables, or draws as (draw, 1) and (draw, member).
+Values = Mapping[str, Any]
+_REGISTRY: dict[str, dict[str, type["Model"]]] = {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """An immutable description. `bayes_corrosion.fit` turns it into a posterior.
+
+    Attributes
+    ----------
+    priors
+        Replacements by name: text such as ``"lognormal(2, 0.5)"``, a distribution, or a number, which fixes the
+        unknown. `priors_for` lists the names.
+    """
+
+    priors: Mapping[str, PriorSpec] = field(default_factory=dict)
+
+    #: The package that holds the model. Only models of one family can be compared.
+    family: ClassVar[str]
+    name: ClassVar[str]
+    title: ClassVar[str]
+    #: Sampler settings that suit it better than the usual ones.
+    sampling: ClassVar[Mapping[str, Any]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            _REGISTRY.setdefault(cls.family, {})[cls.name] = cls
+
+    @abstractmethod
+    def bind(self, readings: Any) -> "Problem": ...
+
+    def priors_for(self, readings: "Record") -> Priors:
+        """The priors that a fit to these readings uses."""
+        return self.bind(readings).priors
+
+    def to_pymc(self, readings: "Record") -> Any:
+        """The `pm.Model` itself."""
+        return self.bind(readings).target().model
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name} | {
+            each.name: getattr(self, each.name) for each in fields(self) if each.name != "priors"
+        }
+
+
+def model_named(family: str, name: str) -> Any:
+    """Of a family whose package has been imported."""
+    known, plain = _REGISTRY[family], name.lower().replace("-", "_").replace("é", "e")
+    if plain not in known:
+        raise unknown_choice("model", name, known)
+    return known[plain]
+
+
+class Problem(ABC):
+    """A model bound to readings. Its formulas take an array namespace ``xp``, and serve NumPy and PyTensor."""
+
+    #: The observed quantity's name in ArviZ's groups, and its values.
+    quantity: str
+    observed: np.ndarray
+    #: Whether the posterior is near enough to a Gaussian for its curvature to guide the sampler.
+    is_compact: ClassVar[bool] = False
+
+    def __init__(self, model: Any, readings: Any, defaults: Iterable[Prior], lengths_need_units: bool = False) -> None:
+        self.model, self.readings = model, readings
+        self.priors = merge_priors(defaults, model.priors, lengths_need_units)
+        self.coords: dict[str, list[str]] = {}
+        self.notes: list[Check] = []
+
+    @abstractmethod
+    def build(self) -> dict[str, float]:
+        """Add the unknowns and the likelihood to the current `pm.Model`, and return any starting values."""
+
+    @abstractmethod
+    def log_likelihood(self, xp: Any, values: Values) -> Any:
+        """Of each observation, along the last axis."""
+
+    @abstractmethod
+    def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
+        """New observations, as (draw, observation)."""
+
+    @abstractmethod
+    def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
+        """Whether the fitted model describes the readings."""
+
+    @abstractmethod
+    def answers(self, values: Values) -> tuple[np.ndarray, str]:
+        """What users will ask of the fit, as (draw, answer), and its name; to see how much the priors decide."""
+
+    def constants(self) -> Mapping[str, np.ndarray]:
+        """What else is known of each observation."""
+        return {}
+
+    def target(self) -> Target:
+        import pymc as pm
+
+        with compat.graph_work(), pm.Model(coords=self.coords) as model:
+            guesses = self.build()
+        if not model.free_RVs:
+            raise InputError("Every unknown is fixed, so there is nothing to fit. Give one of them a distribution.")
+        start: dict[str, Any] = {}
+        for variable in model.free_RVs:
+            if variable.name in self.priors:
+                prior = self.priors[variable.name]
+                start[prior.name] = np.clip(guesses.get(prior.name, prior.median), *prior.quantile([1e-9, 1 - 1e-9]))
+            elif variable.name.endswith("_raw"):
+                start[variable.name] = np.zeros(variable.type.shape)
+        kept = [each.name for each in (*model.free_RVs, *model.deterministics) if not each.name.endswith("_raw")]
+        return Target(model, kept, start, finds_basis=self.is_compact)
+
+
+def require_readings(readings: Any, kind: type, model: Model, reader: str) -> None:
+    if not isinstance(readings, kind):
+        raise InputError(
+            f"{type(model).__name__} needs {kind.__name__}, not {type(readings).__name__}. Read them with {reader}."
+        )
+
+
+def thinned(values: Values, most: int) -> dict[str, np.ndarray]:
+    count = len(next(iter(values.values())))
+    return {name: each[:: -(-count // most)] for name, each in values.items()}

@@ -1,0 +1,156 @@
+"""A thickness scan saved as a grid: a row of x along the top, and a column of y down the side."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.readings import cells
+from bayes_corrosion.readings.cells import Cell, CellError
+from bayes_corrosion.readings.headers import Header, parse_header
+from bayes_corrosion.readings.measures import read_measure, table_marks
+from bayes_corrosion.readings.options import TableOptions
+from bayes_corrosion.readings.sheets import Row, Sheet
+from bayes_corrosion.readings.table import Table, drop_non_data
+from bayes_corrosion.units import Unit
+
+_NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+")
+_SEARCHED_ROWS, _LEAST_REPEATED = 100, 8
+
+
+class Grid(NamedTuple):
+    """Coordinates are as typed, and ``thickness`` is in mm, as (y, x)."""
+
+    x: np.ndarray
+    y: np.ndarray
+    thickness: np.ndarray
+    bounds: int
+    unit: Unit
+    length_unit: Unit | None
+    name: str
+    checks: list[Check]
+
+
+def _axis(labels: list[Cell], decimal: str | None) -> np.ndarray | None:
+    """The labels as numbers, if they are numbers in order."""
+    try:
+        mark = decimal or ("," if "," in cells.decimal_marks(labels) else ".")
+        values = np.array([cells.parse_number(cell, mark).value for cell in labels])
+    except CellError:
+        return None
+    steps = np.diff(values)
+    return values if (steps > 0).all() or (steps < 0).all() else None
+
+
+def _is_mostly_numbers(row: list[Cell]) -> bool:
+    return len(row) > 1 and sum(map(cells.looks_numeric, row)) > sum(isinstance(cell, str) for cell in row) / 2
+
+
+def _top(rows: list[Row], decimal: str | None) -> int | None:
+    """The position of the row of x."""
+    for position, ((_, row), (_, below)) in enumerate(pairwise(rows[:_SEARCHED_ROWS])):
+        if len(row) < 3 or (across := _axis(row[1:], decimal)) is None or not cells.looks_numeric(below[0]):
+            continue
+        # With a number in the corner it could as well be a row of readings, unless its steps are even.
+        is_even = len(row) > 4 and np.allclose(np.diff(across), across[1] - across[0], rtol=0.02)
+        if is_even or not cells.looks_numeric(row[0]):
+            return position
+        return None
+    return None
+
+
+def read_grid(
+    sheets: list[Sheet], options: TableOptions, unit: Unit | None, spacing: tuple[float, float] | None
+) -> Grid | None:
+    """The first grid among the sheets. With a ``spacing``, it needs no coordinates, and its labels are ignored."""
+    found = [(sheet, _top(sheet.rows, options.decimal)) for sheet in sheets if sheet.rows]
+    found = [(sheet, top) for sheet, top in found if top is not None] or (found[:1] if spacing else [])
+    if not found:
+        return None
+    sheet, top = found[0]
+    table, first = _labelled(sheet, options, top) if top is not None else _bare(sheet, options)
+    table.checks.extend(sheet.checks)
+    if len(found) > 1:
+        table.checks.append(Check("sheet", "warning", f"Read sheet {sheet.title!r} only. Choose another with --sheet."))
+    table.rows = [
+        (number, [None if isinstance(cell, str) and _NO_ECHO.fullmatch(cells.fold(cell)) else cell for cell in row])
+        for number, row in table.rows
+    ]
+    indices = list(range(first, len(table.headers)))
+    titles = [parse_header(cell) for _, row in table.above for cell in row if isinstance(cell, str)]
+    stated = [each.unit for each in titles if each.unit and re.search("thick|wall|wt", each.words)]
+    marks = table_marks(table, indices)
+    columns = [
+        read_measure(
+            table,
+            index,
+            ("length",),
+            marks,
+            flag="--unit",
+            forced=unit,
+            fallback=next(iter(stated), None),
+            censored=True,
+        )
+        for index in indices
+    ]
+    typed = next((column.unit for column in columns if column.unit), None)
+    if typed is None:
+        raise InputError(f"{table.name} is a grid without readings. Fill it in.")
+    x, y, length_unit = _coordinates(table, top, len(indices), spacing)
+    bounds = sum(int(np.count_nonzero(column.bounds)) for column in columns)
+    layout = Check("columns", "ok", f"Read a grid of {len(y):,} rows (y) by {len(x):,} columns (x).")
+    checks = [layout, *table.checks, table.dropped_check()]
+    return Grid(
+        x, y, np.column_stack([each.values for each in columns]), bounds, typed, length_unit, table.name, checks
+    )
+
+
+def _labelled(sheet: Sheet, options: TableOptions, top: int) -> tuple[Table, int]:
+    labels = sheet.rows[top][1]
+    headers = [Header(cells.as_text(cell), "", "", None) for cell in labels]
+    table = Table(sheet, options, headers, sheet.rows[top + 1 :], sheet.rows[:top])
+    drop_non_data(table, labels)
+    return table, 1
+
+
+def _bare(sheet: Sheet, options: TableOptions) -> tuple[Table, int]:
+    start = next((index for index, (_, row) in enumerate(sheet.rows) if _is_mostly_numbers(row)), 0)
+    rows = sheet.rows[start:]
+    headers = [Header(str(index + 1), "", "", None) for index in range(max(len(row) for _, row in rows))]
+    table = Table(sheet, options, headers, rows, sheet.rows[:start])
+    drop_non_data(table, [])
+    side = table.column(0)
+    is_counting = len(side) > 2 and (down := _axis(side, options.decimal)) is not None and not np.diff(down, 2).any()
+    return table, int(is_counting or not any(map(cells.looks_numeric, side)))
+
+
+def _coordinates(
+    table: Table, top: int | None, width: int, spacing: tuple[float, float] | None
+) -> tuple[np.ndarray, np.ndarray, Unit | None]:
+    if spacing or top is None:
+        across, down = spacing or (1.0, 1.0)
+        # A row without any reading is skipped on loading, but it still takes up room.
+        numbers = np.array([number for number, _ in table.rows])
+        return across * np.arange(width), down * (numbers - numbers[0]), None
+    corner, *labels = table.sheet.rows[top][1]
+    x, side = _axis(labels, table.options.decimal), table.numbers(0, table_marks(table, [0]))
+    for position in [position for position, number in enumerate(side) if number is None][:1]:
+        raise table.error(position, 0, "this row of the grid has no coordinate. Fill it in.")
+    units = [number.unit for number in side if number], [parse_header(corner).unit]
+    lengths = [unit for part in units for unit in part if unit and unit.kind == "length"]
+    return np.asarray(x), np.array([number.value for number in side if number]), next(iter(lengths), None)
+
+
+def overlap(values: np.ndarray) -> int:
+    """How many last columns repeat the first, as when a scan goes more than once round a pipe."""
+    for count in range(values.shape[1] // 2, 0, -1):
+        first = values[:, :count]
+        if np.array_equal(first, values[:, -count:], equal_nan=True):
+            seen = first[first > 0]
+            # Level walls and empty margins repeat by chance.
+            if len(seen) >= _LEAST_REPEATED and len(np.unique(seen)) > 2 and len(np.unique(values, axis=1).T) > count:
+                return count
+    return 0
