@@ -4,7 +4,18 @@ import json
 
 from benchmarks.measure import peak_memory_gb
 
-NAMES = ("assess", "backtest", "kks", "pit", "pit_accuracy", "reliability", "kriging_calls", "peers")
+NAMES = (
+    "assess",
+    "backtest",
+    "kks",
+    "pit",
+    "pit_accuracy",
+    "reliability",
+    "kriging_calls",
+    "peers",
+    "kriging",
+    "survey",
+)
 
 
 def main() -> None:

@@ -76,6 +76,12 @@ class Columns:
         if "time" in found and "date" in found:
             del found["time" if "date" in named and "time" not in named else "date"]
         self.found = {role: table.only(role, indices) for role, indices in found.items()}
+        self.empty: list[str] = []
+        for index, header in enumerate(table.headers):
+            meant = [role.name for role in roles if role.rank(header) == 0 and role.name not in (*self.found, *named)]
+            if meant and not any(cell is not None for cell in table.column(index)):
+                self.empty.append(meant[0])
+                self.warn("empty_column", f"Column {header.text!r} is empty, so there is no {meant[0]} for any row.")
         self._marks = table_marks(table, [index for role, index in self.found.items() if role not in _NOT_NUMBERS])
 
     def __contains__(self, role: str) -> bool:
@@ -142,7 +148,8 @@ class Columns:
             for cell, text in zip(filled, texts, strict=True)
         ]
         is_year = in_years and bool(texts) and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
-        return role == "date" or any(is_date) or is_year
+        is_serial = stated is None and unit is None and all(re.fullmatch(r"[2-5]\d{4}", text) for text in texts)
+        return role == "date" or any(is_date) or is_year or (is_serial and "installed" in self)
 
     def dates(self, role: str) -> np.ndarray:
         dated = [name for name in self.found if name in (role, "date", "installed", "sound", "damaged")]

@@ -113,7 +113,9 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
 def _is_one_column(text: str) -> bool:
     """Whether every row is one number, so that any comma in it is a decimal mark."""
     lines = [line.strip().replace('"', "") for line in text[:200_000].split("\n", _SAMPLE_LINES)[:-1] if line.strip()]
-    numbered = [index for index, line in enumerate(lines) if re.fullmatch(rf"{_NUMBER}([^\W\d]{{1,6}})?", line)]
+    numbered = [
+        index for index, line in enumerate(lines) if re.fullmatch(rf"{_NUMBER}([eE][-+]?\d+)? ?([^\W\d]{{1,6}})?", line)
+    ]
     if len(numbered) < 2 or not numbered[0] or len(numbered) < 0.6 * (len(lines) - numbered[0]):
         return False
     *before, last = re.split(f"[{_SEPARATORS}]", lines[numbered[0] - 1])

@@ -1,6 +1,7 @@
 """A thickness scan saved as a grid: a row of x along the top, and a column of y down the side."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -62,11 +63,22 @@ def _top(rows: list[Row], decimal: str | None) -> int | None:
     return None
 
 
+def _without_margin(sheet: Sheet) -> Sheet:
+    """Less the empty columns to the left of the numbers."""
+    starts = [
+        next(index for index, cell in enumerate(row) if cell is not None)
+        for _, row in sheet.rows
+        if _is_mostly_numbers(row)
+    ]
+    margin = min(starts, default=0)
+    return replace(sheet, rows=[(number, row[margin:] or row) for number, row in sheet.rows]) if margin else sheet
+
+
 def read_grid(
     sheets: list[Sheet], options: TableOptions, unit: Unit | None, spacing: tuple[float, float] | None
 ) -> Grid | None:
     """The first grid among the sheets. With a ``spacing``, it needs no coordinates, and its labels are ignored."""
-    found = [(sheet, _top(sheet.rows, options.decimal)) for sheet in sheets if sheet.rows]
+    found = [(sheet, _top(sheet.rows, options.decimal)) for sheet in map(_without_margin, sheets) if sheet.rows]
     found = [(sheet, top) for sheet, top in found if top is not None] or (found[:1] if spacing else [])
     if not found:
         return None

@@ -126,10 +126,8 @@ def read_initiation(
     read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _MOST_ROWS)
     if pit_counts is None:
         has_area = ("area" in read or area is not None) and "count" in read
-        pit_counts = (
-            "pits" in read
-            or "new_pits" in read
-            or (has_area and not {"sound", "damaged", "status"} & read.found.keys())
+        pit_counts = bool({"pits", "new_pits"} & {*read.found, *read.empty}) or (
+            has_area and not {"sound", "damaged", "status"} & read.found.keys()
         )
     if area is not None and not pit_counts:
         raise InputError("--patch-area is for counts of pits, and this table holds times. Leave it out.")
@@ -241,12 +239,12 @@ def _counts(
         frame["area"] = size
     elif "area" in read:
         frame["area"] = pd.Series(read.measure("area", ("area",), "--patch-area", None).values).ffill()
-        read.refuse("area", ~(frame["area"] > 0), "the area must be above zero. Fill it in.")
     if "detection" in read:
         chances = pd.Series(read.numbers("detection")).ffill()
         frame["detection"] = chances / (100 if "%" in read.header("detection") or chances.max() > 1 else 1)
-        read.refuse("detection", ~frame["detection"].between(1e-6, 1), "give a probability above 0, and at most 1.")
     frame = read.drop(frame, frame[["upper", "count"]].isna().any(axis=1), "without a time or a count")
+    read.refuse("area", ~(frame["area"] > 0), "the area must be above zero. Fill it in.")
+    read.refuse("detection", ~frame["detection"].between(1e-6, 1), "give a probability above 0, and at most 1.")
     read.refuse(
         role,
         (frame["upper"] == 0) & (frame["count"] > 0),

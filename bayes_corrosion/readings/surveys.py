@@ -125,7 +125,7 @@ def read_surveys(
     if isinstance(source, pd.DataFrame) and all(cells.looks_numeric(cells.clean(name)) for name in source.columns):
         source = source.rename_axis("y")  # a grid, whose index is a coordinate
     sheets = load_sheets(source, options)
-    if options.columns or any(map(_names_coordinates, sheets)):
+    if options.columns or any(map(_names_coordinates, sheets)) or not any(each.rows for each in sheets):
         read = Columns(find_table(sheets, _ROLES, options), _ROLES, _MOST_READINGS)
         return _from_points(read, unit, length_unit, time_unit, installed, circumference, around)
     return [_from_grid(sheets, options, unit, length_unit, spacing, circumference, around)]

@@ -207,13 +207,13 @@ def _find_header(
         extra = bonus(headers)
         score = len({name for header in headers if (name := meaning(header))}) + extra
         is_data = position and not extra and any(map(cells.looks_numeric, row))
-        # A title can name the quantity too, but only the header has the numbers, or their unit, right under it.
-        below = [cell for cells_ in rows[position + 1 : position + 2] for cell in cells_ if cell is not None]
-        heads_numbers = len(below) == 1 and (cells.looks_numeric(below[0]) or find_unit(fold(below[0]).strip("()[] ")))
-        is_wide = len(row) > 1 or bool(narrow and heads_numbers)
-        scored.append((score if is_wide and not is_data else 0, is_wide, -position, headers))
-    score, _, position, headers = max(scored, key=lambda entry: entry[:3])
-    return score, -position, headers
+        if len(row) > 1 or not narrow:
+            scored.append((0 if is_data or len(row) < 2 else score, len(row) > 1, -position, position, headers))
+        elif not any(cells.looks_numeric(cell) for earlier in rows[1 : position + 1] for cell in earlier):
+            # A title can name the quantity too, so of single cells the last is the header, unless it is just a unit.
+            scored.append((score, False, position if headers[0].words else -position, position, headers))
+    score, _, _, position, headers = max(scored, key=lambda entry: entry[:3])
+    return score, position, headers
 
 
 def _take_units_row(table: Table) -> None:

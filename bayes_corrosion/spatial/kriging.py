@@ -1,11 +1,15 @@
 """Ordinary kriging of points and of a block's mean."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.spatial import KDTree
 
+from bayes_corrosion.blas import one_thread
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.neighbours import local_weights, nearest
@@ -13,6 +17,7 @@ from bayes_corrosion.spatial.variogram import Variogram, checked
 
 MOST_DENSE, NEIGHBOURS = 4000, 24
 _BLOCK_CELLS, _BLOCK_VALUES, _MOST_NEIGHBOURS = 128**2, 2**21, 200
+_TILE, _STRIP, _MOST_THREADS = 320, 256, 8
 
 
 class Kriged(NamedTuple):
@@ -42,7 +47,10 @@ class System:
         # Multiplying by the factor's inverse is faster than solving with the factor.
         lower = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
         self._whitening = linalg.lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
-        self._ones, self._values = self._whitening.sum(axis=1), self._whitening @ (values - self._level)
+        self._ones, self._values = (
+            self._whitening.sum(axis=1),
+            linalg.blas.dtrmv(self._whitening, values - self._level, lower=True),
+        )
 
     def parts(self, cross: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From covariances (target, reading): the means, what the readings explain, and what the unknown level adds.
@@ -54,6 +62,32 @@ class System:
         norm = np.linalg.norm(self._ones)
         added = (1 - explained @ self._ones) / norm
         return self._level + explained @ self._values + added * (self._ones @ self._values) / norm, explained, added
+
+    def predict(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The surface's mean and variance, for tiles of neighbouring targets on a core each."""
+        embedded, found = self.variogram.embed(targets), np.empty((2, len(targets)))
+        order, solved = KDTree(embedded).indices, np.stack([self._ones, self._values])
+        duals, (precision, level) = np.einsum("ij,jk->ik", solved, self._whitening), solved @ self._ones
+
+        def fill(tile: np.ndarray) -> None:
+            cross = self.variogram.covariance(self.points, embedded[tile])
+            (ones, values), explained = duals @ cross, self._explained_variance(cross)
+            found[0, tile] = self._level + values + (1 - ones) * level / precision
+            found[1, tile] = self.variogram.partial_sill - explained + (1 - ones) ** 2 / precision
+
+        with one_thread(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+            list(pool.map(fill, np.array_split(order, 2 ** int(np.log2(1 + 2 * len(order) / _TILE)))))
+        return found[0], found[1].clip(0)
+
+    def _explained_variance(self, cross: np.ndarray) -> np.ndarray:
+        """Skips the whitening's upper triangle, and the readings that are out of every target's range."""
+        near, total = np.flatnonzero(cross.any(axis=1)), np.zeros(cross.shape[1])
+        is_all, cross = len(near) == len(cross), cross[near]
+        for start in range(0, len(self.points), _STRIP):
+            count = int(np.searchsorted(near, start + _STRIP))
+            strip = self._whitening[start : start + _STRIP, slice(count) if is_all else near[:count]] @ cross[:count]
+            total += np.einsum("ij,ij->j", strip, strip)
+        return total
 
     def towards(self, targets: np.ndarray) -> np.ndarray:
         return self.variogram.covariance(self.variogram.embed(targets), self.points)
@@ -100,12 +134,8 @@ def krige(variogram: Variogram, points: Any, values: Any, targets: Any, *, neigh
         near = nearest(points, targets, neighbours or NEIGHBOURS)
         weights, variance = local_weights(variogram, points, targets, near)
         return Kriged((weights * values[near]).sum(axis=1), variance, variance + variogram.nugget)
-    system, found = System(variogram, points, values), []
-    for block in np.array_split(targets, 1 + len(targets) * len(points) // _BLOCK_VALUES):
-        mean, explained, added = system.parts(system.towards(block))
-        found.append([mean, variogram.partial_sill - np.einsum("ij,ij->i", explained, explained) + added**2])
-    mean, variance = np.hstack(found)
-    return Kriged(mean, variance.clip(0), variance.clip(0) + variogram.nugget)
+    mean, variance = System(variogram, points, values).predict(targets)
+    return Kriged(mean, variance, variance + variogram.nugget)
 
 
 def block_mean(

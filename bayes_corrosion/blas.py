@@ -1,4 +1,4 @@
-"""Keeping BLAS to one thread while any solve is running."""
+"""Keeping BLAS to one thread while our own threads use it."""
 
 import contextlib
 import functools
