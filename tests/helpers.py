@@ -37,3 +37,39 @@ def monte_carlo_error(values):
 def holds(values, truth, deviations=3.5):
     """Whether the truth lies where the posterior's draws say that it could."""
     return np.all(np.abs(values.mean(axis=0) - truth) < deviations * values.std(axis=0))
+
+
+def agrees_with_quadrature(fit, log_density, **axes):
+    """Whether each unknown's mean and variance are those of a density summed over evenly spaced ``axes``.
+
+    An axis named ``log_x`` is the logarithm of the unknown x, and ``log_density`` is a density over the axes.
+    """
+    grids = np.meshgrid(*axes.values(), indexing="ij")
+    with np.errstate(all="ignore"):
+        heights = np.nan_to_num(log_density(*grids), nan=-np.inf)
+    weights, misses = np.exp(heights - heights.max()), []
+    for name, grid in zip(axes, grids, strict=True):
+        found = fit.idata["posterior"][name.removeprefix("log_")].to_numpy()
+        found, mean = np.log(found) if name.startswith("log_") else found, np.average(grid, weights=weights)
+        squares, variance = (found - mean) ** 2, np.average((grid - mean) ** 2, weights=weights)
+        misses += [
+            (found.mean() - mean) / monte_carlo_error(found),
+            (squares.mean() - variance) / monte_carlo_error(squares),
+        ]
+    return np.abs(misses).max() < 4
+
+
+def round_trip(result, folder):
+    """The result saved and loaded, once it is seen to be whole and to work in ArviZ."""
+    import bayes_corrosion as bc
+
+    result.save(folder / "result.nc")
+    loaded = bc.load(folder / "result.nc")
+    assert (type(loaded), loaded.checks) == (type(result), result.checks)
+    pd.testing.assert_frame_equal(loaded.table, result.table)
+    pd.testing.assert_frame_equal(loaded.readings.table, result.readings.table, check_dtype=False)
+    idata = getattr(loaded, "best", loaded).idata
+    assert {"prior", "posterior_predictive", "log_likelihood", "observed_data"} <= compat.groups_of(idata).keys()
+    assert np.isfinite(compat.pointwise_loo(idata)[0]).all()
+    assert len(compat.arviz().summary(idata)) > 1
+    return loaded

@@ -292,7 +292,7 @@ def _survey(
     checks = list(checks)
 
     def where(rows: pd.DataFrame) -> str:
-        places = [f"({x:g}, {y:g})" for x, y in rows[["x", "y"]].head(6).to_numpy() / length.factor]
+        places = [f"({x:.10g}, {y:.10g})" for x, y in rows[["x", "y"]].head(6).to_numpy() / length.factor]
         return ", ".join(places) + " …" * (len(rows) > len(places))
 
     if len(lost := frame[frame["thickness"] <= 0]):

@@ -34,7 +34,8 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
         return functools.partial(survey_plots.wall_map, field=field)
 
     def placed(table: pd.DataFrame, *headers: str) -> pd.DataFrame:
-        return tables.cells(table, 4).set_axis(
+        parts = tables.cells(table.iloc[:, :2], wall.region.digits), tables.cells(table.iloc[:, 2:], 4)
+        return pd.concat(parts, axis=1).set_axis(
             [labelled("x", length), labelled("y", length), *(labelled(each, unit) for each in headers)], axis=1
         )
 

@@ -64,7 +64,7 @@ def to_csv(table: pd.DataFrame) -> str:
 
     def safe(cell: Any) -> Any:
         if isinstance(cell, float):
-            return float(f"{cell:.6g}")
+            return round(cell, 3) if abs(cell) >= 1000 else float(f"{cell:.6g}")  # coordinates may be large
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
     return table.map(safe).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)

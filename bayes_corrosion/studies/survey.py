@@ -89,7 +89,8 @@ class SurveyStudy(SurveySettings):
                 f" The chance that the wall is down to {self.limit} somewhere is "
                 f"{probability(wall.pf, len(wall.minima))}."
             )
-        places = ", ".join(f"({number(x, 4)}, {number(y, 4)})" for x, y in next_points[["x", "y"]].head(5).to_numpy())
+        shown = next_points[["x", "y"]].head(5).map(number, digits=wall.region.digits)
+        places = ", ".join(f"({x}, {y})" for x, y in shown.to_numpy())
         notes, needed = (
             [f"Measure next at {places} {length}".strip() + "."],
             None if wanted is None else wall.readings_needed(wanted),

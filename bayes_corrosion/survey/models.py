@@ -231,9 +231,10 @@ class FieldProblem(Problem):
             places = (
                 self.readings.points[self.spots[wild[np.argsort(scores[wild])]]] / self.readings.units["length"].factor
             )
+            where = listing([f"({x:.10g}, {y:.10g})" for x, y in places], 6)
             message = (
-                f"Far from their neighbours: the readings at {listing([f'({x:g}, {y:g})' for x, y in places], 6)}. If "
-                "they are right, the wall is not Gaussian, and its minimum is likely below the estimate."
+                f"Far from their neighbours: the readings at {where}. If they are right, the wall is not Gaussian, and "
+                "its minimum is likely below the estimate."
             )
             checks.append(Check("outliers", "warning", message))
         if count < _FEW_SPOTS:

@@ -1,5 +1,6 @@
 """What is asked of a survey: over which area, how finely, and against which limit."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -56,6 +57,11 @@ class Region:
     @property
     def step(self) -> float:
         return float((self.area.sides / self.shape).max())
+
+    @property
+    def digits(self) -> int:
+        """The significant digits that a coordinate needs, which are many on a national grid."""
+        return 4 + max(0, math.ceil(math.log10(np.abs(self.area).max() / self.area.sides.max()) - 1e-9))
 
     def _offsets(self, points: np.ndarray, periods: Any) -> np.ndarray:
         offsets = points - [self.area.x0, self.area.y0] + 1e-9 * self.step
