@@ -22,7 +22,7 @@ def extremes(
     ] = None,
     at: flags.At = None,
     sheet: flags.Sheet = None,
-    column: Annotated[list[str] | None, flags.columns("depth, patch, area, site, time, date, installed")] = None,
+    column: Annotated[list[str] | None, flags.columns("depth, count, patch, area, site, time, date, installed")] = None,
     unit: Annotated[str | None, text("UNIT", "The depths' unit: mm, um, in or mil.")] = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,

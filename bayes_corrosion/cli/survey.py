@@ -50,7 +50,7 @@ def survey(
         list[str] | None, text("LENGTH", "The step of a grid without coordinates. Give it twice for x and y.")
     ] = None,
     sheet: flags.Sheet = None,
-    column: Annotated[list[str] | None, flags.columns("x, y, thickness, plate, time, date, installed")] = None,
+    column: Annotated[list[str] | None, flags.columns("x, y, thickness, lowest, plate, time, date, installed")] = None,
     unit: Annotated[str | None, text("UNIT", "The readings' unit: mm, um, in or mil.")] = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,

@@ -33,7 +33,7 @@ SHAPE = Prior(
 _EXPONENT = Prior(
     "exponent", lognormal(median=0.5, sigma=0.5), "", "Pits deepen as time to a power from about 0.25 to 1."
 )
-_WIDEST_SHAPE, _MOST_RATIO, _FEW = 0.5, 1e12, 10
+_WIDEST_SHAPE, _MOST_RATIO, _FEW, _SHORT_SPAN = 0.5, 1e12, 10, 1.3
 
 
 def require_ratio(area_ratio: float) -> None:
@@ -81,6 +81,9 @@ class TailProblem(Problem):
             self.notes.append(
                 Check("few_readings", "warning", f"With only {len(rows)} depths, the priors decide much of the tail.")
             )
+        if self.grows and self.last_time < _SHORT_SPAN * times.min():
+            message = "The inspections are too close in age to show how pits deepen, so the prior decides the forecast."
+            self.notes.append(Check("short_span", "warning", message))
         # A patch's later depths mostly repeat its earlier ones, so between them they count once.
         visits = readings.table.groupby("patch")["time"].nunique().clip(lower=1).drop("", errors="ignore")
         self.worth = 1 / visits

@@ -1,7 +1,7 @@
 """What the readers of simple tables share: columns by role, and the record that they return."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date, datetime
 from typing import Any, Self
@@ -25,6 +25,18 @@ SHARED = {role.name: role for role in ROLES}
 CLOCK_ROLES = (SHARED["installed"], SHARED["date"], SHARED["time"])
 Installed = str | int | date | None
 _NOT_NUMBERS = ("date", "installed", "site", "pit", "specimen", "patch", "core", "status", "unit", "basis", "plate")
+_LABEL = re.compile(r"(.* )?(id|no|nr|tag|index|point|row|cml|tml|ref|slice)( number)?|unnamed \d+|nominal.*|")
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
+_MONTH = 1 / 12
+
+
+def inspections(times: pd.Series, are_ages: bool) -> pd.Series:
+    """Each time as the last of its inspection, which may take a month, or 2% of the age, but never a tenth of it."""
+    last, latest = np.inf, {}
+    for time in np.unique(times.dropna())[::-1]:
+        reach = max(0.02 * last, min(_MONTH, 0.1 * last)) if are_ages else _MONTH
+        latest[time] = last = last if last - time <= reach < np.inf else time
+    return times.map(latest)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +85,8 @@ class Columns:
             is_time = header.unit and header.unit.kind == "time" and header.words in ("", "t")
             if is_time and index not in used and "time" not in named and "time" in (role.name for role in roles):
                 found.setdefault("time", [index])
+        if "time" in found and _TIME_OF_DAY.fullmatch(cells.fold(table.column(found["time"][0])[0])):
+            del found["time"]
         if "time" in found and "date" in found:
             del found["time" if "date" in named and "time" not in named else "date"]
         self.found = {role: table.only(role, indices) for role, indices in found.items()}
@@ -102,6 +116,18 @@ class Columns:
         """The columns of numbers that have no role."""
         free = [index for index in range(len(self.table.headers)) if index not in self.found.values()]
         return [index for index in free if any(map(cells.looks_numeric, self.table.column(index)[:50]))]
+
+    def rewrite(self, role: str, pattern: str, new: Callable[[re.Match[str]], cells.Cell]) -> int:
+        """Replace the cells of text that a trade writes in its own way, and count them."""
+        index, count = self.found[role], 0
+        for _, row in self.table.rows:
+            if (
+                index < len(row)
+                and isinstance(row[index], str)
+                and (match := re.fullmatch(pattern, cells.fold(row[index])))
+            ):
+                row[index], count = new(match), count + 1
+        return count
 
     def refuse(self, role: str, is_bad: Any, problem: str) -> None:
         """Stop at the first row that is bad, of an array over all rows or a series over some."""
@@ -180,7 +206,11 @@ class Columns:
         if role is None:
             return None
         has_origin = installed is not None or "installed" in self
-        if not has_origin and self.holds_dates(role, unit) and pd.Series(self.dates(role)).nunique() < 2:
+        if (
+            not has_origin
+            and self.holds_dates(role, unit)
+            and inspections(pd.Series(self.dates(role)), False).nunique() < 2
+        ):
             return None
         return pd.Series(self.ages(role, unit, installed).values).ffill().to_numpy()
 
@@ -190,6 +220,10 @@ class Columns:
 
     def checks(self) -> tuple[Check, ...]:
         read = ", ".join(f"{self.header(role)!r} as {role}" for role in sorted(self.found))
-        if unused := [repr(self.table.headers[index].text) for index in self.unused()]:
-            read += f"; not {listing(unused)}"
+        headers = [self.table.headers[index] for index in self.unused()]
+        if unused := [repr(header.text) for header in headers if not _LABEL.fullmatch(header.words)]:
+            message = (
+                f"These columns of numbers were not used: {listing(unused)}. If one matters, name it with --column."
+            )
+            self.warn("unused_columns", message)
         return (Check("columns", "ok", f"Read {read}."), *self.table.checks, self.table.dropped_check())

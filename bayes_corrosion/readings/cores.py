@@ -15,7 +15,7 @@ from bayes_corrosion.readings.headers import Header, Role
 from bayes_corrosion.readings.measures import Measure
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import Table, open_table
-from bayes_corrosion.units import CONTENTS, Unit, find_unit, parse_years
+from bayes_corrosion.units import CONTENTS, Kind, Unit, find_unit, parse_years
 
 _ID = r"( (id|no|nr|number|name))?"
 _CORE = r"core|profile|kern|bohrkern"
@@ -37,10 +37,11 @@ _ROLES = (
     *CLOCK_ROLES,
     Role("core", (rf"({_CORE}){_ID}", rf"(specimen|location|hole){_ID}", rf"sample{_ID}")),
     Role("site", (rf"(site|structure|bridge|pier|element|zone){_ID}",)),
-    SHARED["unit"],
+    Role("unit", (*SHARED["unit"].spellings, "unit")),
     Role("basis", (r"basis",)),
 )
 _RANGE = re.compile(r"([\d.,]+) ?(?:-|–|to|\.\.) ?([\d.,]+)( ?[^\d]*)")
+_BASIS = re.compile("cement|binder|concrete|sample")
 _MOST_ROWS, _MOST_CORES, _OLDEST = 20_000, 2000, 500
 
 
@@ -162,6 +163,9 @@ def _one_row_a_slice(table: Table) -> Table:
 
 def _depths(read: Columns, unit: str | None) -> Measure:
     """The middle of each slice, from one column, from two, or from cells such as 10-20."""
+    for given, other in (("depth_to", "depth_from"), ("depth_from", "depth_to")):
+        if "depth" in read and given in read and other not in read and "mid" not in read.header("depth").lower():
+            read.found[other] = read.found.pop("depth")
     if "depth" not in read and not ("depth_from" in read and "depth_to" in read):
         read.require("depth")
     roles, ends = ["depth"] * 2 if "depth" in read else ["depth_from", "depth_to"], []
@@ -182,30 +186,44 @@ def _depths(read: Columns, unit: str | None) -> Measure:
 
 def _contents(read: Columns, unit: str | None) -> Measure:
     by_row: list[Unit | None] | None = None
-    if "unit" in read and unit is None:
-        texts = read.names("unit")
-        by_row = [find_unit(text) for text in texts]
-        read.refuse(
-            "unit", [each is None for each in by_row], "this is not a known unit. Use % binder, % concrete or kg/m3."
-        )
-    found = read.measure("chloride", CONTENTS, "--unit", unit, censored=True, by_row=by_row)
-    read.refuse(
-        "chloride",
-        (found.values < 0) | (found.bounds > 0),
-        "a content cannot be negative or have '>'. Correct the cell.",
-    )
-    if found.unit is None or found.unit.kind != "unitless":
+    if "unit" in read and any(map(find_unit, read.names("unit").replace(["", "1"], "?"))):
+        by_row = [find_unit(text) for text in read.names("unit")]
+        is_unknown = [each is None and unit is None for each in by_row]
+        read.refuse("unit", is_unknown, "this is not a known unit. Use % binder, % concrete or kg/m3.")
+    if undetected := read.rewrite("chloride", r"n\.?d|bdl|not detected", lambda _: 0.0):
+        read.warn("detection_limit", f"Taken as zero: {counted(undetected, 'value')} marked as not detected.")
+    found = read.measure("chloride", CONTENTS, "--unit", unit, censored=True, by_row=None if unit else by_row)
+    is_bad = (found.values < 0) | (found.bounds > 0)
+    read.refuse("chloride", is_bad, "a content cannot be negative or have '>'. Correct the cell.")
+    if found.unit is None:
         return found
-    if found.unit.label != "%":
+    is_plain = found.unit.kind == "unitless" or found.unit.label == "ppm"
+    if found.unit.kind == "unitless" and found.unit.label != "%":
         raise read.table.error(
             None, read.found["chloride"], "chloride needs a unit. Use % binder, % concrete or kg/m3."
         )
-    said = {*read.names("basis"), read.table.headers[read.found["chloride"]].words}
-    bases = {find_unit(f"% {word}") for text in said for word in re.findall("cement|binder|concrete", text.lower())}
-    if len(bases) > 1:
-        labels = listing(sorted(each.label for each in bases if each))
+    bases = {each.kind for each in by_row or () if each and each.kind != "unitless" and each.label != "ppm"}
+    if found.unit.kind != "density":  # a content per volume of concrete has no basis by mass
+        bases |= _stated_bases(read)
+    if len(bases := bases | (set() if is_plain else {found.unit.kind})) > 1:
+        labels = listing(sorted(each.replace("density", "mass per volume") for each in bases))
         raise InputError(f"{read.table.name} mixes chloride in {labels}. Convert it all to one basis.")
-    return replace(found, unit=next(iter(bases), found.unit))
+    if not (is_plain and bases):
+        return found
+    kind = bases.pop()
+    label = kind if found.unit.label == "%" else "ppm" + " of binder" * (kind == "% binder")
+    return replace(found, unit=Unit(label, kind, found.unit.factor))
+
+
+def _stated_bases(read: Columns) -> set[Kind]:
+    """Those that the header and any column of bases name."""
+    texts = read.names("basis").str.lower()
+    is_unknown = (texts != "") & ~texts.map(lambda text: bool(_BASIS.search(text)))
+    read.refuse("basis", is_unknown, "this is not a known basis. Write 'binder' or 'concrete'.")
+    said = {*texts, read.table.headers[read.found["chloride"]].words.replace("sample", "")}
+    return {
+        "% binder" if word in ("cement", "binder") else "% concrete" for text in said for word in _BASIS.findall(text)
+    }
 
 
 def _ages(read: Columns, age: str | float | None, unit: str | None, installed: Installed) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
-from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, table_options
+from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, inspections, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import open_table
@@ -17,12 +17,13 @@ _ROLES = (
     Role(
         "depth",
         (
-            r"(max|maximum|deepest) (pit )?(depth|pit|penetration)|(patch )?maxim(um|a)",
+            r"(max|maximum|deepest) (pit )?(depth|pit|penetration)|(patch )?maxim(um|a)|deepest|max",
             *SHARED["depth"].spellings,
             *SHARED["loss"].spellings,
         ),
     ),
     *CLOCK_ROLES,
+    Role("count", (r"counts?|frequency|(number|no) of (pits|patches)",)),
     Role("area", (r"((exposed|surface|inspected|patch|coupon) )*area",)),
     Role("patch", (r"(patch|block|panel|plate|tube|coupon|specimen|sample|location)( (id|no|number|name))?",)),
     SHARED["site"],
@@ -55,7 +56,7 @@ def read_deep_pits(
 ) -> DeepPits:
     """Read a file or DataFrame with a row for each patch's deepest pit, or for every pit.
 
-    ``columns`` maps a role (depth, patch, area, time, date, installed, site) to its header.
+    ``columns`` maps a role (depth, count, patch, area, time, date, installed, site) to its header.
     """
     options = table_options(
         columns, {"location": "patch"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
@@ -71,7 +72,7 @@ def read_deep_pits(
     frame = pd.DataFrame(
         {
             "patch": (sites + " " + patches).str.strip() if "patch" in read else "",
-            "time": np.nan if ages is None else ages,
+            "time": np.nan if ages is None else inspections(pd.Series(ages), True),
             "depth": depth.values,
             "bound": depth.bounds,
             "area": 1.0,
@@ -84,6 +85,20 @@ def read_deep_pits(
         frame = frame.assign(area=pd.Series(read.measure("area", ("area",), None, None).values).ffill())
         read.refuse("area", ~(frame["area"] > 0), "the area must be above zero. Fill it in.")
         frame["area"] /= (frame.groupby("patch")["area"].first() if "patch" in read else frame["area"]).mean()
+    if "count" in read and "patch" not in read:  # beside a patch it is that patch's pits, not repeats of the row
+        counts = pd.Series(read.counts("count"))[frame.index]
+        read.refuse(
+            "count",
+            ~(counts.cumsum(skipna=False) <= _MOST_ROWS),
+            f"give every count, and at most {_MOST_ROWS:,} in all.",
+        )
+        frame = frame.loc[frame.index.repeat(counts.astype(int))].reset_index(drop=True)
+        read.warn(
+            "counts",
+            f"Each depth was taken as many times as {read.header('count')!r} says. If not, give --column count=none.",
+        )
+    else:
+        read.found.pop("count", None)
     exact = frame["depth"][(frame["bound"] == 0) & (frame["depth"] > 0)]
     if depth.unit is None or exact.nunique() < 3:
         raise InputError(

@@ -11,6 +11,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings import cells
 from bayes_corrosion.readings.cells import Cell, CellError
+from bayes_corrosion.readings.columns import SHARED
 from bayes_corrosion.readings.headers import Header, parse_header
 from bayes_corrosion.readings.measures import read_measure, table_marks
 from bayes_corrosion.readings.options import TableOptions
@@ -18,7 +19,9 @@ from bayes_corrosion.readings.sheets import Row, Sheet
 from bayes_corrosion.readings.table import Table, drop_non_data
 from bayes_corrosion.units import Unit
 
-_NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+")
+NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+")
+ANGLE = re.compile("angle|theta|deg|°|clock")
+GONE = ("loss", "depth", "mass_loss")
 _SEARCHED_ROWS, _LEAST_REPEATED = 100, 8
 
 
@@ -33,13 +36,19 @@ class Grid(NamedTuple):
     length_unit: Unit | None
     name: str
     checks: list[Check]
+    #: 360 or 12, if the corner or the labels say that one coordinate is an angle or a clock position.
+    turn: int | None
+
+
+def _plain(label: Cell) -> Cell:
+    return re.sub(r" ?(°|deg(rees)?)$", "", label) if isinstance(label, str) else label
 
 
 def _axis(labels: list[Cell], decimal: str | None) -> np.ndarray | None:
     """The labels as numbers, if they are numbers in order."""
     try:
         mark = decimal or ("," if "," in cells.decimal_marks(labels) else ".")
-        values = np.array([cells.parse_number(cell, mark).value for cell in labels])
+        values = np.array([cells.parse_number(_plain(cell), mark).value for cell in labels])
     except CellError:
         return None
     steps = np.diff(values)
@@ -52,15 +61,24 @@ def _is_mostly_numbers(row: list[Cell]) -> bool:
 
 def _top(rows: list[Row], decimal: str | None) -> int | None:
     """The position of the row of x."""
+    is_headed = False
     for position, ((_, row), (_, below)) in enumerate(pairwise(rows[:_SEARCHED_ROWS])):
-        if len(row) < 3 or (across := _axis(row[1:], decimal)) is None or not cells.looks_numeric(below[0]):
+        if len(row) < 3:
             continue
-        # With a number in the corner it could as well be a row of readings, unless its steps are even.
-        is_even = len(row) > 4 and np.allclose(np.diff(across), across[1] - across[0], rtol=0.02)
-        if is_even or not cells.looks_numeric(row[0]):
+        across, has_number = _axis(row[1:], decimal), cells.looks_numeric(row[0])
+        if across is not None and cells.looks_numeric(below[0]) and not has_number:
             return position
-        return None
+        if has_number and _is_mostly_numbers(row):
+            # It could as well be the first row of readings, unless its steps are even and it is unlike the next.
+            is_even = across is not None and len(row) > 4 and np.allclose(np.diff(across), across[1] - across[0], 0.02)
+            return position if is_even and not is_headed and _spans_widely(np.asarray(across)) else None
+        is_headed = len(row) >= len(below) and not _is_mostly_numbers(row[1:])
     return None
+
+
+def _spans_widely(across: np.ndarray) -> bool:
+    """Whether these could not be a wall's thickness, as they double or run on for long."""
+    return len(across) > 12 or across.max() > 2 * across.min()
 
 
 def _without_margin(sheet: Sheet) -> Sheet:
@@ -88,11 +106,16 @@ def read_grid(
     if len(found) > 1:
         table.checks.append(Check("sheet", "warning", f"Read sheet {sheet.title!r} only. Choose another with --sheet."))
     table.rows = [
-        (number, [None if isinstance(cell, str) and _NO_ECHO.fullmatch(cells.fold(cell)) else cell for cell in row])
+        (number, [None if isinstance(cell, str) and NO_ECHO.fullmatch(cells.fold(cell)) else cell for cell in row])
         for number, row in table.rows
     ]
     indices = list(range(first, len(table.headers)))
     titles = [parse_header(cell) for _, row in table.above for cell in row if isinstance(cell, str)]
+    for title in titles:
+        if any(SHARED[name].rank(title) is not None for name in GONE) and SHARED["thickness"].rank(title) != 0:
+            raise InputError(
+                f"{table.name} is titled {title.text!r}, but a survey needs the remaining thickness. Convert it."
+            )
     stated = [each.unit for each in titles if each.unit and re.search("thick|wall|wt", each.words)]
     marks = table_marks(table, indices)
     columns = [
@@ -115,9 +138,12 @@ def read_grid(
     bounds = sum(int(np.count_nonzero(column.bounds)) for column in columns)
     layout = Check("columns", "ok", f"Read a grid of {len(y):,} rows (y) by {len(x):,} columns (x).")
     checks = [layout, *table.checks, table.dropped_check()]
-    return Grid(
-        x, y, np.column_stack([each.values for each in columns]), bounds, typed, length_unit, table.name, checks
+    labels = (
+        "" if spacing or top is None else " ".join(map(cells.fold, [*sheet.rows[top][1], sheet.rows[top + 1][1][0]]))
     )
+    turn = (12 if "clock" in labels else 360) if ANGLE.search(labels) else None
+    thickness = np.column_stack([each.values for each in columns])
+    return Grid(x, y, thickness, bounds, typed, length_unit, table.name, checks, turn)
 
 
 def _labelled(sheet: Sheet, options: TableOptions, top: int) -> tuple[Table, int]:
@@ -148,6 +174,7 @@ def _coordinates(
         numbers = np.array([number for number, _ in table.rows])
         return across * np.arange(width), down * (numbers - numbers[0]), None
     corner, *labels = table.sheet.rows[top][1]
+    table.rows = [(number, [_plain(row[0]), *row[1:]]) for number, row in table.rows]
     x, side = _axis(labels, table.options.decimal), table.numbers(0, table_marks(table, [0]))
     for position in [position for position, number in enumerate(side) if number is None][:1]:
         raise table.error(position, 0, "this row of the grid has no coordinate. Fill it in.")

@@ -48,14 +48,20 @@ _ROLES = (
     ),
     Role(
         "status",
-        (rf"(right )?censor(ed|ing)?( (flag|type|indicator|code))?|status|state|event|observed|outcome|{_DAMAGED}",),
+        (
+            rf"(right |not |un)?censor(ed|ing)?( (flag|type|indicator|code))?"
+            rf"|status|state|event|observed|outcome|{_DAMAGED}",
+            "result|condition|suspended|survived",
+        ),
     ),
     Role("new_pits", (r"(number of )?new pits( (found|seen|count))?|new pit count",)),
     Role("pits", (r"((total|cumulative|number|no|n|count) (of )?)?pits( (found|seen|counted|detected))?|pit counts?",)),
-    Role("count", (r"counts?|n|number|quantity|qty|frequency|(number of )?(units|tubes|specimens)",)),
+    Role(
+        "count", (r"counts?|n|number|quantity|qty|frequency|units|tubes|specimens", r"(number|no|count) of \w+( \w+)?")
+    ),
     Role("area", (r"((exposed|surface|inspected|patch|coupon) )*area( inspected)?",)),
     Role("detection", (r"pod|(probability of )?detection( probability)?",)),
-    Role("patch", (rf"(patch|panel|plate|coupon|specimen|sample|location){_ID}",)),
+    Role("patch", (rf"(patch|panel|plate|coupon|specimen|sample|location|tube|unit){_ID}|id",)),
     Role("site", SHARED["site"].spellings),
     Role("covariate", (r"covariate|((applied|tensile|normal|hoop) )?stress( level)?",)),
 )
@@ -66,7 +72,7 @@ _ALIASES = {
     "event": "status",
     "censored": "status",
 }
-_NEVER = re.compile(r"\+?inf(inity)?|∞|never|not yet")
+_LIFE_TABLE = re.compile(r"((number|no) (of )?)?(inspected|tested|at risk|survivors|failures)")
 _MOST_ROWS, _MOST_SITES = 50_000, 500
 
 
@@ -151,11 +157,22 @@ def read_initiation(
 
 def _times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: Installed) -> pd.DataFrame:
     read.require("time", "date", "sound", "damaged")
+    for index, header in enumerate(read.table.headers):
+        is_counted = all(re.fullmatch(r"\d{0,4}", cells.as_text(cell)) for cell in read.table.column(index))
+        if (
+            _LIFE_TABLE.fullmatch(header.words)
+            and is_counted
+            and cells.fold(header.text) not in map(cells.fold, read.table.options.columns.values())
+        ):
+            problem = (
+                "give the damaged units and the sound ones a row each, with the columns 'last seen sound', 'first "
+                "seen damaged' and 'count'."
+            )
+            raise read.table.error(None, index, problem)
     if "damaged" in read:
-        index = read.found["damaged"]
-        for _, row in read.table.rows:
-            if index < len(row) and _NEVER.fullmatch(cells.fold(row[index])):
-                row[index] = None
+        read.rewrite("damaged", r"\+?inf(inity)?|∞|never|not yet", lambda _: None)
+    if "time" in read:
+        read.rewrite("time", r"(\d.*?) ?\+", lambda still: f">{still[1]}")
     lower, upper = np.full((2, len(frame)), np.nan)
     has_bounds = "sound" in read or "damaged" in read
     if "damaged" in read and "sound" not in read:
@@ -184,7 +201,12 @@ def _times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: Inst
         frame["upper"] == 0,
         "nothing can start at time zero. Give the time at which it was seen, or empty the row.",
     )
+    if has_bounds and "status" in read:
+        is_missing = (_sides(read, np.full(len(frame), np.nan)) <= 0) & np.isinf(frame["upper"])
+        read.refuse("status", is_missing, "the unit is damaged, but no time says by when. Fill that in.")
     frame = read.drop(frame, (frame["lower"] == 0) & np.isinf(frame["upper"]), "without a time")
+    if "patch" in read and "count" not in read:
+        frame = _one_row_a_unit(read, frame)
     if "count" in read:
         frame = frame.assign(count=pd.Series(read.counts("count")))
         read.refuse("count", frame["count"].isna(), "the count is missing. Fill it in, with 1 for a single unit.")
@@ -198,14 +220,39 @@ def _times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: Inst
     return frame[frame["count"] > 0]
 
 
+def _one_row_a_unit(read: Columns, frame: pd.DataFrame) -> pd.DataFrame:
+    """A log has a row for every look at a unit, which was damaged between its last sound look and the next."""
+    frame, unit = frame.assign(unit=read.names("patch")), ["site", "covariate", "unit"]
+    if not frame.duplicated(unit).any():
+        return frame.drop(columns="unit")
+    looks = frame.assign(lower=frame["lower"].where(frame["lower"] < frame["upper"], 0.0))
+    units = looks.groupby(unit, as_index=False, dropna=False).agg({"lower": "max", "upper": "min", "count": "first"})
+    is_log = np.isinf(frame["upper"]).any() and (units["lower"] < units["upper"]).all()
+    if is_log and not frame.duplicated([*unit, "lower", "upper"]).any():
+        message = (
+            f"{len(frame):,} rows were taken as looks at {counted(len(units), 'unit')}, named by "
+            f"{read.header('patch')!r}."
+        )
+        read.warn("log", f"{message} If each row is a unit of its own, give --column patch=none.")
+        return units.drop(columns="unit")
+    message = (
+        f"Names repeat in {read.header('patch')!r}, but not as in a log of inspections, so each row was taken as a "
+        "unit."
+    )
+    read.warn("log", f"{message} If they name sites, give --column site=HEADER.")
+    return frame.drop(columns="unit")
+
+
 def _sides(read: Columns, times: np.ndarray) -> np.ndarray:
     """For each row: 1 if still sound at its time, -1 if damaged some time before, 0 if damaged then."""
-    yes = int("censor" in read.header("status").lower())
+    yes = int(bool(re.search(r"(?<!not )(?<!not_)(?<!un)censor|suspended|survived", read.header("status").lower())))
     meanings = {
-        "1|yes|y|true|x": yes,
-        "0|no|n|false": 1 - yes,
+        "1|yes|y|true|t|x": yes,
+        "0|no|n|false" + "|f" * yes: 1 - yes,
         rf"(still )?({_SOUND})|s|c|censored|right([ -]?censored)?|(no|not) (pits?|{_DAMAGED})": 1,
         rf"{_DAMAGED}|f|pit|event|exact|observed|uncensored": 0,
+        "pass(ed)?": 1,
+        "fail": 0,
         "left([ -]?censored)?|interval": -1,
     }
     texts = [cells.fold(cell) for cell in read.table.column(read.found["status"])]

@@ -12,7 +12,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import counted, listing, number
 from bayes_corrosion.readings import cells, grids
-from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, table_options
+from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, inspections, table_options
 from bayes_corrosion.readings.headers import Role, parse_header
 from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.sheets import Sheet, Source, load_sheets
@@ -29,12 +29,13 @@ _ROLES = (
             ("y", ("y", f"northing|north|transverse|across|vertical|elevation|{_ROUND}", "row")),
         )
     ),
-    Role("thickness", (*SHARED["thickness"].spellings, *SHARED["minimum"].spellings, r"t|z|reading|value")),
+    Role("lowest", (*SHARED["minimum"].spellings, r"min|minimum|lowest( reading)?")),
+    Role("thickness", (*SHARED["thickness"].spellings, r"t|(gauged|reading|value)( \w+)?", "z")),
     Role("plate", (r"(plate|panel|component|vessel|tank|spool|pipe|site|area|grid)( (id|no|number|name))?",)),
     *CLOCK_ROLES,
 )
 _ALIASES = {"reading": "thickness", "z": "thickness", "site": "plate"}
-_MOST_READINGS = 1_000_000
+_MOST_READINGS, _CODE = 1_000_000, 8
 Length = str | float
 
 
@@ -111,7 +112,7 @@ def read_surveys(
     Parameters
     ----------
     columns
-        Maps a role (x, y, thickness, time, date, installed, plate) to its header.
+        Maps a role (x, y, thickness, lowest, time, date, installed, plate) to its header.
     circumference, around
         For a pipe or a shell: its circumference, and the coordinate (``"x"`` or ``"y"``) that goes round it.
     spacing
@@ -171,6 +172,10 @@ def _from_grid(
         [0.0, 0.0],
         grid.checks,
     )
+    if grid.turn:
+        around = _turning_axis(grid, around, circumference)
+        at = "xy".index(around)
+        axes[at] = (grid.x, grid.y)[at] / grid.turn * max(_periods(circumference or 0, length, around))
     for axis, lines in enumerate(("column", "row")):
         if not any(periods) and (count := grids.overlap(values.T if axis else values)):
             periods[axis] = float(abs(axes[axis][-count] - axes[axis][0]))
@@ -184,12 +189,22 @@ def _from_grid(
         around = around or ("y" if periods[1] else "x")
         periods = _periods(circumference, length, around)
     x, y = np.meshgrid(*axes)
-    frame = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "thickness": values.ravel()})
+    frame = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "thickness": values.ravel(), "lowest": values.ravel()})
     if blanks := int(frame["thickness"].isna().sum()):
         checks.append(Check("blanks", "warning", f"Taken as unmeasured: {counted(blanks, 'blank cell')}."))
     pitch = [float(np.median(np.abs(np.diff(axis)))) if len(axis) > 1 else 0.0 for axis in axes]
     survey = _survey(frame, grid.name, [*checks, *_bound_checks(grid.bounds)], grid.unit, length, periods)
     return replace(survey, pitch=[step or max(pitch) for step in pitch] if any(pitch) else None)
+
+
+def _turning_axis(grid: grids.Grid, around: str | None, circumference: Length | None) -> str:
+    fitting = [name for name, axis in zip("xy", (grid.x, grid.y), strict=True) if np.ptp(axis) <= (grid.turn or 0)]
+    if circumference is None or not (around or len(fitting) == 1):
+        raise InputError(
+            f"{grid.name} has an angle for a coordinate. Give the pipe's --circumference, and --around x if the angles "
+            "run along the top, or --around y if down the side."
+        )
+    return around or fitting[0]
 
 
 def _periods(circumference: Length, unit: Unit, around: str) -> list[float]:
@@ -205,10 +220,12 @@ def _bound_checks(count: int) -> list[Check]:
 
 def _find_thickness(read: Columns) -> None:
     """The one other column of numbers is the thickness, unless it is named as metal that has gone."""
+    if "lowest" in read and "thickness" not in read:
+        read.found["thickness"] = read.found.pop("lowest")
     unused = read.unused()
     if "thickness" not in read and len(unused) == 1:
         header = read.table.headers[unused[0]]
-        if any(SHARED[name].rank(header) is not None for name in ("loss", "depth", "mass_loss", "nominal", "required")):
+        if any(SHARED[name].rank(header) is not None for name in (*grids.GONE, "nominal", "required")):
             raise read.table.error(None, unused[0], "a survey needs the remaining thickness. Add a column of that.")
         read.found["thickness"] = unused[0]
         read.warn("quantity", f"No header says thickness, so {header.text!r} was taken as the remaining thickness.")
@@ -234,11 +251,11 @@ def _from_points(
         )
         raise read.table.error(None, read.found["plate"], problem)
     words = {axis: read.header(axis).lower() for axis in "xy"}
-    turns = {
-        axis: 12 if "clock" in text else 360
-        for axis, text in words.items()
-        if re.search("angle|theta|deg|°|clock", text)
-    }
+    turns = {axis: 12 if "clock" in text else 360 for axis, text in words.items() if grids.ANGLE.search(text)}
+    for axis in turns:
+        read.rewrite(axis, r"(\d\d?):(\d\d)(:00)?", lambda time: int(time[1]) + int(time[2]) / 60)
+        read.rewrite(axis, r"(.+?) ?(°|deg)", lambda angle: angle[1])
+    read.rewrite("thickness", grids.NO_ECHO.pattern, lambda _: None)
     places = {
         axis: read.measure(axis, ("length",), "--length-unit", length_unit, fallback=NO_UNIT)
         for axis in "xy"
@@ -263,6 +280,7 @@ def _from_points(
             for axis in "xy"
         }
     ).assign(thickness=thickness.values)
+    frame["lowest"] = np.fmin(thickness.values, _lowest(read, unit, thickness.unit))
     frame["age"], has_age = _visits(read, time_unit, installed)
     frame = read.drop(frame, frame.isna().any(axis=1), "without a place or a thickness")
     if thickness.unit is None or frame.empty:
@@ -274,16 +292,26 @@ def _from_points(
     ]
 
 
+def _lowest(read: Columns, unit: str | None, fallback: Unit | None) -> Any:
+    """Each spot's thinnest reading, where a column gives it. One that never changes is a required thickness."""
+    if "lowest" not in read:
+        return np.nan
+    values = read.measure("lowest", ("length",), "--unit", unit, censored=True, fallback=fallback).values
+    if len(values) > 1 and pd.Series(values).nunique() == 1 and not np.isnan(values).any():
+        del read.found["lowest"]
+        return np.nan
+    return np.where(values > 0, values, np.nan)
+
+
 def _visits(read: Columns, time_unit: str | None, installed: Installed) -> tuple[Any, bool]:
-    """What tells the inspections apart, and whether that is their age. Dates within a month are one inspection."""
+    """What tells the inspections apart, and whether that is their age."""
     role = next((role for role in ("time", "date") if role in read), None)
     if role is None:
         return 0.0, False
     is_dated = read.holds_dates(role, time_unit)
     has_age = not is_dated or installed is not None or "installed" in read
     times = pd.Series(read.ages(role, time_unit, installed).values if has_age else read.dates(role)).ffill()
-    ordered = times.sort_values()
-    return (times.groupby((ordered.diff() > 1 / 12).cumsum()).transform("max") if is_dated else times), has_age
+    return inspections(times, has_age), has_age
 
 
 def _survey(
@@ -304,6 +332,23 @@ def _survey(
     frame = frame[frame["thickness"] > 0].copy()
     if frame.empty:
         raise InputError(f"{name} has no thickness above zero. Check that it holds the remaining wall.")
+    usual = frame["thickness"].median()
+    if len(codes := frame[frame["thickness"] > _CODE * usual]):
+        message = (
+            f"Taken as codes for no reading and left out: {counted(len(codes), 'value')} over {_CODE} times the "
+            "median, "
+            f"at {where(codes)}."
+        )
+        checks.append(Check("drop_outs", "warning", message))
+        frame = frame.drop(codes.index)
+    spread = (frame["thickness"] - usual).abs().median()
+    if len(high := frame[frame["thickness"] > usual + max(0.6 * usual, 10 * spread)]):
+        message = (
+            f"Far thicker than the rest, and kept: {counted(len(high), 'reading')}, at {where(high)}. A doubled echo "
+            "or "
+            "a slip of the finger would raise the mean."
+        )
+        checks.append(Check("thick_readings", "warning", message))
     for axis, period in zip("xy", periods, strict=True):
         if period:
             start = min(frame[axis].min(), 0) if np.ptp(frame[axis]) > period else frame[axis].min()
@@ -311,7 +356,8 @@ def _survey(
             message = f"{axis} goes round a circumference of {number(period / length.factor, 4)} {length.label}".strip()
             checks.append(Check("circumference", "ok", f"{message}, so its two ends are neighbours."))
     frame[["x", "y"]] = frame[["x", "y"]].round(6) + 0.0
-    spots = frame.groupby(["x", "y"])["thickness"].agg(thickness="mean", lowest="min", readings="size").reset_index()
+    summary = {"thickness": ("thickness", "mean"), "lowest": ("lowest", "min"), "readings": ("thickness", "size")}
+    spots = frame.groupby(["x", "y"]).agg(**summary).reset_index()
     if len(repeated := spots[spots["readings"] > 1]):
         message = f"Read more than once, and averaged: {counted(len(repeated), 'spot')}, at {where(repeated)}."
         checks.append(Check("repeated_points", "warning", message))

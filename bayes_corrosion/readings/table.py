@@ -20,7 +20,10 @@ from bayes_corrosion.readings.sheets import Row, Sheet, Source, load_sheets
 from bayes_corrosion.units import find_unit
 
 _HEADER_SEARCH_ROWS = 100
-_SUMMARY = re.compile(r"(grand |sub ?)?totals?|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?|count")
+_SUMMARY = re.compile(
+    r"(grand |sub ?)?totals?|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?|count"
+    r"|st(an)?d(ard)?\.? ?dev(iation)?|stdev|std|sd|variance"
+)
 _NOT_A_UNIT = re.compile(r"[-–]|text|date|id|[dmy]{1,4}([-/.][dmy]{1,4}){2}")
 
 HeaderBonus = Callable[[list[Header]], int]

@@ -34,18 +34,22 @@ class InitiationStudy(ModelStudy):
 
     def answer(self, path: Path, checks: list[Check], progress: bool) -> Outcome:
         kinds = [model_named("initiation", name) for name in self.model]
+        if len({kind.name == "poisson" for kind in kinds}) > 1:
+            raise InputError("--model poisson is for counts of pits, and the others for times. Give one sort.")
         is_counts = kinds[0].name == "poisson" if kinds else True if self.detection is not None else None
         data = read_initiation(path, pit_counts=is_counts, area=self.patch_area, **self.reading_options())
         usual = ["poisson"] if isinstance(data, PitCounts) else ["weibull", "lognormal"]
         models = [kind() for kind in kinds or [model_named("initiation", name) for name in usual]]
         problem: Any = models[0].bind(data)
         end, asked = ages(problem.last_time, problem.last_time if self.horizon is None else self.horizon, self.at)
+        if len(asked) and not asked[-1]:
+            raise InputError("Nothing has started at the age of zero. Give --at a later age.")
         checks += self._case_checks(problem)
         ranking = self.fit_all(models, data, progress, detection=self.detection)
         fit, case = ranking[models[0].name], self.model_dump(include={"site", "covariate"})
         rivals, rival_checks = rivals_of(fit, ranking)
         forecast = fit.forecast(asked if len(asked) else np.linspace(0, end, 11)[1:], **case)
-        end, amount = forecast.index[-1] or end, initiation_plots.amount_name(fit)
+        end, amount = forecast.index[-1], initiation_plots.amount_name(fit)
         checks = [
             *checks,
             *fit.checks,

@@ -118,6 +118,11 @@ class WastageStudy(SurveySettings):
         life = Estimate(*(max((nominal - limit) / each - last, 0.0) for each in (rate.median, rate.high, rate.low)))
         trends = _trends(chain, nominal - limit)
         checks = [*dict.fromkeys(checks), _steadiness_check(chain, prior)]
+        if life.low > 0 and rows[-1]["mean"] - 1.645 * rows[-1]["standard_error"] <= limit:
+            message = (
+                "By the last survey alone the mean wall may be at the limit already. The life rests on a constant rate."
+            )
+            checks.append(Check("at_limit", "warning", message))
         verdict = (
             f"The rate is {stated(rate, f'{unit.label}/y')}. The mean wall reaches {self.limit} in "
             f"{stated(life, 'years')}, counted from the last survey."

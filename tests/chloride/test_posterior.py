@@ -66,8 +66,9 @@ def test_the_chance_of_corrosion_against_plain_simulation(case):
         diffusion = at["site_diffusion"][:, 1] * np.exp(departure) * (900 ** (1 / 3) / age) ** at["ageing"]
         expected = np.mean(initial + (surface - initial) * special.erfc(depth / np.sqrt(4 * diffusion * age)) >= 0.6)
         assert found == pytest.approx(expected, abs=4 * np.sqrt(2 * 0.25 / count))
-    truth = np.mean(content(depth + 8, 50, *spots(rng, np.full(count, "pier"), 50)) >= 0.6)
-    assert start.curves["pier"].pf[1] == pytest.approx(truth, abs=0.2)
+    spot = 9 + rng.integers(9, size=count)  # the pier's own cores, as they truly are
+    truth = np.mean(content(depth + 8, 50, case[1][spot], case[2][spot] * (AGES[spot] / 50) ** 0.5) >= 0.6)
+    assert start.curves["pier"].pf[1] == pytest.approx(truth, abs=0.15)
     assert check(start, "ageing").status == "warning"
 
 

@@ -31,10 +31,10 @@ def warnings(results):
 
 
 def test_the_survey_example(tmp_path):
-    results = run(tmp_path, "survey", "--draws", 300, "--target-error", "0.07 mm")
+    results = run(tmp_path, "survey", "--draws", 300, "--target-error", "0.04 mm")
     assert results["mean"] == pytest.approx(10, abs=0.5)
     assert results["minimum"]["high"] <= results["lowest_reading"]
-    assert pd.read_csv(tmp_path / "next_points.csv")["standard_error"][results["readings_needed"] - 1] <= 0.07
+    assert pd.read_csv(tmp_path / "next_points.csv")["standard_error"][results["readings_needed"] - 1] <= 0.04
     assert bc.load(tmp_path / "posterior.nc").wall().mean == pytest.approx(results["mean"])
 
 
@@ -116,6 +116,8 @@ def test_the_packaged_wastage_study_finds_its_rate():
         ("initiation|--site|nowhere", "E-101"),
         ("initiation|--covariate|5", "--column covariate"),
         ("initiation|--horizon|9000 years", "at most 500"),
+        ("initiation|--at|0", "a later age"),
+        ("initiation|--model|weibull|--model|poisson", "one sort"),
         ("extremes|--area-ratio|0.1", "from 1 to"),
         ("extremes|--threshold|9 mm", "3 or more depths"),
         ("extremes|--limit|6", "no unit"),

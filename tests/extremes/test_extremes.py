@@ -40,10 +40,13 @@ def test_a_posterior_that_is_sure_gives_the_worked_example():
 
 @given(st.floats(-0.15, 0.3), st.floats(0.2, 0.5))
 def test_likelihoods_against_scipy(shape, scale):
-    values, peer = {"location": 1.0, "scale": scale, "shape": shape, "rate": 4.0}, stats.genextreme(-shape, 1, scale)
+    values, peer = {"location": 1.0, "scale": scale, "shape": shape}, stats.genextreme(-shape, 1, scale)
     found = GEV().bind(pits([*DEPTHS, "<0.9", ">1.5"])).log_likelihood(np, values).sum()
     assert found == pytest.approx(peer.logpdf(DEPTHS).sum() + peer.logcdf(0.9) + peer.logsf(1.5), abs=1e-6)
-    deep, found = DEPTHS[DEPTHS > 1], Pareto(threshold="1 mm").bind(pits(DEPTHS)).log_likelihood(np, values).sum()
+    deep, found = (
+        DEPTHS[DEPTHS > 1],
+        Pareto(threshold="1 mm").bind(pits(DEPTHS)).log_likelihood(np, values | {"rate": 4}).sum(),
+    )
     assert found == pytest.approx(
         stats.genpareto(shape, 1, scale).logpdf(deep).sum() + len(deep) * np.log(4) - 4, abs=1e-6
     )
@@ -116,3 +119,7 @@ def test_only_the_deepest_of_a_patch_is_a_maximum_and_a_patch_read_twice_counts_
 def test_models_of_different_data_are_not_compared():
     with pytest.raises(bc.InputError, match="do not compare"):
         bc.compare([Gumbel(), Pareto()], pits(DEPTHS))
+
+
+def test_inspections_close_in_age_leave_growth_to_the_prior():
+    assert "short_span" in [each.name for each in Gumbel().bind(pits([1, 2, 3, 4], Years=[19, 19, 20, 20])).notes]

@@ -21,6 +21,11 @@ def rows(readings, *more):
         ("Time to first pit\n\nTime (years)\n2e0\n>4\n", {}),
         ("Hours,Status\n17532,failed\n35064,suspended\n", {}),
         ("Time (y),Censored\n2,0\n4,1\n", {}),
+        ("Time (y)\n2\n4+\n", {}),
+        ("Time (y),Censored\n2,F\n4,T\n", {}),
+        ("Time (y),Not censored\n2,1\n4,0\n", {}),
+        ("Time (y),Survived\n2,no\n4,yes\n", {}),
+        ("Specimen,Time (y),Result\nA,2,fail\nB,4,pass\n", {}),
         ("Time (y),Event\n2,1\n4,0\n", {}),
         ("Installed,Date,Pitted\n2000-01-01,2002-01-01,yes\n2001-01-01,2005-01-01,no\n", {}),
     ],
@@ -30,7 +35,7 @@ def test_one_exact_time_and_one_unit_still_sound(write, text, options):
 
 
 @pytest.mark.parametrize(
-    "text", ["Time (y),Count\n<3,5\n", "Last seen sound (y),First seen damaged (y),N\n,3,5\n0,3,0\n"]
+    "text", ["Time (y),No. of tubes\n<3,5\n", "Last seen sound (y),First seen damaged (y),N\n,3,5\n0,3,0\n"]
 )
 def test_damage_before_the_first_look(write, text):
     assert rows(read_initiation(write(text))).tolist() == [[0, 3, 5]]
@@ -51,6 +56,12 @@ def test_counts_become_new_pits(write, text):
     )
 
 
+def test_a_log_of_inspections_has_one_interval_for_each_unit(write):
+    text = "Tube,Years,Status\nA,1,sound\nA,2,sound\nA,3,pitted\nA,4,pitted\nB,1,pitted\nC,1,sound\nC,4,sound\n"
+    assert rows(read_initiation(write(text))).tolist() == [[0, 1, 1], [2, 3, 1], [4, np.inf, 1]]
+    assert len(read_initiation(write(text + "A,9,sound\n")).table) == 8
+
+
 def test_a_total_that_falls_is_reported(write):
     counts = read_initiation(write("Years,Pits\n1,5\n2,3\n3,9\n"))
     assert (counts.table["count"].tolist(), check(counts, "falling_counts").status) == ([5, 0, 4], "warning")
@@ -59,6 +70,8 @@ def test_a_total_that_falls_is_reported(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Time (y),Inspected,Failed\n1,100,0\n2,100,1\n", "a row each"),
+        ("Last seen sound (y),First seen damaged (y),Status\n1,2,damaged\n3,,damaged\n", "row 3.*by when"),
         ("Time\n2\n3\n", "--time-unit"),
         ("Time (y)\n2\n0\n", "time zero"),
         ("Last seen sound (y),First seen damaged (y)\n3,2\n", "row 2.*before"),

@@ -86,10 +86,50 @@ def test_inspections_are_kept_apart(write):
     )
 
 
+@pytest.mark.parametrize("top", [",A,B,C,D\n", "Axial,N,E,S,W\n", ""])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_row_of_rising_readings_is_never_the_axis(write, top, order):
+    rows = [*["9.6,4.1,9.5,9.7", "9.0,9.1,9.2,9.3"][::order], "9.4,9.2,9.5,9.1"]
+    text = top + "".join(f"{number},{row}\n" for number, row in enumerate(rows, 1))
+    thickness = read_survey(write(text), unit="mm", spacing="50 mm").table["thickness"]
+    assert (len(thickness), thickness.min()) == (12, 4.1)
+
+
+@pytest.mark.parametrize("top", ["mm / deg,0,90,180", "Axial,0°,90°,180°", "Clock,0,3,6"])
+def test_a_grid_of_angles(write, top):
+    path = write(f"{top}\n0,10,9,8\n500,9,9,10\n")
+    assert read_survey(path, circumference=1200, **MM).table["x"].unique().tolist() == [0, 300, 600]
+    with pytest.raises(InputError, match="--circumference"):
+        read_survey(path, **MM)
+
+
+def test_a_field_sheet(write):
+    text = (
+        "Time,x (mm),Clock,WT (mm),Min thickness "
+        "(mm),Gain\n09:15,0,3:00,10,4.9,50\n09:20,0,4:30,9,,52\n,0,6:00,LOS,,50\n"
+    )
+    survey = read_survey(write(text), circumference=1200)
+    assert survey.table[["y", "thickness", "lowest"]].to_numpy().tolist() == [[300, 10, 4.9], [450, 9, 9]]
+    assert "'Gain'" in check(survey, "unused_columns").message
+
+
+def test_a_constant_minimum_is_a_requirement_and_z_yields_to_a_reading(write):
+    survey = read_survey(write("x,y,z,Gauged (mm),Min thickness (mm)\n0,0,500,10,7\n1,0,600,9,7\n"))
+    assert survey.table["lowest"].tolist() == [10, 9]
+
+
+def test_codes_are_left_out_and_doubled_echoes_noticed(write):
+    survey = read_survey(write(CLEAN + "75,0,999\n75,50,20.2\n"))
+    assert survey.table["thickness"].max() == 20.2
+    assert "(75, 0)" in check(survey, "drop_outs").message
+    assert "(75, 50)" in check(survey, "thick_readings").message
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "empty|no "),
+        ("", "is empty"),
+        ("Wall loss (mm)\n,0,25,50\n" + GRID, "remaining thickness"),
         (CLEAN.replace("Thickness (mm)", "Thickness"), "--unit"),
         (CLEAN.replace("Thickness", "Loss"), "remaining thickness"),
         (CLEAN.replace("y (mm)", "y"), "only one of x and y"),

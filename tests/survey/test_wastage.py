@@ -70,3 +70,10 @@ def test_a_survey_needs_its_age(write):
     write("x,y,Thickness (mil)\n2,2,95\n2,8,105\n")
     with pytest.raises(InputError, match="by the setting age"):
         load_study(str(write(STUDY, "study.toml"))).run()
+
+
+def test_a_last_survey_that_may_be_at_the_limit_is_noticed(write):
+    write("x,y,Thickness (mil)\n2,2,80\n8,8,82\n")
+    study = write(STUDY + "age = 18\nsill = 60\nnugget = 60\nrange = 5\n", "study.toml")
+    study.write_text(study.read_text().replace("cov=0.25", "cov=0.05"))
+    assert check(load_study(str(study)).run(), "at_limit").status == "warning"
