@@ -202,7 +202,7 @@ def _contents(read: Columns, unit: str | None) -> Measure:
         raise read.table.error(
             None, read.found["chloride"], "chloride needs a unit. Use % binder, % concrete or kg/m3."
         )
-    bases = {each.kind for each in by_row or () if each and each.kind != "unitless" and each.label != "ppm"}
+    bases: set[Kind] = {each.kind for each in by_row or () if each and each.kind != "unitless" and each.label != "ppm"}
     if found.unit.kind != "density":  # a content per volume of concrete has no basis by mass
         bases |= _stated_bases(read)
     if len(bases := bases | (set() if is_plain else {found.unit.kind})) > 1:
