@@ -31,7 +31,7 @@ def test_files_are_found_beside_the_study_and_never_overwritten(write, tmp_path)
     [
         ('kind = "assess"\nlimt = "7 mm"', "Did you mean 'limit'"),
         ('kind = "assess"\ndraws = "many"', "draws = 'many'"),
-        ('kind = "survey"', "Choose from: assess"),
+        ('kind = "audit"', "Choose from: assess"),
         ("limit = 7", "kind"),
         ("kind = ", "not a valid TOML"),
     ],
