@@ -19,6 +19,11 @@ def study_path(name: str) -> Path:
     return _find("study", name, "models", ".toml")
 
 
+def trained_path(name: str) -> Path:
+    """The path of a packaged surrogate's weights."""
+    return _find("surrogate", name, "models/trained", ".npz")
+
+
 def _find(kind: str, name: str, folder: str, suffix: str) -> Path:
     paths = {path.stem: path for path in sorted((_ROOT / folder).glob(f"*{suffix}"))}
     stem = name.removesuffix(suffix)

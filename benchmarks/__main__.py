@@ -15,6 +15,8 @@ NAMES = (
     "peers",
     "kriging",
     "survey",
+    "shapes",
+    "campaign",
 )
 
 

@@ -11,6 +11,7 @@ from bayes_corrosion.cli.extremes import extremes
 from bayes_corrosion.cli.initiation import initiation
 from bayes_corrosion.cli.pit import calibrate_pit, pit
 from bayes_corrosion.cli.run import run
+from bayes_corrosion.cli.shapes import forecast_pit, train_surrogate
 from bayes_corrosion.cli.survey import survey
 from bayes_corrosion.errors import InputError
 
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (assess, survey, initiation, extremes, chloride, pit, calibrate_pit, run):
+for command in (assess, survey, initiation, extremes, chloride, pit, calibrate_pit, train_surrogate, forecast_pit, run):
     app.command()(command)
 
 

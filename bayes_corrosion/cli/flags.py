@@ -52,6 +52,10 @@ Chains = Annotated[int | None, text("N", "Chains. [default: 4]")]
 Prior = Annotated[list[str] | None, priors("rate=lognormal(mean=0.2 mm/y, cov=0.5)")]
 At = Annotated[list[str] | None, text("YEARS", "Forecast at this age from installation. Repeatable.")]
 
+Store = Annotated[Path | None, text("FOLDER", "A campaign's zarr store. [default: campaign.zarr under --out]")]
+Scheduler = Annotated[str | None, text("ADDRESS", "Run a campaign on this Dask scheduler. [default: this machine]")]
+Workers = Annotated[int | None, text("N", "A campaign's runs at once on this machine. [default: one a core]")]
+
 
 def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
     """The values of a repeatable NAME=VALUE flag."""
@@ -70,7 +74,7 @@ def settings(arguments: dict[str, Any], column_example: str) -> dict[str, Any]:
     given = {
         name: value for name, value in arguments.items() if value not in (None, []) and name not in ("out", "json")
     }
-    examples = {"column": column_example, "prior": '"rate=lognormal(0.2 mm/y, 0.5)"'}
+    examples = {"column": column_example, "prior": '"rate=lognormal(0.2 mm/y, 0.5)"', "input": "stress_gain=2"}
     return given | {
         name: pairs(f"--{name}", given[name], example) for name, example in examples.items() if name in given
     }

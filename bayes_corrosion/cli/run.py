@@ -12,6 +12,9 @@ def run(
     study: Annotated[str, Argument(metavar="[STUDY]", help="A TOML file, or a packaged study's name.")] = _EXAMPLE,
     draws: flags.Draws = None,
     chains: flags.Chains = None,
+    store: flags.Store = None,
+    scheduler: flags.Scheduler = None,
+    workers: flags.Workers = None,
     seed: flags.Seed = None,
     out: flags.Out = flags.DEFAULT_OUT,
     json: flags.Json = False,
@@ -22,6 +25,13 @@ def run(
     """
     from bayes_corrosion.studies.toml_files import load_study
 
-    overrides = {"seed": seed, "draws": draws, "chains": chains}
+    overrides: dict[str, object] = {
+        "seed": seed,
+        "draws": draws,
+        "chains": chains,
+        "scheduler": scheduler,
+        "workers": workers,
+    }
+    overrides["store"] = store and store.absolute()  # not beside the study, as its own files are
     loaded = load_study(study, {key: value for key, value in overrides.items() if value is not None})
     carry_out(loaded, out, json)

@@ -17,8 +17,8 @@ _FAILED_CHECK = 3
 
 def carry_out(study: "Study", out: Path, as_json: bool) -> None:
     require_writable(out)
-    outcome = study.run(progress=True)
-    outcome.write(out, inputs=[value for _, value in study if isinstance(value, Path)])
+    outcome = study.run_in(out, progress=True)
+    outcome.write(out, inputs=[path for paths in study.paths().values() for path in paths])
     if as_json:
         print(outcome.to_json())
     _show(outcome, out, as_json)

@@ -3,14 +3,16 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.checks import Check
-from bayes_corrosion.phrases import duration, number
+from bayes_corrosion.phrases import counted, duration, number
 from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, Grid, Pit, Solution, Status
 from bayes_corrosion.pitting.run import crack_table, earliest
 
 _DEPTH_TOLERANCE, CRACK_TOLERANCE = 0.02, 0.1
 NEAR_THRESHOLD = 0.9
+EARLIER_REPORTED = " The earlier crack is reported."
 
 
 def status_check(pit: Pit, grid: Grid, solution: Solution, crack_time: float) -> Check:
@@ -61,7 +63,7 @@ def resolution_check(solution: Solution, grid: Grid, other: Solution | None, oth
         is_settled = False
     message = f"{cells}, {'; '.join(findings) or 'the run did not finish'}."
     if math.isfinite(min(first, second)) and first != second:
-        message += " The earlier crack is reported."
+        message += EARLIER_REPORTED
     if is_settled and findings:
         return Check("resolution", "ok", message)
     return Check("resolution", "warning", f"{message} Smaller cells would settle it.")
@@ -76,24 +78,41 @@ def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
             f"{solution.greatest_stress:,.0f} MPa. The model is elastic, and leaves out plastic strain."
         )
         checks.append(Check("yield", "warning", message))
-    if isinstance(pit.kinetics, ButlerVolmer):
-        in_liquid = np.where(solution.fields.distance < 0, solution.fields.electrolyte["concentration"], 0)
-        if (highest := np.nanmax(in_liquid, initial=0)) > KKS.saturation:
-            message = (
-                f"Ions in the pit reach {number(highest / 1e3)} mol/L, past saturation at about "
-                f"{KKS.saturation / 1e3:g}. "
-                "Diffusion would then limit growth, which these kinetics miss: use the KKS kinetics."
-            )
-            checks.append(Check("saturation", "warning", message))
+    if is_saturated(pit, solution):
+        message = (
+            f"Ions in the pit reach {number(_most_ions(solution) / 1e3)} mol/L, past saturation at about "
+            f"{KKS.saturation / 1e3:g}. "
+            "Diffusion would then limit growth, which these kinetics miss: use the KKS kinetics."
+        )
+        checks.append(Check("saturation", "warning", message))
     if pit.thickness is None:
         message = (
             "The plate is taken as far thicker than the pit is deep. In a thinner one the stress is higher: give "
             "its thickness."
         )
         checks += [Check("thickness", "ok", message)] * bool(solution.greatest_stress > 0)
-    if pit.stress_gain != 1:
-        message = (
-            f"The stress gain is {pit.stress_gain:g}, not the thermodynamic 1. It needs measurements to support it."
-        )
-        checks.append(Check("stress_gain", "warning", message))
-    return checks
+    return checks + gain_checks(pit.stress_gain)
+
+
+def _most_ions(solution: Solution) -> float:
+    in_liquid = np.where(solution.fields.distance < 0, solution.fields.electrolyte["concentration"], 0)
+    return float(np.nanmax(in_liquid, initial=0))
+
+
+def is_saturated(pit: Pit, solution: Solution) -> bool:
+    return isinstance(pit.kinetics, ButlerVolmer) and _most_ions(solution) > KKS.saturation
+
+
+def gain_checks(gain: float) -> list[Check]:
+    message = f"The stress gain is {gain:g}, not the thermodynamic 1. It needs measurements to support it."
+    return [Check("stress_gain", "warning", message)] * bool(gain != 1)
+
+
+def yield_checks(runs: pd.DataFrame) -> list[Check]:
+    yielded = np.isfinite(runs["yield_time"])
+    message = (
+        f"The wall passes yield in {counted(int(yielded.sum()), 'run')}, of which "
+        f"{(yielded & np.isinf(runs['crack_time'])).sum()} met neither rule. The model is elastic, and the stress "
+        "rule does not see bending, so do not read those as safe."
+    )
+    return [Check("yield", "warning", message)] * bool(yielded.any())

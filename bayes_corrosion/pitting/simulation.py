@@ -7,6 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.physics.phase_field import KKS, Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import MEMORY_LIMIT, expected_depth
@@ -56,6 +57,14 @@ def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool
     checks += run_checks.validity_checks(pit, solution)
     status = run_checks.status_check(pit, chosen, solution, earliest(cracks["time"]))
     return PitRun(pit, chosen, solution, cracks, (status, *checks))
+
+
+def check_resolution(pit: Pit, grid: Grid, frames: int) -> Check:
+    """How far a run on this very grid is from one on other cells."""
+    solution = jax.device_get(solve(pit, grid, frames))
+    other_grid, other = _solve_again(pit, grid, solution)
+    check = run_checks.resolution_check(solution, grid, other, other_grid)
+    return replace(check, message=check.message.replace(run_checks.EARLIER_REPORTED, ""))
 
 
 def _known_depths(solution: Solution) -> tuple[np.ndarray, np.ndarray]:

@@ -17,7 +17,7 @@ from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, cho
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
 from bayes_corrosion.pitting.run import RULES, crack_table, earliest, with_earlier
-from bayes_corrosion.pitting.run_checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks
+from bayes_corrosion.pitting.run_checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks, yield_checks
 from bayes_corrosion.pitting.simulation import second_grid
 from bayes_corrosion.progress import is_watched, progress_bar
 
@@ -119,10 +119,4 @@ def sweep_checks(table: pd.DataFrame) -> list[Check]:
             "its threshold. The earlier time is reported. Smaller cells would settle it."
         )
         resolved = Check("resolution", "warning", message)
-    yielded = np.isfinite(table["yield_time"])
-    message = (
-        f"The wall passes yield in {counted(int(yielded.sum()), 'run')}, of which "
-        f"{(yielded & np.isinf(table['crack_time'])).sum()} met neither rule. The model is elastic, and the stress "
-        "rule does not see bending, so do not read those as safe."
-    )
-    return [solved, resolved, *[Check("yield", "warning", message)] * bool(yielded.any())]
+    return [solved, resolved, *yield_checks(table)]

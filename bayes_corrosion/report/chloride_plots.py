@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bayes_corrosion.errors import unknown_choice
 from bayes_corrosion.inference.model import thinned
 from bayes_corrosion.physics.chloride import concentration
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, styled
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, readable_ticks, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.fits.chloride_fit import ChlorideFit, CorrosionStart
@@ -64,6 +64,8 @@ def diffusion_coefficients(fit: "ChlorideFit", ax: Axes | None = None) -> Axes:
     )
     axes.plot(cores["least_squares_diffusion"], cores["diffusion_median"], "o", color=BLUE, markersize=3)
     axes.set(xlabel="Least squares, m²/s", ylabel="Posterior, m²/s", xscale="log", yscale="log")
+    readable_ticks(axes.xaxis)
+    readable_ticks(axes.yaxis)
     axes.tick_params(which="minor", labelbottom=False, labelleft=False)
     return axes
 

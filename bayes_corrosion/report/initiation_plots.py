@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_corrosion.phrases import time_scale
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, styled
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, readable_ticks, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.fits.initiation_fit import InitiationFit
@@ -80,4 +80,5 @@ def site_scales(fit: "InitiationFit", ax: Axes | None = None) -> Axes:
     axes.plot(sites["median"], rows, "o", color=BLUE, markersize=4)
     axes.set_yticks(rows, [plain(name) for name in sites.index])
     axes.set(xlabel="Scale, years", xscale="log", ylim=(len(sites) - 0.5, -0.5))
+    readable_ticks(axes.xaxis)
     return axes

@@ -24,12 +24,16 @@ _STYLE = {
 
 def figure(draw: Callable[..., Axes], wide: bool = False) -> str:
     """A plot as the address of an image. In an ``img`` element, nothing in it can run."""
+    return address(svg(draw, wide), "svg+xml")
+
+
+def svg(draw: Callable[..., Axes], wide: bool = False) -> bytes:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas, stream = Figure(figsize=(8.5, 3.8) if wide else (5.2, 3.2), layout="constrained"), io.BytesIO()
         draw(ax=canvas.subplots())
         canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
-    return address(stream.getvalue(), "svg+xml")
+    return stream.getvalue()
 
 
 def address(image: bytes, kind: str) -> str:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bayes_corrosion.fits.pit_fit import PitFit
     from bayes_corrosion.pitting import PitRun
 
-_SECTION = (
+SECTION = (
     "The model is a two-dimensional elastic section through the pit. Its stress effect is from theory, and its crack "
     "rules are screening rules; neither has been validated on measured pits."
 )
@@ -70,36 +70,36 @@ def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
+def figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
     return {caption: page.figure(functools.partial(plot, subject)) for caption, plot in plots.items()}
 
 
 def pit_report(run: "PitRun", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
     sections: list[dict] = []
     if run.solution.valid_until > 0:
-        shapes = _figures(run, {"Shapes over time": pit_plots.pit_shapes, "Stress field": pit_plots.pit_stress})
+        shapes = figures(run, {"Shapes over time": pit_plots.pit_shapes, "Stress field": pit_plots.pit_stress})
         animation = {"Animation": page.address(pit_plots.pit_animation(run), "gif")}
-        growth = _figures(run, {"Depth, width and tip radius": pit_plots.pit_size})
-        rules = _figures(run, {"The two rules over time": pit_plots.crack_rules})
+        growth = figures(run, {"Depth, width and tip radius": pit_plots.pit_size})
+        rules = figures(run, {"The two rules over time": pit_plots.crack_rules})
         sections = [
             {"title": "Growth", "figures": shapes | growth | animation, "table": size_table(run)},
             {"title": "Crack initiation", "note": _RULES, "table": _rule_table(run), "figures": rules},
         ]
     return page.sections(
-        "Pit growth under stress", verdict, _SECTION, sections, checks, inputs, math.isfinite(run.crack_time)
+        "Pit growth under stress", verdict, SECTION, sections, checks, inputs, math.isfinite(run.crack_time)
     )
 
 
 def sweep_report(sweep: pd.DataFrame, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
-    figures = _figures(sweep, {"Crack time by the earlier rule": pit_plots.crack_times})
-    sections = [{"title": "Crack initiation", "note": _RULES, "figures": figures, "table": sweep_table(sweep)}]
-    return page.sections("Crack time against tension and shear", verdict, _SECTION, sections, checks, inputs)
+    plots = figures(sweep, {"Crack time by the earlier rule": pit_plots.crack_times})
+    sections = [{"title": "Crack initiation", "note": _RULES, "figures": plots, "table": sweep_table(sweep)}]
+    return page.sections("Crack time against tension and shear", verdict, SECTION, sections, checks, inputs)
 
 
 def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
     plots = {"Depths, with 90% bands of new readings": pit_plots.pit_calibration, "Posterior": pit_plots.speed_and_gain}
     sections = [
-        {"title": "Calibration", "table": tables.unknowns_table(fit), "figures": _figures(fit, plots)},
+        {"title": "Calibration", "table": tables.unknowns_table(fit), "figures": figures(fit, plots)},
         tables.priors_section(fit.priors),
     ]
-    return page.sections("Calibration of the pit solver", verdict, _SECTION, sections, checks, inputs)
+    return page.sections("Calibration of the pit solver", verdict, SECTION, sections, checks, inputs)

@@ -21,15 +21,19 @@ from bayes_corrosion.report.pit_plots import (
     pit_size,
     pit_stress,
 )
+from bayes_corrosion.report.shape_plots import campaign_runs, crack_distribution, depth_band, training_loss, wall_bands
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 from bayes_corrosion.report.survey_plots import minimum_wall, sampling_plan, variogram, wall_map
 
 __all__ = [
+    "campaign_runs",
     "chloride_profile",
     "corrosion_start",
+    "crack_distribution",
     "crack_rules",
     "crack_times",
     "deepest_pit",
+    "depth_band",
     "diffusion_coefficients",
     "failure_probability",
     "forecast",
@@ -43,7 +47,9 @@ __all__ = [
     "probability_plot",
     "sampling_plan",
     "site_scales",
+    "training_loss",
     "variogram",
+    "wall_bands",
     "wall_map",
     "weights",
 ]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 BLUE, PALE, RED, INK = "#1f5f99", "#cfe0f0", "#b3261e", "#222222"
 
@@ -25,3 +26,12 @@ def plain(text: object) -> str:
 
 def labelled(name: str, unit: str) -> str:
     return f"{name}, {unit}" if unit else name
+
+
+def readable_ticks(axis: Any) -> None:
+    """For a logarithmic axis that spans too little for its powers of ten to label it."""
+    low, high = axis.get_view_interval()
+    if high < 20 * low:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter("{x:.3g}")
+        axis.set_minor_formatter(NullFormatter())

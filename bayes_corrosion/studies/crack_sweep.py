@@ -4,10 +4,11 @@ import numpy as np
 from pydantic import Field
 
 from bayes_corrosion.phrases import duration
+from bayes_corrosion.pitting.inputs import described
 from bayes_corrosion.pitting.sweep import crack_sweep
 from bayes_corrosion.report import pits
 from bayes_corrosion.studies.outcome import Outcome, qualified
-from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described, quantity
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, quantity
 
 
 class CrackSweepStudy(GrowthSettings):

@@ -6,22 +6,19 @@ from typing import Any
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.pitting import LoadHistory, export, simulate
+from bayes_corrosion.pitting import export, simulate
+from bayes_corrosion.pitting.inputs import described
 from bayes_corrosion.pitting.run import MEASURES
-from bayes_corrosion.readings.pit_tables import read_loads
 from bayes_corrosion.report import pits
 from bayes_corrosion.studies.outcome import Outcome, qualified
-from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, Quantity, described
-from bayes_corrosion.studies.schema import TableStudy
+from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, LoadTables, Quantity
 
 _EXAMPLE_STRESS = 50.0
 
 
-class PitStudy(GrowthSettings, TableStudy):
+class PitStudy(GrowthSettings, LoadTables):
     normal_stress: Quantity | None = None
     shear_stress: Quantity | None = None
-    history: Path | None = None
-    stress_unit: str | None = None
     frames: int = 200
 
     def run(self, progress: bool = False) -> Outcome:
@@ -41,7 +38,7 @@ class PitStudy(GrowthSettings, TableStudy):
             "yield_time": float(run.solution.yield_time),
             "valid_until": float(run.solution.valid_until),
             **{name: table[name].tolist() for name in ("time", *MEASURES)},
-            "input": described(pit) | {"history": self.history and self.history.name},
+            "input": described(pit) | {"history": self.history[0].name if self.history else None},
             "grid": asdict(run.grid),
         }
         vtk = {str(path): write for path, write in export.vtk_writers(fields, Path("vtk/fields.pvd")).items()}
@@ -63,17 +60,14 @@ class PitStudy(GrowthSettings, TableStudy):
         load: dict[str, Any] = {
             name: self.optional(name, "stress") or 0.0 for name in ("normal_stress", "shear_stress")
         }
-        if self.history is None:
-            if unused := self.inputs().keys() & {*TableStudy.model_fields, "stress_unit"} - {"title", "seed"}:
-                raise InputError(
-                    f"--{min(unused).replace('_', '-')} describes a table, and has no use without --history."
-                )
+        if len(self.history) > 1:
+            raise InputError("A pit takes one history. For several, write a campaign study.")
+        histories, checks = self.histories()
+        if not histories:
             if self.model_fields_set - {"title", "seed"}:
                 return load, []
             message = (
                 f"Nothing was given, so this is the example: carbon steel under {_EXAMPLE_STRESS:g} MPa of tension."
             )
             return {"normal_stress": _EXAMPLE_STRESS}, [Check("example_load", "ok", message)]
-        table, checks = read_loads(self.history, self.table_options(), self.time_unit, self.stress_unit)
-        history = LoadHistory(**{name: values.to_numpy() for name, values in table.items()})
-        return load | {"history": history, "history_years": float(table["time"].max())}, list(checks)
+        return load | {"history": histories[0], "history_years": float(histories[0].time[-1])}, checks

@@ -1,7 +1,8 @@
 """The settings that the pit studies share, turned from typed quantities into the solver's numbers."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -9,14 +10,15 @@ from pydantic import Field
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import duration, listing
-from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, Pit
+from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Pit
 from bayes_corrosion.physics.phase_field.validation import require
-from bayes_corrosion.studies.schema import OneOrMany, Study
+from bayes_corrosion.pitting.inputs import INPUTS, KINETICS
+from bayes_corrosion.readings.pit_tables import read_loads
+from bayes_corrosion.studies.schema import OneOrMany, Study, TableStudy
 from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 
 Quantity = str | float
 UNITS = {"time": "years", "length": "mm", "speed": "mm/y", "stress": "MPa"}
-_KINETICS = {"butler_volmer": ButlerVolmer, "kks": KKS}
 _ELECTROCHEMISTRY: dict[str, Kind] = {
     "overpotential": "voltage",
     "conductivity": "conductivity",
@@ -25,6 +27,7 @@ _ELECTROCHEMISTRY: dict[str, Kind] = {
     "saturation": "concentration",
     "capillary_length": "length",
 }
+_INPUT_KINDS: dict[str, Kind] = _ELECTROCHEMISTRY | {"speed": "rate", "period": "time"}
 _EXAMPLES: dict[type, dict[str, Any]] = {
     ButlerVolmer: {"speed": "0.3 mm/y", "duration": "1 year", "initial_radius": ["0.1 mm"]},
     KKS: {"duration": "20 s", "initial_radius": ["5 µm"]},
@@ -38,6 +41,20 @@ def quantity(name: str, given: Quantity, kind: Kind) -> float:
     return parse_quantity(given, (kind,), _flag(name), bare)[0]
 
 
+def input_value(name: str, given: Quantity) -> float:
+    """One of the inputs that a campaign can vary, in the solver's units."""
+    if name not in INPUTS:
+        raise unknown_choice("input", name, INPUTS)
+    if name == "temperature":
+        return parse_kelvin(given, name)
+    if INPUTS[name]:
+        return quantity(name, given, _INPUT_KINDS.get(name, "stress"))
+    try:
+        return float(given)
+    except ValueError:
+        raise InputError(f"{name} has no unit, and cannot be {given!r}. Give a plain number.") from None
+
+
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
@@ -47,6 +64,21 @@ def _choice(kind: str, given: str, choices: dict[str, Any]) -> Any:
     if name not in choices:
         raise unknown_choice(kind, given, choices)
     return choices[name]
+
+
+class LoadTables(TableStudy):
+    """Files of stresses over time."""
+
+    history: OneOrMany[Path] = Field(default_factory=list)
+    stress_unit: str | None = None
+
+    def histories(self) -> tuple[list[LoadHistory], list[Check]]:
+        unused = self.inputs().keys() & {*TableStudy.model_fields, "stress_unit"} - {"title", "seed"}
+        if unused and not self.history:
+            raise InputError(f"{_flag(min(unused))} describes a table, and has no use without --history.")
+        read = [read_loads(path, self.table_options(), self.time_unit, self.stress_unit) for path in self.history]
+        histories = [LoadHistory(**{name: values.to_numpy() for name, values in table.items()}) for table, _ in read]
+        return histories, list(dict.fromkeys(check for _, checks in read for check in checks))
 
 
 class MetalSettings(Study):
@@ -104,7 +136,7 @@ class GrowthSettings(MetalSettings):
 
     def pit(self, history_years: float | None = None, **load: Any) -> tuple[Pit, list[Check]]:
         """The pit, and a note of whatever was taken from the example."""
-        kinetics = _choice("kinetics", self.kinetics, _KINETICS)
+        kinetics = _choice("kinetics", self.kinetics, KINETICS)
         metal, given = self.metal(kinetics), self.inputs()
         if self.speed is not None and self.current_density is not None:
             raise InputError("--current-density sets the speed. Give that or --speed, not both.")
@@ -142,11 +174,3 @@ class GrowthSettings(MetalSettings):
             "yield_stress": f"{pit.material.yield_stress:g} MPa",
         }
         return used | self.inputs()
-
-
-def described(pit: Pit) -> dict[str, Any]:
-    """For the JSON. The constants of the material and the kinetics are in SI."""
-    values = asdict(replace(pit, history=None))
-    name = next(name for name, kinetics in _KINETICS.items() if isinstance(pit.kinetics, kinetics))
-    del values["history"]
-    return values | {"kinetics": {"name": name, **values["kinetics"]}}

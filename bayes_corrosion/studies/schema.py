@@ -28,10 +28,19 @@ class Study(BaseModel):
     def run(self, progress: bool = False) -> Outcome:
         raise NotImplementedError
 
+    def run_in(self, folder: Path, progress: bool = False) -> Outcome:
+        """As `run`, with a folder for what a long study must keep as it goes."""
+        return self.run(progress)
+
+    def paths(self) -> dict[str, list[Path]]:
+        """The settings that name files."""
+        lists = {name: value if isinstance(value, list) else [value] for name, value in self}
+        return {name: values for name, values in lists.items() if values and isinstance(values[0], Path)}
+
     def inputs(self) -> dict[str, Any]:
         """The settings that were given, for a report. A file is named without its folder."""
         given = {name: value for name, value in self if value not in (None, [], {})}
-        return given | {name: path.name for name, path in given.items() if isinstance(path, Path)}
+        return given | {name: ", ".join(path.name for path in paths) for name, paths in self.paths().items()}
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> Self:

@@ -3,6 +3,7 @@
 import importlib
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from bayes_corrosion.bundled import study_path
 from bayes_corrosion.errors import InputError, unknown_choice
@@ -13,6 +14,9 @@ _KINDS = {
     "assess": "AssessStudy",
     "pit": "PitStudy",
     "crack_sweep": "CrackSweepStudy",
+    "campaign": "CampaignStudy",
+    "train_surrogate": "TrainSurrogateStudy",
+    "forecast_pit": "ForecastPitStudy",
     "calibrate_pit": "CalibratePitStudy",
     "reliability": "ReliabilityStudy",
     "survey": "SurveyStudy",
@@ -24,7 +28,7 @@ _KINDS = {
 _MAX_BYTES = 1_000_000
 
 
-def load_study(name: str, overrides: dict[str, int] | None = None) -> Study:
+def load_study(name: str, overrides: dict[str, Any] | None = None) -> Study:
     """The study at a path, or the packaged one of that name. Its files are found relative to it."""
     path = Path(name)
     if not path.is_file():
@@ -47,4 +51,7 @@ def load_study(name: str, overrides: dict[str, int] | None = None) -> Study:
         study = study_type.from_settings(settings | (overrides or {}))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    return study.model_copy(update={key: path.parent / value for key, value in study if isinstance(value, Path)})
+    found = {key: [path.parent / each for each in paths] for key, paths in study.paths().items()}
+    return study.model_copy(
+        update={key: paths if isinstance(getattr(study, key), list) else paths[0] for key, paths in found.items()}
+    )

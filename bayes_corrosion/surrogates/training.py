@@ -33,10 +33,12 @@ def finite(values: Any, what: str, runs: int | None = None) -> np.ndarray:
     return array
 
 
+def outside(points: np.ndarray, low: Any, high: Any) -> np.ndarray:
+    return (points < low - _MARGIN * (high - low)) | (points > high + _MARGIN * (high - low))
+
+
 def warn_if_outside(points: np.ndarray, trained: np.ndarray, names: Sequence[str]) -> None:
-    low, high = trained.min(axis=0), trained.max(axis=0)
-    outside = (points < low - _MARGIN * (high - low)) | (points > high + _MARGIN * (high - low))
-    if outside.any():
-        which = listing([name for name, column in zip(names, outside.T, strict=True) if column.any()])
-        message = f"{outside.any(axis=1).sum():,} of {len(points):,} points lie outside the training range of {which}."
+    if (beyond := outside(points, trained.min(axis=0), trained.max(axis=0))).any():
+        which = listing([name for name, column in zip(names, beyond.T, strict=True) if column.any()])
+        message = f"{beyond.any(axis=1).sum():,} of {len(points):,} points lie outside the training range of {which}."
         warnings.warn(f"{message} The surrogate may be wrong there.", ExtrapolationWarning, stacklevel=3)

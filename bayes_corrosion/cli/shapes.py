@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from bayes_corrosion.cli import flags
+from bayes_corrosion.cli.flags import text
+from bayes_corrosion.cli.pit import StressUnit
+from bayes_corrosion.cli.terminal import carry_out
+
+_MODELS = "reduced_basis, autoencoder_narx, blsten_pixel, blsten_total or size_narx"
+_STORE = "A campaign's zarr store. Without one, a packaged campaign is run first, which takes some minutes."
+
+
+def train_surrogate(
+    store: Annotated[Path | None, Argument(metavar="[STORE]", help=_STORE, show_default=False)] = None,
+    model: Annotated[str | None, text("NAME", f"{_MODELS}. [default: reduced_basis]")] = None,
+    runs: Annotated[int | None, text("N", "Use only the first N runs. [default: all]")] = None,
+    steps: Annotated[int | None, text("N", "Of the optimiser, for each network.")] = None,
+    title: flags.Title = None,
+    seed: flags.Seed = None,
+    out: flags.Out = flags.DEFAULT_OUT,
+    json: flags.Json = False,
+) -> None:
+    """Train a surrogate of a pit's shape on a campaign. If it is stopped, the same command resumes.
+
+    Example: bayes-corrosion train-surrogate results/campaign.zarr --out trained
+    """
+    settings = flags.settings(locals(), "")
+
+    from bayes_corrosion.studies.train_surrogate import TrainSurrogateStudy
+
+    carry_out(TrainSurrogateStudy.from_settings(settings), out, json)
+
+
+def forecast_pit(
+    surrogate: Annotated[Path | None, flags.file("A surrogate.npz from train-surrogate.")] = None,
+    model: Annotated[str | None, text("NAME", f"Which packaged example: {_MODELS}.")] = None,
+    normal_stress: Annotated[str | None, text("STRESS", "Tension is positive. [default: the campaign's pit's]")] = None,
+    shear_stress: Annotated[str | None, text("STRESS", "[default: the campaign's pit's]")] = None,
+    speed: Annotated[str | None, text("RATE", 'Of an unstressed wall, such as "0.1 mm/y".')] = None,
+    input: Annotated[
+        list[str] | None, text("NAME=VALUE", "Any other input that the campaign varied. Repeatable.")
+    ] = None,
+    history: Annotated[
+        Path | None, text("FILE", "For size_narx: a table of time and stresses, added to the constant ones.")
+    ] = None,
+    draws: Annotated[int | None, text("N", "[default: 1000]")] = None,
+    sheet: flags.Sheet = None,
+    column: Annotated[list[str] | None, flags.columns("time, date, normal_stress, shear_stress")] = None,
+    time_unit: flags.TimeUnit = None,
+    stress_unit: StressUnit = None,
+    date_order: flags.DateOrder = None,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    title: flags.Title = None,
+    seed: flags.Seed = None,
+    out: flags.Out = flags.DEFAULT_OUT,
+    json: flags.Json = False,
+) -> None:
+    """Bands on a pit's wall, and when and where it cracks, from a surrogate.
+
+    Example: bayes-corrosion forecast-pit --shear-stress "-40 MPa" --speed "0.12 mm/y"
+    """
+    settings = flags.settings(locals(), "normal_stress=S11")
+
+    from bayes_corrosion.studies.forecast_pit import ForecastPitStudy
+
+    carry_out(ForecastPitStudy.from_settings(settings), out, json)

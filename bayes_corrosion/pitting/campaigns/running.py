@@ -1,0 +1,70 @@
+"""`run_campaign`."""
+
+import contextlib
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.pitting.campaigns.design import Campaign
+from bayes_corrosion.pitting.campaigns.record import ERROR, PENDING
+from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
+from bayes_corrosion.pitting.campaigns.store import Store, open_for
+from bayes_corrosion.pitting.campaigns.workers import on_cluster, on_threads
+from bayes_corrosion.pitting.simulation import check_resolution
+from bayes_corrosion.progress import is_watched, progress_bar
+
+
+def run_campaign(
+    campaign: Campaign,
+    store: str | Path,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    verify: bool = True,
+    progress: bool | None = None,
+) -> CampaignRuns:
+    """Do the runs that ``store`` lacks, and try again those that raised an error.
+
+    Parameters
+    ----------
+    store
+        A zarr folder: a new one, or one that this same campaign began.
+    scheduler
+        The address of a dask.distributed scheduler. Its workers need this package, but not the store.
+    workers
+        Without a scheduler, how many runs go at once. By default, one for each core.
+    verify
+        Repeat one demanding run on finer cells, to measure how far the results depend on the grid.
+    """
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
+        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
+    if scheduler is not None and (workers or not isinstance(scheduler, str) or not scheduler.strip()):
+        raise InputError("Give the scheduler as an address, such as tcp://127.0.0.1:8786, and leave out workers.")
+    with open_for(campaign, Path(store)) as opened:
+        inputs, waiting = opened.inputs(), np.flatnonzero(np.isin(opened.statuses(), [PENDING, ERROR]))
+        shared = opened.grid, int(campaign.frames), campaign.fields
+        tasks = ((int(run), (campaign.member(inputs.iloc[run].to_dict()), *shared)) for run in waiting)
+        finished = on_cluster(tasks, scheduler.strip()) if scheduler and len(waiting) else on_threads(tasks, workers)
+        show = is_watched() if progress is None else progress
+        with contextlib.closing(finished), progress_bar(f"Solving {len(waiting):,} pits", show) as advance:
+            for count, (run, record) in enumerate(finished, 1):
+                opened.write(run, record)
+                advance(count / len(waiting))
+        if verify and opened.resolution is None:
+            _verify(campaign, opened)
+    return open_campaign(store)
+
+
+def _verify(campaign: Campaign, store: Store) -> None:
+    """The run of middling crack time or, if none cracks after the start, the one that comes nearest."""
+    times, is_solved = store.read("crack_time"), store.read("valid_until") > 0
+    if not is_solved.any():
+        return
+    cracked = np.flatnonzero((times > 0) & np.isfinite(times))
+    nearest = np.lexsort([np.nan_to_num(store.read(name)) for name in ("final_depth", "peak")] + [is_solved])[-1]
+    run = int(cracked[np.argsort(times[cracked])[len(cracked) // 2]] if len(cracked) else nearest)
+    check = check_resolution(campaign.member(store.inputs().iloc[run].to_dict()), store.grid, campaign.frames)
+    store.keep_resolution(replace(check, message=f"Run {run} was repeated. {check.message}"))

@@ -1,0 +1,190 @@
+"""A campaign's zarr store. ``docs/campaigns.md`` describes the format.
+
+One process writes, under a lock. Each chunk is replaced whole and a run's status goes last, so a run counts as
+finished only once all of it is there.
+"""
+
+import contextlib
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import filelock
+import numpy as np
+import pandas as pd
+import zarr
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.files import require_writable
+from bayes_corrosion.phrases import listing
+from bayes_corrosion.physics.phase_field import Grid
+from bayes_corrosion.pitting.campaigns.design import Campaign
+from bayes_corrosion.pitting.campaigns.record import PENDING, SCALARS, SERIES, STATUSES, Record
+from bayes_corrosion.pitting.inputs import INPUTS, differences
+from bayes_corrosion.pitting.load_steps import LOADS, step_times
+
+FORMAT_VERSION = 1
+_CAUSE_LENGTH, _RUNS_IN_CHUNK = 300, 64
+
+
+class Store:
+    def __init__(self, path: str | Path, writable: bool = False) -> None:
+        self.path = Path(path)
+        if not (self.path / ".zgroup").is_file():
+            found = "is not a campaign store" if self.path.exists() else "does not exist"
+            raise InputError(f"{self.path} {found}. Give the .zarr folder of a campaign, or a new name to start one.")
+        with self._reading():
+            self._group = zarr.open_group(self.path, mode="r+" if writable else "r", use_consolidated=False)
+            attributes: dict[str, Any] = dict(self._group.attrs)
+            if "specification" not in attributes:
+                raise InputError(f"{self.path} is a zarr store, but not a campaign's. Give another name.")
+            if attributes["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{self.path} was written by a newer bayes-corrosion. Upgrade to open it.")
+            self.specification = json.loads(attributes["specification"])
+            self.grid, self.names = Grid(**json.loads(attributes["grid"])), list(attributes["inputs"])
+            self._arrays: dict[str, Any] = dict(self._group.arrays())
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+            raise self.damaged(f"{type(error).__name__}: {error}") from error
+
+    def damaged(self, sign: str) -> InputError:
+        return InputError(f"{self.path} is damaged ({sign}). Restore it, or run the campaign into a new store.")
+
+    def read(self, name: str, runs: Any = slice(None)) -> np.ndarray:
+        with self._reading():
+            return np.asarray(self._arrays[name][runs])
+
+    def inputs(self) -> pd.DataFrame:
+        return pd.DataFrame({name: self.read(name) for name in self.names}).rename_axis("run")
+
+    def statuses(self) -> np.ndarray:
+        status = self.read("status")
+        # A lost chunk reads as zeros, which must not pass for success.
+        return np.where((status == 0) & np.isnan(self.read("valid_until")), PENDING, status)
+
+    def write(self, run: int, record: Record) -> None:
+        with _writing(self.path):
+            for name in sorted(record, key=lambda name: name == "status"):
+                self._arrays[name][run] = record[name][:_CAUSE_LENGTH] if name == "cause" else record[name]
+
+    @property
+    def resolution(self) -> Check | None:
+        found: Any = self._group.attrs.get("resolution")
+        return Check("resolution", *found) if found else None
+
+    def keep_resolution(self, check: Check) -> None:
+        with _writing(self.path):
+            self._group.attrs["resolution"] = [check.status, check.message]
+            zarr.consolidate_metadata(str(self.path), zarr_format=2)
+
+
+@contextlib.contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {path}: {error.strerror or error}. Finished runs are kept: free some space or mend the "
+            "folder's permissions, and run it again."
+        ) from error
+
+
+@contextlib.contextmanager
+def open_for(campaign: Campaign, path: Path) -> Iterator[Store]:
+    """The campaign's own store, made if need be, and locked."""
+    require_writable(path.parent)
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        grid = campaign.choose_grid()
+        with _writing(path):
+            _create(campaign, grid, path)
+    store = Store(path, writable=True)
+    if changed := differences(store.specification, json.loads(json.dumps(campaign.specification()))):
+        raise InputError(
+            f"{path} holds a campaign with another {listing(changed)}. Nothing was changed. Give another store, or "
+            "the settings that made this one."
+        )
+    lock = filelock.FileLock(path / "status" / ".lock", blocking=False)  # at the top, zarr would warn of it
+    with _writing(path):
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"Another campaign is writing to {path}. Wait for it, or give another store.") from None
+    try:
+        yield store
+    finally:
+        lock.release()
+
+
+def _create(campaign: Campaign, grid: Grid, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    needed = 3 * campaign.runs * campaign.frames * (grid.rows * grid.columns * campaign.fields + 32)
+    if needed > (free := shutil.disk_usage(path.parent).free):
+        raise InputError(
+            f"The store needs about {needed / 1e9:,.0f} GB, and {free / 1e9:,.0f} GB are free. Give fewer runs or "
+            "frames, or set fields to false."
+        )
+    with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as folder:
+        _lay_out(campaign, grid, draft := Path(folder) / "store")
+        try:
+            draft.rename(path.resolve())
+        except OSError:
+            if not (path / ".zgroup").exists():  # otherwise another process has just made it
+                raise
+
+
+def _lay_out(campaign: Campaign, grid: Grid, path: Path) -> None:
+    inputs, duration = campaign.inputs, campaign.pit.duration
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "version": metadata.version("bayes-corrosion"),
+        "specification": json.dumps(campaign.specification()),
+        "grid": json.dumps(asdict(grid)),
+        "inputs": list(inputs),
+    }
+    group = zarr.create_group(path, zarr_format=2, attributes=attributes)
+    axes = {
+        "run": (np.arange(campaign.runs), "1"),
+        "time": (np.linspace(0, duration, campaign.frames), "years"),
+        "step": (step_times(duration, campaign.frames), "years"),
+        "y": (np.asarray(grid.y), "mm"),
+        "x": (np.asarray(grid.x), "mm"),
+    }
+
+    def add(name: str, dimensions: tuple, about: dict, dtype: Any = float, values: Any = None) -> None:
+        shape = tuple(len(axes[each][0]) for each in dimensions)
+        runs = {1: 16 * _RUNS_IN_CHUNK, 2: _RUNS_IN_CHUNK}.get(len(shape), 1)
+        array = group.create_array(
+            name,
+            shape=shape,
+            chunks=(min(runs, shape[0]), *shape[1:]),
+            dtype=dtype,
+            fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
+            attributes={"_ARRAY_DIMENSIONS": list(dimensions), **about},
+        )
+        if values is not None:
+            array[:] = values
+
+    for name, (values, unit) in axes.items():
+        add(name, (name,), {"units": unit}, values.dtype, values)
+    for name in inputs:
+        add(name, ("run",), {"units": INPUTS.get(name) or "1"}, values=inputs[name].to_numpy())
+    for dimensions, units in ((), SCALARS), (("time",), SERIES), (("step",), dict.fromkeys(LOADS, "MPa")):
+        for name, unit in units.items():
+            add(name, ("run", *dimensions), {"units": unit})
+    if campaign.fields:
+        add("distance", ("run", "time", "y", "x"), {"units": "mm"}, np.float32)
+    add("cause", ("run",), {}, f"U{_CAUSE_LENGTH}")
+    add("status", ("run",), {"flag_values": [*STATUSES], "flag_meanings": " ".join(STATUSES.values())}, "i1", PENDING)
+    zarr.consolidate_metadata(str(path), zarr_format=2)

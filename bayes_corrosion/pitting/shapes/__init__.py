@@ -1,0 +1,1 @@
+"""Surrogates of a pit's whole shape. See ``docs/pit-surrogates.md``."""

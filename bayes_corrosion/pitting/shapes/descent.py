@@ -1,0 +1,75 @@
+"""Training a network with Adam, with checkpoints. Each step's randomness follows from its number, so a resumed
+training ends exactly where an unbroken one would."""
+
+import hashlib
+from collections.abc import Callable
+from importlib import metadata
+from typing import Any
+
+import jax
+import numpy as np
+import optax
+from jax import Array
+
+from bayes_corrosion.errors import InputError
+from bayes_corrosion.files import write_together
+from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.pitting.shapes import weights
+from bayes_corrosion.pitting.shapes.model import Training
+from bayes_corrosion.pitting.shapes.networks import Network, leaves_of, with_leaves
+from bayes_corrosion.progress import progress_bar
+
+_KIND = "checkpoint"
+_RATE, _CHECKPOINTS = 4e-3, 40
+
+
+def key_for(seed: int) -> Array:
+    return jax.random.key(int(generator(seed).integers(2**31)))
+
+
+def descend(
+    network: Network,
+    loss: Callable[..., Array],
+    batch: Callable[[np.random.Generator], tuple],
+    held_out: tuple,
+    *,
+    training: Training,
+    stage: str,
+    steps: int,
+    data: str,
+) -> Network:
+    """Minimise ``loss(network, *batch)``. ``data`` identifies the examples, so that no other training is resumed."""
+    schedule = optax.warmup_cosine_decay_schedule(_RATE / 20, _RATE, steps // 30, steps, _RATE / 200)
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adam(schedule, b2=0.99))
+
+    @jax.jit
+    def step(network: Any, state: Any, arrays: tuple) -> tuple[Any, Any, Array]:
+        value, slopes = jax.value_and_grad(loss)(network, *arrays)
+        updates, state = optimiser.update(slopes, state)
+        return optax.apply_updates(network, updates), state, value
+
+    state, validate, rows = optimiser.init(network), jax.jit(loss), []
+    identity = repr((metadata.version("bayes-corrosion"), stage, steps, training.seed, data))
+    path = training.checkpoints and training.checkpoints / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.npz"
+    if path and path.exists():
+        try:
+            saved = weights.read(_KIND, path)
+        except InputError as error:
+            raise InputError(f"The checkpoint {path} is damaged. Delete it, and that network starts again.") from error
+        (network, state), rows = with_leaves((network, state), saved["leaves"]), saved["rows"]
+    ends = np.unique(np.linspace(0, steps, _CHECKPOINTS + 1).round().astype(int)).tolist()
+    with progress_bar(f"Training the {stage}", training.progress) as advance:
+        for start, end in zip(ends[len(rows) :], ends[len(rows) + 1 :], strict=False):
+            total = 0.0
+            for number in range(start, end):  # inside lax.scan, convolutions are many times slower
+                network, state, value = step(network, state, batch(generator(training.seed, 7, number)))
+                total += float(value)
+            if not np.isfinite(total):
+                raise InputError(f"The {stage} diverged near step {end:,}. Try another seed, or the default model.")
+            validation = float(validate(network, *held_out))
+            rows.append({"stage": stage, "step": end, "loss": total / (end - start), "validation": validation})
+            if path:
+                write_together({path: weights.writer(_KIND, {"leaves": leaves_of((network, state)), "rows": rows})})
+            advance(end / steps)
+    training.losses.extend(rows)
+    return network

@@ -1,0 +1,66 @@
+"""A forecast's draws. Walls are large, so they are put together only when they are asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayes_corrosion.physics.phase_field import Pit
+from bayes_corrosion.pitting.shapes.cases import Cases
+from bayes_corrosion.pitting.shapes.departures import Departures
+
+_LARGEST = 10  # of a departure, so that a wild extrapolation stays finite
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    cases: Cases
+    paths: Departures  # the model's own, as (case, path, time, ...)
+    errors: Departures  # as (held-out run, time, ...)
+    picks: np.ndarray  # (case, draw): whose error
+    factors: Mapping[str, np.ndarray]  # (case, draw): its sign and scale
+
+    def ratio(self, name: str) -> np.ndarray:
+        """A size over the semicircle's, as (case, draw, time)."""
+        own, values = self.paths[name], self.errors[name][self.picks]
+        values *= self.factors[name][..., None]
+        values += own if own.shape[1] == 1 else own[:, np.arange(values.shape[1]) % own.shape[1]]
+        return np.exp(np.minimum(values, _LARGEST, out=values), out=values)
+
+    def radii(self, case: Any, draw: Any, step: Any) -> np.ndarray:
+        """The walls at indices that broadcast against each other."""
+        own = self.paths["wall"][case, draw % self.paths["wall"].shape[1], step]
+        error = self.factors["wall"][case, draw, None] * self.errors["wall"][self.picks[case, draw], step]
+        return self.cases.semicircle[case, step, None] * np.exp(own + error)
+
+
+def draw(
+    cases: Cases,
+    paths: Departures,
+    errors: Departures,
+    scales: Mapping[str, np.ndarray],
+    count: int,
+    rng: np.random.Generator,
+) -> Draws:
+    """In pairs of opposite sign, so that the median is the model's own."""
+    picks = np.repeat(rng.integers(len(errors["wall"]), size=(len(cases), (count + 1) // 2)), 2, axis=1)[:, :count]
+    signs = (-1.0) ** (np.arange(count) + rng.integers(2, size=(len(cases), 1)))
+    factors = {name: (signs * scale[:, None]).astype(np.float32) for name, scale in scales.items()}
+    return Draws(cases, paths, errors, picks, factors)
+
+
+def rule_times(notch: np.ndarray, lead: np.ndarray, cases: Cases, pit: Pit, times: np.ndarray) -> np.ndarray:
+    """When the stress rule and the rate rule are met, as (rule, case, draw), from ratios as (case, draw, time)."""
+    load = cases.peak_stress[:, None].astype(np.float32)
+    stress = notch * (load * np.float32(3 * np.sqrt(3) / (2 * pit.material.yield_stress)))
+    rate = (lead - 1) * ((load > 0) / np.float32(pit.rate_threshold))
+    return np.stack([_first_crossing(ratio, times) for ratio in (stress, rate)])
+
+
+def _first_crossing(ratio: np.ndarray, times: np.ndarray) -> np.ndarray:
+    after = (ratio >= 1).argmax(axis=-1)
+    before = np.maximum(after - 1, 0)
+    low, high = (np.take_along_axis(ratio, at[..., None], axis=-1)[..., 0] for at in (before, after))
+    share = (1 - low) / np.where(after > 0, high - low, np.inf)
+    return np.where(high >= 1, times[before] + share * (times[after] - times[before]), np.inf)

@@ -1,0 +1,278 @@
+"""One interface to every kind of shape surrogate: fit, predict, score, save and load."""
+
+import functools
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from importlib import metadata
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion import blas
+from bayes_corrosion.bundled import trained_path
+from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.files import Writer, require_writable, write_together
+from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.phrases import duration, listing
+from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
+from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
+from bayes_corrosion.pitting.campaigns.store import Store
+from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
+from bayes_corrosion.pitting.shapes import scoring, validation, walls, weights
+from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
+from bayes_corrosion.pitting.shapes.departures import Departures
+from bayes_corrosion.pitting.shapes.draws import draw, rule_times
+from bayes_corrosion.pitting.shapes.examples import read_examples, read_test_cases
+from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
+from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
+from bayes_corrosion.pitting.shapes.model import ShapeModel, Training
+from bayes_corrosion.progress import is_watched
+
+# Each is imported only when it is needed.
+MODELS = {
+    "reduced_basis": "reduced_basis.ReducedBasis",
+    "autoencoder_narx": "autoencoder_narx.AutoencoderNarx",
+    "blsten_pixel": "blsten.PixelBlsten",
+    "blsten_total": "blsten.TotalBlsten",
+    "size_narx": "size_narx.SizeNarx",
+}
+DEFAULT_MODEL = "reduced_basis"
+_KIND = "pit surrogate"
+_MOST_BYTES, _MOST_STEPS = 2e9, 1_000_000
+
+
+def model_type(name: str) -> type[ShapeModel]:
+    if name not in MODELS:
+        raise unknown_choice("model", str(name), MODELS)
+    module, kind = MODELS[name].split(".")
+    return getattr(importlib.import_module(f"{__package__}.{module}"), kind)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapeSurrogate(Checked):
+    """A stand-in for the solver, on the plate and over the duration of one campaign.
+
+    Attributes
+    ----------
+    ranges
+        The least and greatest value in training of each input that it reads.
+    validation
+        Its errors on runs that it had not seen.
+    losses, candidates
+        The loss as training went on, and the settings among which validation chose.
+    """
+
+    model: str
+    seed: int
+    ranges: Mapping[str, Sequence[float]]
+    validation: Mapping[str, Any]
+    losses: pd.DataFrame
+    candidates: pd.DataFrame
+    checks: tuple[Check, ...]
+    _setting: Setting
+    _model: ShapeModel
+    _errors: HeldOutErrors
+    _runs: validation.TrainingRuns
+
+    @property
+    def pit(self) -> Pit:
+        """What the campaign held fixed."""
+        return self._setting.pit
+
+    @property
+    def grid(self) -> Grid:
+        return self._setting.grid
+
+    def predict(
+        self,
+        inputs: Any,
+        *,
+        history: LoadHistory | Sequence[LoadHistory] | None = None,
+        draws: int = 200,
+        seed: int = 0,
+    ) -> ShapeForecast:
+        """Forecast one case or many. Any outside the training range raise an `ExtrapolationWarning`.
+
+        Parameters
+        ----------
+        inputs
+            A DataFrame, or a number or an array for each name, in the units of `Campaign`. What is left out takes
+            the value in `pit`, except for a speed that the campaign varied.
+        history
+            For ``size_narx``: added to the constant load. One for all cases, or one each.
+        draws
+            For each case.
+        """
+        table, cases, checks = read_cases(self._setting, inputs, history)
+        self._require_room(len(cases), draws)
+        is_outside, in_range = range_check(cases.extent(self._setting), self.ranges)
+        return self._forecast(table, cases, int(draws), seed, is_outside, [*checks, in_range])
+
+    def _require_room(self, cases: int, draws: int) -> None:
+        if not isinstance(draws, Integral) or draws < 1:
+            raise InputError(f"draws must be a whole number of at least 1, not {draws!r}.")
+        values = 2 * min(draws, self._model.most_paths) * len(walls.ANGLES) + 8 * draws
+        if (needed := 4 * cases * len(self._setting.times) * values) > _MOST_BYTES:
+            raise InputError(
+                f"{cases:,} cases of {draws:,} draws need about {needed / 1e9:,.1f} GB, past the limit of 2 GB. "
+                "Give fewer draws, or forecast the cases in parts."
+            )
+
+    @functools.cached_property
+    def _error_histories(self) -> Departures:
+        return self._errors.histories()
+
+    def _forecast(
+        self, table: pd.DataFrame, cases: Cases, count: int, seed: int, is_outside: np.ndarray, checks: list[Check]
+    ) -> ShapeForecast:
+        with blas.one_thread():
+            paths = self._model.paths(cases, min(count, self._model.most_paths), generator(seed, 0))
+        drawn = draw(
+            cases, paths.departures, self._error_histories, self._errors.scales(paths), count, generator(seed, 1)
+        )
+        radius, notch = cases.semicircle[:, None].astype(np.float32), drawn.ratio("notch")
+        depth, when = (
+            radius * drawn.ratio("depth"),
+            rule_times(notch, drawn.ratio("lead"), cases, self.pit, self._setting.times),
+        )
+        return ShapeForecast(
+            table,
+            depth,
+            2 * radius * drawn.ratio("width"),
+            depth / np.maximum(1.5 * notch - 0.5, np.float32(0.01)) ** 2,
+            is_outside,
+            (*checks, *self._runs.checks_for(cases), *self.checks),
+            when,
+            drawn,
+            self._setting,
+            lambda case: self._model.mean_phase(cases[[case]], generator(seed, 2, case)),
+        )
+
+    def score(
+        self, campaign: CampaignRuns | str | Path, runs: Sequence[int] | None = None, *, draws: int = 200, seed: int = 0
+    ) -> dict[str, Any]:
+        """Its errors against a campaign on the same pit and grid. ``docs/pit-surrogates.md`` defines them."""
+        campaign = campaign if isinstance(campaign, CampaignRuns) else open_campaign(campaign)
+        rows, cases = read_test_cases(campaign, runs, self._setting)
+        self._require_room(len(cases), draws)
+        is_outside, _ = range_check(cases.extent(self._setting), self.ranges)
+        found = self._forecast(campaign.inputs.iloc[rows], cases, int(draws), seed, is_outside, [])
+        return scoring.scores(Store(campaign.path), rows, found.time, found.depth, found.crack_time, found.phase)
+
+    def save(self, path: str | Path) -> None:
+        """One ``.npz`` file, which `load_surrogate` opens."""
+        write_together({Path(path): surrogate_writer(self)})
+
+    def __repr__(self) -> str:
+        ranges = [
+            f"{name} {low:.3g} to {high:.3g} {INPUTS.get(name, 'MPa')}".strip()
+            for name, (low, high) in self.ranges.items()
+        ]
+        return self._text(f"A {self.model} surrogate over {duration(self.pit.duration)}, for {listing(ranges, 20)}.")
+
+
+def fit_surrogate(
+    campaign: CampaignRuns | str | Path,
+    model: str = DEFAULT_MODEL,
+    *,
+    runs: Sequence[int] | None = None,
+    seed: int = 0,
+    steps: int | None = None,
+    checkpoints: str | Path | None = None,
+    progress: bool | None = None,
+) -> ShapeSurrogate:
+    """Train on a campaign, or on the path of its store.
+
+    Parameters
+    ----------
+    model
+        ``"reduced_basis"``, ``"autoencoder_narx"``, ``"blsten_pixel"``, ``"blsten_total"`` or ``"size_narx"``.
+        Only the last takes a load that changes.
+    runs
+        Which runs to use, for training and validation together. By default, all.
+    steps
+        Of the optimiser, for each network.
+    checkpoints
+        A folder in which networks are kept as they train. The same call then resumes from it, to the same result.
+    """
+    kind = checked_model(model, steps, seed)
+    if checkpoints is not None:
+        require_writable(checkpoints := Path(checkpoints))
+    campaign = campaign if isinstance(campaign, CampaignRuns) else open_campaign(campaign)
+    examples = read_examples(campaign, runs, kind.takes_history, kind.least_runs)
+    training = Training(int(seed), steps and int(steps), checkpoints, is_watched() if progress is None else progress)
+    with blas.one_thread():
+        fitted = kind.fit(examples, training)
+    errors, setting = validation.held_out_scores(fitted), examples.setting
+    return ShapeSurrogate(
+        model,
+        int(seed),
+        {
+            name: [float(ends.min()) + 0.0, float(ends.max()) + 0.0]
+            for name, ends in examples.cases.extent(setting).items()
+        },
+        errors,
+        pd.DataFrame(training.losses, columns=["stage", "step", "loss", "validation"]).astype({"validation": float}),
+        pd.DataFrame(training.candidates),
+        (*validation.checks(examples, errors), *validation.inherited(campaign.checks)),
+        setting,
+        fitted.model,
+        HeldOutErrors.fit(fitted.held_out.departures, fitted.paths),
+        validation.TrainingRuns(examples.cases.values, examples.left_out),
+    )
+
+
+def checked_model(model: str, steps: int | None, seed: int) -> type[ShapeModel]:
+    kind = model_type(model)
+    generator(seed)
+    if steps is not None and not kind.is_network:
+        raise InputError(f"The {model} model has no network, so steps has no part in it. Leave it out.")
+    if steps is not None and not (isinstance(steps, Integral) and 1 <= steps <= _MOST_STEPS):
+        raise InputError(f"steps must be a whole number from 1 to {_MOST_STEPS:,}, not {steps!r}.")
+    return kind
+
+
+def surrogate_writer(surrogate: ShapeSurrogate) -> Writer:
+    setting = surrogate._setting
+    content = {
+        **{name: getattr(surrogate, name) for name in ("model", "seed", "ranges", "validation")},
+        **{name: getattr(surrogate, name).to_dict("list") for name in ("losses", "candidates")},
+        "version": metadata.version("bayes-corrosion"),
+        "checks": [check.to_dict() for check in surrogate.checks],
+        "setting": {
+            "pit": described(setting.pit),
+            "grid": asdict(setting.grid),
+            "times": setting.times,
+            "names": setting.names,
+        },
+        "weights": surrogate._model.saved(),
+        "errors": surrogate._errors.saved(),
+        "runs": surrogate._runs._asdict(),
+    }
+    return weights.writer(_KIND, content)
+
+
+def load_surrogate(source: str | Path = DEFAULT_MODEL) -> ShapeSurrogate:
+    """A saved surrogate, or by a model's name the packaged one, which knows only its own example plate."""
+    path = Path(source)
+    is_packaged = isinstance(source, str) and not (path.is_file() or path.suffix or len(path.parts) > 1)
+    saved = weights.read(_KIND, trained_path(str(source)) if is_packaged else path)
+    kind, fixed = model_type(saved["model"]), saved["setting"]
+    setting = Setting(
+        rebuilt(fixed["pit"]), Grid(**fixed["grid"]), fixed["times"], tuple(fixed["names"]), kind.takes_history
+    )
+    return ShapeSurrogate(
+        *(saved[name] for name in ("model", "seed", "ranges", "validation")),
+        pd.DataFrame(saved["losses"]),
+        pd.DataFrame(saved["candidates"]),
+        tuple(Check(**check) for check in saved["checks"]),
+        setting,
+        kind.restored(saved["weights"], setting),
+        HeldOutErrors.restored(saved["errors"]),
+        validation.TrainingRuns(**saved["runs"]),
+    )

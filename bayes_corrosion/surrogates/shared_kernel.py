@@ -1,0 +1,80 @@
+"""A Gaussian process of many inputs and outputs, whose length scales tinygp finds by exact gradients."""
+
+from collections.abc import Mapping
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import tinygp
+from jax import Array
+from scipy import optimize
+
+from bayes_corrosion import blas
+from bayes_corrosion.compiling import use_double_precision
+from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition
+
+_MOST_SEARCHED, _MOST_ITERATIONS = 600, 60
+_LENGTHS, _NOISES = (0.3, 300.0), (1e-9, 1.0)
+
+
+@jax.jit
+@jax.value_and_grad
+def _misfit(logarithms: Array, points: Array, outputs: Array, weights: Array) -> Array:
+    """The negative log marginal likelihood of a point, with each output's amplitude at its best."""
+    kernel = tinygp.kernels.Matern52(distance=tinygp.kernels.distance.L2Distance())
+    solver = tinygp.GaussianProcess(kernel, points * jnp.exp(-logarithms[1:]), diag=jnp.exp(logarithms[0])).solver
+    variances = (solver.solve_triangular(outputs) ** 2).mean(axis=0)
+    return weights @ (jnp.log(variances + 1e-30) + 1) / 2 + solver.normalization() / len(points)
+
+
+def fit_shared_kernel(
+    points: np.ndarray, outputs: np.ndarray, weights: np.ndarray | None = None
+) -> tuple[GaussianProcess, list[float]]:
+    """A Matérn 5/2 process with noise, and its loss at each iteration. ``weights`` say how much each output counts."""
+    use_double_precision()
+    spread, size = (np.where(np.ptp(each, axis=0) > 0, each.std(axis=0), 1) for each in (points, outputs))
+    some = np.unique(np.linspace(0, len(points) - 1, _MOST_SEARCHED).round().astype(int))
+    scaled = [((each - each.mean(axis=0)) / scale)[some] for each, scale in ((points, spread), (outputs, size))]
+    weights = np.ones(outputs.shape[1]) if weights is None else weights + 1e-30
+    shares, losses = weights / weights.sum(), []
+
+    def misfit(logarithms: np.ndarray) -> tuple[float, np.ndarray]:
+        value, slope = jax.device_get(_misfit(logarithms, *scaled, shares))
+        return (float(value), slope) if np.isfinite(slope).all() else (1e3, 0 * logarithms)
+
+    with blas.one_thread():
+        found = optimize.minimize(
+            misfit,
+            np.log([1e-3, *[2 * np.sqrt(points.shape[1])] * points.shape[1]]),
+            jac=True,
+            bounds=np.log([_NOISES, *[_LENGTHS] * points.shape[1]]),
+            options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-5},
+            callback=lambda intermediate_result: losses.append(float(intermediate_result.fun)),
+        )
+    noise, *lengths = np.exp(found.x)
+    return _process(points, outputs, np.array(lengths) * spread, noise), losses
+
+
+def _process(points: np.ndarray, outputs: np.ndarray, lengths: np.ndarray, noise: float) -> GaussianProcess:
+    return condition(tuple(map(str, range(points.shape[1]))), points, outputs, "matern", lengths, float(noise))
+
+
+def leave_one_out(process: GaussianProcess) -> tuple[np.ndarray, np.ndarray]:
+    """Each output less its prediction from the other points, and that prediction's `doubt`."""
+    precision = (process.whitening**2).sum(axis=0)
+    return process.weights / precision[:, None], precision**-0.5
+
+
+def doubt(process: GaussianProcess, deviation: np.ndarray) -> np.ndarray:
+    """The standard deviation of a new output at each point, noise included, over the output's amplitude."""
+    return np.sqrt((deviation**2).sum(axis=1) / ((process.amplitude**2).sum() + 1e-300) + process.noise)
+
+
+def to_arrays(process: GaussianProcess) -> dict[str, np.ndarray]:
+    unwhitened = np.linalg.solve(process.whitening, np.linalg.solve(process.whitening.T, process.weights))
+    parts = process.inputs, process.centre + unwhitened, process.length_scales, np.array(process.noise)
+    return dict(zip(("inputs", "outputs", "lengths", "noise"), parts, strict=True))
+
+
+def from_arrays(arrays: Mapping[str, np.ndarray]) -> GaussianProcess:
+    return _process(arrays["inputs"], arrays["outputs"], arrays["lengths"], float(arrays["noise"]))
