@@ -26,4 +26,5 @@ def run(seed: int) -> dict[str, Any]:
             (study := Path(folder) / "study.toml").write_text(_STUDY.format(runs=runs))
             found[name] = {"runs": runs, **command("run", study, "--seed", seed, "--out", folder)}
             found[name]["store_gb"] = sum(path.stat().st_size for path in Path(folder).rglob("*")) / 1e9
-    return found | {"memory_ratio": found["many"]["peak_memory_gb"] / found["few"]["peak_memory_gb"]}
+    ratio = found["many"]["peak_memory_gb"] / found["few"]["peak_memory_gb"]
+    return found | {"memory_ratio": ratio, "missed": ["memory_ratio"] * (ratio > 1.1)}

@@ -97,7 +97,9 @@ def _semicircle(runs: CampaignRuns, rows: np.ndarray) -> dict[str, Any]:
 def _baselines(thesis: CampaignRuns, tests: list[tuple[CampaignRuns, np.ndarray]]) -> dict[str, Any]:
     store = Store(thesis.path)
     whole = np.flatnonzero(thesis.table["status"][:_TRAINING] == "ok")
-    image = sum(walls.phase_of(store.read("distance", int(run)), store.grid) for run in whole) / np.float32(len(whole))
+    image: Any = sum(walls.phase_of(store.read("distance", int(run)), store.grid) for run in whole) / np.float32(
+        len(whole)
+    )
 
     def mean_image(runs: CampaignRuns, rows: np.ndarray) -> dict[str, Any]:
         """The mean at each time. Its interval is the spread of the training runs."""
@@ -137,6 +139,15 @@ def run(seed: int) -> dict[str, Any]:
         models[name] = _pooled(*(surrogate.score(runs, rows.tolist(), seed=seed) for runs, rows in tests)) | about
         print(name, models[name], file=sys.stderr)
     baselines, default = _baselines(thesis, tests), models[DEFAULT_MODEL]
+    met = {
+        "mse": default["mse"] <= min(0.002, baselines["semicircle"]["mse"] / 5),
+        "depth_error": default["depth_error"] <= 0.03,
+        "coverage": 0.85 <= default["coverage"] <= 0.97,
+        "speedup": default["speedup"] >= 100,
+        "default": default["mse"] == min(each["mse"] for each in models.values()),
+        "training_seconds": max(each["training_seconds"] for each in models.values()) <= 1200,
+        **{name: models[name]["mse"] < published for name, published in _THESIS.items()},
+    }
     return {
         **{key: default[key] for key in ("mse", "depth_error", "coverage", "speedup")},
         "mse_over_semicircle": default["mse"] / baselines["semicircle"]["mse"],
@@ -146,4 +157,5 @@ def run(seed: int) -> dict[str, Any]:
         "models": models,
         "baselines": baselines,
         "changing_load": _changing_load(seed),
+        "missed": [name for name, is_met in met.items() if not is_met],
     }

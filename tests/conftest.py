@@ -33,3 +33,19 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def small_campaign():
+    from bayes_corrosion.pitting import Campaign, Material, Pit
+
+    pit = Pit(speed=0.1, duration=1.0, initial_radius=0.1, material=Material(yield_stress=270.0))
+    vary = {"normal_stress": (0, 115), "speed": (0.03, 0.15)}
+    return Campaign(pit, vary, 60, frames=16, grid={"rows": 18, "domain_depth": 0.42, "domain_width": 0.72})
+
+
+@pytest.fixture(scope="session")
+def small_runs(small_campaign, tmp_path_factory):
+    from bayes_corrosion.pitting import run_campaign
+
+    return run_campaign(small_campaign, tmp_path_factory.mktemp("campaign") / "small.zarr", verify=False)

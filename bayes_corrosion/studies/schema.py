@@ -51,6 +51,8 @@ class Study(BaseModel):
             key = str(first["loc"][0])
             if first["type"] == "extra_forbidden":
                 raise unknown_choice("setting", key, cls.model_fields) from None
+            if first["type"] == "missing" and len(first["loc"]) == 1:
+                raise InputError(f"The setting {key} is missing. Add it.") from None
             raise InputError(f"Setting {key} = {settings.get(key)!r} is not valid. {first['msg']}.") from None
 
 

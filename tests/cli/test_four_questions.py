@@ -1,33 +1,14 @@
 """The commands ``survey``, ``initiation``, ``extremes`` and ``chloride``."""
 
-import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import bayes_corrosion as bc
-from bayes_corrosion.cli import app
 from bayes_corrosion.studies.toml_files import load_study
-
-
-def run(folder, *arguments):
-    done = CliRunner().invoke(app, [*map(str, arguments), "--out", str(folder), "--json"], catch_exceptions=False)
-    results = json.loads(done.stdout, parse_constant=pytest.fail)
-    assert (done.exit_code, results) == (0, json.loads((folder / "results.json").read_text(encoding="utf-8")))
-    assert results["units"]
-    assert "<img" in (folder / "report.html").read_text(encoding="utf-8")
-    return results
-
-
-def within(estimate, truth):
-    return estimate["low"] <= truth <= estimate["high"]
-
-
-def warnings(results):
-    return {check["name"] for check in results["checks"] if check["status"] == "warning"}
+from tests.cli.helpers import run, warnings, within
 
 
 def test_the_survey_example(tmp_path):

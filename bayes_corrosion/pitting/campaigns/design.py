@@ -81,8 +81,9 @@ class Campaign:
             raise InputError("Every run would be the same. Give a (low, high) range of some input to vary.")
         for end in (0, 1):
             corner = with_inputs(self.pit, {name: ends[end] for name, ends in self.vary.items()}, self._samples)
-            for history in self.histories or [corner.history]:
-                validate(replace(corner, history=history))
+            validate(corner)
+        for history in self.histories:
+            validate(replace(self.pit, history=history))
 
     @property
     def _dimensions(self) -> list[str]:

@@ -71,8 +71,13 @@ class Store:
 
     def statuses(self) -> np.ndarray:
         status = self.read("status")
-        # A lost chunk reads as zeros, which must not pass for success.
-        return np.where((status == 0) & np.isnan(self.read("valid_until")), PENDING, status)
+        # A lost chunk reads as zeros or NaN, which must not pass for a result.
+        valid_until = self.read("valid_until")
+        is_lost = (status == 0) & np.isnan(valid_until)
+        if self.specification["fields"]:
+            kept = [int(path.name.split(".")[0]) for path in (self.path / "distance").glob("*.0.0.0")]
+            is_lost |= (valid_until >= 0) & ~np.isin(np.arange(len(status)), kept)
+        return np.where(is_lost, PENDING, status)
 
     def write(self, run: int, record: Record) -> None:
         with _writing(self.path):

@@ -12,7 +12,7 @@ from bayes_corrosion.pitting.campaigns.record import Record, error_record, solve
 
 Tasks = Iterator[tuple[int, tuple]]
 Finished = Generator[tuple[int, Record], None, None]
-_CONNECT_SECONDS, _POLL_SECONDS = 10, 2
+CONNECT_SECONDS, _POLL_SECONDS = 10, 2
 WORKERLESS_SECONDS = 120
 _RESUME = "Finished runs are kept, and the same command resumes."
 
@@ -44,7 +44,7 @@ def on_cluster(tasks: Tasks, address: str) -> Finished:
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it: pip install "bayes-corrosion[cluster]"') from None
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address}: {error}. Start one with 'dask scheduler' and give the "
@@ -74,10 +74,9 @@ def _keep_busy(client: Any, tasks: Tasks, address: str) -> Finished:
             running[client.submit(solve_run, *task, pure=False)] = run
         if not running:
             return
-        try:
-            done = distributed.wait(list(running), _POLL_SECONDS, futures.FIRST_COMPLETED).done
-        except TimeoutError:
-            continue
+        deadline = time.monotonic() + _POLL_SECONDS
+        while not (done := [future for future in running if future.done()]) and time.monotonic() < deadline:
+            time.sleep(0.01)  # distributed.wait would need this to be the user's default client
         for future in done:
             if future.cancelled():
                 raise futures.CancelledError
@@ -85,7 +84,7 @@ def _keep_busy(client: Any, tasks: Tasks, address: str) -> Finished:
                 yield running.pop(future), error_record(future.exception())
                 continue
             try:
-                record = future.result(_CONNECT_SECONDS)
+                record = future.result(CONNECT_SECONDS)
             except TimeoutError:  # its worker has just gone, and the scheduler is having it done again
                 continue
             except distributed.KilledWorker as error:

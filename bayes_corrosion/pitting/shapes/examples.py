@@ -71,7 +71,8 @@ def chosen_runs(campaign: CampaignRuns, runs: Sequence[int] | None) -> np.ndarra
     if not specification["fields"]:
         raise InputError("This campaign kept no fields, so it has no shapes. Run it again with fields set to true.")
     rows = np.arange(len(table)) if runs is None else np.unique(np.asarray(runs))
-    if not rows.size or rows.dtype.kind not in "iu" or rows[0] < 0 or rows[-1] >= len(table):
+    is_list = runs is None or np.ndim(runs) == 1
+    if not (is_list and rows.size) or rows.dtype.kind not in "iu" or rows[0] < 0 or rows[-1] >= len(table):
         raise InputError(f"The runs must be whole numbers from 0 to {len(table) - 1}, such as range({len(table)}).")
     if waiting := rows[table["status"].to_numpy()[rows] == "pending"].tolist():
         raise InputError(f"Runs {listing(waiting)} are not done. Run the campaign again to resume it.")
@@ -84,14 +85,14 @@ def read_examples(campaign: CampaignRuns, runs: Sequence[int] | None, takes_hist
     is_usable = ((table["status"] == "ok") | _can_continue(table, setting)).to_numpy()
     if not least <= is_usable.sum() <= _MOST_RUNS:
         raise InputError(
-            f"There are {counted(int(is_usable.sum()), 'usable run')}, and this surrogate takes from {least} to "
+            f"The campaign gives {counted(int(is_usable.sum()), 'usable run')}, and this surrogate takes from {least} to "
             f"{_MOST_RUNS:,}. Change the number of runs."
         )
     cases = _cases(store, setting, campaign.table, rows := rows[is_usable])
     found = departures.stacked(
         [_departures(store, setting, *each) for each in zip(rows, cases.semicircle, strict=True)]
     )
-    is_solved = np.isfinite(found["wall"]).all(axis=-1) & np.isfinite([found[name] for name in departures.SIZES]).all(0)
+    is_solved = np.isfinite(found["wall"].sum(axis=-1) + sum(found[name] for name in departures.SIZES))
     promised = setting.times + store.read("time")[1] <= table["valid_until"].to_numpy()[is_usable, None]
     if lost := rows[(promised & ~is_solved).any(axis=1) | ~is_solved[:, :2].all(axis=1)].tolist():
         raise store.damaged(f"runs {listing(lost)} have lost their shapes")

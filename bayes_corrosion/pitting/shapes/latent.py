@@ -37,7 +37,7 @@ class LatentModel:
         return Paths(departures.stacked(found))
 
     def mean_phase(self, case: Cases, rng: np.random.Generator) -> np.ndarray:
-        return sum(expit(self._logits(path)) for path in self.latent_paths(case, MOST_PATHS, rng)) / MOST_PATHS
+        return np.mean([expit(self._logits(path)) for path in self.latent_paths(case, MOST_PATHS, rng)], axis=0)
 
     def _logits(self, path: np.ndarray) -> np.ndarray:
         return in_batches(self.decoder, path, len(path))

@@ -28,13 +28,14 @@ def _padded(image: Array, factor: int) -> Array:
 
 def dense(sizes: Sequence[int], key: Array) -> list[eqx.nn.Linear]:
     keys = jax.random.split(key, len(sizes) - 1)
-    return [eqx.nn.Linear(*sizes[at : at + 2], dtype=jnp.float32, key=each) for at, each in enumerate(keys)]
+    return [eqx.nn.Linear(sizes[at], sizes[at + 1], dtype=jnp.float32, key=each) for at, each in enumerate(keys)]
 
 
 def _convolutions(channels: Sequence[int], stride: int, key: Array) -> list[eqx.nn.Conv2d]:
     keys = jax.random.split(key, len(channels) - 1)
     return [
-        eqx.nn.Conv2d(*channels[at : at + 2], 3, stride, 1, dtype=jnp.float32, key=each) for at, each in enumerate(keys)
+        eqx.nn.Conv2d(channels[at], channels[at + 1], 3, stride, 1, dtype=jnp.float32, key=each)
+        for at, each in enumerate(keys)
     ]
 
 

@@ -15,7 +15,7 @@ from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
 
-_LAGS = (1, 2, 5)
+LAGS = (1, 2, 5)
 _PARTS = ("depth", "width", "curvature")
 
 
@@ -48,12 +48,12 @@ class SizeNarx:
         states, truth, found = _states(train), _states(held_out), []
         start = np.median(states[:, 0], axis=0)
         with progress_bar("Choosing the lag", training.progress) as advance:
-            for lag in _LAGS:
+            for lag in LAGS:
                 narx, losses = fit_narx(states, _drive(train.cases), lag, generator(training.seed, 1), shared=False)
                 misses = abs(narx.roll(start, _drive(held_out.cases)) - truth) / truth.mean(axis=(0, 1))
                 errors = {f"{part}_error": float(misses[..., index].mean()) for index, part in enumerate(_PARTS)}
                 found.append((float(misses.mean()), narx, losses, {"lag": lag, **errors}))
-                advance(len(found) / len(_LAGS))
+                advance(len(found) / len(LAGS))
         _, best, losses, _ = min(found, key=lambda each: each[0])
         training.candidates.extend(row | {"chosen": narx is best} for _, narx, _, row in found)
         for part, each in zip(_PARTS, losses, strict=True):

@@ -31,6 +31,7 @@ from bayes_corrosion.pitting.shapes.examples import read_examples, read_test_cas
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
 from bayes_corrosion.pitting.shapes.model import ShapeModel, Training
+from bayes_corrosion.pitting.shapes.validation import TrainingRuns
 from bayes_corrosion.progress import is_watched
 
 # Each is imported only when it is needed.
@@ -77,7 +78,7 @@ class ShapeSurrogate(Checked):
     _setting: Setting
     _model: ShapeModel
     _errors: HeldOutErrors
-    _runs: validation.TrainingRuns
+    _runs: TrainingRuns
 
     @property
     def pit(self) -> Pit:
@@ -223,7 +224,7 @@ def fit_surrogate(
         setting,
         fitted.model,
         HeldOutErrors.fit(fitted.held_out.departures, fitted.paths),
-        validation.TrainingRuns(examples.cases.values, examples.left_out),
+        TrainingRuns(examples.cases.values, examples.left_out),
     )
 
 
@@ -267,12 +268,15 @@ def load_surrogate(source: str | Path = DEFAULT_MODEL) -> ShapeSurrogate:
         rebuilt(fixed["pit"]), Grid(**fixed["grid"]), fixed["times"], tuple(fixed["names"]), kind.takes_history
     )
     return ShapeSurrogate(
-        *(saved[name] for name in ("model", "seed", "ranges", "validation")),
+        saved["model"],
+        saved["seed"],
+        saved["ranges"],
+        saved["validation"],
         pd.DataFrame(saved["losses"]),
         pd.DataFrame(saved["candidates"]),
         tuple(Check(**check) for check in saved["checks"]),
         setting,
         kind.restored(saved["weights"], setting),
         HeldOutErrors.restored(saved["errors"]),
-        validation.TrainingRuns(**saved["runs"]),
+        TrainingRuns(**saved["runs"]),
     )
