@@ -44,7 +44,10 @@ def _pooled(last: dict[str, Any], fresh: dict[str, Any]) -> dict[str, Any]:
         pooled[name] = np.average([each[name] for each in both], 0, [each["runs"] for each in both]).tolist()
     events = [each["cracks"] + each["false_cracks"] for each in both]
     gaps = [each["crack_time_error"] or 0.0 for each in both]
+    cracked = [each for each in both if each["cracks"]]
+    held = sum(each["coverage_of_cracked"] * each["cracks"] for each in cracked)
     return pooled | {
+        "coverage_of_cracked": held / pooled["cracks"] if cracked else None,
         "mse_over_time": pooled["mse_over_time"][19::20],
         "worst_depth_error": max(each["worst_depth_error"] for each in both),
         "crack_time_error": float(np.average(gaps, weights=events)) if any(events) else None,

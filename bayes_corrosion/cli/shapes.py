@@ -36,8 +36,8 @@ def train_surrogate(
 def forecast_pit(
     surrogate: Annotated[Path | None, flags.file("A surrogate.npz from train-surrogate.")] = None,
     model: Annotated[str | None, text("NAME", f"Which packaged example: {_MODELS}.")] = None,
-    normal_stress: Annotated[str | None, text("STRESS", "Tension is positive. [default: the campaign's pit's]")] = None,
-    shear_stress: Annotated[str | None, text("STRESS", "[default: the campaign's pit's]")] = None,
+    normal_stress: Annotated[str | None, text("STRESS", "Tension is positive. Needed if it was varied.")] = None,
+    shear_stress: Annotated[str | None, text("STRESS", "Needed if it was varied.")] = None,
     speed: Annotated[str | None, text("RATE", 'Of an unstressed wall, such as "0.1 mm/y".')] = None,
     input: Annotated[
         list[str] | None, text("NAME=VALUE", "Any other input that the campaign varied. Repeatable.")
@@ -60,7 +60,7 @@ def forecast_pit(
 ) -> None:
     """Bands on a pit's wall, and when and where it cracks, from a surrogate.
 
-    Example: bayes-corrosion forecast-pit --shear-stress "-40 MPa" --speed "0.12 mm/y"
+    Example: bayes-corrosion forecast-pit --normal-stress "35 MPa" --shear-stress "-40 MPa" --speed "0.12 mm/y"
     """
     settings = flags.settings(locals(), "normal_stress=S11")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.checks import Check
-from bayes_corrosion.phrases import counted, duration, number
+from bayes_corrosion.phrases import counted, duration, number, time_scale
 from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, Grid, Pit, Solution, Status
 from bayes_corrosion.pitting.run import crack_table, earliest
 
@@ -50,7 +50,9 @@ def resolution_check(solution: Solution, grid: Grid, other: Solution | None, oth
         findings.append(f"the depth after {duration(float(other.time[-1]))} differs by {change:.2%}")
         is_settled &= change < _DEPTH_TOLERANCE
     if math.isfinite(first) and math.isfinite(second):
-        findings += [f"the crack starts after {duration(second)}, against {duration(first)}"] * (max(first, second) > 0)
+        unit, per_year = time_scale(max(first, second))
+        times = f"{number(second * per_year)} {unit}, against {number(first * per_year)}"
+        findings += [f"the crack starts after {times}"] * (max(first, second) > 0)
         is_settled &= abs(first - second) <= CRACK_TOLERANCE * max(first, second)
     elif math.isfinite(second) or (math.isfinite(first) and first < other.time[-1]):
         findings.append("a crack starts on one grid only")
@@ -91,7 +93,7 @@ def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
             "its thickness."
         )
         checks += [Check("thickness", "ok", message)] * bool(solution.greatest_stress > 0)
-    return checks + gain_checks(pit.stress_gain)
+    return checks + gain_checks(pit.stress_gain, pit.stress_gain)
 
 
 def _most_ions(solution: Solution) -> float:
@@ -103,9 +105,10 @@ def is_saturated(pit: Pit, solution: Solution) -> bool:
     return isinstance(pit.kinetics, ButlerVolmer) and _most_ions(solution) > KKS.saturation
 
 
-def gain_checks(gain: float) -> list[Check]:
-    message = f"The stress gain is {gain:g}, not the thermodynamic 1. It needs measurements to support it."
-    return [Check("stress_gain", "warning", message)] * bool(gain != 1)
+def gain_checks(least: float, greatest: float) -> list[Check]:
+    gain = f"{least:g}" if least == greatest else f"from {least:.3g} to {greatest:.3g}"
+    message = f"The stress gain is {gain}, not the thermodynamic 1. It needs measurements to support it."
+    return [Check("stress_gain", "warning", message)] * bool(least != 1 or greatest != 1)
 
 
 def yield_checks(runs: pd.DataFrame) -> list[Check]:

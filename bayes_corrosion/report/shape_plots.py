@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from bayes_corrosion.errors import unknown_choice
-from bayes_corrosion.phrases import duration, time_scale
+from bayes_corrosion.phrases import number, time_scale
 from bayes_corrosion.pitting.inputs import INPUTS
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
 
@@ -72,13 +72,16 @@ def _outline(radii: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def wall_bands(forecast: "ShapeForecast", case: int | None = None, ax: Axes | None = None) -> Axes:
     """The median wall and its 90% band at three times, and where the draws crack."""
-    axes, end = styled(ax), forecast.time[-1]
+    axes, end, (unit, per_year) = styled(ax), forecast.time[-1], time_scale(forecast.time[-1])
     axes.plot(*_outline(forecast.band(0, case)["median"]), color="#888888", linewidth=1, label="Start")
     for share, colour in (1 / 3, "#6a9f58"), (2 / 3, "#8a6bb0"), (1, BLUE):
         band = forecast.band(share * end, case)
         edge = np.concatenate([_outline(band["low"]), _outline(band["high"][::-1])], axis=1)
-        axes.fill(*edge, color=colour, alpha=0.22, linewidth=0)
-        axes.plot(*_outline(band["median"]), color=colour, linewidth=1.2, label=duration(share * end))
+        if np.isfinite(edge).all():
+            axes.fill(*edge, color=colour, alpha=0.22, linewidth=0)
+        axes.plot(
+            *_outline(band["median"]), color=colour, linewidth=1.2, label=f"{number(share * end * per_year, 2)} {unit}"
+        )
     cracks = forecast.cracks if case is None else forecast.cracks.loc[case]
     if len(places := cracks[~cracks["censored"]]):
         places = places.iloc[:: 1 + len(places) // 400]
@@ -86,7 +89,7 @@ def wall_bands(forecast: "ShapeForecast", case: int | None = None, ax: Axes | No
     axes.set(
         xlabel="Along the face, mm",
         ylabel="Depth, mm",
-        ylim=(1.05 * _outline(band["high"])[1].max(), 0),
+        ylim=(1.05 * axes.dataLim.y1, 0),
         aspect="equal",
     )
     axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -97,9 +100,12 @@ def depth_band(forecast: "ShapeForecast", case: int | None = None, ax: Axes | No
     """The median depth and its 90% band."""
     axes, sizes, (unit, per_year) = styled(ax), forecast.sizes(case), time_scale(forecast.time[-1])
     time = forecast.time * per_year
-    axes.fill_between(time, sizes["depth_low"], sizes["depth_high"], color=PALE, label="90% band")
+    top = 1.1 * sizes.filter(like="depth").replace(np.inf, np.nan).max(axis=None)  # an open band fills to the top
+    axes.fill_between(
+        time, sizes["depth_low"].clip(upper=top), sizes["depth_high"].clip(upper=top), color=PALE, label="90% band"
+    )
     axes.plot(time, sizes["depth_median"], color=BLUE, label="Median")
-    axes.set(xlabel=unit.capitalize(), ylabel="Depth, mm", xlim=(0, time[-1]), ylim=(0, None))
+    axes.set(xlabel=unit.capitalize(), ylabel="Depth, mm", xlim=(0, time[-1]), ylim=(0, top))
     axes.legend(fontsize="small", loc="upper left")
     return axes
 

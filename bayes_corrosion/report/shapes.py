@@ -102,7 +102,7 @@ def forecast_table(forecast: "ShapeForecast") -> pd.DataFrame:
     table = pd.DataFrame({f"Time, {unit}": (sizes.index * per_year).map(number)})
     for name in ("depth", "width"):
         rows = sizes[[f"{name}_{level}" for level in ("median", "low", "high")]].to_numpy()
-        table[f"{name.capitalize()}, mm"] = [tables.stated(row) for row in rows]
+        table[f"{name.capitalize()}, mm"] = [tables.stated(row).replace("never", "past the grid") for row in rows]
     draws = min(forecast.crack_time.size, 300)  # the held-out errors resolve no finer
     return table.assign(Cracked=[probability(chance, draws) for chance in sizes["crack_probability"]])
 
@@ -124,5 +124,5 @@ def forecast_report(
         {"title": "The surrogate's errors", "table": validation_table(surrogate)},
         _range_section(surrogate),
     ]
-    alarm = bool(np.isfinite(forecast.crack_time).any() or forecast.extrapolated.any())
+    alarm = bool(np.isfinite(forecast.crack_time).any() or verdict.startswith("Do not rely"))
     return page.sections("Forecast of a pit's shape", verdict, _BANDS, sections, checks, inputs, alarm)

@@ -43,10 +43,7 @@ class ForecastPitStudy(LoadTables):
             warnings.simplefilter("ignore", ExtrapolationWarning)  # it is among the checks
             forecast = surrogate.predict(values, history=histories or None, draws=self.draws, seed=self.seed)
         checks, used = (*packaged, *noted, *forecast.checks), forecast.inputs.iloc[0].to_dict()
-        caution = "This is outside the surrogate's training range, so do not rely on it. " * bool(
-            forecast.extrapolated[0]
-        )
-        verdict = qualified(caution + forecast.verdict, checks)
+        verdict = qualified(f"{forecast.verdict} The solver's own error comes on top.", checks)
         shown = self.inputs() | {name: f"{value:.4g} {INPUTS[name]}".strip() for name, value in used.items()}
         results = {"verdict": verdict, "units": UNITS, "model": surrogate.model, **_results(forecast)}
         return Outcome(

@@ -47,10 +47,12 @@ class TrainSurrogateStudy(Study):
 
     def _train(self, folder: Path | None, progress: bool) -> Outcome:
         campaign, noted = self._campaign(folder, progress)
+        if self.runs and self.runs > len(campaign.table):
+            raise InputError(f"The campaign has {len(campaign.table):,} runs, not {self.runs:,}. Give fewer --runs.")
         surrogate = fit_surrogate(
             campaign,
             self.model,
-            runs=None if self.runs is None else range(min(self.runs, len(campaign.table) + 1)),
+            runs=None if self.runs is None else range(self.runs),
             seed=self.seed,
             steps=self.steps,
             checkpoints=folder and folder / "checkpoints",

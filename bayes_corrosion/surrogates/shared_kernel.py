@@ -71,7 +71,8 @@ def doubt(process: GaussianProcess, deviation: np.ndarray) -> np.ndarray:
 
 
 def to_arrays(process: GaussianProcess) -> dict[str, np.ndarray]:
-    unwhitened = np.linalg.solve(process.whitening, np.linalg.solve(process.whitening.T, process.weights))
+    with blas.one_thread():
+        unwhitened = np.linalg.solve(process.whitening, np.linalg.solve(process.whitening.T, process.weights))
     parts = process.inputs, process.centre + unwhitened, process.length_scales, np.array(process.noise)
     return dict(zip(("inputs", "outputs", "lengths", "noise"), parts, strict=True))
 

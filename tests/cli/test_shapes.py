@@ -28,7 +28,8 @@ def test_the_three_steps(tmp_path, write):
     assert trained["validation"]["depth_error"] < 0.003
     assert warnings(trained) == {"held_out_cracks"}
     assert b"<svg" in (tmp_path / "c" / "loss.svg").read_bytes()
-    forecast = run(tmp_path / "d", "forecast-pit", tmp_path / "c" / "surrogate.npz", "--speed", "0.1 mm/y")
+    flags = "--speed", "0.1 mm/y", "--normal-stress", 0
+    forecast = run(tmp_path / "d", "forecast-pit", tmp_path / "c" / "surrogate.npz", *flags)
     assert forecast["depth"][-1]["median"] == pytest.approx(0.2, rel=0.01)
     assert (forecast["crack_time"]["low"], forecast["crack_place"], forecast["crack_probability"][-1]) == (
         None,
@@ -46,8 +47,9 @@ def test_the_example_forecast(tmp_path):
 
 
 def test_a_forecast_far_from_training_says_so_first(tmp_path):
-    results = run(tmp_path, "forecast-pit", "--speed", "1 mm/y", "--input", "diffusivity=1e-9 m2/s")
-    assert results["verdict"].startswith("This is outside")
+    results = run(tmp_path, "forecast-pit", "--speed", "2 mm/y", "--input", "normal_stress=9 MPa", "--shear-stress", 0)
+    assert results["verdict"].startswith("Do not rely on this: inputs lie outside")
+    assert (results["depth"][-1]["median"], results["wall"][0]["median"]) == (None, None)
     assert {"example", "extrapolation"} <= warnings(results)
 
 
@@ -72,7 +74,7 @@ def test_a_campaigns_histories_are_found_beside_its_study(write):
         (STUDY + 'speed = "1 mm/y"\n' + VARY, "speed is both set and under"),
         (STUDY + "[vary]\nspeed = [1, 2]", "unit"),
         (STUDY + '[vary]\nstress_gain = ["1 MPa", 2]', "no unit"),
-        (STUDY + VARY + "runs = 4", "Unknown input 'runs'"),
+        (STUDY + VARY + "solves = 4", "Unknown input 'solves'"),
     ],
 )
 def test_bad_campaigns(write, tmp_path, text, says):

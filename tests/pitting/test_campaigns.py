@@ -137,8 +137,12 @@ def test_failures_keep_their_cause_and_only_errors_are_tried_again(small_campaig
     assert "Give a larger domain" in runs.table["cause"][2]
     assert runs.table["crack_time"].isna().tolist() == [True, False, True, False]
     assert not runs.converged
+    monkeypatch.setattr(store.metadata, "version", lambda _: "99.0")
     again = run_campaign(campaign, tmp_path / "a.zarr", verify=False)
+    assert "99.0" in check(again, "versions").message
     assert (asked[4:], again.table["status"][0], again.table["cause"][0]) == ([0.05], "ok", "")
+    (again.path / "status" / "0").unlink()
+    assert open_campaign(again.path).table["status"][2] == "pending"
 
 
 def test_only_a_few_tasks_are_in_hand_at_once(small_campaign, small_runs):

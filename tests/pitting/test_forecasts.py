@@ -40,6 +40,7 @@ def test_the_packaged_weights_still_match_the_solver(model, truth):
     np.testing.assert_allclose(np.median(forecast.depth[0], axis=0), truth.depth, rtol=0.06)
     assert ((forecast.phase() - walls.phase_of(np.asarray(truth.distance), load_surrogate().grid)) ** 2).mean() < 5e-4
     assert forecast.crack_time.min() < truth.stress_rule.time < forecast.crack_time.max()
+    assert forecast.crack_time.min() > 0
     assert trained_path(model).stat().st_size < 1.5e6
 
 
@@ -55,7 +56,7 @@ def test_the_default_finds_the_wall_and_the_cracks_time_and_place(default, truth
     forecast = default.predict(CRACKING)
     crack, cell = forecast.cracks[["time", "x", "y"]].median(), default.grid.cell_size
     assert crack["time"] == pytest.approx(truth.stress_rule.time, abs=0.03)
-    assert (crack["x"], crack["y"]) == pytest.approx((truth.stress_rule.x, truth.stress_rule.y), abs=1.5 * cell)
+    assert (crack["x"], crack["y"]) == pytest.approx(np.array(truth.stress_rule[1:3]), abs=1.5 * cell)
     for step in (22, 66):
         exact = walls.from_field(np.asarray(truth.distance[step]), default.grid)
         np.testing.assert_allclose(forecast.band(step / 66)["median"], exact, rtol=0.01)
@@ -83,9 +84,17 @@ def test_percentile_shapes_nest_and_agree_with_the_depth(default, shear, normal,
     assert forecast.crack_probability().is_monotonic_increasing
 
 
+@pytest.mark.parametrize("model", ["reduced_basis", "autoencoder_narx", "blsten_total"])
+def test_a_pit_that_the_solver_gives_up_is_not_forecast_with_confidence(model):
+    forecast = load_surrogate(model).predict({"normal_stress": 49, "shear_stress": -50, "speed": 0.159})
+    assert (forecast.extrapolated[0], check(forecast, "beyond_solver").status) == (False, "warning")
+    assert forecast.verdict.startswith("Do not rely")
+    assert forecast.depth[np.isfinite(forecast.depth)].max() <= 0.6001
+
+
 def test_outside_the_range_it_warns_and_widens(default):
     with pytest.warns(ExtrapolationWarning, match=r"1 of 2 cases lie outside .* speed \(0.0032 to 0.159 mm/y\)"):
-        forecast = default.predict(SOUND | {"speed": [0.1, 0.5]})
+        forecast = default.predict(SOUND | {"speed": [0.1, 0.4]})
     assert (forecast.extrapolated.tolist(), check(forecast, "extrapolation").status) == ([False, True], "warning")
     inside, outside = np.log(forecast.depth[..., -1]).std(axis=1)
     assert outside > 10 * inside
@@ -96,7 +105,8 @@ def test_outside_the_range_it_warns_and_widens(default):
 @pytest.mark.parametrize(
     ("inputs", "options", "says"),
     [
-        ({"normal_stress": 5}, {}, "No speed was given"),
+        ({"normal_stress": 5, "shear_stress": 0}, {}, "No speed was given"),
+        ({"speed": 0.1, "shear_stress": 0}, {}, "No normal_stress was given"),
         (SOUND | {"temperature": 350}, {}, "held temperature at 298.15 K"),
         (SOUND | {"stress": 1}, {}, "Unknown input 'stress'"),
         (SOUND | {"speed": [0.1, np.nan]}, {}, "speed cannot be nan"),

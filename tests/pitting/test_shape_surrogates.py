@@ -59,6 +59,10 @@ def test_each_beats_the_mean_image_knows_its_error_and_is_saved_whole(
     assert scores["coverage"] > 0.9 - 3 * np.sqrt(0.09 / len(TESTING))
     assert scores["cracks"] >= 2
     assert scores["cracks_in_interval"] >= scores["cracks"] - 1
+    assert "too few" in check(surrogate, "held_out_cracks").message
+    calm = surrogate.predict({"normal_stress": 70, "speed": 0.14})
+    assert (calm.depth[..., 0] == np.float32(0.1)).all()
+    assert calm.crack_time.min() > 0
     if len(tried := surrogate.candidates):
         assert tried["chosen"].sum() == 1
     if model == "autoencoder_narx":
@@ -128,6 +132,7 @@ def test_a_failed_run_is_left_out_and_forecasts_near_it_say_so(small_runs, tmp_p
     surrogate = fit_surrogate(altered(small_runs, tmp_path, {5: {"status": 4, "cause": "MemoryError"}}), runs=TRAINING)
     assert (surrogate.validation["runs"], check(surrogate, "failed_runs").status) == (43, "warning")
     assert check(surrogate.predict(small_runs.inputs.iloc[5]), "near_failed_runs").status == "warning"
+    assert surrogate.predict(small_runs.inputs.iloc[5]).verdict.startswith("Do not rely")
     assert "near_failed_runs" not in repr(surrogate.predict(small_runs.inputs.iloc[0]))
 
 
@@ -151,6 +156,10 @@ def test_runs_that_are_unfinished_or_lost_are_not_trained_on(small_runs, tmp_pat
     (runs.path / "distance" / "3.0.0.0").unlink()
     with pytest.raises(InputError, match="Runs 3 are not done"):
         fit_surrogate(runs.path, runs=TRAINING)
+    for chunk, says in ("peak_stress/0.0", "loads are lost"), ("speed/0", "inputs are lost"):
+        (runs.path / chunk).unlink()
+        with pytest.raises(InputError, match=says):
+            fit_surrogate(runs.path, runs=range(4, 44))
 
 
 def test_sizes_follow_a_load_of_another_form_than_in_training(small_campaign, tmp_path):

@@ -45,6 +45,8 @@ def run_campaign(
         raise InputError("Give the scheduler as an address, such as tcp://127.0.0.1:8786, and leave out workers.")
     with open_for(campaign, Path(store)) as opened:
         inputs, waiting = opened.inputs(), np.flatnonzero(np.isin(opened.statuses(), [PENDING, ERROR]))
+        if len(waiting):
+            opened.keep_version()
         shared = opened.grid, int(campaign.frames), campaign.fields
         tasks = ((int(run), (campaign.member(inputs.iloc[run].to_dict()), *shared)) for run in waiting)
         finished = on_cluster(tasks, scheduler.strip()) if scheduler and len(waiting) else on_threads(tasks, workers)

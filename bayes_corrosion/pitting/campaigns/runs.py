@@ -63,8 +63,11 @@ class CampaignRuns(Checked):
         if saturated := int(table["saturated"].sum()):
             message = f"Ions pass saturation in {counted(saturated, 'run')}, where the KKS kinetics are needed."
             checks.append(Check("saturation", "warning", message))
+        if len(versions := self._store.versions) > 1:
+            message = f"Versions {listing(versions)} of the solver each did some runs. A new store would have only one."
+            checks.append(Check("versions", "warning", message))
         gains = table.get("stress_gain", pd.Series([self.pit.stress_gain]))
-        return *checks, *yield_checks(table), *gain_checks(gains.loc[(gains - 1).abs().idxmax()])
+        return *checks, *yield_checks(table), *gain_checks(gains.min(), gains.max())
 
     def _solve_checks(self) -> list[Check]:
         table, grid = self.table, self.grid

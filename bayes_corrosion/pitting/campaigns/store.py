@@ -67,13 +67,17 @@ class Store:
             return np.asarray(self._arrays[name][runs])
 
     def inputs(self) -> pd.DataFrame:
-        return pd.DataFrame({name: self.read(name) for name in self.names}).rename_axis("run")
+        table = pd.DataFrame({name: self.read(name) for name in self.names}).rename_axis("run")
+        if table.isna().any(axis=None):
+            raise self.damaged("some inputs are lost")
+        return table
 
     def statuses(self) -> np.ndarray:
         status = self.read("status")
         # A lost chunk reads as zeros or NaN, which must not pass for a result.
         valid_until = self.read("valid_until")
-        is_lost = (status == 0) & np.isnan(valid_until)
+        is_whole = valid_until >= self.specification["pit"]["duration"] * (1 - 1e-9)
+        is_lost = (status == 0) & (~is_whole | np.isnan(self.read("crack_time")))
         if self.specification["fields"]:
             kept = [int(path.name.split(".")[0]) for path in (self.path / "distance").glob("*.0.0.0")]
             is_lost |= (valid_until >= 0) & ~np.isin(np.arange(len(status)), kept)
@@ -90,8 +94,21 @@ class Store:
         return Check("resolution", *found) if found else None
 
     def keep_resolution(self, check: Check) -> None:
+        self._keep("resolution", [check.status, check.message])
+
+    @property
+    def versions(self) -> list[str]:
+        """Of the package, that have solved runs."""
+        found: Any = self._group.attrs["versions"]
+        return list(found)
+
+    def keep_version(self) -> None:
+        if (version := metadata.version("bayes-corrosion")) not in self.versions:
+            self._keep("versions", [*self.versions, version])
+
+    def _keep(self, name: str, value: list) -> None:
         with _writing(self.path):
-            self._group.attrs["resolution"] = [check.status, check.message]
+            self._group.attrs[name] = value
             zarr.consolidate_metadata(str(self.path), zarr_format=2)
 
 
@@ -153,7 +170,7 @@ def _lay_out(campaign: Campaign, grid: Grid, path: Path) -> None:
     inputs, duration = campaign.inputs, campaign.pit.duration
     attributes = {
         "format_version": FORMAT_VERSION,
-        "version": metadata.version("bayes-corrosion"),
+        "versions": [metadata.version("bayes-corrosion")],
         "specification": json.dumps(campaign.specification()),
         "grid": json.dumps(asdict(grid)),
         "inputs": list(inputs),

@@ -30,6 +30,11 @@ class Setting:
     names: tuple[str, ...]
     takes_history: bool  # then the load is not among the names, and the surrogate reads it step by step
 
+    @property
+    def bottom(self) -> float:
+        """The depth at which the solver's grid ends."""
+        return self.grid.rows * self.grid.cell_size
+
 
 @dataclass(frozen=True, eq=False)
 class Cases:
@@ -91,8 +96,10 @@ def read_cases(
                 "train one on a campaign that varies it."
             )
     assumed = {name: value_of(pit, name) for name in setting.names if name not in given}
-    if needed := [name for name, value in assumed.items() if value is None or name == "speed"]:
+    if needed := [name for name, value in assumed.items() if value is None or name in ("speed", *STRESSES)]:
         raise InputError(f"No {needed[0]} was given. This surrogate takes {', '.join(setting.names)}.")
+    if setting.takes_history and not (is_changing or given.keys() & set(STRESSES)):
+        raise InputError("No load was given. Give a normal_stress, a shear_stress or a history.")
     count = max([len(histories), 1, *map(len, given.values())])
     columns = given | {name: np.full(count, value) for name, value in assumed.items()}
     for end in (np.min, np.max):

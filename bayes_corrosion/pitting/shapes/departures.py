@@ -37,8 +37,11 @@ def from_walls(
     """For one case's radii, as (path, time, ray)."""
     tip = walls.tip_ray(radii, is_tensile)
     curvature = walls.curvature_at(radii, tip) if curvature is None else curvature
-    lead = np.where(is_tensile, walls.lead_at(radii, tip, _ADVANCE_IN_CELLS * cell), 1)
-    return from_sizes(semicircle, radii, walls.depth_of(radii), walls.width_of(radii), curvature, lead)
+    # A single path's speeds are mostly its own noise, which the rate rule would take for cracks.
+    mean = radii.mean(axis=0)
+    lead = np.where(is_tensile, walls.lead_at(mean, walls.tip_ray(mean, is_tensile), _ADVANCE_IN_CELLS * cell), 1)
+    depth, width = walls.depth_of(radii), walls.width_of(radii)
+    return from_sizes(semicircle, radii, depth, width, curvature, np.broadcast_to(lead, depth.shape))
 
 
 def stacked(cases: list[Departures]) -> Departures:

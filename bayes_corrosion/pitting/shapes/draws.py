@@ -19,19 +19,21 @@ class Draws:
     paths: Departures  # the model's own, as (case, path, time, ...)
     errors: Departures  # as (held-out run, time, ...)
     picks: np.ndarray  # (case, draw): whose error
-    factors: Mapping[str, np.ndarray]  # (case, draw): its sign and scale
+    signs: np.ndarray  # (case, draw)
+    scales: Mapping[str, np.ndarray]  # (case, time)
 
     def ratio(self, name: str) -> np.ndarray:
         """A size over the semicircle's, as (case, draw, time)."""
         own, values = self.paths[name], self.errors[name][self.picks]
-        values *= self.factors[name][..., None]
+        values *= self.signs[..., None] * self.scales[name][:, None]
         values += own if own.shape[1] == 1 else own[:, np.arange(values.shape[1]) % own.shape[1]]
         return np.exp(np.minimum(values, _LARGEST, out=values), out=values)
 
     def radii(self, case: Any, draw: Any, step: Any) -> np.ndarray:
         """The walls at indices that broadcast against each other."""
         own = self.paths["wall"][case, draw % self.paths["wall"].shape[1], step]
-        error = self.factors["wall"][case, draw, None] * self.errors["wall"][self.picks[case, draw], step]
+        factor = self.signs[case, draw, None] * self.scales["wall"][case, step, None]
+        error = factor * self.errors["wall"][self.picks[case, draw], step]
         return self.cases.semicircle[case, step, None] * np.exp(own + error)
 
 
@@ -46,8 +48,10 @@ def draw(
     """In pairs of opposite sign, so that the median is the model's own."""
     picks = np.repeat(rng.integers(len(errors["wall"]), size=(len(cases), (count + 1) // 2)), 2, axis=1)[:, :count]
     signs = (-1.0) ** (np.arange(count) + rng.integers(2, size=(len(cases), 1)))
-    factors = {name: (signs * scale[:, None]).astype(np.float32) for name, scale in scales.items()}
-    return Draws(cases, paths, errors, picks, factors)
+    scales = {name: scale.astype(np.float32) for name, scale in scales.items()}
+    for name in paths.keys() - {"lead"}:  # the pit at the start is given
+        paths[name][:, :, 0] = scales[name][:, 0] = 0
+    return Draws(cases, paths, errors, picks, signs.astype(np.float32), scales)
 
 
 def rule_times(notch: np.ndarray, lead: np.ndarray, cases: Cases, pit: Pit, times: np.ndarray) -> np.ndarray:
@@ -56,6 +60,12 @@ def rule_times(notch: np.ndarray, lead: np.ndarray, cases: Cases, pit: Pit, time
     stress = notch * (load * np.float32(3 * np.sqrt(3) / (2 * pit.material.yield_stress)))
     rate = (lead - 1) * ((load > 0) / np.float32(pit.rate_threshold))
     return np.stack([_first_crossing(ratio, times) for ratio in (stress, rate)])
+
+
+def blurred(when: np.ndarray, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A rule is seen only at each step, so the time between two is uncertain by up to half of one."""
+    room = np.minimum(times[1] / 2, np.minimum(when, times[-1] - when).clip(0))
+    return when + room * rng.uniform(-1, 1, when.shape[1:])
 
 
 def _first_crossing(ratio: np.ndarray, times: np.ndarray) -> np.ndarray:

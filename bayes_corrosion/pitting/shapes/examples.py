@@ -85,8 +85,8 @@ def read_examples(campaign: CampaignRuns, runs: Sequence[int] | None, takes_hist
     is_usable = ((table["status"] == "ok") | _can_continue(table, setting)).to_numpy()
     if not least <= is_usable.sum() <= _MOST_RUNS:
         raise InputError(
-            f"The campaign gives {counted(int(is_usable.sum()), 'usable run')}, and this surrogate takes from {least} to "
-            f"{_MOST_RUNS:,}. Change the number of runs."
+            f"The campaign gives {counted(int(is_usable.sum()), 'usable run')}, and this surrogate takes from "
+            f"{least} to {_MOST_RUNS:,}. Change the number of runs."
         )
     cases = _cases(store, setting, campaign.table, rows := rows[is_usable])
     found = departures.stacked(
@@ -126,6 +126,8 @@ def read_test_cases(campaign: CampaignRuns, runs: Sequence[int] | None, setting:
 
 def _cases(store: Store, setting: Setting, table: pd.DataFrame, rows: np.ndarray) -> Cases:
     loads = np.stack([store.read(name)[rows] for name in LOADS], axis=-1)
+    if np.isnan(loads).any():
+        raise store.damaged("some loads are lost")
     return Cases.of(setting, {name: table[name].to_numpy()[rows] for name in setting.names}, loads)
 
 

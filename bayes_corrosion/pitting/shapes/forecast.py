@@ -1,6 +1,7 @@
 """What a shape surrogate answers."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
@@ -13,6 +14,7 @@ from scipy.interpolate import make_interp_spline
 
 from bayes_corrosion.checks import Check, Checked
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.phrases import duration, number
 from bayes_corrosion.physics.phase_field.validation import require
@@ -22,6 +24,12 @@ from bayes_corrosion.pitting.shapes.cases import Setting
 from bayes_corrosion.pitting.shapes.draws import Draws
 
 _EARLIEST_PLACE = 0.1  # of the duration: before then the wall is too round to show where tension peaks
+
+_CAUTIONS = {
+    "extrapolation": "inputs lie outside the surrogate's training range",
+    "beyond_solver": "the pit may grow further than the solver could follow",
+    "near_failed_runs": "the solver failed on similar pits",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +44,8 @@ class ShapeForecast(Checked):
     inputs
         A row for each case.
     depth, width, tip_radius
-        As (case, draw, time). They leave out any crack.
+        As (case, draw, time). They leave out any crack. Once a draw has outgrown the solver's grid, its depth and
+        width are infinite and its tip radius is NaN.
     extrapolated
         Whether each case lies outside the training range.
     """
@@ -85,19 +94,21 @@ class ShapeForecast(Checked):
         """The median and 90% interval of the depth, width and tip radius, and the crack probability, by time."""
         rows, table = self._rows(case), self.crack_probability(case).to_frame()
         for name in ("depth", "width", "tip_radius"):
-            found = np.quantile(getattr(self, name)[rows], LEVELS, axis=(0, 1), method="inverted_cdf")
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "All-NaN")
+                found = np.nanquantile(getattr(self, name)[rows], LEVELS, axis=(0, 1), method="inverted_cdf")
             table[[f"{name}_{level}" for level in INTERVAL]] = found.T.astype(float)
         return table
 
     def shape(self, percentile: float = 50, time: float | None = None, case: int | None = None) -> pd.DataFrame:
         """The wall's ``x`` and ``y`` at the end, or at ``time``. On each ray, this percentage of draws is within."""
         require("percentile", percentile, high=100)
-        radii = np.percentile(self._all_radii(time, case), percentile, axis=0)
+        radii = self._wall_quantiles(percentile / 100, time, case)
         return pd.DataFrame({"x": radii * np.cos(walls.ANGLES), "y": radii * np.sin(walls.ANGLES)})
 
     def band(self, time: float | None = None, case: int | None = None) -> pd.DataFrame:
         """The median and 90% interval of the wall's distance from the pit's centre, by angle from the right face."""
-        found = np.quantile(self._all_radii(time, case), LEVELS, axis=0)
+        found = self._wall_quantiles(LEVELS, time, case)
         return pd.DataFrame(found.T, pd.Index(np.degrees(walls.ANGLES), name="angle"), list(INTERVAL))
 
     def phase(self, times: Any = None, case: int = 0) -> np.ndarray:
@@ -129,14 +140,17 @@ class ShapeForecast(Checked):
     @property
     def verdict(self) -> str:
         end, when = duration(self.time[-1]), self.crack_time
-        median, low, high = map(number, np.quantile(self.depth[..., -1], LEVELS))
-        size = f"After {end} the pit is {median} mm deep (90%: {low} to {high})."
+        beyond = f"over {number(self._setting.bottom)}"
+        median, low, high = (number(each) if each < np.inf else beyond for each in estimate(self.depth[..., -1]))
+        size = f"After {end} the pit is {median} mm deep (90%: {low} to {high})"
+        cautions = [_CAUTIONS[each.name] for each in self.checks if each.name in _CAUTIONS and each.status != "ok"]
+        caution = f"Do not rely on this: {cautions[0]}. " if cautions else ""
         if not (share := np.isfinite(when).mean()):
-            return f"{size} None of {when.size:,} draws starts a crack."
+            return f"{caution}{size}. None of {when.size:,} draws starts a crack."
         typical = np.median(when[np.isfinite(when)])
         start = f"typically after {duration(typical)}" if typical else "at once"
         crack = f"A crack starts within {end} in {number(100 * share, 2)}% of draws, {start}."
-        return f"{crack} {size.removesuffix('.')}, not counting the crack."
+        return f"{caution}{crack} {size}, not counting the crack."
 
     def __repr__(self) -> str:
         return self._text(self.verdict)
@@ -160,9 +174,12 @@ class ShapeForecast(Checked):
         share = np.asarray(time / self.time[1] - before)[..., None]
         return (1 - share) * self._draws.radii(case, draw, before) + share * self._draws.radii(case, draw, before + 1)
 
-    def _all_radii(self, time: float | None, case: int | None) -> np.ndarray:
+    def _wall_quantiles(self, levels: Any, time: float | None, case: int | None) -> np.ndarray:
+        """NaN where they fall among draws that have outgrown the grid."""
         when = self._times(self.time[-1] if time is None else time)
         if when.ndim:
             raise InputError("A wall belongs to one time. Give a single number of years.")
         radii = self._radii(self._rows(case)[:, None], np.arange(self.depth.shape[1]), when)
-        return radii.reshape(-1, len(walls.ANGLES))
+        radii[np.isinf(self.depth[self._rows(case), :, np.searchsorted(self.time, when * (1 - 1e-9))])] = np.inf
+        found = np.quantile(radii.reshape(-1, len(walls.ANGLES)), levels, axis=0, method="inverted_cdf")
+        return np.where(np.isinf(found), np.nan, found)

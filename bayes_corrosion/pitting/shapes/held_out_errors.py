@@ -2,7 +2,7 @@
 
 A draw adds the error history of one held-out run, with either sign. All departures take the same run's, so they
 stay correlated. Errors are far from even, so each is scaled by a power law in how much the pit departs from a
-semicircle, in how far it sharpens and in the model's own doubt.
+semicircle, in how far it has sharpened by then and in the model's own doubt.
 """
 
 from collections.abc import Mapping
@@ -36,12 +36,12 @@ def _size(values: np.ndarray) -> np.ndarray:
 
 
 def _predictors(paths: Paths) -> dict[str, np.ndarray]:
-    departure = np.log(_size(paths.departures["wall"].mean(axis=1)) + _ROUND)
-    sharpening = paths.departures["notch"].mean(axis=1).max(axis=1).clip(0)
-    doubts = {name: np.log(paths.doubt.get(name, np.ones_like(departure))) for name in paths.departures}
+    """As (case, time, predictor)."""
+    departure = np.log(_size(paths.departures["wall"].mean(axis=1)) + _ROUND)[:, None]
+    sharpening = np.maximum.accumulate(paths.departures["notch"].mean(axis=1).clip(0), axis=1)
+    doubts = {name: np.log(paths.doubt[name])[:, None] if paths.doubt else 0.0 for name in paths.departures}
     return {
-        name: np.stack([np.ones_like(departure), departure, doubt, sharpening], axis=1)
-        for name, doubt in doubts.items()
+        name: np.stack(np.broadcast_arrays(1.0, departure, doubt, sharpening), -1) for name, doubt in doubts.items()
     }
 
 
@@ -55,11 +55,11 @@ class HeldOutErrors:
         for name, predictors in _predictors(paths).items():
             errors = truth[name] - paths.departures[name].mean(axis=1)
             sizes = np.log(_size(errors) + 1e-7)
-            powers = lsq_linear(predictors, sizes, ([-np.inf, 0, 0, 0], [np.inf, *_STEEPEST])).x
-            scaled = (errors.T / np.exp(predictors @ powers)).T
+            powers = lsq_linear(predictors[:, -1], sizes, ([-np.inf, 0, 0, 0], [np.inf, *_STEEPEST])).x
+            scaled = (errors.T / np.exp(predictors @ powers).T).T
             modes = basis.leading_modes(scaled, _WALL_MODES if name == "wall" else len(scaled)).astype(np.float16)
             scores = basis.scores_of(scaled, modes).astype(np.float32)
-            found[name] = _Error(powers, predictors.min(axis=0), scores, modes)
+            found[name] = _Error(powers, predictors.min(axis=(0, 1)), scores, modes)
         return cls(found)
 
     @property
@@ -71,6 +71,7 @@ class HeldOutErrors:
         return {name: basis.combined(each.scores, each.modes.astype(np.float32)) for name, each in self.by_name.items()}
 
     def scales(self, paths: Paths) -> dict[str, np.ndarray]:
+        """As (case, time)."""
         predictors = _predictors(paths)
         sizes = {name: np.maximum(predictors[name], each.floors) @ each.powers for name, each in self.by_name.items()}
         return {name: _OPTIMISM * np.exp(np.minimum(size, _LARGEST)) for name, size in sizes.items()}

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import expit
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Paths
@@ -21,6 +22,7 @@ class LatentModel:
     is_network: ClassVar[bool] = True
     least_runs: ClassVar[int] = 24
     most_paths: ClassVar[int] = MOST_PATHS
+    remarks: ClassVar[tuple[Check, ...]] = ()
 
     def latent_paths(self, case: Cases, count: int, rng: np.random.Generator) -> np.ndarray:
         """As (path, time, latent value)."""

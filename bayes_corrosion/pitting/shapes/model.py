@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.examples import Examples
@@ -46,6 +47,7 @@ class ShapeModel(Protocol):
     is_network: ClassVar[bool]
     least_runs: ClassVar[int]
     most_paths: ClassVar[int]
+    remarks: ClassVar[tuple[Check, ...]]  # on every forecast
 
     @classmethod
     def fit(cls, examples: Examples, training: Training) -> Fitted: ...

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.pitting.load_steps import face_stress
 from bayes_corrosion.pitting.shapes import basis
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
@@ -35,6 +36,7 @@ class ReducedBasis:
     is_network: ClassVar[bool] = False
     least_runs: ClassVar[int] = 12
     most_paths: ClassVar[int] = 1
+    remarks: ClassVar[tuple[Check, ...]] = ()
 
     @classmethod
     def fit(cls, examples: Examples, training: Training) -> Fitted:

@@ -36,18 +36,21 @@ def scores(
     for row, run in enumerate(runs):
         truth = walls.phase_of(store.read("distance", int(run)), store.grid)
         squares.append(((phase(frames, row) - truth) ** 2).mean(axis=(1, 2)))
+    depth = np.minimum(depth, store.grid.rows * store.grid.cell_size)
     median, low, high = make_interp_spline(times, np.quantile(depth, LEVELS, axis=1), k=1, axis=-1)(frames)[..., 1:]
     truth, when = store.read("depth")[runs, 1:], store.read("crack_time")[runs]  # the first frame is given
     errors, is_known = abs(median / truth - 1), np.isfinite(truth)
     middle, early, late = np.quantile(crack_time, LEVELS, axis=1, method="inverted_cdf")
     over_time = np.ma.masked_invalid(np.array(squares, dtype=float)).mean(axis=0)
+    is_inside, has_cracked = (low <= truth) & (truth <= high), is_known & np.isfinite(when)[:, None]
     return {
         "runs": len(runs),
         "mse": float(over_time.mean()),
         "mse_over_time": over_time.tolist(),
         "depth_error": float(errors[is_known].mean()),
         "worst_depth_error": float(errors[is_known].max()),
-        "coverage": float(((low <= truth) & (truth <= high))[is_known].mean()),
+        "coverage": float(is_inside[is_known].mean()),
+        "coverage_of_cracked": float(is_inside[has_cracked].mean()) if has_cracked.any() else None,
         **crack_scores(middle, when, frames[-1]),
         "cracks_in_interval": int((np.isfinite(when) & (early <= when) & (when <= late)).sum()),
     }

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
@@ -16,6 +17,7 @@ from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
 
 LAGS = (1, 2, 5)
+_SYMMETRY = "This model draws the wall as an ellipse, so it cannot tell to which side shear moves a crack."
 _PARTS = ("depth", "width", "curvature")
 
 
@@ -41,6 +43,7 @@ class SizeNarx:
     is_network: ClassVar[bool] = False
     least_runs: ClassVar[int] = 24
     most_paths: ClassVar[int] = MOST_PATHS
+    remarks: ClassVar[tuple[Check, ...]] = (Check("ellipse", "ok", _SYMMETRY),)
 
     @classmethod
     def fit(cls, examples: Examples, training: Training) -> Fitted:

@@ -26,7 +26,7 @@ from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
 from bayes_corrosion.pitting.shapes import scoring, validation, walls, weights
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
 from bayes_corrosion.pitting.shapes.departures import Departures
-from bayes_corrosion.pitting.shapes.draws import draw, rule_times
+from bayes_corrosion.pitting.shapes.draws import blurred, draw, rule_times
 from bayes_corrosion.pitting.shapes.examples import read_examples, read_test_cases
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
@@ -103,7 +103,7 @@ class ShapeSurrogate(Checked):
         ----------
         inputs
             A DataFrame, or a number or an array for each name, in the units of `Campaign`. What is left out takes
-            the value in `pit`, except for a speed that the campaign varied.
+            the value in `pit`, except for a speed or a stress that the campaign varied.
         history
             For ``size_narx``: added to the constant load. One for all cases, or one each.
         draws
@@ -133,22 +133,22 @@ class ShapeSurrogate(Checked):
     ) -> ShapeForecast:
         with blas.one_thread():
             paths = self._model.paths(cases, min(count, self._model.most_paths), generator(seed, 0))
-        drawn = draw(
-            cases, paths.departures, self._error_histories, self._errors.scales(paths), count, generator(seed, 1)
-        )
+        scales, setting = self._errors.scales(paths), self._setting
+        drawn = draw(cases, paths.departures, self._error_histories, scales, count, generator(seed, 1))
         radius, notch = cases.semicircle[:, None].astype(np.float32), drawn.ratio("notch")
-        depth, when = (
-            radius * drawn.ratio("depth"),
-            rule_times(notch, drawn.ratio("lead"), cases, self.pit, self._setting.times),
-        )
+        when = rule_times(notch, drawn.ratio("lead"), cases, setting.pit, setting.times)
+        depth, width = radius * drawn.ratio("depth"), 2 * radius * drawn.ratio("width")
+        tip_radius = depth / np.maximum(1.5 * notch - 0.5, np.float32(0.01)) ** 2
+        is_beyond = np.maximum.accumulate(depth > setting.bottom, axis=-1)
+        depth[is_beyond], width[is_beyond], tip_radius[is_beyond] = np.inf, np.inf, np.nan
         return ShapeForecast(
             table,
             depth,
-            2 * radius * drawn.ratio("width"),
-            depth / np.maximum(1.5 * notch - 0.5, np.float32(0.01)) ** 2,
+            width,
+            tip_radius,
             is_outside,
-            (*checks, *self._runs.checks_for(cases), *self.checks),
-            when,
+            (*checks, *self._runs.checks_for(cases, depth[..., -1]), *self._model.remarks, *self.checks),
+            blurred(when, setting.times, generator(seed, 3)),
             drawn,
             self._setting,
             lambda case: self._model.mean_phase(cases[[case]], generator(seed, 2, case)),
@@ -220,11 +220,11 @@ def fit_surrogate(
         errors,
         pd.DataFrame(training.losses, columns=["stage", "step", "loss", "validation"]).astype({"validation": float}),
         pd.DataFrame(training.candidates),
-        (*validation.checks(examples, errors), *validation.inherited(campaign.checks)),
+        (*validation.checks(examples, errors), *validation.inherited(campaign, examples.runs)),
         setting,
         fitted.model,
         HeldOutErrors.fit(fitted.held_out.departures, fitted.paths),
-        TrainingRuns(examples.cases.values, examples.left_out),
+        TrainingRuns.of(examples),
     )
 
 

@@ -1,13 +1,14 @@
 """Whether a surrogate can be believed."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from bayes_corrosion.checks import Check
-from bayes_corrosion.phrases import counted, duration
+from bayes_corrosion.phrases import counted, duration, number
+from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
 from bayes_corrosion.pitting.shapes import walls
 from bayes_corrosion.pitting.shapes.cases import Cases
 from bayes_corrosion.pitting.shapes.draws import rule_times
@@ -16,14 +17,33 @@ from bayes_corrosion.pitting.shapes.model import Fitted
 from bayes_corrosion.pitting.shapes.scoring import crack_scores
 
 _DEPTH_TOLERANCE, _CRACK_TOLERANCE = 0.03, 0.1
-_NEIGHBOURS = 3
+_NEIGHBOURS, _ENOUGH_CRACKS = 3, 10
+_NEAR_A_STOP, _RARE = 0.9, 0.05
+_CONFIRM = "The bands may not hold for pits that crack: confirm those with the solver."
 
 
 class TrainingRuns(NamedTuple):
+    """The inputs of the runs used and of those that failed, and the depth past which the solver gave some up."""
+
     used: np.ndarray
     failed: np.ndarray
+    followed_depth: float
 
-    def checks_for(self, cases: Cases) -> list[Check]:
+    @classmethod
+    def of(cls, examples: Examples) -> "TrainingRuns":
+        depths = np.where(examples.is_solved, examples.cases.semicircle * np.exp(examples.departures["depth"]), 0)
+        stops = _NEAR_A_STOP * depths.max(axis=1)[~examples.is_solved.all(axis=1)]
+        return cls(examples.cases.values, examples.left_out, float(stops.min(initial=examples.setting.bottom)))
+
+    def checks_for(self, cases: Cases, final_depth: np.ndarray) -> list[Check]:
+        runaways = int(((final_depth > self.followed_depth).mean(axis=1) > _RARE).sum())
+        message = (
+            f"In {counted(runaways, 'case')} the pit may pass {number(self.followed_depth)} mm, about where the solver "
+            "stops following it. Sizes past that are guesses, and the pit may go through the plate."
+        )
+        return [Check("beyond_solver", "warning", message)] * bool(runaways) + self._near_failures(cases)
+
+    def _near_failures(self, cases: Cases) -> list[Check]:
         if not len(self.failed):
             return []
         is_near = np.ones(len(cases), dtype=bool)
@@ -81,12 +101,12 @@ def checks(examples: Examples, errors: dict[str, Any]) -> list[Check]:
     return found
 
 
-def inherited(of_campaign: Sequence[Check]) -> list[Check]:
+def inherited(campaign: CampaignRuns, runs: np.ndarray) -> list[Check]:
     """What qualifies the campaign's runs qualifies whatever learns from them."""
     note = {"resolution": " The surrogate's bands leave out this error of the solver's."}
     return [
         Check(f"campaign_{check.name}", check.status, check.message + note.get(check.name, ""))
-        for check in of_campaign
+        for check in replace(campaign, table=campaign.table.iloc[runs]).checks
         if check.name not in ("solve", "pending")
     ]
 
@@ -94,12 +114,14 @@ def inherited(of_campaign: Sequence[Check]) -> list[Check]:
 def _crack_check(errors: dict[str, Any], years: float) -> Check:
     if not errors["cracks"]:
         message = f"No held-out run cracked, so crack times are untested ({errors['false_cracks']} were forecast)."
-        return Check("held_out_cracks", "warning", f"{message} Confirm any that matter with the solver.")
+        return Check("held_out_cracks", "warning", f"{message} {_CONFIRM}")
     message = (
         f"Of {counted(errors['cracks'], 'held-out crack')} the central forecast missed {errors['missed_cracks']}, and "
         f"it raised {counted(errors['false_cracks'], 'false alarm')}. Their time is off by "
         f"{duration(errors['crack_time_error'])} on average."
     )
+    if errors["cracks"] < _ENOUGH_CRACKS:
+        return Check("held_out_cracks", "warning", f"{message} That is too few to go by. {_CONFIRM}")
     if errors["crack_time_error"] <= _CRACK_TOLERANCE * years and errors["missed_cracks"] <= errors["cracks"] / 5:
         return Check("held_out_cracks", "ok", message)
     return Check("held_out_cracks", "warning", f"{message} Use the solver to decide on cracks.")

@@ -100,13 +100,13 @@ def curvature_at(radii: np.ndarray, ray: np.ndarray) -> np.ndarray:
 
 
 def lead_at(radii: np.ndarray, ray: np.ndarray, least_advance: float) -> np.ndarray:
-    """The speed on ``ray`` over the mouth's, for radii as (path, time, ray).
+    """The speed on ``ray`` over the mouth's, for radii as (time, ray).
 
     A slow wall's speed would be all noise, so each is taken over a span in which it goes ``least_advance``.
     """
-    progress = np.maximum.accumulate(radii.mean(axis=(0, 2)))
+    progress = np.maximum.accumulate(radii.mean(axis=1))
     before = np.maximum(np.searchsorted(progress, progress - least_advance / 2) - 1, 0)
     after = np.minimum(np.searchsorted(progress, progress + least_advance / 2), len(progress) - 1)
-    advance = radii[:, after] - radii[:, before]
+    advance = radii[after] - radii[before]
     mouth = width_of(advance) / 2
     return 1 + (at_ray(advance, ray) - mouth) / np.maximum(mouth, least_advance / 2)
