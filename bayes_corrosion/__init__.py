@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from bayes_corrosion import (
         chloride,
         extremes,
+        gate,
         growth,
         initiation,
         physics,
@@ -36,6 +37,7 @@ __all__ = [
     "example_path",
     "extremes",
     "fit",
+    "gate",
     "growth",
     "initiation",
     "load",
@@ -56,6 +58,7 @@ _MODULES = {"plots": "report.plots"} | {
     for name in (
         "chloride",
         "extremes",
+        "gate",
         "growth",
         "initiation",
         "physics",
