@@ -37,7 +37,7 @@ def step_loads(pit: Pit, times: np.ndarray) -> np.ndarray:
     if pit.history is None:
         return constant_loads(constant[0], constant[1], pit.support, len(times))[0]
     knots, *stresses = np.broadcast_arrays(pit.history.time, pit.history.normal_stress, pit.history.shear_stress)
-    is_inside = (knots > times[0]) & (knots <= times[-1])
+    is_inside = (knots >= times[0]) & (knots <= times[-1])
     # Knots come first, so that a jump at the end of a step keeps its order.
     when = np.concatenate([knots[is_inside], times])
     load = np.array([np.concatenate([each[is_inside], np.interp(times, knots, each)]) for each in stresses])
@@ -50,4 +50,5 @@ def step_loads(pit: Pit, times: np.ndarray) -> np.ndarray:
     size = tensile_stress(load[0], load[1], pit.support)
     peak = np.maximum.reduceat(np.maximum(size[:-1], size[1:]), starts)
     deviation = np.sqrt(np.maximum(square - mean**2, 0)).round(3)  # what is left of a constant load is round-off
-    return np.vstack([[*load[:, 0], 0, 0, size[0]], np.vstack([mean, deviation, peak]).T])
+    first = [*load[:, starts[0]], 0, 0, size[: starts[0] + 1].max()]
+    return np.vstack([first, np.vstack([mean, deviation, peak]).T])

@@ -38,7 +38,7 @@ def test_a_posterior_that_is_sure_gives_the_worked_example():
         fit.deepest(0.5)
 
 
-@given(st.floats(-0.15, 0.3), st.floats(0.2, 0.5))
+@given(st.floats(-0.15, 0.3).map(lambda shape: round(shape, 6)), st.floats(0.2, 0.5))  # SciPy errs at 1e-320
 def test_likelihoods_against_scipy(shape, scale):
     values, peer = {"location": 1.0, "scale": scale, "shape": shape}, stats.genextreme(-shape, 1, scale)
     found = GEV().bind(pits([*DEPTHS, "<0.9", ">1.5"])).log_likelihood(np, values).sum()

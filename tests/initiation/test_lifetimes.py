@@ -22,6 +22,8 @@ def log_likelihood(distribution, rows):
     return sum(
         distribution.logpdf(lower)
         if lower == upper
+        else np.log(distribution.cdf(upper) - distribution.cdf(lower))  # keeps its digits in the early tail
+        if upper and upper < distribution.median()
         else np.log(distribution.sf(lower) - distribution.sf(upper or np.inf))
         for lower, upper in rows
     )
@@ -52,7 +54,7 @@ def test_every_kind_of_censoring_against_scipy(shape, scale):
     peers = {Weibull: stats.weibull_min(shape, scale=scale), Lognormal: stats.lognorm(1 / shape, scale=scale)}
     for model, peer in peers.items():
         found = model().bind(between(MIXED, count=3)).log_likelihood(np, {"shape": shape, "scale": scale}).sum()
-        assert found == pytest.approx(3 * log_likelihood(peer, MIXED), rel=1e-3 if model is Lognormal else 1e-9)
+        assert found == pytest.approx(3 * log_likelihood(peer, MIXED), rel=1e-9)
 
 
 @pytest.mark.parametrize("score", [-40, -5, 0, 5, 29.9, 30.1, 200])

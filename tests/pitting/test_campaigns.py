@@ -174,7 +174,7 @@ def test_the_steps_of_a_load_are_those_of_dense_samples(knots):
     mean, shear, deviation, _, peak = step_loads(pit, np.linspace(0, 12, 5))[1:].T
     np.testing.assert_allclose([mean, deviation, shear], [dense.mean(axis=1), dense.std(axis=1), [0] * 4], atol=0.01)
     assert (peak >= dense.max(axis=1) - 1e-9).all()
-    assert peak.max() == pytest.approx(10 + stress.max())
+    assert step_loads(pit, np.linspace(0, 12, 5))[:, -1].max() == pytest.approx(10 + stress.max())
 
 
 def test_a_pit_is_rebuilt_from_its_description():
