@@ -19,13 +19,12 @@ def between(rows, **columns):
 
 
 def log_likelihood(distribution, rows):
+    def share(lower, upper):
+        early, late = distribution.cdf(upper) - distribution.cdf(lower), distribution.sf(lower) - distribution.sf(upper)
+        return np.where(distribution.cdf(upper) < 0.5, early, late)  # whichever keeps its digits
+
     return sum(
-        distribution.logpdf(lower)
-        if lower == upper
-        else np.log(distribution.cdf(upper) - distribution.cdf(lower))  # keeps its digits in the early tail
-        if upper and upper < distribution.median()
-        else np.log(distribution.sf(lower) - distribution.sf(upper or np.inf))
-        for lower, upper in rows
+        distribution.logpdf(lower) if lower == upper else np.log(share(lower, upper or np.inf)) for lower, upper in rows
     )
 
 

@@ -86,7 +86,7 @@ def read_examples(campaign: CampaignRuns, runs: Sequence[int] | None, takes_hist
     if not least <= is_usable.sum() <= _MOST_RUNS:
         raise InputError(
             f"The campaign gives {counted(int(is_usable.sum()), 'usable run')}, and this surrogate takes from "
-            f"{least} to {_MOST_RUNS:,}. Change the number of runs."
+            f"{least} to {_MOST_RUNS:,}. Change the number of runs, or mend those that failed."
         )
     cases = _cases(store, setting, campaign.table, rows := rows[is_usable])
     found = departures.stacked(
