@@ -13,7 +13,6 @@ from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, LoadHistory, 
 from bayes_corrosion.physics.phase_field.validation import MOST_LOAD_SAMPLES, require
 
 KINETICS = {"butler_volmer": ButlerVolmer, "kks": KKS}
-STRESSES = ("normal_stress", "shear_stress")
 _OF_PIT = {"normal_stress": "MPa", "shear_stress": "MPa", "speed": "mm/y", "stress_gain": "", "temperature": "K"}
 _OF_KINETICS = {
     "overpotential": "V",

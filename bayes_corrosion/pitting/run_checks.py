@@ -12,7 +12,6 @@ from bayes_corrosion.pitting.run import crack_table, earliest
 
 _DEPTH_TOLERANCE, CRACK_TOLERANCE = 0.02, 0.1
 NEAR_THRESHOLD = 0.9
-EARLIER_REPORTED = " The earlier crack is reported."
 
 
 def status_check(pit: Pit, grid: Grid, solution: Solution, crack_time: float) -> Check:
@@ -37,7 +36,9 @@ def status_check(pit: Pit, grid: Grid, solution: Solution, crack_time: float) ->
     return Check("solve", "failure", f"{message} Nothing is known of the time after that.")
 
 
-def resolution_check(solution: Solution, grid: Grid, other: Solution | None, other_grid: Grid | None) -> Check:
+def resolution_check(
+    solution: Solution, grid: Grid, other: Solution | None, other_grid: Grid | None, reports_earlier: bool = True
+) -> Check:
     if other is None or other_grid is None or not other.valid_until > 0:
         return Check("resolution", "warning", "The run could not be repeated on other cells, so its error is unknown.")
     cells = f"On cells {grid.cell_size / other_grid.cell_size:.1f} times as fine"
@@ -64,8 +65,8 @@ def resolution_check(solution: Solution, grid: Grid, other: Solution | None, oth
         findings.append(f"no crack starts, but a rule reaches {peak:.0%} of its threshold, which is too near to call")
         is_settled = False
     message = f"{cells}, {'; '.join(findings) or 'the run did not finish'}."
-    if math.isfinite(min(first, second)) and first != second:
-        message += EARLIER_REPORTED
+    if reports_earlier and math.isfinite(min(first, second)) and first != second:
+        message += " The earlier crack is reported."
     if is_settled and findings:
         return Check("resolution", "ok", message)
     return Check("resolution", "warning", f"{message} Smaller cells would settle it.")

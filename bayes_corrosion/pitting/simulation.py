@@ -63,8 +63,7 @@ def check_resolution(pit: Pit, grid: Grid, frames: int) -> Check:
     """How far a run on this very grid is from one on other cells."""
     solution = jax.device_get(solve(pit, grid, frames))
     other_grid, other = _solve_again(pit, grid, solution)
-    check = run_checks.resolution_check(solution, grid, other, other_grid)
-    return replace(check, message=check.message.replace(run_checks.EARLIER_REPORTED, ""))
+    return run_checks.resolution_check(solution, grid, other, other_grid, reports_earlier=False)
 
 
 def _known_depths(solution: Solution) -> tuple[np.ndarray, np.ndarray]:

@@ -26,7 +26,7 @@ CLOCK_ROLES = (SHARED["installed"], SHARED["date"], SHARED["time"])
 Installed = str | int | date | None
 _NOT_NUMBERS = ("date", "installed", "site", "pit", "specimen", "patch", "core", "status", "unit", "basis", "plate")
 _LABEL = re.compile(r"(.* )?(id|no|nr|tag|index|point|row|cml|tml|ref|slice)( number)?|unnamed \d+|nominal.*|")
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
 _MONTH = 1 / 12
 
 
@@ -85,7 +85,7 @@ class Columns:
             is_time = header.unit and header.unit.kind == "time" and header.words in ("", "t")
             if is_time and index not in used and "time" not in named and "time" in (role.name for role in roles):
                 found.setdefault("time", [index])
-        if "time" in found and _TIME_OF_DAY.fullmatch(cells.fold(table.column(found["time"][0])[0])):
+        if "time" in found and TIME_OF_DAY.fullmatch(cells.fold(table.column(found["time"][0])[0])):
             del found["time"]
         if "time" in found and "date" in found:
             del found["time" if "date" in named and "time" not in named else "date"]

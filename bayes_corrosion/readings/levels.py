@@ -13,7 +13,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.readings import cells, rdb
-from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
+from bayes_corrosion.readings.columns import SHARED, TIME_OF_DAY, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.sheets import Source, load_sheets
 from bayes_corrosion.readings.table import Table, find_table
@@ -29,7 +29,6 @@ _ROLES = (
 )
 _FLAG = re.compile(r"(.* )?(flags?|quality|qualifiers?)( .*)?")
 _NO_READING = re.compile(r"ice|eqp|ssn|bkw|dis|dry|fld|mnt|rat|zfl|pr|\*+|-9{3,}([.,]0*)?")  # USGS codes, and -9999
-_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
 _FEWEST, _SPIKE = 30, 8
 _HOUR = 1 / 8766
 
@@ -95,7 +94,7 @@ def _join_time_of_day(table: Table) -> None:
     if "date" not in found or "time" not in found:
         return
     (date, *_), (clock, *_) = found["date"], found["time"]
-    if not _TIME_OF_DAY.fullmatch(cells.fold(next(filter(None, table.column(clock)), ""))):
+    if not TIME_OF_DAY.fullmatch(cells.fold(next(filter(None, table.column(clock)), ""))):
         return
     for _, row in table.rows:
         if len(row) > max(date, clock) and row[date] and row[clock]:

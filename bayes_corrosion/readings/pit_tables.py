@@ -38,7 +38,7 @@ _LOAD_ROLES = (
 )
 _DEPTH_ROLES = (*_LOAD_ROLES, SHARED["depth"], Role("pit", SHARED["location"].spellings), SHARED["specimen"])
 _ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
-_STRESSES = ("normal_stress", "shear_stress")
+STRESSES = ("normal_stress", "shear_stress")
 _MOST_DEPTHS = 20_000
 
 
@@ -62,7 +62,7 @@ class _Columns(Columns):
     ) -> None:
         table = open_table(source, roles, table_options(columns, _ALIASES, **options))
         super().__init__(table, roles, most_rows)
-        self._account_for_loads(is_told=bool(table.options.columns.keys() & set(_STRESSES)))
+        self._account_for_loads(is_told=bool(table.options.columns.keys() & set(STRESSES)))
 
     def _account_for_loads(self, is_told: bool) -> None:
         """A load that is silently left out would make a pit look safer than it is."""
@@ -94,12 +94,12 @@ class _Columns(Columns):
 
     def stresses(self, unit: str | None) -> dict[str, np.ndarray]:
         if unit is not None:
-            self.require(*_STRESSES)
+            self.require(*STRESSES)
         return {
             role: self.measure(role, ("stress",), "--stress-unit", unit).values
             if role in self.found
             else np.zeros(len(self.table.rows))
-            for role in _STRESSES
+            for role in STRESSES
         }
 
 
@@ -138,7 +138,7 @@ def read_pit_depths(
         # A stress is often typed once for a pit, or sits in a merged cell.
         frame[role] = pd.Series(values).groupby((frame["pit"] != frame["pit"].shift()).cumsum()).ffill() + 0.0
     frame = read.drop(frame, frame[["time", "depth"]].isna().any(axis=1), "without a time or a depth")
-    for role in _STRESSES:
+    for role in STRESSES:
         for position in frame.index[frame[role].isna()][:1]:
             raise table.error(position, read.found[role], "the stress is missing. Fill it in, with 0 for no load.")
     frame = read.drop(frame, frame["depth"] == 0, "with no pit yet")

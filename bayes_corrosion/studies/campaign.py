@@ -10,7 +10,8 @@ from pydantic import Field
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.pitting import Campaign, run_campaign
-from bayes_corrosion.pitting.inputs import INPUTS, STRESSES, described
+from bayes_corrosion.pitting.inputs import INPUTS, described
+from bayes_corrosion.readings.pit_tables import STRESSES
 from bayes_corrosion.report import shapes
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS, GrowthSettings, LoadTables, Quantity, input_value

@@ -12,8 +12,9 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.pitting import ShapeForecast, ShapeSurrogate, load_surrogate
-from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, STRESSES, described
+from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, described
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL
+from bayes_corrosion.readings.pit_tables import STRESSES
 from bayes_corrosion.report import shapes
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS, LoadTables, Quantity, input_value

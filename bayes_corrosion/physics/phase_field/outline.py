@@ -13,7 +13,7 @@ from bayes_corrosion.physics.phase_field.loads import equivalent_stress
 
 _FLATTEST = 1e-4  # curvature
 _SHORTEST_CHORD = 1.5  # half of it, in cells
-_CHORD_IN_RADII = 0.4
+CHORD_IN_RADII = 0.4
 _ASIDE = np.array([-1.0, 0.0, 1.0])[:, None]
 
 
@@ -76,7 +76,7 @@ def _radius(distance: Array, point: Array, tangent: Array, depth: Array) -> Arra
     """Of the circle through the point and one either side. The chord shrinks with the radius that it finds."""
 
     def refit(radius: Array, _: None) -> tuple[Array, None]:
-        apart = jnp.maximum(_CHORD_IN_RADII * jnp.minimum(radius, depth), _SHORTEST_CHORD)
+        apart = jnp.maximum(CHORD_IN_RADII * jnp.minimum(radius, depth), _SHORTEST_CHORD)
         points, _ = _three_points(distance, point, tangent, apart)
         sides = jnp.roll(points, -1, axis=0) - points
         turn = sides[0, 0] * sides[1, 1] - sides[0, 1] * sides[1, 0]

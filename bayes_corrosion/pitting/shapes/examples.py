@@ -13,11 +13,12 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
 from bayes_corrosion.pitting.campaigns.store import Store
-from bayes_corrosion.pitting.inputs import CYCLE, STRESSES, described, differences, value_of, with_inputs
+from bayes_corrosion.pitting.inputs import CYCLE, described, differences, value_of, with_inputs
 from bayes_corrosion.pitting.load_steps import LOADS, step_times
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.departures import Departures
+from bayes_corrosion.readings.pit_tables import STRESSES
 
 _MOST_RUNS, _MOST_PIXELS = 2000, 1e9
 _LEAST_SHARE = 0.3  # of the duration: a run that ended sooner says too little to be continued
@@ -66,8 +67,8 @@ class Examples:
         return hashlib.sha256(self.cases.values.tobytes() + self.departures["wall"].tobytes()).hexdigest()
 
 
-def chosen_runs(campaign: CampaignRuns, runs: Sequence[int] | None) -> np.ndarray:
-    table, specification = campaign.table, Store(campaign.path).specification
+def _chosen_runs(campaign: CampaignRuns, runs: Sequence[int] | None) -> np.ndarray:
+    table, specification = campaign.table, campaign._store.specification
     if not specification["fields"]:
         raise InputError("This campaign kept no fields, so it has no shapes. Run it again with fields set to true.")
     rows = np.arange(len(table)) if runs is None else np.unique(np.asarray(runs))
@@ -80,7 +81,7 @@ def chosen_runs(campaign: CampaignRuns, runs: Sequence[int] | None) -> np.ndarra
 
 
 def read_examples(campaign: CampaignRuns, runs: Sequence[int] | None, takes_history: bool, least: int) -> Examples:
-    rows, store = chosen_runs(campaign, runs), Store(campaign.path)
+    rows, store = _chosen_runs(campaign, runs), campaign._store
     setting, table = _setting(campaign, store, takes_history), campaign.table.iloc[rows]
     is_usable = ((table["status"] == "ok") | _can_continue(table, setting)).to_numpy()
     if not least <= is_usable.sum() <= _MOST_RUNS:
@@ -107,7 +108,7 @@ def read_examples(campaign: CampaignRuns, runs: Sequence[int] | None, takes_hist
 
 def read_test_cases(campaign: CampaignRuns, runs: Sequence[int] | None, setting: Setting) -> tuple[np.ndarray, Cases]:
     """The runs that got anywhere, if the campaign differs from the surrogate's own only in what that varied."""
-    rows, store = chosen_runs(campaign, runs), Store(campaign.path)
+    rows, store = _chosen_runs(campaign, runs), campaign._store
     own, table = _setting(campaign, store, setting.takes_history), campaign.table
     varied = dict.fromkeys((*setting.names, *STRESSES * setting.takes_history), 1.0)
     changed = differences(*(described(with_inputs(each.pit, varied)) for each in (own, setting)))

@@ -62,10 +62,6 @@ class HeldOutErrors:
             found[name] = _Error(powers, predictors.min(axis=(0, 1)), scores, modes)
         return cls(found)
 
-    @property
-    def runs(self) -> int:
-        return len(self.by_name["wall"].scores)
-
     def histories(self) -> Departures:
         """Each run's scaled error."""
         return {name: basis.combined(each.scores, each.modes.astype(np.float32)) for name, each in self.by_name.items()}

@@ -21,7 +21,6 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
-from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
 from bayes_corrosion.pitting.shapes import scoring, validation, walls, weights
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
@@ -163,7 +162,7 @@ class ShapeSurrogate(Checked):
         self._require_room(len(cases), draws)
         is_outside, _ = range_check(cases.extent(self._setting), self.ranges)
         found = self._forecast(campaign.inputs.iloc[rows], cases, int(draws), seed, is_outside, [])
-        return scoring.scores(Store(campaign.path), rows, found.time, found.depth, found.crack_time, found.phase)
+        return scoring.scores(campaign._store, rows, found.time, found.depth, found.crack_time, found.phase)
 
     def save(self, path: str | Path) -> None:
         """One ``.npz`` file, which `load_surrogate` opens."""

@@ -7,16 +7,10 @@ from scipy import sparse
 from scipy.special import expit
 
 from bayes_corrosion.physics.phase_field import Grid
+from bayes_corrosion.physics.phase_field.outline import CHORD_IN_RADII
 
 ANGLES = np.linspace(0, np.pi, 65)  # from the face on the right, down through the metal, to the face on the left
 _APART = ANGLES[1]
-_CHORD_IN_RADII = 0.4  # as in the solver
-
-
-def _centres(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    return (np.arange(grid.columns) + 0.5 - grid.columns / 2) * grid.cell_size, (
-        np.arange(grid.rows) + 0.5
-    ) * grid.cell_size
 
 
 @functools.lru_cache(maxsize=4)
@@ -47,7 +41,7 @@ def from_field(field: np.ndarray, grid: Grid) -> np.ndarray:
 
 def to_phase(radii: np.ndarray, grid: Grid) -> np.ndarray:
     """Images as the solver would make them: 1 in the metal and 0 in the pit."""
-    x, y = _centres(grid)
+    x, y = np.asarray(grid.x), np.asarray(grid.y)
     ray, share = np.divmod(np.arctan2(y[:, None], x) / _APART, 1)
     slant = np.hypot(1, np.gradient(radii, _APART, axis=-1) / radii)
     wall, slant = (
@@ -89,7 +83,7 @@ def curvature_at(radii: np.ndarray, ray: np.ndarray) -> np.ndarray:
     depth = depth_of(radii)
     curvature = 1 / depth
     for _ in range(3):
-        half_chord = _CHORD_IN_RADII / np.maximum(curvature, 1 / depth)
+        half_chord = CHORD_IN_RADII / np.maximum(curvature, 1 / depth)
         apart = np.maximum(np.round(half_chord / at_ray(radii, ray) / _APART), 2).astype(int)
         before, here, after = (
             at_ray(radii, ray + side * apart) * np.exp(1j * side * apart * _APART) for side in (-1, 0, 1)
