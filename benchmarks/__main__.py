@@ -17,6 +17,7 @@ NAMES = (
     "survey",
     "shapes",
     "campaign",
+    "gate",
 )
 
 

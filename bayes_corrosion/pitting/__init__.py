@@ -5,6 +5,7 @@ from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.model import PitGrowth
+from bayes_corrosion.pitting.population import PitPopulation, grow_population
 from bayes_corrosion.pitting.run import PitRun
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate, fit_surrogate, load_surrogate
@@ -23,12 +24,14 @@ __all__ = [
     "Pit",
     "PitDepths",
     "PitGrowth",
+    "PitPopulation",
     "PitRun",
     "ShapeForecast",
     "ShapeSurrogate",
     "Status",
     "crack_sweep",
     "fit_surrogate",
+    "grow_population",
     "load_surrogate",
     "open_campaign",
     "read_pit_depths",

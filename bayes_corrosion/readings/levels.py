@@ -20,9 +20,12 @@ from bayes_corrosion.readings.table import Table, find_table
 
 GAUGES = ("upstream", "downstream", "level")
 _NOT_A_LEVEL = r"(?!.*\b(flow|discharge|temp\w*|flag|code|cd|quality|qualifier|min\w*|max\w*|diff\w*)\b)"
-_ROLES = (
+GAUGE_ROLES = (
     Role("upstream", (rf"{_NOT_A_LEVEL}(.* )?(upstream|head ?water|upper|pool|hw|us|oberwasser)( .*)?",)),
     Role("downstream", (rf"{_NOT_A_LEVEL}(.* )?(downstream|tail ?water|lower|tw|ds|unterwasser)( .*)?",)),
+)
+_ROLES = (
+    *GAUGE_ROLES,
     Role("level", ("level", rf"{_NOT_A_LEVEL}(.* )?(level|stage|gau?ge height|elevation|pegel|wasserstand)( .*)?")),
     Role("date", (r"date ?time|time ?stamp", *SHARED["date"].spellings)),
     SHARED["time"],

@@ -5,5 +5,15 @@ from bayes_corrosion.reliability.loads import GaussianLoad
 from bayes_corrosion.reliability.over_time import FailureCurve, failure_curve
 from bayes_corrosion.reliability.passage import first_passage
 from bayes_corrosion.reliability.result import Reliability
+from bayes_corrosion.reliability.surface import FailureSurface, failure_surface
 
-__all__ = ["FailureCurve", "GaussianLoad", "Reliability", "failure_curve", "failure_probability", "first_passage"]
+__all__ = [
+    "FailureCurve",
+    "FailureSurface",
+    "GaussianLoad",
+    "Reliability",
+    "failure_curve",
+    "failure_probability",
+    "failure_surface",
+    "first_passage",
+]

@@ -1,7 +1,7 @@
 """A user's limit state in standard normal space, with its calls counted."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,31 @@ def as_function(given: Callable[..., Any] | str) -> Callable[..., Any]:
     return parse_expression(given) if isinstance(given, str) else given
 
 
+def require_arguments(function: Callable[..., Any], names: list[str]) -> None:
+    try:
+        inspect.signature(function).bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise InputError(f"The limit state must take the variables {', '.join(names)} by name, but: {error}.") from None
+    except ValueError:  # a compiled function has no signature
+        pass
+
+
+def evaluate(function: Callable[..., Any], arguments: Mapping[str, Any], count: int) -> np.ndarray:
+    try:
+        with np.errstate(all="ignore"):
+            found = np.asarray(function(**arguments))
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The limit state failed on arrays of values ({error}). {TAKE_ARRAYS}") from error
+    if found.shape != (count,) or found.dtype.kind not in "fiu":
+        raise InputError(
+            f"For {count} points the limit state returned {found.dtype} of shape {found.shape}. It must return "
+            f"one number for each point, at most zero for failure. {TAKE_ARRAYS}"
+        )
+    return np.where(np.isnan(found), -np.inf, np.clip(found, -1e300, 1e300, dtype=float))
+
+
 class LimitState:
     """Failure is g <= 0. A NaN is returned as minus infinity: it counts as a failure, and can be told apart."""
 
@@ -32,15 +57,7 @@ class LimitState:
         self.block = max(256, _BLOCK_VALUES // space.size)
         self.failures_by_draw = np.zeros(space.draw_count)
         self._traced: Callable[..., Any] | bool | None = None if may_trace else False
-        names = [*space.names, *space.constants]
-        try:
-            inspect.signature(function).bind(**dict.fromkeys(names))
-        except TypeError as error:
-            raise InputError(
-                f"The limit state must take the variables {', '.join(names)} by name, but: {error}."
-            ) from None
-        except ValueError:  # a compiled function has no signature
-            pass
+        require_arguments(function, [*space.names, *space.constants])
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return np.concatenate(
@@ -49,20 +66,7 @@ class LimitState:
 
     def _evaluate(self, points: np.ndarray) -> np.ndarray:
         self.calls += len(points)
-        try:
-            with np.errstate(all="ignore"):
-                found = np.asarray(self._function(**self.space.values(points), **self.space.constants))
-        except InputError:
-            raise
-        except (TypeError, ValueError) as error:
-            raise InputError(f"The limit state failed on arrays of values ({error}). {TAKE_ARRAYS}") from error
-        if found.shape != (len(points),) or found.dtype.kind not in "fiu":
-            raise InputError(
-                f"For {len(points)} points the limit state returned {found.dtype} of shape {found.shape}. It must "
-                "return "
-                f"one number for each point, at most zero for failure. {TAKE_ARRAYS}"
-            )
-        return np.where(np.isnan(found), -np.inf, np.clip(found, -1e300, 1e300, dtype=float))
+        return evaluate(self._function, self.space.values(points) | self.space.constants, len(points))
 
     def tally(self, failures: np.ndarray, weights: np.ndarray | None = None) -> None:
         """Note which draws these failing points came from."""

@@ -11,6 +11,14 @@ from bayes_corrosion.fits import Comparison, Fit
 from bayes_corrosion.readings import Readings
 from bayes_corrosion.report.chloride_plots import chloride_profile, corrosion_start, diffusion_coefficients
 from bayes_corrosion.report.extremes_plots import deepest_pit, probability_plot
+from bayes_corrosion.report.gate_plots import (
+    gap_effect,
+    gap_posterior,
+    gate_map,
+    risk_over_time,
+    sampler_convergence,
+    stress_surface,
+)
 from bayes_corrosion.report.initiation_plots import initiation_curve, site_scales
 from bayes_corrosion.report.pit_plots import (
     crack_rules,
@@ -37,6 +45,9 @@ __all__ = [
     "diffusion_coefficients",
     "failure_probability",
     "forecast",
+    "gap_effect",
+    "gap_posterior",
+    "gate_map",
     "initiation_curve",
     "minimum_wall",
     "pit_animation",
@@ -45,8 +56,11 @@ __all__ = [
     "pit_size",
     "pit_stress",
     "probability_plot",
+    "risk_over_time",
+    "sampler_convergence",
     "sampling_plan",
     "site_scales",
+    "stress_surface",
     "training_loss",
     "variogram",
     "wall_bands",

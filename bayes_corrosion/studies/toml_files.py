@@ -24,6 +24,7 @@ _KINDS = {
     "initiation": "InitiationStudy",
     "extremes": "ExtremesStudy",
     "chloride": "ChlorideStudy",
+    "miter_gate": "MiterGateStudy",
 }
 _MAX_BYTES = 1_000_000
 

@@ -11,10 +11,10 @@ import numpy as np
 import optax
 from jax import Array
 
+from bayes_corrosion import archive
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import write_together
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.pitting.shapes import weights
 from bayes_corrosion.pitting.shapes.model import Training
 from bayes_corrosion.pitting.shapes.networks import Network, leaves_of, with_leaves
 from bayes_corrosion.progress import progress_bar
@@ -53,7 +53,7 @@ def descend(
     path = training.checkpoints and training.checkpoints / f"{hashlib.sha256(identity.encode()).hexdigest()[:16]}.npz"
     if path and path.exists():
         try:
-            saved = weights.read(_KIND, path)
+            saved = archive.read(_KIND, path)
         except InputError as error:
             raise InputError(f"The checkpoint {path} is damaged. Delete it, and that network starts again.") from error
         (network, state), rows = with_leaves((network, state), saved["leaves"]), saved["rows"]
@@ -69,7 +69,7 @@ def descend(
             validation = float(validate(network, *held_out))
             rows.append({"stage": stage, "step": end, "loss": total / (end - start), "validation": validation})
             if path:
-                write_together({path: weights.writer(_KIND, {"leaves": leaves_of((network, state)), "rows": rows})})
+                write_together({path: archive.writer(_KIND, {"leaves": leaves_of((network, state)), "rows": rows})})
             advance(end / steps)
     training.losses.extend(rows)
     return network

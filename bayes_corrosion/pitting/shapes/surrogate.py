@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion import blas
+from bayes_corrosion import archive, blas
 from bayes_corrosion.bundled import trained_path
 from bayes_corrosion.checks import Check, Checked
 from bayes_corrosion.errors import InputError, unknown_choice
@@ -22,7 +22,7 @@ from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
-from bayes_corrosion.pitting.shapes import scoring, validation, walls, weights
+from bayes_corrosion.pitting.shapes import scoring, validation, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.draws import blurred, draw, rule_times
@@ -254,14 +254,14 @@ def surrogate_writer(surrogate: ShapeSurrogate) -> Writer:
         "errors": surrogate._errors.saved(),
         "runs": surrogate._runs._asdict(),
     }
-    return weights.writer(_KIND, content)
+    return archive.writer(_KIND, content)
 
 
 def load_surrogate(source: str | Path = DEFAULT_MODEL) -> ShapeSurrogate:
     """A saved surrogate, or by a model's name the packaged one, which knows only its own example plate."""
     path = Path(source)
     is_packaged = isinstance(source, str) and not (path.is_file() or path.suffix or len(path.parts) > 1)
-    saved = weights.read(_KIND, trained_path(str(source)) if is_packaged else path)
+    saved = archive.read(_KIND, trained_path(str(source)) if is_packaged else path)
     kind, fixed = model_type(saved["model"]), saved["setting"]
     setting = Setting(
         rebuilt(fixed["pit"]), Grid(**fixed["grid"]), fixed["times"], tuple(fixed["names"]), kind.takes_history

@@ -65,6 +65,5 @@ def read(kind: str, path: Path) -> dict[str, Any]:
         raise
     except _DAMAGE as error:
         raise InputError(
-            f"{path.name} is damaged, or is not a saved {kind} ({error}). Copy it again, or remake it with "
-            "train-surrogate."
+            f"{path.name} is damaged, or is not a saved {kind} ({error}). Copy it again, or train it anew."
         ) from error
