@@ -73,9 +73,10 @@ class _Gauge:
     def fitted(self, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As (gap, noise): the log likelihood, and the zero and gain in their own standard deviations."""
         sums = self._sums[:, None] / noise[:, None, None] ** 2
-        precision, pull = np.eye(2) + sums[..., :2, :2], sums[..., :2, 2]
-        scores = np.linalg.solve(precision, pull[..., None])[..., 0]
-        misfit = sums[..., 2, 2] - (pull * scores).sum(axis=-1) + np.linalg.slogdet(precision)[1]
+        a, b, c, pull = 1 + sums[..., 0, 0], sums[..., 0, 1], 1 + sums[..., 1, 1], sums[..., :2, 2]
+        determinant = a * c - b**2  # of the precision [[a, b], [b, c]]
+        scores = (np.stack([c, a], axis=-1) * pull - b[..., None] * pull[..., ::-1]) / determinant[..., None]
+        misfit = sums[..., 2, 2] - (pull * scores).sum(axis=-1) + np.log(determinant)
         return -misfit / 2 - self.count * np.log(noise), scores
 
 
