@@ -31,6 +31,7 @@ class Demands:
                 inside = np.vstack([ends[window : window + 2], inside])
                 outline.append(inside[(inside @ [np.cos(angles), np.sin(angles)]).argmax(axis=0)])
         points, index = np.unique(np.vstack(outline), axis=0, return_inverse=True)
+        self.extreme_levels = low + (high - low) * points
         self._to_outline, self._outline = _bilinear(points), index.reshape(-1, WINDOWS, _DIRECTIONS)
 
     def on_grid(self, gap: float, rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The whole stress field of a gate at any gap and levels, from a set of solved load cases."""
 
 import functools
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,12 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.phrases import counted, listing, number
 from bayes_corrosion.readings.stress_fields import CONDITIONS, StressFields, Surface
 from bayes_corrosion.surrogates import shared_kernel
-from bayes_corrosion.surrogates.modes import Modes, fit_modes
-from bayes_corrosion.surrogates.training import outside, warn_if_outside
+from bayes_corrosion.surrogates.modes import Modes, distances, fit_modes
+from bayes_corrosion.surrogates.training import ExtrapolationWarning, outside, warn_if_outside
 
 _KIND = "field surrogate"
 _TOLERANCE, _FEWEST_CASES = 0.02, 12
+_FARTHEST = 2.0
 _MOST_VALUES, _BLOCK = 200_000_000, 20_000
 
 
@@ -70,7 +72,7 @@ class FieldSurrogate(Checked):
     def predict(self, gap: Any, upstream: Any, downstream: Any, locations: Any = None) -> np.ndarray:
         """As (..., location, component), everywhere or at the named ``locations``. The three inputs broadcast.
 
-        Any outside the solved cases raise an `ExtrapolationWarning`.
+        Any outside the solved cases, or far from all of them, raise an `ExtrapolationWarning`.
         """
         points = conditions(gap, upstream, downstream)
         rows = np.arange(len(self.locations)) if locations is None else self.surface.rows(locations)
@@ -80,6 +82,8 @@ class FieldSurrogate(Checked):
                 "stresses. Name the locations that you need, or predict in parts."
             )
         warn_if_outside(points.reshape(-1, 3), self._fit.process.inputs, CONDITIONS)
+        if hole := self._hole(points.reshape(-1, 3)):
+            warnings.warn(f"{hole} The surrogate may be wrong there.", ExtrapolationWarning, stacklevel=2)
         return self.stress(self.weights(points), rows)
 
     def weights(self, points: np.ndarray) -> np.ndarray:
@@ -93,7 +97,7 @@ class FieldSurrogate(Checked):
         return self._fit.mean.reshape(-1, 6)[rows] + np.tensordot(weights, modes, 1)
 
     def require_range(self, **values: Any) -> None:
-        """For an answer that must not rest on extrapolation."""
+        """Refuse values that lie more than a twentieth of the range beyond the solved cases."""
         for name, given in values.items():
             (low, high), ends = self.ranges[name], np.array([np.min(given), np.max(given)])
             if outside(ends, low - 1e-6, high + 1e-6).any():
@@ -101,6 +105,22 @@ class FieldSurrogate(Checked):
                     f"The {name} runs from {ends[0]:,.0f} to {ends[1]:,.0f} mm, but the load cases only from "
                     f"{low:,.0f} to {high:,.0f} mm. Solve cases that cover it, or check that both count from one zero."
                 )
+
+    def _hole(self, points: np.ndarray) -> str:
+        """Cases that vary one input at a time span a box, and say nothing of most of it."""
+        cases = self._fit.process.inputs
+        away = distances(points.clip(cases.min(axis=0), cases.max(axis=0)), cases, np.ptp(cases, axis=0))
+        if away.max() <= _FARTHEST * self._fit.reach:
+            return ""
+        return "No load case is near a gap of {:,.0f} mm with levels of {:,.0f} and {:,.0f} mm.".format(
+            *points[away.argmax()]
+        )
+
+    def require_cover(self, gaps: np.ndarray, levels: np.ndarray) -> None:
+        """Refuse unless every gap, with every pair of levels, is about as near to a case as the held-out ones were."""
+        for gap in gaps[::-1]:
+            if hole := self._hole(np.column_stack([np.full(len(levels), gap), levels])):
+                raise InputError(f"{hole} Solve cases that vary the gap and the levels together, as from load_cases.")
 
     def save(self, path: str | Path) -> None:
         """One ``.npz`` file, which `load_field_surrogate` opens."""

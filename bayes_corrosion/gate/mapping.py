@@ -2,35 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from bayes_corrosion.gate.cracking import NEGLIGIBLE, WINDOWS, Cracking
 from bayes_corrosion.gate.demands import Demands
+from bayes_corrosion.gate.gap_nodes import coarser
 from bayes_corrosion.gate.risk_result import FLOOR
 from bayes_corrosion.physics.gate.pit_loads import extremes
-from bayes_corrosion.physics.phase_field.validation import require
 from bayes_corrosion.readings.stress_fields import Surface
-from bayes_corrosion.variables import Marginal
 
 NEIGHBOURHOOD = 0.04  # of the structure's size
-_GAP_SCORES = np.linspace(-3.2, 3.2, 33)
 _HOT_SPOTS = 10
 _PAIRS = 20_000  # of a history and a location, at a time
-
-
-def gap_nodes(gap: Any) -> pd.Series:
-    """The weight of each gap, in mm, in a quadrature over its normal score."""
-    if isinstance(gap, Real) or np.ndim(gap):
-        require("gap", gap, "mm", closed=True)
-        gaps = np.quantile(np.asarray(gap, dtype=float), special.ndtr(_GAP_SCORES))
-    else:
-        gaps = np.maximum(Marginal("gap", gap)(_GAP_SCORES), 0)
-    return pd.Series(special.softmax(-(_GAP_SCORES**2) / 2), gaps).groupby(level=0).sum()
 
 
 @dataclass
@@ -49,13 +34,11 @@ def sweep(
     shapes = (3, count, WINDOWS), (count, WINDOWS), (len(gaps), count), (count,), (count,)
     found = Sweep(*(np.zeros(shape) for shape in shapes))
     median, block = np.searchsorted(gaps.cumsum(), 0.5), _PAIRS // histories
-    # Every second gap makes a coarser rule, which shows the error of the finer one.
-    signs = (-1.0) ** np.cumsum(gaps.to_numpy() > 0)
-    signs -= signs @ gaps
+    excess = coarser(gaps.to_numpy()) - gaps.to_numpy()
     for start in range(0, count, block):
         rows = np.arange(start, min(start + block, count))
         by_history = np.zeros((3, histories, len(rows), WINDOWS))
-        alternating = np.zeros((len(rows), WINDOWS))
+        gap_error = np.zeros((len(rows), WINDOWS))
         for index, (gap, weight) in enumerate(gaps.items()):
             tension, compression = extremes(stress := demands.on_grid(gap, rows))
             size = (tension + compression).max(axis=0)
@@ -68,9 +51,9 @@ def sweep(
                 by_history[kind][:, matters] += weight * chances
                 if not kind:
                     found.by_gap[index, rows[matters]] = chances[..., -1].mean(axis=0)
-                    alternating[matters] += signs[index] * weight * chances.mean(axis=0)
+                    gap_error[matters] += excess[index] * chances.mean(axis=0)
         found.over_time[:, rows] = by_history.mean(axis=1)
-        found.sampling_error[rows] = np.hypot(2 * by_history[0].std(axis=0, ddof=1) / np.sqrt(histories), alternating)
+        found.sampling_error[rows] = np.hypot(2 * by_history[0].std(axis=0, ddof=1) / np.sqrt(histories), gap_error)
         advance((rows[-1] + 1) / count)
     return found
 

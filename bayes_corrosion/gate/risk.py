@@ -11,8 +11,9 @@ from bayes_corrosion.gate import risk_checks
 from bayes_corrosion.gate.cracking import NEGLIGIBLE, WINDOWS, Cracking, Demand
 from bayes_corrosion.gate.demands import Demands
 from bayes_corrosion.gate.field_surrogate import FieldSurrogate, require_surrogate
+from bayes_corrosion.gate.gap_nodes import NEEDED, Gap
 from bayes_corrosion.gate.histories import Water
-from bayes_corrosion.gate.mapping import gap_nodes, hot_spots, sweep
+from bayes_corrosion.gate.mapping import hot_spots, sweep
 from bayes_corrosion.gate.pits import GatePits
 from bayes_corrosion.gate.risk_result import FLOOR, RiskMap
 from bayes_corrosion.gate.sampling import PitMargin, spread_states
@@ -25,7 +26,7 @@ from bayes_corrosion.reliability.surface import State, SurfaceLearner, require_s
 from bayes_corrosion.variables import Space
 
 HISTORIES = 8, 500
-_SHOWN_GAPS, _REFINED_SPOTS = 9, 4
+_REFINED_SPOTS = 4
 _SAMPLER_FLOOR = 1e-6
 
 
@@ -64,9 +65,13 @@ def risk_map(
     require_stopping_rule(tolerance, _SAMPLER_FLOOR, max_calls)
     if not isinstance(pits, GatePits):
         raise InputError(f"Expected GatePits, not a {type(pits).__name__}. Describe the pits with it.")
-    water, gaps = _in_service(Water.of(levels, sill), pits.service_time), gap_nodes(gap)
-    surrogate.require_range(gap=gaps.index, **dict(zip(SIDES, np.moveaxis(water.levels, -1, 0), strict=True)))
+    water, gap = _in_service(Water.of(levels, sill), pits.service_time), Gap(gap)
+    surrogate.require_range(
+        gap=gap.at([-NEEDED, NEEDED]), **dict(zip(SIDES, np.moveaxis(water.levels, -1, 0), strict=True))
+    )
     show, demands = is_watched() if progress is None else progress, Demands(surrogate, water)
+    gaps = gap.nodes(*surrogate.ranges["gap"])
+    surrogate.require_cover(gaps.index[gaps > FLOOR].to_numpy(), demands.extreme_levels)
     margin = PitMargin(sharpening := Sharpening(pits, checkpoint=None if checkpoint is None else Path(checkpoint)))
     with progress_bar("Learning from the solver", show) as advance:
         made = iter(range(1, max_calls + 1))
@@ -84,14 +89,11 @@ def risk_map(
         learner.start(states)
         learner.settle(states)
         first = Cracking(sharpening, learner.process)
-        rough = sweep(Demands(surrogate, Water(water.time, water.levels[: HISTORIES[0]])), gaps, [first])
+        rough = sweep(Demands(surrogate, Water(water.time, water.levels[: HISTORIES[0]])), gaps[gaps > 0], [first])
         spots = hot_spots(surrogate.surface, rough.over_time[0, :, -1], rough.peak_stress)[:_REFINED_SPOTS]
         cases = [risk_checks.worst_case(demands, gaps, first, row) for row in spots]
         learner.settle([_state(case.demand) for case in cases if case.pf > FLOOR])
     with progress_bar("Mapping the risk", show) as advance:
-        gaps = gaps.reindex(
-            gaps.index.union(np.unique(np.linspace(*surrogate.ranges["gap"], _SHOWN_GAPS))), fill_value=0
-        )
         cracking = [Cracking(sharpening, learner.process, lean) for lean in (0, -2, 2)]
         found = sweep(demands, gaps, cracking, advance)
     pf, low, high = found.over_time
@@ -108,10 +110,12 @@ def risk_map(
     spots = hot_spots(surrogate.surface, pf[:, -1] + 1e-6 * high[:, -1], found.peak_stress)
     sampler, case = margin.unconditional(learner.result()), risk_checks.worst_case(demands, gaps, cracking[0], spots[0])
     checks = [*surrogate.checks, *sampler.checks, *sharpening.checks(), *risk_checks.of_inputs(demands, pits)]
-    if case.pf > FLOOR:
+    checks += risk_checks.of_gap_tail(gap, surrogate.ranges["gap"][1], pf[:, -1].max())
+    if case.pf > 0:
         checks += risk_checks.of_worst_spot(demands, gaps, cracking[0], spots[0], pits)
-        with progress_bar("Checking the worst spot", show and verify):
-            checks += risk_checks.against_solver(demands, case, cracking[0], pits) if verify else []
+    if verify and case.pf > FLOOR:
+        with progress_bar("Checking the worst spot", show):
+            checks += risk_checks.against_solver(demands, case, cracking[0], pits)
     return RiskMap(
         table,
         table.iloc[spots],
@@ -135,6 +139,8 @@ def _in_service(water: Water, service_time: float) -> Water:
             f"There are {len(water.levels):,} histories of {water.time[-1]:.3g} years. Draw from {HISTORIES[0]} to "
             f"{HISTORIES[1]}, each as long as the service time of {service_time:g} years."
         )
+    if np.ptp(steps := np.diff(water.time)) > 0.01 * steps.mean():
+        raise InputError("The levels' times are unevenly spaced. Draw them from fit_levels, which evens them out.")
     end = np.searchsorted(water.time, service_time * (1 - 1e-6)) + 1
     return Water(water.time[:end], water.levels[:, :end])
 

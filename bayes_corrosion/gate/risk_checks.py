@@ -8,8 +8,10 @@ import pandas as pd
 from bayes_corrosion.checks import Check
 from bayes_corrosion.gate.cracking import Cracking, Demand
 from bayes_corrosion.gate.demands import Demands
+from bayes_corrosion.gate.gap_nodes import Gap
 from bayes_corrosion.gate.histories import Water, histories_under
 from bayes_corrosion.gate.pits import SEMICIRCLE, GatePits
+from bayes_corrosion.gate.risk_result import FLOOR
 from bayes_corrosion.gate.sharpening import FINE_ROWS, GROWTHS, ROWS, cracking_yield, grow
 from bayes_corrosion.phrases import number
 from bayes_corrosion.pitting.run_checks import gain_checks
@@ -55,7 +57,7 @@ def of_inputs(demands: Demands, pits: GatePits) -> list[Check]:
 
 
 def of_worst_spot(demands: Demands, gaps: pd.Series, cracking: Cracking, row: int, pits: GatePits) -> list[Check]:
-    """How much of its Pf rests on the edges of what was computed."""
+    """How much of its Pf rests on pits larger than were solved."""
     gaps, checks = gaps[gaps > 0], []
     each = _by_gap(demands, gaps, row)
     whole, solved = (
@@ -68,15 +70,16 @@ def of_worst_spot(demands: Demands, gaps: pd.Series, cracking: Cracking, row: in
             "sharpening is carried on at its mean rate, and the plate is taken as far thicker than they are deep."
         )
         checks.append(Check("growth_range", "warning", message))
-    if len(gaps) > 4 and (share := whole.iloc[-4:].sum() / whole.sum()) > max(
-        _TOLERATED_SHARE, 2 * gaps.iloc[-4:].sum()
-    ):
-        message = (
-            f"{share:.0%} of the worst location's Pf comes from gaps of {gaps.index[-4]:,.0f} mm or more, and none "
-            f"past {gaps.index[-1]:,.0f} mm was counted. Pf may be higher: measure the gap."
-        )
-        checks.append(Check("gap_tail", "warning", message))
     return checks
+
+
+def of_gap_tail(gap: Gap, longest: float, worst: float) -> list[Check]:
+    unsolved = float(gap.beyond(longest * (1 + 1e-9)))
+    message = (
+        f"Gaps past the longest that was solved, {longest:,.0f} mm, have a chance of {unsolved:.1e}. They were counted "
+        "as that long, so Pf anywhere may be higher by up to that chance. Solve longer gaps, or measure the gap."
+    )
+    return [Check("gap_tail", "warning", message)] * bool(max(FLOOR, 0.05 * worst) < unsolved and gap.marginal)
 
 
 def against_solver(demands: Demands, case: WorstCase, cracking: Cracking, pits: GatePits) -> list[Check]:

@@ -61,10 +61,11 @@ class RiskMap(Checked):
     @property
     def verdict(self) -> str:
         within, worst = f"within {duration(float(self.over_time['time'][-1]))}", self.hot_spots.iloc[0]
+        tail = " Gaps longer than were solved could add to that." * any(each.name == "gap_tail" for each in self.checks)
         if worst["high"] < FLOOR:
-            return f"Nowhere does a pit's chance of cracking {within} reach {FLOOR:.0e}."
+            return f"Nowhere does a pit's chance of cracking {within} reach {FLOOR:.0e}.{tail}"
         bounds = f"{chance(worst['pf'])} ({chance(worst['low'])} to {chance(worst['high'])})"
-        return f"A pit is likeliest to crack on {place(worst)}. Its chance {within} is {bounds}."
+        return f"A pit is likeliest to crack on {place(worst)}. Its chance {within} is {bounds}.{tail}"
 
     def to_vtk(self, path: str | Path) -> None:
         """The map as a ``.vtu`` or ``.vtk`` file for ParaView, in mm."""

@@ -30,6 +30,7 @@ _FILL = 0.55  # of the grid's depth, by an unstressed pit at its end
 GROWTHS = np.log(1.25), np.log(4.0)
 #: σ / √(σ² + 4τ²). Under more compression than the lower end the wall soon has too little tension to crack.
 TENSIONS = -0.7, 1.0
+_TOLERATED_CUTS = 0.1
 _LEAST_STRESS = 0.2  # of the greatest
 
 
@@ -136,10 +137,10 @@ class Sharpening:
         checks = [Check("solve", "ok", f"{message}{f', {self.resumed} of them before a stop' * bool(self.resumed)}.")]
         if cut := sum(not run.is_whole for run in self.runs):
             message = (
-                f"In {cut} of {len(self.runs)} runs the pit sharpened faster than the solver could follow, so Pf may "
-                "be too low. A smaller stress gain stays within the model."
+                f"In {cut} of {len(self.runs)} runs the pit sharpened faster than the solver could follow. Its rate up "
+                "to then was used, so Pf may be too low at the highest stresses."
             )
-            checks = [Check("solve", "failure", message)]
+            checks = [Check("solve", "failure" if cut > _TOLERATED_CUTS * len(self.runs) else "warning", message)]
         if any(run.rate_rule >= 1 for run in self.runs):
             message = "Some runs met the rate rule, which the map leaves out, so cracks may start sooner than it shows."
             checks.append(Check("rate_rule", "warning", message))

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from bayes_corrosion import blas
 from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.physics.phase_field import Pit, Status, choose_grid, solve
@@ -96,6 +96,10 @@ def grow_population(
     require("start scale", start_scale, "years")
     require("speed spread", speed_spread, high=3, closed=True)
     require("side of the patch", patch, "mm")
+    if np.ndim(start_shape) or np.ndim(start_scale) or np.ndim(speed_spread):
+        raise InputError("A population has one start_shape, start_scale and speed_spread. Grow one for each draw.")
+    for name in grid.keys() - choose_grid.__kwdefaults__.keys():  # type: ignore[union-attr]
+        raise unknown_choice("option", name, ["speed_spread", "patch", "frames", *(choose_grid.__kwdefaults__ or ())])
     most = _MOST_SOLVED if surrogate is None else _MOST_SITES
     if not (isinstance(sites, Integral) and 1 <= sites <= most):
         raise InputError(f"sites must be a whole number from 1 to {most:,}, not {sites!r}. A surrogate takes the most.")

@@ -24,10 +24,11 @@ GAUGE_ROLES = (
     Role("upstream", (rf"{_NOT_A_LEVEL}(.* )?(upstream|head ?water|upper|pool|hw|us|oberwasser)( .*)?",)),
     Role("downstream", (rf"{_NOT_A_LEVEL}(.* )?(downstream|tail ?water|lower|tw|ds|unterwasser)( .*)?",)),
 )
+DATE_ROLE = Role("date", (r"date ?time|time ?stamp", *SHARED["date"].spellings))
 _ROLES = (
     *GAUGE_ROLES,
     Role("level", ("level", rf"{_NOT_A_LEVEL}(.* )?(level|stage|gau?ge height|elevation|pegel|wasserstand)( .*)?")),
-    Role("date", (r"date ?time|time ?stamp", *SHARED["date"].spellings)),
+    DATE_ROLE,
     SHARED["time"],
 )
 _FLAG = re.compile(r"(.* )?(flags?|quality|qualifiers?)( .*)?")

@@ -9,9 +9,9 @@ import pandas as pd
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
-from bayes_corrosion.readings.columns import Columns, Record, table_options
+from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
-from bayes_corrosion.readings.levels import GAUGE_ROLES
+from bayes_corrosion.readings.levels import DATE_ROLE, GAUGE_ROLES
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.stress_files import AXES, POSITION_ROLES, SIDES
 from bayes_corrosion.readings.table import open_table
@@ -23,7 +23,8 @@ _ROLES = (
     *GAUGE_ROLES,
     Role("strain", (r"(measured )?(micro ?)?strain( .*)?|[μu][εe]|ε( .*)?",)),
 )
-_MICROSTRAIN = re.compile(r"micro|[μµu] ?(ε|e\b|strain|m/m|in/in)", re.I)
+_CLOCK = (DATE_ROLE, SHARED["time"])
+_MICROSTRAIN = re.compile(r"micro|(?<![a-z])[μµu] ?(ε|e\b|strain|m/m|in/in)", re.I)
 _MOST_READINGS, _MOST_GAUGES, _YIELDED = 100_000, 200, 5000
 
 
@@ -42,15 +43,17 @@ def read_strains(
     columns: Mapping[str, str] | None = None,
     length_unit: str | None = None,
     sheet: str | int | None = None,
+    date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Strains:
     """Read a row for each reading: gauge, x, y, z, direction (x, y or z), upstream, downstream and microstrain.
 
-    A gauge's place and direction need be typed only once. Stretching is positive.
+    A gauge's place and direction need be typed only once. Stretching is positive. A gauge's rows must be in order of
+    time, unless a date or time column says otherwise.
     """
-    options = table_options(columns, {}, sheet=sheet, decimal=decimal, encoding=encoding)
-    read = Columns(open_table(source, _ROLES, options), _ROLES, _MOST_READINGS)
+    options = table_options(columns, {}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
+    read = Columns(open_table(source, (*_ROLES, *_CLOCK), options), (*_ROLES, *_CLOCK), _MOST_READINGS)
     for each in _ROLES:
         read.require(each.name)
     if not _MICROSTRAIN.search(read.header("strain")):
@@ -71,7 +74,17 @@ def read_strains(
     is_wild = np.abs(frame["strain"]) > _YIELDED
     read.refuse("strain", is_wild, "this is far past yield. Empty the cell if the gauge had failed.")
     frame = read.drop(frame, frame.isna().any(axis=1), "without a strain or a level")
+    # Only the order in time is used, so a time needs no unit.
+    clock = (
+        read.dates("date")
+        if "date" in read
+        else read.numbers("time")
+        if "time" in read
+        else np.zeros(len(read.table.rows))
+    )
+    frame["order"] = pd.Series(clock).ffill()
     frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
     if frame.empty:
         raise InputError(f"{read.table.name} has no row with a strain and both levels. Fill them in.")
-    return Strains(frame.sort_values(list(frame), ignore_index=True), read.table.name, read.checks())
+    frame = frame.sort_values(["gauge", "order"], kind="stable", ignore_index=True)
+    return Strains(frame.drop(columns="order"), read.table.name, read.checks())

@@ -1,5 +1,6 @@
 """The stress over a structure in many load cases."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ CONDITIONS = ("gap", *SIDES)
 MOST_CASES, _MOST_VALUES = 1000, 250_000_000
 _ROLES = (Role("file", ("(results? )?(file ?(name)?|path)",)), Role("gap", ("(quoin )?gap( length)?",)), *GAUGE_ROLES)
 _SAME_PLACE = 1e-4  # of the structure's size
-_PLAUSIBLE_PEAK, _PLAUSIBLE_HEIGHT = (1.0, 5000.0), (0.2, 20.0)
+_PLAUSIBLE_PEAK, _PLAUSIBLE_HEIGHT, _USUAL_HEIGHT = (1.0, 5000.0), (0.2, 20.0), 2.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,11 +89,11 @@ def require_room(cases: int, locations: int) -> None:
 def read_stress_fields(
     cases: Source,
     *,
+    vertical: str,
     length_unit: str | None = None,
     stress_unit: str | None = None,
-    vertical: str = "y",
-    array: str | None = None,
-    order: str | None = None,
+    array: str | Sequence[str] | None = None,
+    order: str | Sequence[str] | None = None,
     plane_stress: bool = False,
     columns: dict[str, str] | None = None,
     sheet: str | int | None = None,
@@ -110,7 +111,8 @@ def read_stress_fields(
     vertical
         The axis that points up. The levels are measured along it, from its zero.
     array, order
-        For a mesh file: the stress tensor's name, and its components, such as ``"xx yy zz xy xz yz"``.
+        For a mesh file: the stress tensor's name, or one for each face of a shell; and its components, such as
+        ``"xx yy zz xy xz yz"``.
     plane_stress
         Take any of zz, yz and xz that is missing as zero.
     columns
@@ -133,8 +135,7 @@ def read_stress_fields(
         stress[index] = case.stress
         checks |= dict.fromkeys(case.checks)
     surface = Surface(first.locations, first.cells, vertical)
-    _refuse_if_implausible(table, stress, surface)
-    return StressFields(table, stress, surface, tuple(checks))
+    return StressFields(table, stress, surface, (*checks, _plausibility(table, stress, surface)))
 
 
 def _read_cases(read: Columns) -> tuple[pd.DataFrame, list[str]]:
@@ -171,7 +172,7 @@ def _on_same_mesh(case: LoadCase, first: LoadCase) -> LoadCase:
     return case._replace(stress=case.stress[rows])
 
 
-def _refuse_if_implausible(cases: pd.DataFrame, stress: np.ndarray, surface: Surface) -> None:
+def _plausibility(cases: pd.DataFrame, stress: np.ndarray, surface: Surface) -> Check:
     """A wrong unit or axis would give a map that looks sound."""
     if not _PLAUSIBLE_PEAK[0] < (peak := max(stress.max(), -stress.min())) < _PLAUSIBLE_PEAK[1]:
         raise InputError(f"The greatest stress is {peak:.3g} MPa, which no steel gate bears. Check stress_unit.")
@@ -182,3 +183,10 @@ def _refuse_if_implausible(cases: pd.DataFrame, stress: np.ndarray, surface: Sur
             f"Along {surface.vertical} the model runs from {low:,.0f} to {high:,.0f} mm, but the highest water is at "
             f"{depth + low:,.0f} mm. Check length_unit and vertical, and give the levels on the model's own datum."
         )
+    message = (
+        f"The model stands {(high - low) / 1e3:.3g} m high along {surface.vertical}, "
+        f"in up to {depth / 1e3:.3g} m of water."
+    )
+    if high - low > _USUAL_HEIGHT * depth:
+        return Check("model_size", "warning", f"{message} Check length_unit and vertical.")
+    return Check("model_size", "ok", message)

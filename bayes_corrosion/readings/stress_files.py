@@ -23,6 +23,11 @@ AXES = ("x", "y", "z")
 SIDES = ("upstream", "downstream")
 _IN_PLANE = ("xx", "yy", "xy")
 _MESHES = (".vtu", ".vtk", ".xdmf", ".xmf")
+_TABLE_REMEDY = (
+    "Add columns such as 'Sxy (MPa)', or name them in columns. Each face of a shell needs its own rows and node names."
+)
+_UNREAD = (".frd", ".odb", ".rst", ".op2", ".pvd", ".pvtu", ".vtm", ".vtp", ".h5", ".exo", ".med", ".inp", ".msh")
+_LIKE_STRESS = re.compile(r"(s|sig|sigma|σ)(\d\d|[xyz]{2})?( .*)?|.*stress.*")
 _PREFIX = r"(s s|s|sig|sigma|σ|τ|tau|(normal |shear )?stress)"
 _TENSOR = re.compile(r"s|sigma|σ|sig|(cauchy )?stress(es)?( tensor)?")
 
@@ -34,7 +39,11 @@ def _component_role(name: str) -> Role:
 
 
 POSITION_ROLES = tuple(
-    Role(axis, (rf"{axis}( (coord\w*|location|position))?|(coord\w*|position) ?({axis}|{number})",), literal=True)
+    Role(
+        axis,
+        (rf"{axis}( (coord\w*|location|position))?|(coord\w*|position) ?({axis}|(coor)?{number})|points {number - 1}",),
+        literal=True,
+    )
     for number, axis in enumerate(AXES, 1)
 )
 _COMPONENT_ROLES = tuple(map(_component_role, COMPONENTS))
@@ -53,8 +62,8 @@ class Convention:
 
     length_unit: str | None
     stress_unit: str | None
-    array: str | None
-    order: str | None
+    array: str | Sequence[str] | None
+    order: str | Sequence[str] | None
     plane_stress: bool
     columns: Mapping[str, str] | None
     table_options: Mapping[str, Any]
@@ -71,6 +80,8 @@ class LoadCase(NamedTuple):
 
 
 def read_case(source: Source, convention: Convention) -> LoadCase:
+    if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in _UNREAD:
+        raise InputError(f"{Path(source).name} is in a format that cannot be read. Export it as VTU, XDMF or a table.")
     is_mesh = not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in _MESHES
     case = _from_mesh(Path(source), convention) if is_mesh else _from_table(source, convention)
     is_known = np.isfinite(np.hstack([case.stress, case.locations[list(AXES)]])).all(axis=1)
@@ -101,7 +112,7 @@ def _from_table(source: Source, convention: Convention) -> LoadCase:
         for each in COMPONENTS
         if each in read
     }
-    stress = _tensor(name, found, convention.plane_stress, "Add columns such as 'Sxy (MPa)', or name them in columns.")
+    stress = _tensor(name, found, convention.plane_stress, _TABLE_REMEDY)
     nodes = pd.Index(read.table.labels(read.found["node"]), name="location")
     read.refuse("node", nodes.isna(), "the node has no name. Fill it in.")
     read.refuse("node", nodes.duplicated(), "this node is listed twice. Give each face or element a name of its own.")
@@ -123,33 +134,70 @@ def _open_mesh(path: Path) -> Any:
     try:  # meshio.read would end the process on a bad file
         return {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(path.suffix.lower(), meshio.xdmf).read(str(path))
     except Exception as error:
+        if mesh := _only_time_step(path):
+            return mesh
         raise InputError(
             f"{path.name} cannot be read as one mesh with one set of results ({type(error).__name__}: {error}). "
             "Export each load case as its own VTU file. An XDMF file needs its .h5 beside it."
         ) from error
 
 
+def _only_time_step(path: Path) -> Any:
+    """FEniCS writes even one result as a series."""
+    import meshio
+
+    try:
+        with meshio.xdmf.TimeSeriesReader(path) as series:
+            points, cells = series.read_points_cells()
+            return meshio.Mesh(points, cells, *series.read_data(0)[1:]) if series.num_steps == 1 else None
+    except Exception:
+        return None
+
+
 def _from_mesh(path: Path, convention: Convention) -> LoadCase:
     if convention.length_unit is None or convention.stress_unit is None:
         raise InputError(f'{path.name} holds no units. Give length_unit and stress_unit, such as "m" and "Pa".')
     length = parse_unit(convention.length_unit, ("length",), "length_unit").factor
-    scale = parse_unit(convention.stress_unit, ("stress",), "stress_unit").factor
-    mesh = _open_mesh(path)
+    unit, mesh = parse_unit(convention.stress_unit, ("stress",), "stress_unit"), _open_mesh(path)
     by_cell = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
-    on_nodes = bool(_stress_arrays(mesh.point_data, convention.array))
-    arrays, points = mesh.point_data, mesh.points
-    if not on_nodes:
-        if not _stress_arrays(by_cell, convention.array):
-            held = listing([*map(repr, mesh.point_data), *map(repr, by_cell)]) or "none"
-            raise InputError(f"{path.name} has no stress among its arrays ({held}). Give its name as array.")
-        arrays, points = by_cell, np.concatenate([points[block.data].mean(axis=1) for block in mesh.cells])
-    found, checks = _components(path, arrays, convention)
-    stress = scale * _tensor(path.name, found, convention.plane_stress, "Export the whole tensor.").astype(float)
+    faces: Any = [convention.array] if isinstance(convention.array, str | None) else convention.array or [None]
+    on_nodes = bool(_stress_arrays(mesh.point_data, faces[0]))
+    arrays = mesh.point_data if on_nodes else by_cell
+    points = mesh.points if on_nodes else np.concatenate([mesh.points[each.data].mean(axis=1) for each in mesh.cells])
+    if not all(chosen := [_stress_arrays(arrays, face) for face in faces]):
+        held = listing([*map(repr, mesh.point_data), *map(repr, by_cell)]) or "none"
+        raise InputError(f"{path.name} has no stress among its arrays ({held}). Give its name as array.")
+    used = [name for names in chosen for name in names]
+    for name in used:
+        if (stated := parse_header(name).unit) and stated.kind == "stress" and stated.factor != unit.factor:
+            raise InputError(
+                f"{name!r} in {path.name} is in {stated.label}, but stress_unit is {unit.label}. Mend one."
+            )
+    read = [_components(path, arrays, names, convention.order) for names in chosen]
+    stress = np.vstack(
+        [_tensor(path.name, found, convention.plane_stress, "Export the whole tensor.") for found, _ in read]
+    )
     points = length * np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))
-    locations = pd.DataFrame(points, pd.Index(np.arange(len(points)).astype(str), name="location"), list(AXES))
-    sides = np.where(np.ravel(arrays["upstream"]) > 0, *SIDES) if "upstream" in arrays else ""
-    cells = [(block.type, block.data) for block in mesh.cells if on_nodes]
-    return LoadCase(path.name, locations.assign(part="", side=sides), stress, cells, checks)
+    locations = (
+        pd.DataFrame(np.tile(points, (len(faces), 1)), columns=list(AXES)).rename(index=str).rename_axis("location")
+    )
+    locations["part"] = np.repeat(faces, len(points)) if len(faces) > 1 else ""
+    # With several faces, one array cannot say which of them the water reaches.
+    has_sides = "upstream" in arrays and len(faces) == 1
+    locations["side"] = np.where(_scalar(path, arrays, "upstream") > 0, *SIDES) if has_sides else ""
+    cells = [
+        (each.type, each.data + face * len(points)) for face in range(len(faces)) for each in mesh.cells if on_nodes
+    ]
+    others = [name for name in arrays if name not in used and _LIKE_STRESS.fullmatch(parse_header(name).words)]
+    message = f"The arrays {listing(others)} were not used. If one is a shell's other face, list both faces as array."
+    checks = *read[0][1], *[Check("unused_stress", "warning", message)] * bool(others)
+    return LoadCase(path.name, locations, unit.factor * stress.astype(float), cells, checks)
+
+
+def _scalar(path: Path, arrays: Mapping[str, np.ndarray], name: str) -> np.ndarray:
+    if arrays[name][0].size > 1:
+        raise InputError(f"{name!r} in {path.name} has several values at each place. Export one, and each face apart.")
+    return np.ravel(arrays[name])
 
 
 def _stress_arrays(arrays: Mapping[str, np.ndarray], chosen: str | None) -> dict[str, str]:
@@ -163,24 +211,23 @@ def _stress_arrays(arrays: Mapping[str, np.ndarray], chosen: str | None) -> dict
 
 
 def _components(
-    path: Path, arrays: Mapping[str, np.ndarray], convention: Convention
+    path: Path, arrays: Mapping[str, np.ndarray], names: Mapping[str, str], given: str | Sequence[str] | None
 ) -> tuple[dict[str, np.ndarray], tuple[Check, ...]]:
-    names = _stress_arrays(arrays, convention.array)
     if len(set(names.values())) < len(names):
-        raise InputError(f"{path.name} has several stresses, {listing(list(names))}. Give one tensor's name as array.")
+        raise InputError(f"{path.name} has several stresses, {listing(list(names))}. Name the tensors to use in array.")
     if "tensor" not in names.values():
-        return {component: np.ravel(arrays[name]) for name, component in names.items()}, ()
+        return {component: _scalar(path, arrays, name) for name, component in names.items()}, ()
     name = next(iter(names))
     values = arrays[name].reshape(len(arrays[name]), -1)
     count = values.shape[1]
-    if convention.order is None and count == 9:
+    if given is None and count == 9:
         return dict(zip(COMPONENTS, values[:, [0, 4, 8, 1, 5, 2]].T, strict=True)), ()
-    is_vtk = convention.order is None and count == 6 and path.suffix.lower().startswith(".vt")
-    order = COMPONENTS if is_vtk else _order(convention.order or "")
+    is_vtk = given is None and count == 6 and path.suffix.lower().startswith(".vt")
+    order = COMPONENTS if is_vtk else _order(given or "")
     if len(order) != count:
         raise InputError(
             f"{name!r} in {path.name} has {count} values at each place, and the file does not say which is which. "
-            f'Give order with {count} names, such as "xx yy zz xy xz yz" for Abaqus\'s six.'
+            f'Give order with {count} of {", ".join(COMPONENTS)}. For Abaqus\'s six it is "xx yy zz xy xz yz".'
         )
     message = (
         f"The six stresses were read in VTK's order, {' '.join(order)}. Abaqus swaps the last two: if so, give order."
@@ -188,9 +235,13 @@ def _components(
     return dict(zip(order, values.T, strict=True)), (Check("component_order", "warning", message),) * is_vtk
 
 
-def _order(text: str) -> Sequence[str]:
-    names = ["".join(sorted(each)) for each in re.findall(r"\w+", text.casefold())]
-    for name in names:
-        if name not in COMPONENTS:
-            raise unknown_choice("component in order", name, COMPONENTS)
+def _order(given: str | Sequence[str]) -> list[str]:
+    names = []
+    for word in re.findall(r"\w+", given) if isinstance(given, str) else map(str, given):
+        name = next((role.name for role in _COMPONENT_ROLES if role.rank(parse_header(word)) is not None), None)
+        if name is None:
+            raise unknown_choice("component in order", word, COMPONENTS)
+        if name in names:
+            raise InputError(f"order names {name} twice. Give each component once.")
+        names.append(name)
     return names

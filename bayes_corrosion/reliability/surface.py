@@ -32,6 +32,7 @@ Split = Callable[..., tuple[Mapping[str, Any], Any, Any]]
 _SCOUTS, _SAMPLES, _RESAMPLED, _CANDIDATES = 8000, 40_000, 1500, 2000
 _SURE = 2.0  # standard deviations, the U of a sign that is taken as known
 _REACH, _RUNS_PER_INPUT, _MOST_INITIAL = 3.5, 8, 64
+_ROUGH = 0.25  # the largest miss at a run, over the spread of all
 _MOST_CALLS, _MOST_STATES = 1000, 500
 
 
@@ -55,7 +56,7 @@ class FailureSurface(Checked):
     history
         ``pf`` and ``error_bound`` at each ``state`` as the ``calls`` went on.
     calls
-        In all, the initial design included.
+        In all, the initial design and the probes included.
     """
 
     table: pd.DataFrame
@@ -93,6 +94,7 @@ class SurfaceLearner:
         self._found: dict[int, _Estimate] = {}
         self._history: list[dict[str, float]] = []
         self._points, self._values, self._fitted_at = np.empty(0), np.empty(0), 0
+        self._is_probed = False
         self._names: tuple[str, ...] = ()
         self.process: GaussianProcess
 
@@ -113,10 +115,13 @@ class SurfaceLearner:
         self._points = np.vstack([self._points.reshape(-1, points.shape[1]), points])
         self._update(refit=len(self._values) >= 1.15 * self._fitted_at)
 
-    def _update(self, refit: bool) -> None:
+    def _finite_values(self) -> np.ndarray:
         """A run without a finite margin is pulled in to the largest finite one, and keeps its sign."""
         largest = np.abs(self._values[np.abs(self._values) < 1e300]).max(initial=1e-9)
-        values = np.clip(self._values, -largest, largest)
+        return np.clip(self._values, -largest, largest)
+
+    def _update(self, refit: bool) -> None:
+        values = self._finite_values()
         if refit:  # a solver is a little rough, which the noise term absorbs
             self.process, self._fitted_at = fit_gaussian_process(self._points, values, noisy=True), len(values)
         else:
@@ -185,8 +190,20 @@ class SurfaceLearner:
                     while self._needs_run(index):
                         self._calls[index] += 1
                         self._run(self._found[index].doubtful[None])
+                if not self._is_probed:
+                    self._probe()
                 if self._fitted_at < len(self._values):
                     self._update(refit=True)
+
+    def _probe(self) -> None:
+        """Try each variable alone at both extremes, where a second way to fail could hide and still matter."""
+        rarest = min(range(len(self._states)), key=lambda index: (self._found.get(index) or self._estimate(index)).pf)
+        reach = -special.ndtri(max(self._found[rarest].pf, self._floor) * self._tolerance)
+        axes = reach * np.vstack([np.eye(self._space.size), -np.eye(self._space.size)])
+        points = np.unique(self._arguments(self._states[rarest], axes)[0], axis=0)
+        self._is_probed = True
+        if len(points := points[: self._max_calls - len(self._values)]):
+            self._run(points)
 
     def result(self) -> FailureSurface:
         found = pd.DataFrame([self._found[index] for index in range(len(self._states))]).drop(columns="doubtful")
@@ -200,6 +217,10 @@ class SurfaceLearner:
         if undefined := int((self._values == -np.inf).sum()):
             message = f"The limit state was NaN in {counted(undefined, 'run')}, counted as failures. Define it there."
             checks.append(Check("undefined", "failure", message))
+        values, fitted = self._finite_values(), self.process.moments(self._points, with_deviation=False)[0]
+        if np.abs(values - fitted).max() > _ROUGH * values.std():
+            message = "The surrogate cannot follow some of the runs, so the limit state is not smooth enough for it."
+            checks.append(Check("smoothness", "failure", f"{message} Use failure_probability at each state."))
         if len(rare := table.index[table["pf"] < self._floor]):
             message = f"Pf is under {self._floor:g} at the states {listing(rare.tolist())}, and was not refined there."
             checks.append(Check("floor", "ok" if table["pf"].max() >= self._floor else "warning", message))

@@ -13,10 +13,11 @@ from bayes_corrosion import gate
 from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import parse_distribution
 from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.gate.gap_nodes import NEEDED, WANTED, Gap
 from bayes_corrosion.gate.leaf_fields import require_range
-from bayes_corrosion.gate.mapping import gap_nodes
 from bayes_corrosion.gate.risk import HISTORIES
 from bayes_corrosion.gate.solved_leaf import SolvedLeaf, solved_leaf
+from bayes_corrosion.physics.gate.structure import LONGEST_GAP
 from bayes_corrosion.readings.stress_files import SIDES
 from bayes_corrosion.report import gate as report
 from bayes_corrosion.studies.outcome import Outcome, qualified
@@ -56,8 +57,8 @@ class MiterGateStudy(TableStudy):
     load_cases: int = 320
     stress_fields: Path | None = None
     stress_unit: str | None = None
-    vertical: str = "y"
-    array: str | None = None
+    vertical: str | None = None
+    array: str | list[str] | None = None
     order: str | None = None
     plane_stress: bool = False
     field_column: dict[str, str] = Field(default_factory=dict)
@@ -94,6 +95,8 @@ class MiterGateStudy(TableStudy):
             raise InputError(f"{min(unused)} describes your own stress fields. Give stress_fields, or leave it out.")
         if self.stress_fields is not None and (own & {"load_cases"} or self.leaf.keys() - {"modulus", "poisson_ratio"}):
             raise InputError("stress_fields takes the place of [leaf] and load_cases. Keep one or the other.")
+        if self.stress_fields is not None and self.vertical is None:
+            raise InputError('Say which axis of stress_fields points up, with a line such as: vertical = "z"')
         values: dict[str, Any] = {}
         for name, given in self.leaf.items():
             if name not in (valid := [each.name for each in fields(gate.Leaf)]):
@@ -117,11 +120,15 @@ class MiterGateStudy(TableStudy):
     def _solve(
         self, leaf: gate.Leaf, gap: Any, levels: dict[str, np.ndarray], folder: Path | None, progress: bool
     ) -> SolvedLeaf:
-        longest = max(gap_nodes(gap).index.max(), _SHOWN_GAP * leaf.height)
-        require_range(leaf, longest, max(each.max() for each in levels.values()))
+        needed, wanted = Gap(gap).at([NEEDED, WANTED])
+        longest = np.clip(wanted, _SHOWN_GAP * leaf.height, LONGEST_GAP * leaf.height)
+        require_range(leaf, needed, max(each.max() for each in levels.values()))
         ranges = {side: (each.min(), max(each.max(), each.min() + 100)) for side, each in levels.items()}
         cases = gate.load_cases(gap=(0, longest), **ranges, count=self.load_cases, seed=self.seed)
         return solved_leaf(leaf, cases, folder, self.seed, progress)
+
+    def _for_strains(self) -> dict[str, Any]:
+        return self.model_dump(include={"length_unit", "date_order"})
 
     def _own_surrogate(self, cases: Path) -> gate.FieldSurrogate:
         options = self.model_dump(include={*_FOR_OWN_FIELDS - {"field_column"}, "length_unit"})
@@ -138,7 +145,7 @@ class MiterGateStudy(TableStudy):
     def _run(self, folder: Path | None, progress: bool) -> Outcome:
         pits, leaf, sill = self.pits(), self._leaf(), _quantity("sill", self.sill, "length")
         gap, solved, inferred = _uncertain("gap", self.gap, "length"), None, None
-        strains = None if self.strains is None else gate.read_strains(self.strains, length_unit=self.length_unit)
+        strains = None if self.strains is None else gate.read_strains(self.strains, **self._for_strains())
         if strains is not None and isinstance(gap, float):
             raise InputError('With strains, gap is the prior. Give a distribution, such as "uniform(0 m, 4 m)".')
         drawn, checks = self._draw(pits.service_time)

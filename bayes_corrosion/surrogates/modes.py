@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition
 from bayes_corrosion.surrogates.shared_kernel import fit_shared_kernel
@@ -24,6 +25,7 @@ class Modes(NamedTuple):
     process: GaussianProcess
     rms_error: np.ndarray  # of each value
     candidates: pd.DataFrame  # the worst error over the peak value, by the number of modes
+    reach: float  # the farthest that a held-out case lay from the rest, in `distances`
 
 
 def _blocks(fields: np.ndarray, mean: np.ndarray) -> Iterator[np.ndarray]:
@@ -65,6 +67,12 @@ def _misses(points: np.ndarray, products: np.ndarray, process: GaussianProcess, 
     return misses.cumsum(axis=0)
 
 
+def distances(points: np.ndarray, cases: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """From each point to its nearest case, with each input over its span."""
+    spans = np.where(spans > 0, spans, np.inf)
+    return KDTree(cases / spans).query(points / spans)[0]
+
+
 def fit_modes(points: np.ndarray, fields: np.ndarray, rng: np.random.Generator) -> Modes:
     """Keep the fewest modes whose worst held-out error is within a tenth of the best, or is negligible."""
     mean, peak = fields.mean(axis=0, dtype=float), max(fields.max(), -fields.min())
@@ -72,7 +80,8 @@ def fit_modes(points: np.ndarray, fields: np.ndarray, rng: np.random.Generator) 
     vectors, sizes = _spectrum(products)
     process, _ = fit_shared_kernel(points, vectors * sizes, weights=sizes)
     counts = np.unique(np.geomspace(1, len(sizes), 14).round().astype(int))
-    misses = np.hstack([_misses(points, products, process, group)[counts - 1] for group in _held_out(points, rng)])
+    groups, spans = _held_out(points, rng), np.ptp(points, axis=0)
+    misses = np.hstack([_misses(points, products, process, group)[counts - 1] for group in groups])
     worst = np.max([[np.abs(each @ block).max() for each in misses] for block in _blocks(fields, mean)], axis=0) / peak
     chosen = int(np.argmax(worst <= max(_NEAR_BEST * worst.min(), _NEGLIGIBLE)))
     vectors, sizes = vectors[:, : counts[chosen]], sizes[: counts[chosen]]
@@ -82,4 +91,5 @@ def fit_modes(points: np.ndarray, fields: np.ndarray, rng: np.random.Generator) 
         condition(process.names, points, vectors * sizes, process.kernel, process.length_scales, process.noise),
         np.concatenate([np.sqrt(((misses[chosen] @ block) ** 2).mean(axis=0)) for block in _blocks(fields, mean)]),
         pd.DataFrame({"modes": counts, "error": worst, "chosen": counts == counts[chosen]}),
+        max(float(distances(points[group], np.delete(points, group, 0), spans).max()) for group in groups),
     )

@@ -57,7 +57,7 @@ def test_own_results_and_strain_gauges(tmp_path):
     strains[["upstream (mm)", "downstream (mm)"]] += 100_000
     strains.to_csv(tmp_path / "strains.csv", index=False)
     settings = """stress_fields = "cases.csv"\nlength_unit = "mm"\nstress_unit = "MPa"\nstrains = "strains.csv"
-gap = "uniform(0 m, 3 m)"\n"""
+vertical = "y"\ngap = "uniform(0 m, 3 m)"\n"""
     results = run(tmp_path / "out", "run", study(tmp_path, settings, 10, 3))
     assert within(results["gap"], 1200)
     assert results["hot_spots"][0]["location"] == "12"

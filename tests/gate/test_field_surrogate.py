@@ -6,7 +6,7 @@ import pytest
 
 from bayes_corrosion import InputError, gate
 from bayes_corrosion.surrogates import ExtrapolationWarning
-from tests.gate.made_up import SMALL_LEAF, formula, level_histories, made_up_fields
+from tests.gate.made_up import PITS, SMALL_LEAF, formula, level_histories, made_up_fields
 from tests.helpers import check
 
 
@@ -42,6 +42,16 @@ def test_a_grid_of_cases_cannot_flatter_the_error():
     assert 0.02 < between < surrogate.error
     assert not surrogate.converged
     assert check(gate.fit_field_surrogate(on_grid(2, 4, 4)), "load_cases").status == "failure"
+
+
+def test_cases_that_vary_one_thing_at_a_time_do_not_cover_the_rest():
+    levels = itertools.product([0], np.linspace(9000, 11_000, 5), np.linspace(1000, 5000, 5))
+    rows = [*levels, *((gap, 9000, 5000) for gap in np.linspace(300, 3000, 10))]
+    surrogate = gate.fit_field_surrogate(made_up_fields(pd.DataFrame(rows, columns=["gap", "upstream", "downstream"])))
+    with pytest.warns(ExtrapolationWarning, match="No load case is near"):
+        surrogate.predict(3000, 11_000, 1000)
+    with pytest.raises(InputError, match="vary the gap and the levels together"):
+        gate.risk_map(surrogate, level_histories(), gate.GatePits(**PITS), gap=2500)
 
 
 def test_extrapolation_warns(made_up_surrogate):

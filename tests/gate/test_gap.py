@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from bayes_corrosion import InputError, gate, plots
+from bayes_corrosion.gate.strain_likelihood import CORRELATIONS
 from bayes_corrosion.inference import compat
 from tests.gate.made_up import SMALL_LEAF, formula, strain_table
 from tests.helpers import check
@@ -18,20 +19,49 @@ def test_known_gaps_are_recovered_with_calibrated_intervals(made_up_surrogate):
     assert np.median(widths) < 300
 
 
+def test_a_logger_s_drift_does_not_give_false_precision(made_up_surrogate):
+    rng, held = np.random.default_rng(0), 0
+    for gap in rng.uniform(500, 2500, 20):
+        table = strain_table(gap, rng, noise=0, points=(0, 5, 10, 6), count=200).sort_values(
+            ["gauge", "downstream (mm)"]
+        )
+        drift = signal.lfilter([np.sqrt(1 - 0.98**2)], [1, -0.98], rng.normal(0, 12, (4, 500)))[:, 300:]
+        table["strain (µε)"] += drift.ravel()
+        shuffled = table.assign(hours=np.tile(np.arange(200), 4)).sample(frac=1, random_state=0)
+        found = gate.infer_gap(made_up_surrogate, gate.read_strains(shuffled))
+        held += found.gap.low < gap < found.gap.high
+    assert held >= stats.binom.ppf(0.005, 20, 0.9)
+    assert compat.groups_of(found.idata)["posterior"]["noise_correlation"].median() > 0.9
+
+
+def test_a_prior_that_cuts_off_the_truth_is_caught(made_up_surrogate):
+    strains = gate.read_strains(strain_table(2400, np.random.default_rng(0)))
+    assert (
+        check(gate.infer_gap(made_up_surrogate, strains, prior=stats.uniform(0, 2000)), "gap_prior").status == "failure"
+    )
+
+
+def test_a_gauge_between_two_faces_is_flagged(leaf_surrogate):
+    table = strain_table(0, np.random.default_rng(0), points=[0])
+    table[["x (mm)", "y (mm)", "upstream (mm)", "downstream (mm)"]] = 3000, 1500, 5000, 1000
+    assert check(gate.infer_gap(leaf_surrogate, gate.read_strains(table)), "gauge_faces").status == "warning"
+
+
 def test_the_posterior_matches_a_dense_gaussian_likelihood(made_up_surrogate):
     table = strain_table(1500, np.random.default_rng(1), zero_error=30, noise=20, points=(0, 10), count=4)
     found = gate.infer_gap(made_up_surrogate, gate.read_strains(table), zero_error=30, prior="normal(1 m, 0.8 m)")
-    gaps, noises, density = np.linspace(0, 3000, 151), np.geomspace(1, 500, 50), np.ones((151, 50))
+    gaps, noises = np.linspace(0, 3000, 101), np.geomspace(1, 500, 30)
+    drifts = CORRELATIONS[:, None, None, None] ** np.abs(np.arange(4) - np.arange(4)[:, None])
+    density = np.ones((len(gaps), len(CORRELATIONS), len(noises)))
     for name, rows in table.groupby("gauge"):
         for index, gap in enumerate(gaps):
             stress = formula(gap, rows["upstream (mm)"], rows["downstream (mm)"])[:, int(name[1:])]
             mean = 5 * (stress[:, 0] - 0.3 * stress[:, 1:3].sum(axis=1))
-            shared = 30**2 + 0.05**2 * np.outer(mean, mean)
-            density[index] *= [
-                stats.multivariate_normal(mean, shared + noise**2 * np.eye(4)).pdf(rows["strain (µε)"])
-                for noise in noises
-            ]
-    weights = stats.norm.pdf(gaps, 1000, 800) * (density @ stats.norm.pdf(np.log(noises), np.log(10), 1.2))
+            covariance = 30**2 + 0.05**2 * np.outer(mean, mean) + noises[:, None, None] ** 2 * drifts
+            miss = rows["strain (µε)"].to_numpy() - mean
+            density[index] *= np.exp(-miss @ np.linalg.inv(covariance) @ miss / 2) / np.sqrt(np.linalg.det(covariance))
+    by_drift = np.where(CORRELATIONS == 0, len(CORRELATIONS) - 1, 1)
+    weights = stats.norm.pdf(gaps, 1000, 800) * (density @ stats.norm.pdf(np.log(noises), np.log(10), 1.2) @ by_drift)
     mean, deviation = np.average(gaps, weights=weights), np.sqrt(np.cov(gaps, aweights=weights, ddof=0))
     assert found.draws.mean() == pytest.approx(mean, abs=4 * deviation / np.sqrt(4000) + 1)
     assert found.draws.std() == pytest.approx(deviation, rel=0.05)
@@ -75,6 +105,7 @@ def test_a_file_as_people_type_it(made_up_surrogate, write):
     ("change", "message"),
     [
         (lambda table: table.rename(columns={"strain (µε)": "strain"}), "unit is not clear"),
+        (lambda table: table.rename(columns={"strain (µε)": "strain value (%)"}), "unit is not clear"),
         (lambda table: table.assign(direction="45"), "must be x, y or z"),
         (lambda table: table.assign(**{"x (mm)": np.arange(len(table))}), "has moved"),
         (lambda table: table.assign(**{"z (mm)": 900}), "from the nearest location"),

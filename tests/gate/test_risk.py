@@ -6,11 +6,11 @@ import pytest
 from scipy import integrate, special, stats
 
 from bayes_corrosion import InputError, gate, lognormal, pitting
-from bayes_corrosion.gate import sharpening
+from bayes_corrosion.gate import risk_checks, sharpening
 from bayes_corrosion.gate.cracking import WINDOWS, Cracking, Demand
 from bayes_corrosion.gate.demands import Demands
+from bayes_corrosion.gate.gap_nodes import Gap
 from bayes_corrosion.gate.histories import Water
-from bayes_corrosion.gate.mapping import gap_nodes
 from bayes_corrosion.pitting.load_steps import tensile_stress
 from bayes_corrosion.surrogates import fit_gaussian_process
 from tests.gate.made_up import PITS, POINTS, level_histories
@@ -134,8 +134,19 @@ def test_the_peaks_match_those_of_every_sample(leaf_surrogate):
 @pytest.mark.parametrize("gap", [lognormal(median=900, sigma=0.3).to_scipy(), stats.uniform(0, 2000)])
 def test_the_gaps_integrate_a_steep_function(gap):
     truth = integrate.quad(lambda at: gap.pdf(at) * special.expit((at - 1500) / 100), 0, 6000)[0]
-    for nodes in gap_nodes(gap), gap_nodes(gap.ppf((np.arange(4000) + 0.5) / 4000)):
+    for nodes in (Gap(each).nodes(0, 4000) for each in (gap, gap.ppf((np.arange(4000) + 0.5) / 4000))):
         assert nodes @ special.expit((nodes.index - 1500) / 100) == pytest.approx(truth, rel=0.02)
+
+
+def test_the_far_tail_of_the_gap_counts():
+    nodes = Gap("lognormal(1 m, 0.3)").nodes(0, 4500)
+    truth = integrate.quad(
+        lambda at: stats.lognorm.pdf(at, 0.3, scale=1000) * special.ndtr((at - 3600) / 150), 2500, 9000
+    )
+    assert nodes @ special.ndtr((nodes.index - 3600) / 150) == pytest.approx(truth[0], rel=0.1)
+    assert risk_checks.of_gap_tail(Gap("lognormal(1 m, 0.3)"), 3000, worst=0.0)[0].status == "warning"
+    assert not risk_checks.of_gap_tail(Gap("lognormal(1 m, 0.3)"), 4500, worst=1e-3)
+    assert Gap(700).nodes(0, 4500).loc[lambda weights: weights > 0].to_dict() == {700: 1}
 
 
 def test_start_times_may_be_posterior_draws():

@@ -6,10 +6,11 @@ import pytest
 from bayes_corrosion import InputError
 from bayes_corrosion.gate import read_stress_fields
 from tests.gate.made_up import POINTS, QUADS, formula
+from tests.helpers import check
 
 CASES = np.array([[0, 10_000, 2000], [1500, 9500, 3000]])
 STRESS = formula(*CASES.T)
-SI = {"length_unit": "m", "stress_unit": "Pa"}
+SI = {"vertical": "y", "length_unit": "m", "stress_unit": "Pa"}
 NAMES = ["xx", "yy", "zz", "xy", "yz", "xz"]
 
 
@@ -37,6 +38,11 @@ def table(stress, headers=("S.S11", "S.S22", "S.S33", "S.S12", "S.S23", "S.S13")
         (".vtk", lambda stress: {"sigma": stress[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]]}, {}),
         (".vtu", lambda stress: {f"S{name.upper()}": each for name, each in zip(NAMES, stress.T, strict=True)}, {}),
         (".xdmf", lambda stress: {"S": stress[:, [0, 3, 5, 1, 4, 2]]}, {"order": "xx xy xz yy yz zz"}),
+        (
+            ".vtu",
+            lambda stress: {"S": stress[:, [0, 1, 2, 3, 5, 4]]},
+            {"order": ["S11", "S22", "S33", "S12", "S13", "S23"]},
+        ),
         (".xdmf", lambda stress: {"f_12": stress[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]]}, {"array": "f_12"}),
     ],
 )
@@ -45,6 +51,23 @@ def test_mesh_files(tmp_path, suffix, arrays, options):
     assert found.stress == pytest.approx(STRESS, abs=1e-4)
     assert found.surface.points == pytest.approx(POINTS)
     assert found.cases.to_numpy() == pytest.approx(CASES)
+
+
+def test_both_faces_of_a_shell(tmp_path):
+    path = write_cases(tmp_path, ".vtu", as_mesh(lambda stress: {"S": stress, "S_bottom": -3 * stress}))
+    assert "S_bottom" in check(read_stress_fields(path, **SI), "unused_stress").message
+    both = read_stress_fields(path, **SI, array=["S", "S_bottom"])
+    assert both.stress == pytest.approx(np.hstack([STRESS, -3 * STRESS]), abs=1e-3)
+    assert both.locations["part"].iloc[[0, -1]].tolist() == ["S", "S_bottom"]
+
+
+def test_a_series_of_one_step(tmp_path):
+    def write(path, stress, _):
+        with meshio.xdmf.TimeSeriesWriter(path, data_format="XML") as series:
+            series.write_points_cells(POINTS / 1e3, [("quad", QUADS)])
+            series.write_data(0.0, point_data={"sigma": 1e6 * stress[:, [0, 3, 5, 3, 1, 4, 5, 4, 2]]})
+
+    assert read_stress_fields(write_cases(tmp_path, ".xdmf", write), **SI).stress == pytest.approx(STRESS, abs=1e-4)
 
 
 def test_stress_on_cells_is_placed_at_their_centres(tmp_path):
@@ -106,6 +129,9 @@ def test_cases_that_do_not_match(tmp_path, change, message):
         (".xdmf", {"S": 6}, {}, "which is which"),
         (".vtu", {"U": 3}, {}, r"no stress among its arrays \('U'\)"),
         (".vtu", {"S": 6, "stress": 6}, {}, "several stresses"),
+        (".vtu", {"stress (ksi)": 6}, {}, "is in ksi"),
+        (".vtu", {"S": 6, "upstream": 3}, {}, "several values at each place"),
+        (".vtu", {"S": 6}, {"order": "xx yy zz xy yx yz"}, "names xy twice"),
     ],
 )
 def test_what_a_mesh_leaves_unclear_is_refused(tmp_path, suffix, arrays, options, message):

@@ -30,7 +30,7 @@ def test_probabilities_from_a_half_to_a_few_in_a_million():
     assert found.converged
     assert found.table["pf"].to_numpy() == pytest.approx(truth, rel=0.05)
     assert ((found.table["low"] < truth) & (truth < found.table["high"])).sum() >= 5
-    assert found.calls == len(seen) == 32 + found.table["calls"].sum() < 70
+    assert found.calls == len(seen) == 32 + 4 + found.table["calls"].sum() < 70
     assert found.history["calls"].is_monotonic_increasing
     assert found.table["error_bound"].max() <= 0.05
 
@@ -55,6 +55,16 @@ def test_a_split_margin_gives_the_same_answer_from_fewer_runs():
 def test_correlated_variables_and_constants():
     found = failure_surface("k * beta - a - b", NORMALS | {"k": 2}, {"beta": [1, 2.5]}, correlation={("a", "b"): 0.5})
     assert found.table["pf"].to_numpy() == pytest.approx(special.ndtr(-2 * np.array([1, 2.5]) / np.sqrt(3)), rel=0.04)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_second_way_to_fail_beyond_the_design_is_found_or_flagged(seed):
+    found = failure_surface(
+        lambda a, b, k: np.minimum(k - a, 30 * (3.7 - b)), NORMALS, {"k": [4.5]}, max_calls=60, seed=seed
+    )
+    truth = special.ndtr(-4.5) + special.ndtr(-3.7)
+    assert not found.converged or found.table["pf"].item() == pytest.approx(truth, rel=0.15)
+    assert found.table["high"].item() > truth / 2
 
 
 def test_a_budget_that_runs_out_is_a_failure():

@@ -75,6 +75,7 @@ class Shell:
         places = [plate.in_space(basis.doflocs) for plate, basis in zip(plates, self._bases, strict=True)]
         joined = np.vstack(places)
         _, first, nodes = np.unique((joined + 1e-5).round(3), axis=0, return_index=True, return_inverse=True)
+        self._loaded: dict[int, skfem.Basis] = {}
         self.nodes, self.size = joined[first], 6 * len(first)
         self._nodes_of = np.split(nodes.ravel(), np.cumsum([len(each) for each in places])[:-1])
 
@@ -106,7 +107,9 @@ class Shell:
 
     def pressure(self, index: int, at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The loads of a pressure along one plate's normal, given as a function of its two coordinates."""
-        loads, basis = np.zeros(self.size), self._bases[index]
+        if index not in self._loaded:  # many points, as a waterline puts a kink inside a cell
+            self._loaded[index] = skfem.Basis(self._bases[index].mesh, skfem.ElementQuad2(), intorder=21)
+        loads, basis = np.zeros(self.size), self._loaded[index]
         form = skfem.LinearForm(lambda v, w: w.pressure * v)
         unknowns = 6 * self._nodes_of[index] + self.plates[index].axes[2]
         loads[unknowns] = form.assemble(basis, pressure=at(np.asarray(basis.global_coordinates())))
