@@ -146,8 +146,10 @@ def _in_service(water: Water, service_time: float) -> Water:
 
 
 def _state(demand: Demand) -> State:
+    """Rounded, so that a resumed study, whose stresses differ in their last digits, asks for the same runs."""
     means = {name: getattr(demand, name).item() for name in ("normal_stress", "shear_stress")}
-    return means | {"peak_stress": demand.peaks.max(), "wet_share": demand.wet_share.item()}
+    state = means | {"peak_stress": demand.peaks.max(), "wet_share": demand.wet_share.item()}
+    return {name: round(float(value), 2) for name, value in state.items()}
 
 
 def _surfaces(cracking: Cracking, greatest: float) -> xr.DataArray:
