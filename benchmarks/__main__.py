@@ -18,6 +18,9 @@ NAMES = (
     "shapes",
     "campaign",
     "gate",
+    "abc",
+    "detect",
+    "diagnosis",
 )
 
 

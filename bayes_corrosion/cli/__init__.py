@@ -8,6 +8,7 @@ import typer
 from bayes_corrosion.cli.assess import assess
 from bayes_corrosion.cli.chloride import chloride
 from bayes_corrosion.cli.extremes import extremes
+from bayes_corrosion.cli.images import detect, diagnose, train_detector
 from bayes_corrosion.cli.initiation import initiation
 from bayes_corrosion.cli.pit import calibrate_pit, pit
 from bayes_corrosion.cli.run import run
@@ -24,7 +25,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (assess, survey, initiation, extremes, chloride, pit, calibrate_pit, train_surrogate, forecast_pit, run):
+_OF_TABLES = (assess, survey, initiation, extremes, chloride)
+_OF_PITS = (pit, calibrate_pit, train_surrogate, forecast_pit, detect, train_detector, diagnose)
+for command in (*_OF_TABLES, *_OF_PITS, run):
     app.command()(command)
 
 

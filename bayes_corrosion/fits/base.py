@@ -41,7 +41,7 @@ class Posterior(Saved):
     priors: Priors
     idata: Any
     checks: tuple[Check, ...]
-    sampling: Sampling
+    sampling: Any
     versions: Mapping[str, str]
 
     family: ClassVar[str]
@@ -53,6 +53,10 @@ class Posterior(Saved):
     @classmethod
     def restore_model(cls, saved: Mapping[str, Any], priors: Priors) -> Any:
         raise NotImplementedError
+
+    @staticmethod
+    def restore_sampling(saved: Mapping[str, Any]) -> Any:
+        return Sampling(**saved)
 
 
 class Tabulated(Posterior):

@@ -10,6 +10,8 @@ _FITS = {
     "initiation": ("initiation_fit", "InitiationFit"),
     "extremes": ("extremes_fit", "ExtremesFit"),
     "chloride": ("chloride_fit", "ChlorideFit"),
+    "abc": ("abc_fit", "AbcFit"),
+    "diagnosis": ("diagnosis_fit", "DiagnosisFit"),
 }
 
 

@@ -16,7 +16,6 @@ from bayes_corrosion.fits.base import Posterior, Ranking
 from bayes_corrosion.fits.comparison import Comparison
 from bayes_corrosion.fits.families import fit_type
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.settings import Sampling
 
 FORMAT_VERSION = 1
 _RECORD = "bayes_corrosion"
@@ -95,7 +94,7 @@ def _restore(record: dict[str, Any], tree: xr.DataTree) -> Any:
             priors,
             compat.to_idata({name: group.drop_encoding() for name, group in groups.items()}),
             tuple(Check(**check) for check in saved["checks"]),
-            Sampling(**saved["sampling"]),
+            kind.restore_sampling(saved["sampling"]),
             saved["versions"],
         )
     if form == "fit":

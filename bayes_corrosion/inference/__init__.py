@@ -1,1 +1,5 @@
-"""Sampling and diagnostics that know nothing of corrosion."""
+"""Sampling and its checks, for any model. `Simulator` describes one that has no likelihood, for ABC."""
+
+from bayes_corrosion.inference.abc.simulator import Simulator
+
+__all__ = ["Simulator"]

@@ -43,6 +43,7 @@ class PitPopulation(Checked):
     time: np.ndarray
     depth: np.ndarray
     width: np.ndarray
+    initial_radius: float
     checks: tuple[Check, ...]
 
     @property
@@ -54,6 +55,17 @@ class PitPopulation(Checked):
         }
         sizes = {"deepest": self.depth.max(axis=0, initial=0), "widest": self.width.max(axis=0, initial=0)}
         return pd.DataFrame(counts | sizes, pd.Index(self.time, name="time"))
+
+    def at(self, time: float) -> pd.DataFrame:
+        """The ``x``, ``y``, ``width`` and ``depth`` of the pits that have started by then, for `imaging.render`."""
+        require("time", time, "years", high=self.time[-1] * (1 + 1e-9), closed=True)
+        started, sizes = self.pits[self.pits["start"] <= time], {}
+        for name, first in (("width", 2 * self.initial_radius), ("depth", self.initial_radius)):
+            sizes[name] = [
+                np.interp(time, [start, *self.time[self.time > start]], [first, *each[self.time > start]])
+                for start, each in zip(started["start"], getattr(self, name)[started.index], strict=True)
+            ]
+        return started[["x", "y"]].assign(**sizes)
 
     def __repr__(self) -> str:
         pits, cracks = counted(len(self.pits), "pit"), counted(int(self.table["cracks"].iloc[-1]), "crack")
@@ -120,7 +132,8 @@ def grow_population(
         grown = _by_surrogate(pit, starts, speeds, ages, surrogate, seed)
     pits["crack_time"] = np.where(grown.crack_age > ages[:, -1], np.inf, starts + grown.crack_age)
     depth, width = (np.where(ages < 0, 0, each) for each in (grown.depth, grown.width))
-    return PitPopulation(pits, times, depth, width, (*grown.checks, *_overlap_checks(pits, width[:, -1])))
+    checks = (*grown.checks, *_overlap_checks(pits, width[:, -1]))
+    return PitPopulation(pits, times, depth, width, float(np.max(pit.initial_radius)), checks)
 
 
 def _by_solver(pit: Pit, starts: np.ndarray, speeds: np.ndarray, ages: np.ndarray, options: dict[str, Any]) -> _Grown:

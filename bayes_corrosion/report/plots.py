@@ -10,6 +10,12 @@ from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.fits import Comparison, Fit
 from bayes_corrosion.readings import Readings
 from bayes_corrosion.report.chloride_plots import chloride_profile, corrosion_start, diffusion_coefficients
+from bayes_corrosion.report.diagnosis_plots import (
+    inspection_counts,
+    inspection_sizes,
+    pit_prognosis,
+    prior_and_posterior,
+)
 from bayes_corrosion.report.extremes_plots import deepest_pit, probability_plot
 from bayes_corrosion.report.gate_plots import (
     gap_effect,
@@ -19,6 +25,7 @@ from bayes_corrosion.report.gate_plots import (
     sampler_convergence,
     stress_surface,
 )
+from bayes_corrosion.report.image_plots import detector_response, pit_diameters, pit_overlay
 from bayes_corrosion.report.initiation_plots import initiation_curve, site_scales
 from bayes_corrosion.report.pit_plots import (
     crack_rules,
@@ -42,6 +49,7 @@ __all__ = [
     "crack_times",
     "deepest_pit",
     "depth_band",
+    "detector_response",
     "diffusion_coefficients",
     "failure_probability",
     "forecast",
@@ -49,12 +57,18 @@ __all__ = [
     "gap_posterior",
     "gate_map",
     "initiation_curve",
+    "inspection_counts",
+    "inspection_sizes",
     "minimum_wall",
     "pit_animation",
     "pit_calibration",
+    "pit_diameters",
+    "pit_overlay",
+    "pit_prognosis",
     "pit_shapes",
     "pit_size",
     "pit_stress",
+    "prior_and_posterior",
     "probability_plot",
     "risk_over_time",
     "sampler_convergence",

@@ -12,6 +12,7 @@ from bayes_corrosion.pitting.inputs import INPUTS
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
 
 if TYPE_CHECKING:
+    from bayes_corrosion.imaging import Detector
     from bayes_corrosion.pitting import CampaignRuns, ShapeForecast, ShapeSurrogate
 
 _MOST_POINTS = 2000
@@ -49,14 +50,14 @@ def campaign_runs(runs: "CampaignRuns", x: str | None = None, y: str | None = No
     return axes
 
 
-def training_loss(surrogate: "ShapeSurrogate", ax: Axes | None = None) -> Axes:
+def training_loss(surrogate: "ShapeSurrogate | Detector", ax: Axes | None = None) -> Axes:
     """The loss of each stage of training. Dashes are the loss on held-out runs."""
     axes, losses = styled(ax), surrogate.losses
     for stage, rows in losses.groupby("stage", sort=False):
         (line,) = axes.plot(rows["step"], rows["loss"], label=stage)
         axes.plot(rows["step"], rows["validation"], "--", color=line.get_color(), linewidth=1)
-    is_network = losses["validation"].notna().any()
-    if is_network:
+    is_network = losses["validation"].notna().any() or "U-Net" in set(losses["stage"])
+    if losses["validation"].notna().any():
         axes.plot([], [], "--", color=INK, linewidth=1, label="held out")
     if is_network and (losses["loss"] > 0).all():
         axes.set_yscale("log")

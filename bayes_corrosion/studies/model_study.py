@@ -57,6 +57,9 @@ class ModelStudy(TableStudy):
     def _sampling(self) -> dict[str, Any]:
         return self.model_dump(include={"seed", "draws", "chains"})
 
+    def sampling_note(self, fit: Any) -> str:
+        return f"NUTS, {fit.sampling.chains} chains of {fit.sampling.draws} draws, seed {self.seed}"
+
     def fit_all(self, models: Sequence[Model], readings: Any, progress: bool, **fixed: Any) -> Ranking:
         """``fixed`` holds the priors that flags of their own have set."""
         given = {name: value for name, value in fixed.items() if value is not None}
@@ -93,7 +96,7 @@ class ModelStudy(TableStudy):
         saved = {}
         if fitted:
             fit, ranking = fitted
-            inputs["sampling"] = f"NUTS, {fit.sampling.chains} chains of {fit.sampling.draws} draws, seed {self.seed}"
+            inputs["sampling"] = self.sampling_note(fit)
             results |= {
                 "model": fit.model.name,
                 "models": ranking.table.rename_axis("name").reset_index().to_dict("records"),

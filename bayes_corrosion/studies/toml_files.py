@@ -25,6 +25,9 @@ _KINDS = {
     "extremes": "ExtremesStudy",
     "chloride": "ChlorideStudy",
     "miter_gate": "MiterGateStudy",
+    "detect": "DetectStudy",
+    "train_detector": "TrainDetectorStudy",
+    "diagnose": "DiagnoseStudy",
 }
 _MAX_BYTES = 1_000_000
 

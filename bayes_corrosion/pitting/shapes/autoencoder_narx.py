@@ -10,13 +10,13 @@ from jax import Array
 from scipy.special import expit
 from sklearn.decomposition import PCA
 
+from bayes_corrosion.descent import Training, descend, key_for, leaves_of, with_leaves
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import networks
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
-from bayes_corrosion.pitting.shapes.descent import descend, key_for
 from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.latent import LatentModel
-from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted, Training
+from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, PooledEncoder
 from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.surrogates import shared_kernel
@@ -101,7 +101,7 @@ class AutoencoderNarx(LatentModel):
     def saved(self) -> dict[str, Any]:
         process = shared_kernel.to_arrays(self.narx.processes[0])
         return {
-            "decoder": networks.leaves_of(self.decoder),
+            "decoder": leaves_of(self.decoder),
             "start": self.start,
             "lag": self.narx.lag,
             "process": process,
@@ -111,4 +111,4 @@ class AutoencoderNarx(LatentModel):
     def restored(cls, saved: Mapping[str, Any], setting: Setting) -> "AutoencoderNarx":
         skeleton = Decoder(setting.grid, len(saved["start"]), True, None, key_for(0))
         narx = Narx(saved["lag"], [shared_kernel.from_arrays(saved["process"])])
-        return cls(setting, networks.with_leaves(skeleton, saved["decoder"]), saved["start"], narx)
+        return cls(setting, with_leaves(skeleton, saved["decoder"]), saved["start"], narx)

@@ -15,13 +15,13 @@ import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
+from bayes_corrosion.descent import Training, descend, key_for, leaves_of, with_leaves
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import networks
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
-from bayes_corrosion.pitting.shapes.descent import descend, key_for
 from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.latent import LatentModel
-from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted, Training
+from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, VariationalEncoder
 
 _LATENT, _UNITS = 6, 6
@@ -147,12 +147,12 @@ class _Blsten(LatentModel):
         return np.asarray(_latent_paths(self.evolution, *(each.astype(np.float32) for each in arrays)))
 
     def saved(self) -> dict[str, Any]:
-        return {"leaves": networks.leaves_of((self.decoder, self.evolution)), "scaling": self.scaling}
+        return {"leaves": leaves_of((self.decoder, self.evolution)), "scaling": self.scaling}
 
     @classmethod
     def restored(cls, saved: Mapping[str, Any], setting: Setting) -> "_Blsten":
         skeleton = Decoder(setting.grid, _LATENT, False, None, key_for(0)), _Evolution(len(setting.names), key_for(0))
-        return cls(setting, *networks.with_leaves(skeleton, saved["leaves"]), saved["scaling"])
+        return cls(setting, *with_leaves(skeleton, saved["leaves"]), saved["scaling"])
 
 
 class PixelBlsten(_Blsten):

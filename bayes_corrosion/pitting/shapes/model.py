@@ -1,13 +1,12 @@
 """What a kind of surrogate must provide. The rest, from error bands to cracks and files, is shared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.descent import Training
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.examples import Examples
@@ -25,21 +24,6 @@ class Fitted(NamedTuple):
     model: "ShapeModel"
     held_out: Examples
     paths: Paths  # forecasts of the held-out runs, made without them
-
-
-@dataclass(frozen=True)
-class Training:
-    """Settings of one training, and its record."""
-
-    seed: int
-    steps: int | None
-    checkpoints: Path | None
-    progress: bool
-    losses: list[dict[str, Any]] = field(default_factory=list)
-    candidates: list[dict[str, Any]] = field(default_factory=list)
-
-    def record(self, stage: str, losses: list[float]) -> None:
-        self.losses.extend({"stage": stage, "step": step, "loss": loss} for step, loss in enumerate(losses, 1))
 
 
 class ShapeModel(Protocol):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import equinox as eqx
 import jax
@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayes_corrosion.descent import Network
 from bayes_corrosion.physics.phase_field import Grid
 
-Network = TypeVar("Network")
 _POOLED_FILTERS, _STRIDED_FILTERS, _HIDDEN = 8, 9, 64
 _GAIN = 4.0  # of a decoder's logits, so that a wall can move several cells within few steps
 
@@ -131,11 +131,3 @@ def in_batches(network: Callable[[Array], Array], items: np.ndarray, size: int =
     """The network on each item. Batches of one size stay in the cache, and compile once."""
     batches = (np.take(items, np.arange(at, at + size), axis=0, mode="clip") for at in range(0, len(items), size))
     return np.concatenate([np.asarray(_mapped(network, batch.astype(np.float32))) for batch in batches])[: len(items)]
-
-
-def leaves_of(tree: Any) -> list[np.ndarray]:
-    return [np.asarray(leaf) for leaf in jax.tree.leaves(tree)]
-
-
-def with_leaves(skeleton: Network, leaves: Sequence[np.ndarray]) -> Network:
-    return jax.tree.unflatten(jax.tree.structure(skeleton), [jnp.asarray(leaf) for leaf in leaves])

@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.descent import Training
 from bayes_corrosion.pitting.load_steps import face_stress
 from bayes_corrosion.pitting.shapes import basis
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.examples import Examples
-from bayes_corrosion.pitting.shapes.model import Fitted, Paths, Training
+from bayes_corrosion.pitting.shapes.model import Fitted, Paths
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess
 

@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.descent import Training
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.examples import Examples
-from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted, Paths, Training
+from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted, Paths
 from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx

@@ -15,6 +15,7 @@ import pandas as pd
 from bayes_corrosion import archive, blas
 from bayes_corrosion.bundled import trained_path
 from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.descent import Training
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.files import Writer, require_writable, write_together
 from bayes_corrosion.inference.settings import generator
@@ -29,7 +30,7 @@ from bayes_corrosion.pitting.shapes.draws import blurred, draw, rule_times
 from bayes_corrosion.pitting.shapes.examples import read_examples, read_test_cases
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
-from bayes_corrosion.pitting.shapes.model import ShapeModel, Training
+from bayes_corrosion.pitting.shapes.model import ShapeModel
 from bayes_corrosion.pitting.shapes.validation import TrainingRuns
 from bayes_corrosion.progress import is_watched
 

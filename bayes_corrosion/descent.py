@@ -2,11 +2,14 @@
 training ends exactly where an unbroken one would."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from importlib import metadata
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import optax
 from jax import Array
@@ -15,12 +18,33 @@ from bayes_corrosion import archive
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import write_together
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.pitting.shapes.model import Training
-from bayes_corrosion.pitting.shapes.networks import Network, leaves_of, with_leaves
 from bayes_corrosion.progress import progress_bar
 
-_KIND = "checkpoint"
-_RATE, _CHECKPOINTS = 4e-3, 40
+Network = TypeVar("Network")
+_KIND, _CHECKPOINTS = "checkpoint", 40
+
+
+@dataclass(frozen=True)
+class Training:
+    """Settings of one training, and its record."""
+
+    seed: int
+    steps: int | None
+    checkpoints: Path | None
+    progress: bool
+    losses: list[dict[str, Any]] = field(default_factory=list)
+    candidates: list[dict[str, Any]] = field(default_factory=list)
+
+    def record(self, stage: str, losses: list[float]) -> None:
+        self.losses.extend({"stage": stage, "step": step, "loss": loss} for step, loss in enumerate(losses, 1))
+
+
+def leaves_of(tree: Any) -> list[np.ndarray]:
+    return [np.asarray(leaf) for leaf in jax.tree.leaves(tree)]
+
+
+def with_leaves(skeleton: Network, leaves: Sequence[np.ndarray]) -> Network:
+    return jax.tree.unflatten(jax.tree.structure(skeleton), [jnp.asarray(leaf) for leaf in leaves])
 
 
 def key_for(seed: int) -> Array:
@@ -37,9 +61,10 @@ def descend(
     stage: str,
     steps: int,
     data: str,
+    rate: float = 4e-3,
 ) -> Network:
     """Minimise ``loss(network, *batch)``. ``data`` identifies the examples, so that no other training is resumed."""
-    schedule = optax.warmup_cosine_decay_schedule(_RATE / 20, _RATE, steps // 30, steps, _RATE / 200)
+    schedule = optax.warmup_cosine_decay_schedule(rate / 20, rate, steps // 30, steps, rate / 200)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adam(schedule, b2=0.99))
 
     @jax.jit
@@ -65,7 +90,7 @@ def descend(
                 network, state, value = step(network, state, batch(generator(training.seed, 7, number)))
                 total += float(value)
             if not np.isfinite(total):
-                raise InputError(f"The {stage} diverged near step {end:,}. Try another seed, or the default model.")
+                raise InputError(f"The {stage} diverged near step {end:,}. Try another seed.")
             validation = float(validate(network, *held_out))
             rows.append({"stage": stage, "step": end, "loss": total / (end - start), "validation": validation})
             if path:

@@ -1,0 +1,50 @@
+"""ABC and NUTS, each through the phase-field solver, give one posterior."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_corrosion as bc
+from tests.helpers import monte_carlo_error
+
+TIMES, STRESSES, SCATTER = np.array([0.5, 1.0]), np.array([0.0, 90.0]), 0.03
+PRIORS = {"speed": "lognormal(0.2, 0.2)", "stress_gain": "lognormal(1.5, 0.4)"}
+
+
+def test_they_agree():
+    model = bc.pitting.PitGrowth(priors=PRIORS | {"initial_radius": 0.1, "scatter": SCATTER, "pit_spread": 1e-6})
+    truth = [
+        bc.pitting.simulate(
+            model.pit(speed=0.22, duration=1.0, initial_radius=0.1, stress_gain=1.8, normal_stress=stress)
+        )
+        for stress in STRESSES
+    ]
+    table = {"time (years)": np.tile(TIMES, 2), "stress (MPa)": STRESSES.repeat(2), "pit": list("abcd")}
+    table["depth (mm)"] = np.ravel([np.interp(TIMES, run.solution.time, run.solution.depth) for run in truth]) * [
+        1.02,
+        0.97,
+        1.01,
+        1.03,
+    ]
+    readings = bc.pitting.read_pit_depths(pd.DataFrame(table))
+    solver, observed = model.bind(readings), np.log(readings.table["depth"])
+    solver.depth({"speed": 0.2, "stress_gain": 1.0, "initial_radius": 0.1})  # measures its grid's error, before tracing
+
+    def simulate(key, speed, stress_gain):
+        depths, is_valid = solver.depth({"speed": speed, "stress_gain": stress_gain, "initial_radius": 0.1})
+        return jnp.where(is_valid, jnp.log(depths), jnp.nan) + SCATTER * jax.random.normal(key, (4,))
+
+    nuts = bc.fit(model, readings, draws=150, tune=80, seed=1)
+    simulator = bc.inference.Simulator(simulate, PRIORS, backend="jax", batch=20)
+    abc = bc.fit(simulator, observed, draws=200, max_simulations=1400, scale="learnt", adjust=True, seed=1)
+    assert nuts.converged
+    assert abc.converged
+    effective = abc.generations["effective"].iloc[-1]
+    for name, prior_width in (("speed", 0.2), ("stress_gain", 0.4)):
+        ours, theirs = np.log(abc.draws[name]), np.log(nuts.idata["posterior"][name].to_numpy())
+        error = np.hypot(monte_carlo_error(theirs), ours.std() * np.sqrt(2 / effective))
+        assert ours.mean() == pytest.approx(theirs.mean(), abs=4 * error)
+        assert ours.std() == pytest.approx(theirs.std(), abs=4 * error / np.sqrt(2))
+        assert ours.std() < 0.7 * prior_width
