@@ -1,5 +1,7 @@
 """What a prognosis rests on."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -7,10 +9,12 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.diagnosis.growth import SOLVED, Growth
 from bayes_corrosion.diagnosis.inspections import Inspections
 from bayes_corrosion.diagnosis.model import PitProcess
-from bayes_corrosion.diagnosis.prognosis import WEAKER
+from bayes_corrosion.diagnosis.prognosis import WEAKER, Population
 from bayes_corrosion.phrases import duration, number, probability
 
-_THINNED = 0.3
+_THINNED, _SURPRISING = 0.3, 0.01
+# Two pits that merge measure this much wider than either. A false one is seldom over so many pixels.
+_MERGED, _FALSE = 1.4, 8
 
 
 def depth_check(model: PitProcess) -> Check:
@@ -22,15 +26,34 @@ def depth_check(model: PitProcess) -> Check:
     return Check("depth", "warning", message)
 
 
-def forecast_checks(
-    model: PitProcess, growth: Growth, inspections: Inspections, forecast: pd.DataFrame, thickness: float | None
-) -> list[Check]:
+def widest_pit_check(draws: Mapping[str, np.ndarray], growth: Growth, inspections: Inspections) -> Check:
+    """The classes of size cannot tell one huge pit from a large one, and it is the one that matters."""
+    table, found = inspections.table, []
+    for time, views in table[table["pits"] > 0].groupby("time"):
+        width = max(inspections.diameters[row].max() for row in views.index)
+        population = Population(draws, growth, max(time, 1e-12), table["area"].sum())
+        chance = -np.expm1(-population.beyond(population.sizes("width"), width / _MERGED)).mean()
+        if chance < _SURPRISING and width > _MERGED * _FALSE * views["pixel_size"].max() * bool(
+            inspections.response.false_rate
+        ):
+            found.append((width, time))
+    if not found:
+        return Check("widest_pit", "ok", "The widest pits are of a size that the fitted model can give.")
+    width, time = max(found)
+    message = (
+        f"A pit {number(width)} mm wide at {duration(time)} is far wider than the fitted model can give. If it is "
+        "real, the forecast is too low: assess it on its own."
+    )
+    return Check("widest_pit", "warning", message)
+
+
+def forecast_checks(model: PitProcess, forecast: pd.DataFrame, thickness: float | None) -> list[Check]:
     checks, end, last = [], forecast.index[-1], forecast.iloc[-1]
-    if (seen := _least_depth_of_seen(growth, inspections, end)) > last["deepest_median"]:
+    if (seen := last["seen_depth"]) > last["deepest_median"]:
         is_through = thickness is not None and seen >= thickness
         message = (
-            f"The forecast is for other such metal. A pit that was seen will be at least {number(seen)} mm deep by "
-            f"{duration(end)}, even if it started at once{', which is through the wall' * is_through}."
+            f"A pit that was seen will be at least {number(seen)} mm deep by {duration(end)}"
+            f"{', which is through the wall' * bool(is_through)}. The forecast is for other such metal."
         )
         checks.append(Check("seen_pit", "warning" if is_through or seen > last["deepest_high"] else "ok", message))
     if last["cracking_if_weaker"] > 2 * last["cracking"] + 0.001:
@@ -48,10 +71,12 @@ def forecast_checks(
     return checks
 
 
-def _least_depth_of_seen(growth: Growth, inspections: Inspections, end: float) -> float:
-    depths, log_speeds = [0.0], np.linspace(-14, 14, 2000)
+def least_depth_of_seen(growth: Growth, inspections: Inspections, ages: np.ndarray) -> np.ndarray:
+    """Each inspection's widest pit is slowest if it started at once. One seen at the time zero just keeps its size."""
+    depths, log_speeds = np.zeros(len(ages)), np.linspace(-14, 14, 2000)
     for diameters, time in zip(inspections.diameters, inspections.table["time"], strict=True):
-        if len(diameters) and 0 < time <= end:
+        if len(diameters):
             slowest = np.interp(diameters.max(), growth.size("width", log_speeds, 0.0, time), log_speeds)
-            depths.append(float(growth.size("depth", np.array([slowest]), 0.0, end)[0]))
-    return max(depths)
+            own = growth.size("depth", slowest, 0.0, ages) if time else diameters.max() / 2
+            depths = np.maximum(depths, np.where(ages >= time, own, 0))
+    return depths

@@ -104,7 +104,8 @@ def read_inspections(
     views["patch"], patches = _patches(views, separate_patches)
     is_measured, units = "diameter" in rows.table, dict(rows.units)
     if pixel_size is not None or not (is_measured or "pixel_size" in views):
-        views["pixel_size"], units["pixel_size"] = scale_of(pixel_size, None, None)
+        scale, units["pixel_size"] = scale_of(pixel_size, None, None)
+        _fill(views, "pixel_size", scale, "--pixel-size")
     units = {"length": units.get("diameter") or units.get("pixel_size") or MILLIMETRE}
     if "pixel_size" in views and (detection_limit, sizing_error) != (None, None):
         raise InputError(
@@ -121,6 +122,12 @@ def read_inspections(
     counts = [len(each) for each in found.diameters]
     table = found.table.assign(pits=counts)[["image", "patch", "time", "area", "pixel_size", "pits"]]
     return replace(found, table=table, units=units, checks=(*rows.checks, patches, *found.checks))
+
+
+def _fill(views: pd.DataFrame, role: str, value: float, flag: str) -> None:
+    if role in views and not np.allclose(views[role], value, rtol=1e-3, atol=0):
+        raise InputError(f"{flag} differs from the table's own column. Leave it out, or give --column {role}=none.")
+    views[role] = value
 
 
 def _patches(views: pd.DataFrame, are_separate: bool) -> tuple[pd.Series, Check]:
@@ -175,7 +182,7 @@ def _measured(
 ) -> Inspections:
     diameters = [each.dropna().to_numpy() for _, each in rows.table.groupby("view")["diameter"]]
     if area is not None:
-        views["area"] = parse_quantity(area, ("area",), "--patch-area", SQUARE_METRE)[0]
+        _fill(views, "area", parse_quantity(area, ("area",), "--patch-area", SQUARE_METRE)[0], "--patch-area")
     has_area, checks = "area" in views, []
     views = views.assign(image=views.get("image", ""), area=views.get("area", 1.0))
     if not (views["area"] > 0).all() or ("pixel_size" in views and not has_area):
@@ -196,6 +203,9 @@ def _measured(
         raise InputError("The table has too few pits to show how small a one would be seen. Give --detection-limit.")
     if not least > 0:
         raise InputError("The detection limit must be above zero. Give the least diameter that is always seen.")
+    if limit is not None and 1 < len(sizes) < 0.8 * sum(map(len, diameters)):  # rounded, so go to where a step begins
+        step = np.diff(sizes).min()
+        least = max(np.ceil(least / step - 1e-6), 1) * step - step / 2
     kept = [each[each >= least] for each in diameters]
     message = f"Every pit from {number(least)} mm up was taken to be recorded, with a sizing error of {error:.0%}."
     if dropped := sum(map(len, diameters)) - sum(map(len, kept)):

@@ -42,7 +42,12 @@ def class_edges(diameters: np.ndarray) -> np.ndarray:
     between = (sizes[1:] + sizes[:-1]) / 2
     levels = _LEVELS if len(diameters) >= 40 else _LEVELS[1:-1:2] if len(diameters) >= 8 else _LEVELS[:0]
     chosen = np.unique(np.searchsorted(between, np.quantile(diameters, levels)))
-    return np.log(np.append(between[chosen[chosen < len(between)]], 1.15 * sizes[-1]))
+    return np.log(
+        np.append(
+            between[chosen[chosen < len(between)]],
+            max(1.15 * sizes[-1], sizes[-1] + np.diff(sizes, prepend=0).min() / 2),
+        )
+    )
 
 
 def image_effects(response: Response, shared: Any, own: Any) -> tuple:

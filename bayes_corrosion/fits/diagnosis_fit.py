@@ -10,7 +10,7 @@ import xarray as xr
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.diagnosis import Inspections, PitProcess, fit_checks, posterior, prognosis, read_inspections
-from bayes_corrosion.diagnosis.forecast_checks import depth_check
+from bayes_corrosion.diagnosis.forecast_checks import depth_check, least_depth_of_seen, widest_pit_check
 from bayes_corrosion.diagnosis.growth import Growth, learn_growth
 from bayes_corrosion.diagnosis.inspections import SQUARE_METRE
 from bayes_corrosion.diagnosis.sightings import Sightings
@@ -60,7 +60,8 @@ class DiagnosisFit(Tabulated):
 
         The columns are the median, low and high of the ``count``, of one pit's ``width`` and of the ``deepest`` pit,
         in mm; and the chances of any ``perforation``, given a thickness, and of any ``cracking``, under a load.
-        ``cracking_if_weaker`` is for a yield stress 10% lower.
+        ``cracking_if_weaker`` is for a yield stress 10% lower. ``seen_depth`` is the least depth, by then, of the
+        widest pit that was seen.
 
         Parameters
         ----------
@@ -78,9 +79,9 @@ class DiagnosisFit(Tabulated):
                 name: each.quantile(generator(seed, 3, at).uniform(size=_FORECAST_DRAWS))
                 for at, (name, each) in enumerate(self.priors.items())
             }
-        return prognosis.forecast(
-            thinned(draws, _FORECAST_DRAWS), self.model, self.growth, times, extent, thickness, generator(seed, 2)
-        )
+        draws = thinned(draws, _FORECAST_DRAWS)
+        found = prognosis.forecast(draws, self.model, self.growth, times, extent, thickness, generator(seed, 2))
+        return found.assign(seen_depth=np.nan if prior else least_depth_of_seen(self.growth, self.readings, times))
 
 
 def require_load(model: PitProcess, time: float) -> None:
@@ -134,6 +135,7 @@ def fit_process(model: PitProcess, inspections: Any, progress: bool, keywords: M
         fit_checks.predictive_check(sightings, replicates, observed),
         fit_checks.identifiability_check(draws, priors),
         conflict_check(draws, priors),
+        widest_pit_check(thinned({name: draws[name] for name in priors}, _FORECAST_DRAWS), growth, inspections),
         depth_check(model),
     ]
     return DiagnosisFit(model, inspections, priors, compat.to_idata(groups), tuple(checks), settings, versions())

@@ -13,7 +13,7 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.imaging.detector import Detector, load_detector
 from bayes_corrosion.imaging.renders import SIZES
 from bayes_corrosion.imaging.response import cover
-from bayes_corrosion.imaging.segmentation import grey_of
+from bayes_corrosion.imaging.segmentation import grey_of, is_flat
 from bayes_corrosion.phrases import counted, number
 from bayes_corrosion.readings.images import LEAST_SIDE, read_image
 from bayes_corrosion.units import MILLIMETRE, Unit, parse_quantity
@@ -149,6 +149,8 @@ def _checks(name: str, pixels: np.ndarray, pits: pd.DataFrame) -> tuple[Check, .
         found["exposure"] = "is of one shade all over, so no pit could show. Check the file."
     elif clipped > _CLIPPED or np.mean(grey <= 0) > CROWDED + share:
         found["exposure"] = "is partly pure white or black, where no pit can show. Crop that away, or take it again."
+    elif is_flat(grey):
+        found["contrast"] = "has so little contrast that pits may be missed. If you can see some, stretch its levels."
     if share > CROWDED:
         found["crowding"] = (
             f"is {share:.0%} covered in pits, which merge. The count is too low, and the sizes too large."

@@ -25,7 +25,7 @@ from bayes_corrosion.readings.images import LEAST_SIDE, read_image
 ENLARGEMENTS = ("edsr", "interpolation")
 RENDERED = "synthetic images"
 _KIND, _SETTINGS = "pit detector", ("threshold", "min_diameter", "enlargement")
-_SHRINKS, _SURE = (4, 16), 0.9
+_SHRINKS, _SURE = (4, 16, 64), 0.9
 _TRIALS, _TRIAL_SIDE, _TRIAL_STREAM = 400, 192, 3
 
 
@@ -92,7 +92,7 @@ class Detector:
         pits, labels = self.separate(segment(self.network, grey))
         for shrink in _SHRINKS:
             rows, columns = (side // shrink * shrink for side in grey.shape)
-            if min(rows, columns) < 3 * LEAST_SIDE * shrink:
+            if min(rows, columns) < 1.5 * LEAST_SIDE * shrink:
                 break
             # To cut the widest pit in two would err on the unsafe side.
             shrunken = block_reduce(grey[:rows, :columns], shrink, np.mean)

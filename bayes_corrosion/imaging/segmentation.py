@@ -12,9 +12,25 @@ _MIRRORINGS = ((), (0,), (1,), (0, 1))
 
 
 def grey_of(image: np.ndarray) -> np.ndarray:
-    if image.ndim == 2:
-        return image.astype(np.float32)
-    return np.einsum("ijc,c->ij", image, _LUMA, dtype=np.float32, casting="same_kind")
+    """Zero is black. Instruments that record more than 8 bits often put it elsewhere, and it is moved back."""
+    grey = (
+        image.astype(np.float32)
+        if image.ndim == 2
+        else np.einsum("ijc,c->ij", image, _LUMA, dtype=np.float32, casting="same_kind")
+    )
+    if image.dtype.itemsize == 1:
+        return grey
+    darkest, usual, brightest = np.quantile(grey[::2, ::2], [1e-4, 0.5, 1 - 1e-4])
+    has_features = brightest - darkest > 12 * np.median(np.abs(np.diff(grey[::4])))  # noise alone spans 8 such steps
+    if darkest < -0.1 * abs(usual) or (has_features and is_flat(grey)):
+        grey -= darkest - 0.2 * (brightest - darkest)
+    return grey
+
+
+def is_flat(grey: np.ndarray) -> bool:
+    """Whether nothing in it stands out as much as a usual pit does."""
+    darkest, usual, brightest = np.quantile(grey[::2, ::2], [1e-4, 0.5, 1 - 1e-4])
+    return bool(darkest > 0.75 * usual and brightest < 1.25 * usual)
 
 
 def contrast_of(grey: np.ndarray) -> np.ndarray:

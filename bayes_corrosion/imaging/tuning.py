@@ -53,7 +53,7 @@ def labelled(images: Sequence[Any], masks: Sequence[Any] | None, boxes: Sequence
 
 
 def _from_mask(grey: np.ndarray, given: Any, name: str) -> Labelled:
-    shades = grey_of(read_image(given))
+    shades = np.atleast_3d(read_image(given)).max(axis=2)
     if shades.shape != grey.shape:
         raise InputError(f"The mask of {name} has another size than the image. Save it at the image's own.")
     is_lossy = isinstance(given, str | Path) and Path(given).suffix.lower() in (".jpg", ".jpeg")

@@ -17,7 +17,7 @@ _SIDES = {"left": "x ?(min|0)", "top": "y ?(min|0)", "right": "x ?(max|1)", "bot
 _ROLES = (
     IMAGE,
     Role("mask", (r"(mask|labels?)( (file|path|image))?",)),
-    *(Role(side, (f"{side}|{other}",), literal=True) for side, other in _SIDES.items()),
+    *(Role(side, (f"({side}|{other})( (px|pixels?))?",), literal=True) for side, other in _SIDES.items()),
 )
 
 

@@ -63,7 +63,7 @@ def _is_tiff(path: Path) -> bool:
 
 def _decoded(path: Path) -> np.ndarray:
     require_image(path)
-    if _is_tiff(path) and (deep := _deep_colour_tiff(path)) is not None:
+    if _is_tiff(path) and (deep := _deep_tiff(path)) is not None:
         return deep
     # Given a name, Pillow maps an uncompressed TIFF into memory, and scrambles it if its sides are to be swapped.
     with path.open("rb") as file, Image.open(file, formats=_FORMATS) as image:
@@ -71,18 +71,23 @@ def _decoded(path: Path) -> np.ndarray:
         return np.asarray(upright if upright.mode in _PLAIN_MODES else upright.convert("RGBA"))
 
 
-def _deep_colour_tiff(path: Path) -> np.ndarray | None:
-    """Pillow keeps only the top 8 bits of these, and a camera's 12 fill few of them."""
+def _deep_tiff(path: Path) -> np.ndarray | None:
+    """Of over 8 bits. Pillow cuts their colours to the top 8, and does not invert those whose zero is white."""
     with tifffile.TiffFile(path) as file:
         page: Any = file.pages[0]
         if len(file.pages) > 1 and file.pages[1].shape == page.shape:
             raise InputError(f"{path.name} holds a stack of images. Save each as a file of its own.")
-        is_deep = page.bitspersample > 32 or (page.bitspersample > 8 and page.samplesperpixel > 1)
-        if not is_deep or page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        is_negative = page.photometric == tifffile.PHOTOMETRIC.MINISWHITE
+        is_deep = page.bitspersample > 32 or (page.bitspersample > 8 and (page.samplesperpixel > 1 or is_negative))
+        can_decode = page.compression in tifffile.TIFF.DECOMPRESSORS
+        if is_deep and is_negative and not can_decode:
+            raise InputError(f"{path.name} is compressed with white as zero. Save it uncompressed, or as a PNG.")
+        if not (is_deep and can_decode):
             return None
         if page.samplesperpixel > 4:
             raise InputError(f"{path.name} has {page.samplesperpixel} channels. Save it as grey or RGB.")
         image = np.moveaxis(page.asarray(), 0, -1) if page.axes.startswith("S") else page.asarray()
+        image = image if not is_negative else ~image if image.dtype.kind in "iu" else -image
         turn = int(page.tags.valueof("Orientation", 1))
     image = image.swapaxes(0, 1) if turn > 4 else image
     return image[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]

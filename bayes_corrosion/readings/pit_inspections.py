@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import counted
+from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.readings import cells
 from bayes_corrosion.readings.columns import CLOCK_ROLES, Columns, Installed, Record, table_options
 from bayes_corrosion.readings.headers import Role
@@ -63,6 +63,8 @@ def read_inspection_rows(
 ) -> InspectionRows:
     chosen = table_options(options.pop("columns", None), {"location": "patch", "width": "diameter"}, **options)
     read = Columns(open_table(source, _ROLES, chosen), _ROLES, MOST_PITS + _MOST_VIEWS)
+    if "diameter" in read.empty and "image" not in read:
+        raise InputError(f"{read.table.name} has no diameters. Write 0 for each inspection that found no pit.")
     read.require("image", "diameter")
     read.require("time", "date")
     frame, units = (
@@ -109,13 +111,24 @@ def _pits(read: Columns, frame: pd.DataFrame, unit: str | None, units: dict[str,
     if "image" in read:
         frame["image"] = read.names("image")
     frame["view"] = frame.groupby([name for name in ("time", "patch", "image") if name in frame]).ngroup()
+    _refuse_lone_pits(read, frame)
     for role in {"area", "pixel_size"} & set(frame):
         differs = frame[role] != frame.groupby("view")[role].transform("first")
         read.refuse(
             role, differs, f"it changes within one inspection. If it is each pit's own, give --column {role}=none."
         )
-    is_blank = pd.Series(np.isnan(found.values)) & frame.groupby("view")["diameter"].transform("count").gt(0)
-    frame = read.drop(frame, is_blank, "without a diameter")
+    read.refuse(
+        "diameter", frame.eval("diameter > 0 and time == 0"), "a pit cannot be of no age. Give ages since exposure."
+    )
+    is_blank, has_pits = pd.Series(np.isnan(found.values)), frame.groupby("view")["diameter"].transform("count") > 0
+    is_said = pd.Series([cell is not None for cell in read.table.column(read.found["diameter"])])
+    is_counted = read.counts("count") > 0 if "count" in read else False
+    problem = "write 0 if this inspection found no pit, or give the sizes, or delete the row."
+    read.refuse("diameter", is_blank & ((is_said & ~has_pits) | is_counted), problem)
+    if (is_none := is_blank & ~has_pits).any():
+        ages = listing([duration(time) for time in frame["time"][is_none].unique()])
+        read.warn("no_pits", f"An empty diameter was taken to mean that no pit was found, at {ages}.")
+    frame = read.drop(frame, is_blank & has_pits, "without a diameter")
     if "count" in read:
         counts = pd.Series(read.counts("count"))[frame.index].mask(frame["diameter"].isna(), 0)
         read.refuse(
@@ -126,3 +139,21 @@ def _pits(read: Columns, frame: pd.DataFrame, unit: str | None, units: dict[str,
         message = f"Each diameter was taken as many times as {read.header('count')!r} says."
         read.warn("counts", f"{message} If not, give --column count=none.")
     return frame.sort_values(["view", "diameter"])
+
+
+def _refuse_lone_pits(read: Columns, frame: pd.DataFrame) -> None:
+    """One pit to each inspection means that a column has been misread, and the density would be far too low."""
+    counts = frame.groupby("view")["diameter"].count()
+    if "count" in read or not counts.all():
+        return
+    if "image" in read and counts.max() == 1 and "diameter" not in read.table.options.columns:
+        raise InputError(
+            f"Each image has one {read.header('diameter')!r}. If it is the image's own, give --column diameter=none; "
+            "if each row is a pit, give --column image=none."
+        )
+    for role in ("patch", "image"):
+        if role in read and role not in read.table.options.columns and len(counts) >= 10 and counts.mean() < 1.5:
+            raise InputError(
+                f"Nearly every pit has its own {read.header(role)!r}, which would make it a whole patch. If it only "
+                f"names the pit, give --column {role}=none; if not, give --column {role}={read.header(role)!r}."
+            )

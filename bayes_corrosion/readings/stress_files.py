@@ -113,7 +113,8 @@ def _from_table(source: Source, convention: Convention) -> LoadCase:
         if each in read
     }
     stress = _tensor(name, found, convention.plane_stress, _TABLE_REMEDY)
-    nodes = pd.Index(read.table.labels(read.found["node"]), name="location")
+    labels = read.table.labels(read.found["node"])
+    nodes = pd.Index([each and re.sub(r"^(\d+)[.,]0+$", r"\1", each) for each in labels], name="location")
     read.refuse("node", nodes.isna(), "the node has no name. Fill it in.")
     read.refuse("node", nodes.duplicated(), "this node is listed twice. Give each face or element a name of its own.")
     positions = {

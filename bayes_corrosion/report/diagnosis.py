@@ -1,10 +1,12 @@
 """The wording and the sections of a pitting diagnosis."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.fits.diagnosis_fit import DiagnosisFit
 from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.phrases import duration, number, probability, time_scale
@@ -19,7 +21,9 @@ def _estimate(row: pd.Series, name: str) -> pd.Series:
     return row[[f"{name}_{part}" for part in INTERVAL]]
 
 
-def verdict(fit: DiagnosisFit, forecast: pd.DataFrame, area: float, thickness: float | None) -> str:
+def verdict(
+    fit: DiagnosisFit, forecast: pd.DataFrame, area: float, thickness: float | None, checks: Sequence[Check]
+) -> str:
     unit, unknowns, last = fit.readings.units["length"], fit.table[list(INTERVAL)], forecast.iloc[-1]
     time_unit, per_year = time_scale(unknowns.loc["scale", "median"])
     where = f"{number(area)} m² of such metal" if fit.readings.has_area else "as much metal as was inspected"
@@ -31,9 +35,10 @@ def verdict(fit: DiagnosisFit, forecast: pd.DataFrame, area: float, thickness: f
         )
         if pd.notna(last[name])
     ]
-    warned = {check.name for check in fit.checks if check.status != "ok"}
+    warned = {check.name: check.message for check in checks if check.status != "ok"}
     return (
-        "The model does not describe these pits well, so treat this with care. " * ("predictive" in warned)
+        "".join(f"{warned[name]} " for name in ("widest_pit", "seen_pit") if name in warned)
+        + "The model does not describe these pits well, so treat this with care. " * ("predictive" in warned)
         + "No pit was seen, so the priors decide most of this. " * (not fit.readings.table["pits"].any())
         + f"Pits start with a shape of {tables.stated(unknowns.loc['shape'])} and a scale of "
         f"{tables.stated(unknowns.loc['scale'] * per_year, time_unit)}, and grow at "

@@ -143,7 +143,7 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
         times = asked if len(asked) else drawn[2::2]
         curves = [found.forecast(np.union1d(drawn, times), prior=prior, **case) for prior in (False, True)]
         forecast, prior = (each.loc[times] for each in curves)
-        checks += [*loaded, *found.checks, *forecast_checks(model, found.growth, data, forecast, thickness)]
+        checks += [*loaded, *found.checks, *forecast_checks(model, forecast, thickness)]
         checks += extrapolation_check(end, last, "pits keep their speed")
         unit, unknowns = data.units["length"], found.table[list(INTERVAL)].copy()
         unknowns.loc["speed"] /= unit.factor
@@ -163,7 +163,10 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
             "prior_forecast": _records(prior, unit.factor),
             "inspections": data.table[["image", "patch", "time", "pits"]].to_dict("records"),
         }
-        verdict, summary = diagnosis.verdict(found, forecast, area, thickness), diagnosis.forecast_table(forecast, unit)
+        verdict, summary = (
+            diagnosis.verdict(found, forecast, area, thickness, checks),
+            diagnosis.forecast_table(forecast, unit),
+        )
         files = {"forecast": _in_unit(forecast, unit), "prior_forecast": _in_unit(prior, unit), "pits": _pits(data)}
         sections = diagnosis.sections(found, curves[0], curves[1], summary)
         ranking = Ranking(data, {model.name: found}, pd.DataFrame({"weight": [1.0]}, [model.name]), ())
@@ -185,14 +188,14 @@ def _per_square_metre(given: Amount) -> float:
 
 def _records(forecast: pd.DataFrame, factor: float) -> list[dict[str, Any]]:
     return [
-        {"time": time, **row[list(_CHANCES)]}
+        {"time": time, **row[list(_CHANCES)], "seen_depth": row["seen_depth"] / factor}
         | {name: estimate_of(row / (1 if name == "count" else factor), f"{name}_") for name in _ESTIMATES}
         for time, row in forecast.iterrows()
     ]
 
 
 def _in_unit(forecast: pd.DataFrame, unit: Any) -> pd.DataFrame:
-    lengths = [name for name in forecast if name.startswith(("width", "deepest"))]
+    lengths = [name for name in forecast if name.startswith(("width", "deepest", "seen"))]
     table = forecast.assign(**(forecast[lengths] / unit.factor)).reset_index()
     return table.rename(columns={"time": "time (years)"} | {name: f"{name} ({unit.label})" for name in lengths})
 
@@ -201,6 +204,8 @@ def _pits(data: Inspections) -> pd.DataFrame:
     """A row for each pit. That of a series of images can be corrected, and given to ``diagnose`` again."""
     unit = data.units["length"]
     table = data.table.assign(diameter=[each / unit.factor for each in data.diameters]).explode("diameter")
-    table = table.assign(pixel_size=table["pixel_size"] / unit.factor, diameter=table["diameter"].astype(float))
+    table = table.assign(
+        pixel_size=table["pixel_size"] / unit.factor, diameter=table["diameter"].astype(float).fillna(0)
+    )
     unknown = ["pits", *["area"] * (not data.has_area), *["pixel_size"] * bool(data.response.least)]
     return with_units(table.drop(columns=unknown), unit)

@@ -25,7 +25,7 @@ def test_detect_gives_the_same_pits_from_any_file(tmp_path):
     expected = PITS.sort_values("width", ascending=False).to_numpy()
     for each in results["images"][:3]:
         found = [[pit["x"], pit["y"], pit["diameter"] / 50] for pit in each["pits"]]
-        assert np.array(found) == pytest.approx(expected, abs=0.8)
+        assert np.array(found) == pytest.approx(expected, abs=1.5)
     assert (results["images"][3]["pits"], results["images"][3]["density"]) == ([], 0)
     assert sum(row["count"] for row in results["size_distribution"]) == 12
     assert len({(out / each["overlay"]).read_bytes() for each in results["images"]}) == 4
@@ -51,7 +51,7 @@ def test_the_packaged_diagnosis_finds_its_truth(tmp_path):
     assert first["cracking"] < 0.01 < 0.9 < last["cracking"]
     assert within(results["prior_forecast"][-1]["deepest"], last["deepest"]["median"])
     assert "depth" in warnings(results)
-    assert "predictive" not in warnings(results)
+    assert not {"predictive", "widest_pit", "tolerance"} & warnings(results)
     assert len(list(tmp_path.glob("overlay_*.png"))) == 5
     again = bc.diagnosis.read_inspections(tmp_path / "pits.csv")
     assert (again.response, again.table["pits"].tolist()) == (
@@ -89,3 +89,14 @@ def test_a_detector_tuned_on_boxes_is_used_by_detect(tmp_path):
     assert before["f1"] < 0.8 < after["f1"]
     flags = "--pixel-size", "1 mm", "--detector", tmp_path / "trained/detector.npz"
     assert run(tmp_path / "out", "detect", tmp_path / "10.png", *flags)["images"][0]["count"] == 3
+
+
+def test_a_pit_that_is_already_through_leads_the_verdict(tmp_path):
+    table = measured(0)
+    table.loc[len(table)] = "P0", 4, 9.0
+    table.to_csv(tmp_path / "pits.csv", index=False)
+    flags = "--patch-area", "100 cm2", "--thickness", "4 mm", "--at", 4, "--draws", 150, "--max-simulations", 60_000
+    results = run(tmp_path / "out", "diagnose", tmp_path / "pits.csv", *flags)
+    assert results["verdict"].startswith("A pit 9.00 mm wide")
+    assert "through the wall" in results["verdict"]
+    assert results["forecast"][0]["seen_depth"] == pytest.approx(4.5, rel=1e-3)

@@ -60,12 +60,24 @@ def test_images_are_found_beside_their_table(write, photographs):
         ("image,date\nsite/2.jpg,2021-03-04\n", {"pixel_size": 1}, "--installed"),
         ("years,diameter\n1,0.5\n2,0.6\n", {}, "--unit"),
         ("years,diameter (mm)\n1,-0.5\n2,0.6\n", {}, "negative"),
-        ("years,diameter (mm)\n0,0.5\n0,0.6\n", {}, "after the time zero"),
+        ("years,diameter (mm)\n0,0.5\n0,0.6\n", {}, "since exposure"),
         ("years,diameter (mm),area (mm2)\n1,0.5,0.2\n1,0.6,0.3\n", {}, "area=none"),
         ("years,diameter (mm)\n1,0.5\n2,0.6\n", {"pixel_size": 1}, "--patch-area"),
+        ("years,diameter (mm)\n1,0.5\n1,0.6\n2,n/a\n", {}, "write 0 if"),
+        ("years,diameter (mm),count\n1,0.5,2\n1,0.6,1\n2,,57\n", {}, "write 0 if"),
+        ("years,diameter (mm)\n1,\n2,\n", {}, "Write 0"),
+        ("years,diameter (mm),location\n" + "".join(f"1,0.{n}5,L{n}\n" for n in range(12)), {}, "patch=none"),
+        ("image,years,width (mm)\nsite/2.jpg,2,50\nsite/3.jpg,3,50\n", {"pixel_size": 1}, "diameter=none"),
+        ("image,years,pixel size (mm)\nsite/2.jpg,2,0.1\n", {"pixel_size": 1}, "pixel_size=none"),
         ("years,depth (mm)\n1,0.5\n2,0.6\n", {}, "no image or diameter column"),
     ],
 )
 def test_bad_tables(write, photographs, text, options, message):
     with pytest.raises(bc.InputError, match=message):
         read_inspections(write(text), **options)
+
+
+def test_a_limit_on_rounded_sizes_starts_half_a_step_down(write):
+    path = write("years,diameter (mm)\n" + "1,0.5\n1,0.5\n2,1\n2,1\n2,1.5\n")
+    assert read_inspections(path, detection_limit=0.5).table["pixel_size"][0] == 0.25
+    assert read_inspections(path, detection_limit=0.8).table["pixel_size"][0] == 0.75

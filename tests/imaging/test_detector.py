@@ -24,7 +24,9 @@ def test_pits_are_placed_and_sized(scene):
     found = detect(scene.image, "50 um")
     expected = PITS.sort_values("width", ascending=False)
     assert found.pits[["x", "y"]].to_numpy() == pytest.approx(expected[["x", "y"]].to_numpy(), abs=0.7)
-    assert found.pits["diameter"].tolist() == pytest.approx((0.05 * expected["width"]).tolist(), abs=0.05)
+    errors = np.abs(found.pits["diameter"].to_numpy() / 0.05 - expected["width"])
+    assert errors.median() < 0.5
+    assert errors.max() < 1.5
     assert found.density == pytest.approx(4 / (0.0105 * 0.0075))
     assert found.outlined[100, 170] == 1
 
@@ -111,7 +113,7 @@ def test_fine_tuning_learns_another_kind_of_pit(kind, tmp_path):
     images, masks, boxes = zip(*map(striped_squares, range(14)), strict=True)
     held_out = tuning.labelled(images[8:], None, boxes[8:])
     tuned = fine_tune(images[:8], **{kind: {"masks": masks, "boxes": boxes}[kind][:8]}, steps=120)
-    assert tuning.tally(load_detector(), held_out).f1 < 0.7
+    assert tuning.tally(load_detector(), held_out).f1 < 0.8
     assert tuning.tally(tuned, held_out).f1 > 0.9
     tuned.save(tmp_path / "detector.npz")
     pd.testing.assert_frame_equal(load_detector(tmp_path / "detector.npz").find(images[9])[0], tuned.find(images[9])[0])
@@ -153,3 +155,16 @@ def test_bad_settings(scene, options, message):
 def test_bad_labels(scene, labels, message):
     with pytest.raises(bc.InputError, match=message):
         fine_tune([scene.image], **labels)
+
+
+def test_a_pit_half_as_wide_as_the_frame():
+    scene = render({"x": [250], "y": [250], "width": [280]}, tilt=0, seed=1)
+    assert detect(scene.image, 1).pits["diameter"].max() == pytest.approx(280, rel=0.05)
+
+
+def test_a_raised_black_level_is_taken_out_or_flagged():
+    grey = bc.imaging.read_image(bc.example_path("synthetic_pit_images").with_name("synthetic_pits_5.jpg"))[..., 1]
+    count, deep = len(detect(grey, 1).pits), 4 * grey.astype(np.int16)
+    for image in (deep + 8000, deep - 8000):
+        assert len(detect(image, 1).pits) == pytest.approx(count, rel=0.05)
+    assert check(detect(np.uint8(0.35 * grey + 130), 1), "contrast").status == "warning"

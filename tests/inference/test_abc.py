@@ -154,3 +154,8 @@ def test_a_fit_is_seeded_saved_and_read_by_arviz(tmp_path):
 def test_bad_input(function, observed, options, message):
     with pytest.raises(bc.InputError, match=message):
         bc.fit(Simulator(function, NORMAL.priors), observed, **options)
+
+
+def test_adjustment_does_not_hide_data_that_were_never_approached():
+    model = Simulator(mean_of_nine, {"centre": "uniform(0, 1)"})
+    assert check(bc.fit(model, 9.0, scale="learnt", adjust=True, max_simulations=8000), "tolerance").status != "ok"

@@ -68,3 +68,9 @@ def test_bad_files(tmp_path):
     for name, message in expected.items():
         with pytest.raises(InputError, match=f"{name}.*{message}"):
             read_image(tmp_path / name)
+
+
+def test_white_as_zero(tmp_path):
+    for image in (GREY, GREY.astype(np.uint16) * 257):
+        tifffile.imwrite(tmp_path / "negative.tif", ~image, photometric="miniswhite")
+        assert np.array_equal(read_image(tmp_path / "negative.tif"), image)

@@ -13,6 +13,7 @@ from bayes_corrosion.inference.draws import prior_group
 
 SURPRISING = 0.01
 _LEAST_EFFECTIVE, _LOOSE = 100, 0.1
+_FAR = 3.0  # for learnt summaries, whose unit is about the posterior's own spread
 
 
 def one_chain(values: dict[str, np.ndarray], *dimensions: str) -> xr.Dataset:
@@ -79,6 +80,10 @@ def run_checks(run: Run, settings: AbcSampling) -> list[Check]:
             f"{settings.tolerance:g}. Raise either, or check that the model can give the data."
         )
         tolerance = Check("tolerance", "failure", message)
+    elif settings.scale == "learnt" and reached > _FAR:
+        message = f"{tolerance.message} That is too far from the data for the draws to be trusted."
+        advice = "Raise max_simulations, or check that the model and its priors can give the data."
+        tolerance = Check("tolerance", "failure" if reached > 2 * _FAR else "warning", f"{message} {advice}")
     elif not settings.adjust and settings.tolerance is None and (share := _share_explained(run)) > _LOOSE:
         message = f"{tolerance.message} About {share:.0%} of an unknown's variance still comes from it."
         tolerance = Check("tolerance", "warning", f"{message} Raise max_simulations, or give adjust=True.")
