@@ -66,14 +66,14 @@ class Likelihood:
         width = self.sightings.growth.size("width", log_speed, start, time[..., None], jnp)
         size = jnp.log(jnp.maximum(width / pixel_size[..., None], 1e-9)).reshape(len(views), -1)
         effects = values.get(_SCORES_NAME, jnp.zeros((len(EFFECTS), len(views) + 1)))
-        sight, factor, offset, false = image_effects(response, effects[:, :1, None], effects[:, 1:, None])
+        sight, count, factor, offset, false = image_effects(response, effects[:, :1, None], effects[:, 1:, None])
         mass = (jnp.diff(unstarted)[..., None] * _SHARES).reshape(size.shape)
         mass *= response.at("chance", size + sight, jnp)
         middle = size + response.at("bias", size, jnp) + factor + offset * jnp.exp(-jnp.maximum(size, 0.5))
         scores = (middle[:, None] - self._padded["lows"][..., None]) / response.at("scatter", size, jnp)[:, None]
         above = (special.erfc(-scores / 2**0.5) * mass[:, None]).sum(axis=2) / 2
         sites = values["site_density"] * (views["area"] * views["room"]).to_numpy()[:, None]
-        real = sites * jnp.maximum(-jnp.diff(above, append=0), 0)
+        real = sites * jnp.exp(count) * jnp.maximum(-jnp.diff(above, append=0), 0)
         return real + jnp.exp(false) * self._padded["false"] + 1e-12
 
     def pointwise(self, values: Mapping[str, Any]) -> Array:

@@ -11,21 +11,26 @@ from scipy import special
 
 from bayes_corrosion.diagnosis.growth import Growth
 from bayes_corrosion.diagnosis.inspections import Inspections
-from bayes_corrosion.imaging.response import Response, cover
+from bayes_corrosion.imaging.response import Response, border_share, cover
 
 #: Of the logarithm of the rate of false pits, which depends much on the surface.
 FALSE_SPREAD = 1.6
-EFFECTS = "sight", "size", "offset", "false"
+EFFECTS = "sight", "count", "size", "offset", "false"
 _MOST_STAGES, _LEVELS, _PITS_AT_ONCE = 8, np.array([0.1, 0.22, 0.38, 0.55, 0.72, 0.86, 0.95]), 200_000
 _LOOKED_UP = np.arange(-1, 7, 0.01)  # logarithms of sizes in pixels
 
 
 def views_of(inspections: Inspections) -> pd.DataFrame:
-    """Each inspection with its ``stage``, which pools those of like age, and the ``room`` that crowding leaves."""
+    """Each inspection with its ``stage``, which pools those of like age, and the ``room`` that crowding leaves.
+
+    Its ``area`` takes in the border from which pits reach into the frame.
+    """
     views = inspections.table.assign(pixels=lambda table: 1e6 * table["area"] / table["pixel_size"] ** 2)
     order = views["time"].rank(method="dense").astype(int) - 1
     covers = [cover(each, 1e6 * area) for each, area in zip(inspections.diameters, views["area"], strict=True)]
     stages = order * min(_MOST_STAGES, order.max() + 1) // (order.max() + 1)
+    sizes = (each / pixel for each, pixel in zip(inspections.diameters, views["pixel_size"], strict=True))
+    views["area"] *= 1 + inspections.response.spill * np.array(list(map(border_share, sizes, views["pixels"])))
     return views.assign(stage=stages, room=np.exp(-inspections.response.crowding * np.array(covers)))
 
 
@@ -52,7 +57,7 @@ def class_edges(diameters: np.ndarray) -> np.ndarray:
 
 def image_effects(response: Response, shared: Any, own: Any) -> tuple:
     """From normal scores by effect. One camera serves a series, so half of each effect is common to all its images."""
-    spreads = response.chance_spread, response.size_spread, response.offset_spread, FALSE_SPREAD
+    spreads = response.chance_spread, response.count_spread, response.size_spread, response.offset_spread, FALSE_SPREAD
     return tuple(spread * (shared[at] + own[at]) * 0.5**0.5 for at, spread in enumerate(spreads))
 
 
@@ -98,13 +103,17 @@ class Sightings:
     def _curves(self) -> np.ndarray:
         return np.float32([self.response.at(name, _LOOKED_UP) for name in ("chance", "bias", "scatter")])  # type: ignore
 
+    def _reach(self, views: pd.DataFrame) -> float:
+        """The most metal that any view of a patch can take in."""
+        return views["area"].max() * np.exp(3 * self.response.count_spread)
+
     def simulate(self, rng: np.random.Generator, **values: np.ndarray) -> np.ndarray:
         """Counts as (draw, class). The pits of a patch are the same ones at each of its inspections."""
         draws = len(values["shape"])
         counts, shared = np.zeros((draws, len(self.classes))), rng.standard_normal((len(EFFECTS), draws), np.float32)
         for _, views in self.views.groupby("patch"):
             started = -np.expm1(-((views["time"].max() / values["scale"]) ** values["shape"]))
-            expected = values["site_density"] * views["area"].max() * started
+            expected = values["site_density"] * self._reach(views) * started
             # Draws with far more pits than were seen simulate a share of them, which only adds noise.
             most = (
                 5 * views["pits"].max()
@@ -133,11 +142,11 @@ class Sightings:
             len(owner), single
         )
         # A smaller view of a patch is taken to lie within the larger.
-        place = rng.random(len(owner), single) * single(views["area"].max())
+        place = rng.random(len(owner), single) * single(self._reach(views))
         for view in views.itertuples():
             own = rng.standard_normal((len(EFFECTS), draws), single)
-            sight, factor, offset, false = image_effects(response, values["shared"].T, own)
-            rows = np.flatnonzero((start < view.time) & (place <= single(view.area)))
+            sight, count, factor, offset, false = image_effects(response, values["shared"].T, own)
+            rows = np.flatnonzero((start < view.time) & (place <= each(view.area * np.exp(count))))
             width, whose = self.growth.size("width", log_speed[rows], start[rows], view.time), owner[rows]
             size = np.log(np.maximum(width / view.pixel_size, 1e-9), dtype=single)
             chance = self._curves[0].take(_index(size + sight.take(whose)), mode="clip")

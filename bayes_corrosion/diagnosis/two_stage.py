@@ -1,7 +1,7 @@
 """The method of Qian's thesis: rejection on the counts, then on the densities of the diameters. Every pit is taken
 to be seen at its true size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -43,7 +43,7 @@ def two_stage(
     stages = by_stage(inspections)
     steps = [2 * each.max(initial=inspections.table["pixel_size"].max()) / _CLASSES for each in stages]
     edges = [np.log(step * np.arange(1, _CLASSES)) for step in steps]
-    sightings = Sightings(views_of(inspections).assign(room=1.0), edges, _PERFECT, growth)
+    sightings = Sightings(views_of(replace(inspections, response=_PERFECT)), edges, _PERFECT, growth)
     observed = sightings.observed(inspections)
 
     def densities(counts: np.ndarray, stage: int) -> np.ndarray:

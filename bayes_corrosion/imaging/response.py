@@ -13,6 +13,7 @@ from bayes_corrosion.imaging.scoring import match
 
 _KNOTS = np.array([1.5, 2, 2.3, 2.6, 2.9, 3.2, 3.6, 4.2, 5, 6.5, 9, 13, 20, 40])
 _LEAST_WEIGHT, _LEAST_PITS, _LEAST_SCATTER = 4.0, 50, 0.02
+_SLANT = 0.04  # the root mean square of the extra metal that a hand-held view takes in, as in the renders
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,11 @@ class Response:
         A pit that is measured as smaller is not recorded.
     crowding
         The chance falls by exp(−crowding × the share of the image that the pits cover).
-    chance_spread, size_spread, offset_spread
-        From image to image: of the size at which pits come into sight; of a factor on every diameter, as from a slant;
-        and of the pixels added to each, as by blur.
+    spill
+        Pits that are centred this many of their diameters outside the frame are found too.
+    chance_spread, count_spread, size_spread, offset_spread
+        From image to image: of the size at which pits come into sight; of a factor on their number, and of one on every
+        diameter, as from a slant; and of the pixels added to each, as by blur.
     false_rate, false_size, false_spread
         Detections of nothing, per pixel; their median size; and the spread of its logarithm.
     """
@@ -41,7 +44,9 @@ class Response:
     source: str
     least: float = 0.0
     crowding: float = 0.0
+    spill: float = 0.0
     chance_spread: float = 0.0
+    count_spread: float = 0.0
     size_spread: float = 0.0
     offset_spread: float = 0.0
     false_rate: float = 0.0
@@ -71,16 +76,22 @@ def cover(diameters: Any, pixels: float) -> float:
     return float(np.pi / 4 * np.square(diameters).sum() / pixels)
 
 
+def border_share(diameters: np.ndarray, pixels: float) -> float:
+    """The area of a band about a square image, one mean diameter wide, over the image's own."""
+    return float(4 * diameters.mean() / np.sqrt(pixels)) if len(diameters) else 0.0
+
+
 def measure_response(trials: Iterable[tuple[pd.DataFrame, pd.DataFrame, int]], source: str) -> Response:
     """Each trial is an image's detections, its true pits, and its number of pixels."""
-    parts, invented, area = [], [], 0
+    parts, invented, area, outside, border = [], [], 0, 0, 0.0
     for number, (found, truth, pixels) in enumerate(trials):
         matches, sizes = match(found, truth), found["diameter"].to_numpy()
         errors = np.log(np.append(sizes, np.nan)[matches] / truth["diameter"])
         part = {"image": number, "size": np.log(truth["diameter"]), "error": errors, "cover": cover(sizes, pixels)}
         parts.append(pd.DataFrame(part)[truth["in_view"]])
         invented += np.log(np.delete(sizes, matches[matches >= 0])).tolist()
-        area += pixels
+        area, outside = area + pixels, outside + int(((matches >= 0) & ~truth["in_view"]).sum())
+        border += len(sizes) * border_share(sizes, pixels)
     pits = pd.concat(parts, ignore_index=True).eval("found = error == error")
     if pits["found"].sum() < _LEAST_PITS:
         raise InputError(f"Only {pits['found'].sum()} labelled pits were found, of {_LEAST_PITS} needed. Label more.")
@@ -94,7 +105,12 @@ def measure_response(trials: Iterable[tuple[pd.DataFrame, pd.DataFrame, int]], s
     )
     return Response.from_dict(
         curves.to_dict("list")
-        | {"source": source, "crowding": crowding, "false_rate": (len(invented) + 0.5) / area}
+        | {
+            "source": source,
+            "crowding": crowding,
+            "spill": outside / max(border, 1),
+            "false_rate": (len(invented) + 0.5) / area,
+        }
         | _between_images(pits, curves)
         | false
     )
@@ -146,10 +162,11 @@ def _between_images(pits: pd.DataFrame, curves: pd.DataFrame) -> dict[str, float
 
     chance, slope = at("chance") * pits["room"], (at("chance", 0.1) - at("chance", -0.1)) / 0.2
     found, errors = pits["found"].astype(float), (pits["error"] - at("bias")).fillna(0)
-    (seen,) = spreads(found - chance, chance * (1 - chance) + 0.01, slope)
+    seen, count = spreads(found - chance, chance * (1 - chance) + 0.01, slope, chance)
     size, offset = spreads(errors, at("scatter") ** 2, found, found / np.exp(pits["size"]))
     return {
         "chance_spread": float(seen),
+        "count_spread": float(np.hypot(count, _SLANT)),
         "size_spread": max(float(size), _LEAST_SCATTER),
         "offset_spread": float(offset),
     }

@@ -42,11 +42,13 @@ def test_a_patch_seen_again_keeps_its_pits():
 @pytest.mark.parametrize("density", [30_000, 600_000], ids=["whole", "thinned"])
 def test_the_quadrature_matches_the_simulator_with_a_poor_detector(density):
     use_double_precision()
-    response = Response((0.7, 2.0, 6.0), (0, 0.7, 0.9), (0.2, 0.1, 0), (0.2, 0.1, 0.05), "a formula", crowding=2.0)
+    response = Response(
+        (0.7, 2.0, 6.0), (0, 0.7, 0.9), (0.2, 0.1, 0), (0.2, 0.1, 0.05), "a formula", crowding=2.0, spill=0.3
+    )
     readings = replace(inspections(0, separate=True), response=replace(response, false_rate=2e-5, false_size=2.0))
     sightings, counts = simulated(readings, site_density=np.full(COUNT, density))
-    likelihood, effects = Likelihood(sightings, readings, None), np.zeros((4, 5))
-    effects[3] = FALSE_SPREAD / 2**1.5  # gives the lognormal's mean
+    likelihood, effects = Likelihood(sightings, readings, None), np.zeros((5, 5))
+    effects[4] = FALSE_SPREAD / 2**1.5  # gives the lognormal's mean
     expected = np.asarray(likelihood.expected(TRUTH | {"site_density": density, "image_effects": effects}))
     expected = expected[likelihood._padded["is_used"] > 0]
     assert (np.abs(counts.mean(0) - expected) < 4 * counts.std(0) / np.sqrt(COUNT) + 0.012 * expected + 0.02).all()
