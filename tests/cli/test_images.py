@@ -77,7 +77,8 @@ site_density = "3 /cm2"\nat = [6, 20]\nthickness = "0.2 in"\ndraws = 200\nmax_si
         load_study(str(tmp_path / "study.toml"), {"site_density": "3"}).run()
 
 
-def test_a_detector_tuned_on_boxes_is_used_by_detect(tmp_path):
+def test_a_detector_tuned_on_boxes_is_used_by_detect(tmp_path, monkeypatch):
+    monkeypatch.setattr("bayes_corrosion.imaging.detector._TRIALS", 40)  # fewer renders for its miss rate
     rows = io.StringIO("filename,xmin,ymin,xmax,ymax\n")
     rows.seek(0, io.SEEK_END)
     for seed in range(11):
