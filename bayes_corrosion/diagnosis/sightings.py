@@ -111,15 +111,13 @@ class Sightings:
         """Counts as (draw, class). The pits of a patch are the same ones at each of its inspections."""
         draws = len(values["shape"])
         counts, shared = np.zeros((draws, len(self.classes))), rng.standard_normal((len(EFFECTS), draws), np.float32)
-        for _, views in self.views.groupby("patch"):
+        patches = self.views.groupby("patch")
+        whole_area = patches["area"].max().sum()
+        for _, views in patches:
             started = -np.expm1(-((views["time"].max() / values["scale"]) ** values["shape"]))
             expected = values["site_density"] * self._reach(views) * started
             # Draws with far more pits than were seen simulate a share of them, which only adds noise.
-            most = (
-                5 * views["pits"].max()
-                + 2000 * views["area"].max() / self.views.groupby("patch")["area"].max().sum()
-                + 50
-            )
+            most = 5 * views["pits"].max() + 2000 * views["area"].max() / whole_area + 50
             pits = rng.poisson(np.minimum(expected, most))
             own = {"started": started, "pits": pits, "weight": np.maximum(expected / most, 1), "shared": shared.T}
             cuts = np.unique(np.cumsum(pits) // _PITS_AT_ONCE, return_index=True)[1]

@@ -16,6 +16,15 @@ _MOST_STORED_VALUES = 50_000_000
 _RANGES = {"draws": (8, 100_000), "chains": (1, 64), "tune": (10, 100_000), "seed": (0, 2**63 - 1)}
 
 
+def settle_whole_numbers(settings: Any, ranges: Mapping[str, tuple[int, int]]) -> None:
+    """Check these fields of a frozen dataclass, and make them plain integers, which JSON can save."""
+    for name, (low, high) in ranges.items():
+        value = getattr(settings, name)
+        if not isinstance(value, Integral) or not low <= int(value) <= high:
+            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
+        object.__setattr__(settings, name, int(value))
+
+
 @dataclass(frozen=True)
 class Sampling:
     """``draws`` and ``tune`` are per chain. ``options`` go to `pm.sample`, for the samplers that it runs."""
@@ -29,11 +38,7 @@ class Sampling:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or not low <= int(value) <= high:
-                raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
-            object.__setattr__(self, name, int(value))
+        settle_whole_numbers(self, _RANGES)
         if not 0.5 <= self.target_accept < 1:
             raise InputError(f"target_accept must be at least 0.5 and below 1, not {self.target_accept}.")
         if self.sampler not in SAMPLERS:

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference.settings import settle_whole_numbers
 
 _METHODS, _SCALES = ("smc", "rejection"), ("auto", "adaptive", "prior", "learnt")
 _RANGES = {"draws": (20, 100_000), "max_simulations": (100, 10**10), "seed": (0, 2**63 - 1)}
@@ -26,11 +27,7 @@ class AbcSampling:
     adjust: bool = False
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if not isinstance(value, Integral) or not low <= int(value) <= high:
-                raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
-            object.__setattr__(self, name, int(value))
+        settle_whole_numbers(self, _RANGES)
         if self.method not in _METHODS:
             raise unknown_choice("method", self.method, _METHODS)
         if self.tolerance is not None:
