@@ -1,6 +1,7 @@
 """What the readers of simple tables share: columns by role, and the record that they return."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from datetime import date, datetime
@@ -27,6 +28,7 @@ Installed = str | int | date | None
 _NOT_NUMBERS = ("date", "installed", "site", "pit", "specimen", "patch", "core", "status", "unit", "basis", "plate")
 _LABEL = re.compile(r"(.* )?(id|no|nr|tag|index|point|row|cml|tml|ref|slice)( number)?|unnamed \d+|nominal.*|")
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
+_LEDGER_NEGATIVE = r"(?:\( ?([\d.,][^()]*?) ?\)|([\d.,][\d.,' ]*?) ?[-−])( ?[^\W\d]\S*|)"
 _MONTH = 1 / 12
 
 
@@ -117,17 +119,29 @@ class Columns:
         free = [index for index in range(len(self.table.headers)) if index not in self.found.values()]
         return [index for index in free if any(map(cells.looks_numeric, self.table.column(index)[:50]))]
 
-    def rewrite(self, role: str, pattern: str, new: Callable[[re.Match[str]], cells.Cell]) -> int:
-        """Replace the cells of text that a trade writes in its own way, and count them."""
-        index, count = self.found[role], 0
+    def rewrite(self, role: str, pattern: str, new: Callable[[re.Match[str]], cells.Cell]) -> Counter[str]:
+        """Replace the cells that a trade writes in its own way, and count each as it was typed."""
+        index, replaced = self.found[role], Counter[str]()
+        matches = {cell: re.fullmatch(pattern, cells.fold(cell)) for cell in set(self.table.column(index)) - {None}}
         for _, row in self.table.rows:
-            if (
-                index < len(row)
-                and isinstance(row[index], str)
-                and (match := re.fullmatch(pattern, cells.fold(row[index])))
-            ):
-                row[index], count = new(match), count + 1
-        return count
+            if index < len(row) and (match := matches.get(row[index])):
+                replaced[cells.as_text(row[index])] += 1
+                row[index] = new(match)
+        return replaced
+
+    def allow_ledger_negatives(self, role: str) -> None:
+        """Take (212) and 212- as -212. Only for signed quantities: a thickness in brackets is a doubtful one."""
+        has_plain = any(re.match(r"[-−] ?[\d.,]", cells.as_text(cell)) for cell in self.table.column(self.found[role]))
+        if not self.rewrite(role, _LEDGER_NEGATIVE, lambda found: f"-{found[1] or found[2]}{found[3]}"):
+            return
+        if has_plain:
+            problem = (
+                "some numbers start with a minus, so brackets or a minus after the others may mean something else. "
+                "Write every negative number one way."
+            )
+            raise self.table.error(None, self.found[role], problem)
+        message = f"In column {self.header(role)!r}, numbers in brackets or with a minus after them were taken as"
+        self.warn("negatives", f"{message} negative. If they are not, remove those marks.")
 
     def refuse(self, role: str, is_bad: Any, problem: str) -> None:
         """Stop at the first row that is bad, of an array over all rows or a series over some."""

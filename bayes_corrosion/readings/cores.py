@@ -190,7 +190,7 @@ def _contents(read: Columns, unit: str | None) -> Measure:
         by_row = [find_unit(text) for text in read.names("unit")]
         is_unknown = [each is None and unit is None for each in by_row]
         read.refuse("unit", is_unknown, "this is not a known unit. Use % binder, % concrete or kg/m3.")
-    if undetected := read.rewrite("chloride", r"n\.?d|bdl|not detected", lambda _: 0.0):
+    if undetected := read.rewrite("chloride", r"n\.?d|bdl|not detected", lambda _: 0.0).total():
         read.warn("detection_limit", f"Taken as zero: {counted(undetected, 'value')} marked as not detected.")
     found = read.measure("chloride", CONTENTS, "--unit", unit, censored=True, by_row=None if unit else by_row)
     is_bad = (found.values < 0) | (found.bounds > 0)

@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from itertools import pairwise
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings.options import MAX_CELLS, MAX_ROWS
@@ -19,6 +20,8 @@ _MARKS = (
 )
 _LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5", "mac_roman", "cp850"]
 _SEPARATORS = "\t;|,"
+#: Between SPACES an empty cell leaves no trace. In ALIGNED columns it does.
+SPACES, ALIGNED = " ", "  "
 _SAMPLE_LINES = 500
 _NUMBER = r" *[-+<>]?[\d.]+(,\d+)? *"
 
@@ -84,10 +87,10 @@ def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Split it into several files.")
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.I)
     separator = declared[1] if declared else "\x1f" if _is_one_column(text) else _find_separator(text)
-    if text.count(separator) > MAX_CELLS and separator != " ":
+    if text.count(separator) > MAX_CELLS and separator != SPACES:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Split it into several files.")
-    if separator == " ":
-        return _split_on_spaces(text), separator
+    if separator == SPACES:
+        return _split_on_spaces(text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -140,7 +143,7 @@ def _find_separator(text: str) -> str:
         support[separator] = sum(widths.values()) if is_possible else 0
     best = max(support.values())
     if best < min(2, len(lines)) or best < len(lines) / 10:
-        return " "
+        return SPACES
     return next(separator for separator in _SEPARATORS if support[separator] >= 0.8 * best)
 
 
@@ -158,12 +161,38 @@ def _is_part_of_names(mark: str, lines: list[str]) -> bool:
     )
 
 
-def _split_on_spaces(text: str) -> list[tuple[int, list[str]]]:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
+def _split_on_spaces(text: str) -> tuple[list[tuple[int, list[str]]], str]:
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
     # In aligned columns two spaces separate the cells, and single ones belong to them.
-    aligned = [(number, re.split(r"\s{2,}", line)) for number, line in lines]
-    widths = Counter(len(row) for _, row in aligned)
-    if widths and widths.most_common(1)[0][0] > 1 and widths.most_common(1)[0][1] > len(lines) / 2:
-        return aligned
+    spaced = {number: list(re.finditer(r"\S+(?:\s\S+)*", line)) for number, line in lines}
+    widths = Counter(map(len, spaced.values()))
+    if widths[1] < len(lines) / 2 and (placed := _by_position(spaced)):
+        return placed, ALIGNED
+    if any(width > 1 and count > len(lines) / 2 for width, count in widths.items()):
+        return [(number, [cell[0] for cell in row]) for number, row in spaced.items()], SPACES
     word = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')
-    return [(number, [quoted or plain for quoted, plain in word.findall(line)]) for number, line in lines]
+    return [(number, [quoted or plain for quoted, plain in word.findall(line)]) for number, line in lines], SPACES
+
+
+def _by_position(rows: dict[int, list[re.Match[str]]]) -> list[tuple[int, list[str]]] | None:
+    """Each cell of a short row in the column that it stands in, or None if the columns do not line up."""
+    width = max(map(len, rows.values()))
+    full = {number: row for number, row in rows.items() if len(row) == width}
+    spans = [
+        (min(cell.start() for cell in column), max(cell.end() for cell in column))
+        for column in zip(*full.values(), strict=True)
+    ]
+    if any(end > start for (_, end), (start, _) in pairwise(spans)):
+        return None
+    placed, top = [], min(full)
+    for number, row in rows.items():
+        texts = [cell[0] for cell in row]
+        if number > top and 1 < len(row) < width:
+            texts = [""] * width
+            for cell in row:
+                under = [at for at, (start, end) in enumerate(spans) if cell.start() < end and cell.end() > start]
+                if len(under) != 1 or texts[under[0]]:
+                    return None
+                texts[under[0]] = cell[0]
+        placed.append((number, texts))
+    return placed

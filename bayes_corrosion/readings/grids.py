@@ -21,6 +21,7 @@ from bayes_corrosion.units import Unit
 
 NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+")
 ANGLE = re.compile("angle|theta|deg|°|clock")
+_OF_THE_WALL = re.compile("thick|thk|wall|wt")
 GONE = ("loss", "depth", "mass_loss")
 _SEARCHED_ROWS, _LEAST_REPEATED = 100, 8
 
@@ -110,13 +111,15 @@ def read_grid(
         for number, row in table.rows
     ]
     indices = list(range(first, len(table.headers)))
-    titles = [parse_header(cell) for _, row in table.above for cell in row if isinstance(cell, str)]
+    corner = [] if top is None else sheet.rows[top][1][:1]
+    above = [*corner, *(cell for _, row in table.above for cell in row)]
+    titles = [parse_header(cell) for cell in above if isinstance(cell, str)]
     for title in titles:
         if any(SHARED[name].rank(title) is not None for name in GONE) and SHARED["thickness"].rank(title) != 0:
             raise InputError(
                 f"{table.name} is titled {title.text!r}, but a survey needs the remaining thickness. Convert it."
             )
-    stated = [each.unit for each in titles if each.unit and re.search("thick|wall|wt", each.words)]
+    stated = [each.unit for each in titles if each.unit and _OF_THE_WALL.search(each.words)]
     marks = table_marks(table, indices)
     columns = [
         read_measure(
@@ -178,7 +181,8 @@ def _coordinates(
     x, side = _axis(labels, table.options.decimal), table.numbers(0, table_marks(table, [0]))
     for position in [position for position, number in enumerate(side) if number is None][:1]:
         raise table.error(position, 0, "this row of the grid has no coordinate. Fill it in.")
-    units = [number.unit for number in side if number], [parse_header(corner).unit]
+    named = parse_header(corner)
+    units = [number.unit for number in side if number], [] if _OF_THE_WALL.search(named.words) else [named.unit]
     lengths = [unit for part in units for unit in part if unit and unit.kind == "length"]
     return np.asarray(x), np.array([number.value for number in side if number]), next(iter(lengths), None)
 

@@ -32,7 +32,7 @@ _ROLES = (
     SHARED["time"],
 )
 _FLAG = re.compile(r"(.* )?(flags?|quality|qualifiers?)( .*)?")
-_NO_READING = re.compile(r"ice|eqp|ssn|bkw|dis|dry|fld|mnt|rat|zfl|pr|\*+|-9{3,}([.,]0*)?")  # USGS codes, and -9999
+_NO_READING = r"ice|eqp|ssn|bkw|dis|dry|fld|mnt|rat|zfl|pr|\*+|-9{3,}([.,]0*)?"  # USGS codes, and -9999
 _FEWEST, _SPIKE = 30, 8
 _HOUR = 1 / 8766
 
@@ -121,13 +121,7 @@ def _times(read: Columns, unit: str | None) -> np.ndarray:
 
 
 def _empty_codes(read: Columns, gauge: str) -> None:
-    index, codes = read.found[gauge], Counter[str]()
-    is_code = {cell: bool(_NO_READING.fullmatch(cells.fold(cell))) for cell in set(read.table.column(index))}
-    for _, row in read.table.rows:
-        if index < len(row) and is_code[row[index]]:
-            codes[cells.as_text(row[index])] += 1
-            row[index] = None
-    if codes:
+    if codes := read.rewrite(gauge, _NO_READING, lambda _: None):
         found = listing([f"{count:,} {code!r}" for code, count in codes.most_common()])
         read.warn("codes", f"In column {read.header(gauge)!r} these were taken as no reading: {found}.")
 

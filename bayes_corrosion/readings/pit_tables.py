@@ -95,6 +95,8 @@ class _Columns(Columns):
     def stresses(self, unit: str | None) -> dict[str, np.ndarray]:
         if unit is not None:
             self.require(*STRESSES)
+        for role in sorted(self.found.keys() & set(STRESSES)):
+            self.allow_ledger_negatives(role)
         return {
             role: self.measure(role, ("stress",), "--stress-unit", unit).values
             if role in self.found

@@ -62,6 +62,7 @@ def read_strains(
     lengths = {role: read.measure(role, ("length",), "length_unit", length_unit) for role in (*AXES, *SIDES)}
     frame = pd.DataFrame({"gauge": read.names("gauge")} | {role: found.values for role, found in lengths.items()})
     frame["direction"] = [label and label.casefold() for label in read.table.labels(read.found["direction"])]
+    read.allow_ledger_negatives("strain")
     frame["strain"] = read.numbers("strain")
     if (gauges := frame["gauge"].nunique()) > _MOST_GAUGES:
         raise InputError(f"{read.table.name} has {gauges:,} gauges, past the limit of {_MOST_GAUGES}. Keep fewer.")

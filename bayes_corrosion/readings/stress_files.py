@@ -107,11 +107,10 @@ def _from_table(source: Source, convention: Convention) -> LoadCase:
     name = read.table.name
     for role in ("node", "x", "y"):
         read.require(role)
-    found = {
-        each: read.measure(each, ("stress",), "stress_unit", convention.stress_unit).values
-        for each in COMPONENTS
-        if each in read
-    }
+    found = {}
+    for each in (component for component in COMPONENTS if component in read):
+        read.allow_ledger_negatives(each)
+        found[each] = read.measure(each, ("stress",), "stress_unit", convention.stress_unit).values
     stress = _tensor(name, found, convention.plane_stress, _TABLE_REMEDY)
     labels = read.table.labels(read.found["node"])
     nodes = pd.Index([each and re.sub(r"^(\d+)[.,]0+$", r"\1", each) for each in labels], name="location")

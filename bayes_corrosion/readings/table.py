@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -14,17 +14,19 @@ from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import cells, dates
 from bayes_corrosion.readings.cells import Cell, CellError, Number, as_text, fold
+from bayes_corrosion.readings.delimited import ALIGNED, SPACES
 from bayes_corrosion.readings.headers import Header, Role, parse_header
 from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.sheets import Row, Sheet, Source, load_sheets
-from bayes_corrosion.units import find_unit
+from bayes_corrosion.units import Unit, find_unit
 
 _HEADER_SEARCH_ROWS = 100
 _SUMMARY = re.compile(
     r"(grand |sub ?)?totals?|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?|count"
     r"|st(an)?d(ard)?\.? ?dev(iation)?|stdev|std|sd|variance"
 )
-_NOT_A_UNIT = re.compile(r"[-–]|text|date|id|[dmy]{1,4}([-/.][dmy]{1,4}){2}")
+_NOT_A_UNIT = re.compile(r"[-–—]+|text|date|id|[dmy]{1,4}([-/.][dmy]{1,4}){2}")
+_UNCONVERTED = re.compile(r"px|pixels?|micro ?strain|[μu](ε|e|m/m|in/in)")
 
 HeaderBonus = Callable[[list[Header]], int]
 
@@ -224,12 +226,30 @@ def _take_units_row(table: Table) -> None:
         return
     texts = [fold(cell).strip("()[] ") for cell in table.rows[0][1]]
     units = [find_unit(text) if text not in ("", "-", "1") else None for text in texts]
-    if any(units) and all(
-        unit or not text or _NOT_A_UNIT.fullmatch(text) for text, unit in zip(texts, units, strict=True)
-    ):
-        table.rows = table.rows[1:]
-        for index, (header, unit) in enumerate(zip(table.headers, units, strict=False)):
-            table.headers[index] = Header(header.text, header.rest, header.words, unit or header.unit)
+    words = [text for text, unit in zip(texts, units, strict=True) if text and not unit]
+    if not all(_NOT_A_UNIT.fullmatch(word) or _UNCONVERTED.fullmatch(word) for word in words):
+        return
+    if not any(units) and len(texts) < 2:  # in a single column, a dash is a missing reading
+        return
+    for index, (header, text, unit) in enumerate(zip(table.headers, texts, units, strict=False)):
+        whole = f"{header.text} ({text})" if _UNCONVERTED.fullmatch(text) and text not in header.words else header.text
+        table.headers[index] = replace(header, text=whole, unit=_agreed_unit(table, index, unit))
+    table.rows = table.rows[1:]
+
+
+def _agreed_unit(table: Table, index: int, below: Unit | None) -> Unit | None:
+    """The unit of a column, from its header and the row of units under it."""
+    header = table.headers[index]
+    above = header.unit
+    if above is None or below is None:
+        return above or below
+    if above == below or (below.label == "%" and above.label.startswith("%")):  # the header may say of what
+        return above
+    # "Loss at 12 months" and "Thickness in" only look as if they gave the column's unit.
+    is_wording = (above.kind in ("time", "stress") and above.kind != below.kind) or fold(header.text).endswith(" in")
+    if is_wording or (above.label == "%" and below.label.startswith("%")):
+        return below
+    raise table.error(0, index, f"this row of units says {below.label or 'none'}, unlike the header. Correct one.")
 
 
 def drop_non_data(table: Table, header: list[Cell]) -> None:
@@ -261,10 +281,15 @@ def _is_note(text: str) -> bool:
 
 
 def _refuse_shifted_rows(table: Table) -> None:
-    """A stray separator moves every later cell into the wrong column."""
+    """A stray separator, or a gap between spaces, moves every later cell into the wrong column."""
     for number, row in table.rows:
+        if table.sheet.separator == SPACES and 1 < len(row) < len(table.headers):
+            raise InputError(
+                f"{table.name}, row {number}: {len(row)} cells, but the header has {len(table.headers)}, and spaces do "
+                "not show which is empty. Save it as CSV, or line the columns up under their headers."
+            )
         extra = row[len(table.headers) :]
-        if extra and (table.sheet.separator == " " or any(map(cells.looks_numeric, extra))):
+        if extra and (table.sheet.separator in (SPACES, ALIGNED) or any(map(cells.looks_numeric, extra))):
             raise InputError(
                 f"{table.name}, row {number}: {len(row)} cells, but the header has {len(table.headers)}. "
                 "Give every column a header, and put quotes around a cell that holds the separator "
