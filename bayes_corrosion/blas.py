@@ -1,11 +1,17 @@
-"""Keeping BLAS to one thread while our own threads use it."""
+"""Our own threads: how many cores they have, and keeping BLAS to one thread while they use it."""
 
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Iterator
 
 from threadpoolctl import ThreadpoolController
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, which under a scheduler are fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _OneBlasThread:

@@ -22,7 +22,8 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.load_steps import tensile_stress
 from bayes_corrosion.progress import is_watched, progress_bar
 from bayes_corrosion.readings.stress_files import SIDES
-from bayes_corrosion.reliability.surface import State, SurfaceLearner, require_stopping_rule
+from bayes_corrosion.reliability.surface import require_stopping_rule
+from bayes_corrosion.reliability.surface_learner import State, SurfaceLearner
 from bayes_corrosion.variables import Space
 
 HISTORIES = 8, 500

@@ -12,7 +12,7 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import Writer, write_together
 from bayes_corrosion.phrases import duration
 from bayes_corrosion.readings.stress_fields import Surface
-from bayes_corrosion.reliability.surface import FailureSurface
+from bayes_corrosion.reliability.surface_learner import FailureSurface
 
 FLOOR = 1e-8  # the least Pf that is told apart from zero
 _EXPORTED = ("pf", "low", "high", "wet_share", "peak_stress", "peak_tension")

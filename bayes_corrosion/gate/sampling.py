@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from bayes_corrosion.gate.pits import SEMICIRCLE
 from bayes_corrosion.gate.sharpening import TENSIONS, Sharpening
-from bayes_corrosion.reliability.surface import FailureSurface, State
+from bayes_corrosion.reliability.surface_learner import FailureSurface, State
 
 _START_STEPS = 2000
 

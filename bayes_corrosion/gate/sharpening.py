@@ -22,7 +22,8 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.files import require_writable
 from bayes_corrosion.gate.pits import SEMICIRCLE, GatePits
 from bayes_corrosion.phrases import counted
-from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Material, Solution, Status, solve
+from bayes_corrosion.physics.phase_field import LoadHistory, Material, Solution, Status, solve
+from bayes_corrosion.physics.phase_field.planning import fixed_grid
 
 ROWS, FINE_ROWS = 40, 64
 _FILL = 0.55  # of the grid's depth, by an unstressed pit at its end
@@ -47,11 +48,7 @@ def grow(pits: GatePits, growth: float, rows: int, **load: Any) -> Solution:
     """
     size = pits.initial_radius * np.exp(growth)
     pit = replace(pits.pit(_FILL * -np.expm1(-growth), 1.0, **load), initial_radius=_FILL * pits.initial_radius / size)
-    solves = 3 * rows // 4
-    grid = Grid(
-        rows=rows, columns=2 * solves, cell_size=1 / rows, interface_width=3 / rows, steps=4 * solves, solves=solves
-    )
-    return jax.device_get(solve(replace(pit, material=Material(yield_stress=1.0)), grid, 2))
+    return jax.device_get(solve(replace(pit, material=Material(yield_stress=1.0)), fixed_grid(rows, 1.0), 2))
 
 
 def cracking_yield(pits: GatePits, growth: float, rows: int, history: LoadHistory) -> float:

@@ -7,8 +7,9 @@ from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.model import PitGrowth
 from bayes_corrosion.pitting.population import PitPopulation, grow_population
 from bayes_corrosion.pitting.run import PitRun
+from bayes_corrosion.pitting.shapes.fitting import fit_surrogate
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
-from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate, fit_surrogate, load_surrogate
+from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate, load_surrogate
 from bayes_corrosion.pitting.simulation import simulate
 from bayes_corrosion.pitting.sweep import crack_sweep
 from bayes_corrosion.readings.pit_tables import PitDepths, read_pit_depths

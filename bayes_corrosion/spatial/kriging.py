@@ -1,6 +1,5 @@
 """Ordinary kriging of points and of a block's mean."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial import KDTree
 
-from bayes_corrosion.blas import one_thread
+from bayes_corrosion.blas import one_thread, usable_cores
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.neighbours import local_weights, nearest
@@ -75,7 +74,7 @@ class System:
             found[0, tile] = self._level + values + (1 - ones) * level / precision
             found[1, tile] = self.variogram.partial_sill - explained + (1 - ones) ** 2 / precision
 
-        with one_thread(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        with one_thread(), ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
             list(pool.map(fill, np.array_split(order, 2 ** int(np.log2(1 + 2 * len(order) / _TILE)))))
         return found[0], found[1].clip(0)
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.readings.surveys import Length, Survey
+from bayes_corrosion.readings.survey_spots import Length, Survey
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.variogram import Variogram
 from bayes_corrosion.units import parse_quantity

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,24 +11,18 @@ import xarray as xr
 from scipy import optimize, special
 
 from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.draws import Estimate, estimate
 from bayes_corrosion.inference.settings import LEVELS, generator
 from bayes_corrosion.phrases import number
-from bayes_corrosion.readings.surveys import Length, Survey
-from bayes_corrosion.spatial import design, empirical_variogram, fit_variogram, kriging
+from bayes_corrosion.readings.survey_spots import Length, Survey
+from bayes_corrosion.spatial import design, kriging
 from bayes_corrosion.spatial.simulation import Path, Simulation
 from bayes_corrosion.spatial.variogram import Variogram
+from bayes_corrosion.survey import variography
 from bayes_corrosion.survey.region import Region, wanted_error
 
 _MOST_EXACT = 1500  # readings; past this, local neighbourhoods
 _CANDIDATES, _MOST_PLANNED, _MOST_PLANNED_LOCALLY = 1600, 400, 10
-
-
-def _spread_over(variograms: Sequence[Variogram], count: float) -> list[Variogram]:
-    """About ``count`` of them, across their sills."""
-    ordered, count = sorted(variograms, key=lambda each: each.sill), min(int(count), len(variograms))
-    return [ordered[int((index + 0.5) / count * len(ordered))] for index in range(count)]
 
 
 class Wall(Checked):
@@ -66,7 +58,7 @@ class Wall(Checked):
             np.divide(survey.periods, length),
         )
         self.variograms = [replace(each, periods=tuple(periods.tolist())) for each in given]
-        self.variogram = _central(self.variograms)
+        self.variogram = variography.central(self.variograms)
         self._nodes, self._is_exact = self.region.area.centres(self.region.shape), len(self.points) <= _MOST_EXACT
         is_inside = self.region.holds(self.points, periods)
         self._measured = self.points[is_inside], survey.table["lowest"].to_numpy()[is_inside] / unit
@@ -81,7 +73,7 @@ class Wall(Checked):
         """Each draw's minimum, each cell's chance of being below the limit, and each variogram's mean."""
         cells, rng = len(self._nodes), generator(self._seed, 4)
         variograms, draws = (
-            _spread_over(self.variograms, np.clip(200_000 / cells, 4, 40)),
+            variography.spread_over(self.variograms, np.clip(200_000 / cells, 4, 40)),
             np.clip(2e7 / cells, 200, 2000),
         )
         minima, below, means, batch = [], np.zeros(cells), [], max(1, 5_000_000 // cells)
@@ -99,7 +91,7 @@ class Wall(Checked):
         """The block mean and its variance, for each of several variograms."""
         if not self._is_exact:
             return np.transpose(self._simulated[2])
-        variograms = _spread_over(self.variograms, np.clip(10_000 / len(self.points), 10, 100))
+        variograms = variography.spread_over(self.variograms, np.clip(10_000 / len(self.points), 10, 100))
         return np.transpose(
             [kriging.block_mean(each, self.points, self.values, self.region.area) for each in variograms]
         )
@@ -200,45 +192,19 @@ class Wall(Checked):
             cells = cells[np.hypot(cells["x"] - chosen[-1]["x"], cells["y"] - chosen[-1]["y"]) > apart]
         return pd.DataFrame(chosen)[["x", "y", "thickness", "low"]].reset_index(drop=True)
 
-    def _bands(self, directions: int) -> pd.DataFrame:
-        span = float(np.hypot(*np.ptp(self.points, axis=0))) or 1.0
-        cutoff, bins = (span / 2, 8) if len(self.points) < 100 else (min(span / 3, 3 * self.variogram.range), 15)
-        options: dict[str, Any] = {"cutoff": cutoff, "bins": bins, "periods": self.variogram.periods}
-        return empirical_variogram(self.points, self.values, directions=directions, **options)
-
     @cached_property
     def empirical(self) -> pd.DataFrame:
         """The empirical semivariogram, over all directions."""
-        return self._bands(1).drop(columns="direction")
+        return variography.seen(self.variogram, self.points, self.values).drop(columns="direction")
 
     @cached_property
     def least_squares(self) -> Variogram | None:
         """The same form of variogram, fitted to the empirical one; None where there are too few pairs."""
-        bands = (
-            self._bands(4)
-            if self.variogram.ratio < 1 and len(self.points) >= 100
-            else self.empirical.assign(direction=0.0)
-        )
-        with suppress(InputError):
-            return fit_variogram(bands, self.variogram.model, periods=self.variogram.periods)
-        return None
+        return variography.refitted(self.variogram, self.points, self.values)
 
     def variogram_check(self) -> Check:
         """Whether a variogram that was given allows for as much scatter as the readings show."""
-        bands, message = self.empirical, "The variogram was given, and is taken as exact."
-        seen = (
-            np.average(bands["semivariance"] / self.variogram(bands["lag"]), weights=bands["pairs"])
-            if len(bands)
-            else 1
-        )
-        if len(self.points) > 4 and seen > 1.5 + 6 / len(self.points) ** 0.5:
-            return Check(
-                "variogram",
-                "warning",
-                f"{message} The readings differ {seen:.2g} times as much as it says, so the errors are too small. "
-                "Check its units.",
-            )
-        return Check("variogram", "ok", message)
+        return variography.scatter_check(self.variogram, self.empirical, len(self.points))
 
     def _checks(self) -> tuple[Check, ...]:
         step = f"{number(self.region.step, 2)} {self.survey.units['length'].label}".strip()
@@ -269,10 +235,3 @@ class Wall(Checked):
 
     def _repr_html_(self) -> str:
         return self._html(self.table)
-
-
-def _central(variograms: Sequence[Variogram]) -> Variogram:
-    """The one nearest to the middle of them all, at several lags and directions."""
-    lags = np.median([each.range for each in variograms]) * np.array([[0.03], [0.15], [0.5], [1.5]])
-    shapes = np.log([each(lags, np.arange(0, 180, 45)).ravel() for each in variograms])
-    return variograms[int(np.abs(shapes - np.median(shapes, axis=0)).sum(axis=1).argmin())]

@@ -77,4 +77,4 @@ def test_a_gap_between_spaces_does_not_shift_the_row(write):
         times = read_initiation(write("".join(layout.format(*row) for row in rows))).table
         assert times[["lower", "upper"]].to_numpy().tolist() == [[0, 3], [2, 4], [9, np.inf]]
     with pytest.raises(InputError, match="row 3: 2 cells, but the header has 3, and spaces do not show"):
-        read_initiation(write("".join("{}   {}   {}\n".format(*row) for row in rows)))
+        read_initiation(write("".join("{}   {}   {}\n".format(*row) for row in rows[:3])))

@@ -23,6 +23,13 @@ _KKS_WIDTH, _KKS_STEPS = 0.01, 16
 _WIDTHS = {ButlerVolmer: (3.0, 1.4), KKS: (8.0, 4.0)}
 
 
+def fixed_grid(rows: int, depth: float) -> Grid:
+    """A grid that ignores the pit, for many runs of pits scaled to end a little over half of ``depth`` deep."""
+    solves = 3 * rows // 4
+    cell, width = depth / rows, 3 * depth / rows
+    return Grid(rows=rows, columns=2 * solves, cell_size=cell, interface_width=width, steps=4 * solves, solves=solves)
+
+
 def choose_grid(
     pit: Pit,
     *,

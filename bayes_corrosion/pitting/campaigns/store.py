@@ -17,7 +17,6 @@ from typing import Any
 import filelock
 import numpy as np
 import pandas as pd
-import zarr
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
@@ -35,6 +34,8 @@ _CAUSE_LENGTH, _RUNS_IN_CHUNK = 300, 64
 
 class Store:
     def __init__(self, path: str | Path, writable: bool = False) -> None:
+        import zarr  # slow to import, and of no use to a single pit
+
         self.path = Path(path)
         if not (self.path / ".zgroup").is_file():
             found = "is not a campaign store" if self.path.exists() else "does not exist"
@@ -107,6 +108,8 @@ class Store:
             self._keep("versions", [*self.versions, version])
 
     def _keep(self, name: str, value: list) -> None:
+        import zarr
+
         with _writing(self.path):
             self._group.attrs[name] = value
             zarr.consolidate_metadata(str(self.path), zarr_format=2)
@@ -167,6 +170,8 @@ def _create(campaign: Campaign, grid: Grid, path: Path) -> None:
 
 
 def _lay_out(campaign: Campaign, grid: Grid, path: Path) -> None:
+    import zarr
+
     inputs, duration = campaign.inputs, campaign.pit.duration
     attributes = {
         "format_version": FORMAT_VERSION,

@@ -1,12 +1,12 @@
 """Two ways to do the same tasks. Each keeps only a few in hand, so memory does not grow with their number."""
 
 import itertools
-import os
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from typing import Any
 
+from bayes_corrosion.blas import usable_cores
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.pitting.campaigns.record import Record, error_record, solve_run
 
@@ -25,7 +25,7 @@ def _record(result: Callable[[], Record]) -> Record:
 
 
 def on_threads(tasks: Tasks, workers: int | None) -> Finished:
-    workers = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    workers = workers or usable_cores()
     running: dict[futures.Future, int] = {}
     with futures.ThreadPoolExecutor(workers) as pool:
         room = 1  # the first run compiles the solver for all

@@ -1,4 +1,4 @@
-"""One interface to every kind of shape surrogate: fit, predict, score, save and load."""
+"""One interface to every kind of shape surrogate: predict, score, save and load."""
 
 import functools
 import importlib
@@ -15,24 +15,22 @@ import pandas as pd
 from bayes_corrosion import archive, blas
 from bayes_corrosion.bundled import trained_path
 from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.descent import Training
 from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.files import Writer, require_writable, write_together
+from bayes_corrosion.files import Writer, write_together
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
-from bayes_corrosion.pitting.shapes import scoring, validation, walls
+from bayes_corrosion.pitting.shapes import scoring, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.draws import blurred, draw, rule_times
-from bayes_corrosion.pitting.shapes.examples import read_examples, read_test_cases
+from bayes_corrosion.pitting.shapes.examples import read_test_cases
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
 from bayes_corrosion.pitting.shapes.model import ShapeModel
 from bayes_corrosion.pitting.shapes.validation import TrainingRuns
-from bayes_corrosion.progress import is_watched
 
 # Each is imported only when it is needed.
 MODELS = {
@@ -175,57 +173,6 @@ class ShapeSurrogate(Checked):
             for name, (low, high) in self.ranges.items()
         ]
         return self._text(f"A {self.model} surrogate over {duration(self.pit.duration)}, for {listing(ranges, 20)}.")
-
-
-def fit_surrogate(
-    campaign: CampaignRuns | str | Path,
-    model: str = DEFAULT_MODEL,
-    *,
-    runs: Sequence[int] | None = None,
-    seed: int = 0,
-    steps: int | None = None,
-    checkpoints: str | Path | None = None,
-    progress: bool | None = None,
-) -> ShapeSurrogate:
-    """Train on a campaign, or on the path of its store.
-
-    Parameters
-    ----------
-    model
-        ``"reduced_basis"``, ``"autoencoder_narx"``, ``"blsten_pixel"``, ``"blsten_total"`` or ``"size_narx"``.
-        Only the last takes a load that changes.
-    runs
-        Which runs to use, for training and validation together. By default, all.
-    steps
-        Of the optimiser, for each network.
-    checkpoints
-        A folder in which networks are kept as they train. The same call then resumes from it, to the same result.
-    """
-    kind = checked_model(model, steps, seed)
-    if checkpoints is not None:
-        require_writable(checkpoints := Path(checkpoints))
-    campaign = campaign if isinstance(campaign, CampaignRuns) else open_campaign(campaign)
-    examples = read_examples(campaign, runs, kind.takes_history, kind.least_runs)
-    training = Training(int(seed), steps and int(steps), checkpoints, is_watched() if progress is None else progress)
-    with blas.one_thread():
-        fitted = kind.fit(examples, training)
-    errors, setting = validation.held_out_scores(fitted), examples.setting
-    return ShapeSurrogate(
-        model,
-        int(seed),
-        {
-            name: [float(ends.min()) + 0.0, float(ends.max()) + 0.0]
-            for name, ends in examples.cases.extent(setting).items()
-        },
-        errors,
-        pd.DataFrame(training.losses, columns=["stage", "step", "loss", "validation"]).astype({"validation": float}),
-        pd.DataFrame(training.candidates),
-        (*validation.checks(examples, errors), *validation.inherited(campaign, examples.runs)),
-        setting,
-        fitted.model,
-        HeldOutErrors.fit(fitted.held_out.departures, fitted.paths),
-        TrainingRuns.of(examples),
-    )
 
 
 def checked_model(model: str, steps: int | None, seed: int) -> type[ShapeModel]:
