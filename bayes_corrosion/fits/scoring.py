@@ -10,6 +10,7 @@ from bayes_corrosion.checks import Check, worst_status
 from bayes_corrosion.fits.base import Posterior
 from bayes_corrosion.fits.result import Fit
 from bayes_corrosion.growth.drift import Batches
+from bayes_corrosion.growth.problem import Problem
 from bayes_corrosion.inference.stacking import plausibility, stack
 from bayes_corrosion.phrases import counted
 
@@ -29,8 +30,12 @@ class Scores:
     last_converged: bool = True
 
 
+def count_high_k(pareto_k: np.ndarray) -> int:
+    return int(np.sum(~(pareto_k <= _HIGH_K)))
+
+
 def pareto_check(pareto_k: np.ndarray) -> Check:
-    high = int(np.sum(~(pareto_k <= _HIGH_K)))
+    high = count_high_k(pareto_k)
     if not high:
         return Check("pareto_k", "ok", f"Pareto k is at most {_HIGH_K} for every reading, so LOO is reliable.")
     message = (
@@ -97,16 +102,18 @@ def _tabulate(
     return table, [*checks, *_merge_checks(fits, table["weight"])]
 
 
+def occasions(problem: Problem) -> np.ndarray:
+    """Each reading's visit to a spot, or its batch of specimens. Readings of one occasion err together."""
+    readings, design = problem.readings, problem.design
+    if readings.destructive:
+        return Batches(readings, design).of_reading
+    return np.unique(np.column_stack([design.series, design.time]), axis=0, return_inverse=True)[1]
+
+
 def _worth(fit: Fit, last_only: bool) -> np.ndarray:
-    """Readings of one visit to a spot, or of one batch of specimens, count as one between them."""
-    readings, design = fit.readings, fit.paths.problem.design
-    visits = np.column_stack([design.series, design.time])
-    groups = (
-        Batches(readings, design).of_reading
-        if readings.destructive
-        else np.unique(visits, axis=0, return_inverse=True)[1]
-    )
-    groups = groups[readings.last_visits()[design.used]] if last_only else groups
+    """Readings of one occasion count as one between them."""
+    groups = occasions(problem := fit.paths.problem)
+    groups = groups[fit.readings.last_visits()[problem.design.used]] if last_only else groups
     return 1 / np.bincount(groups)[groups]
 
 
