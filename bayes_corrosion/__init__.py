@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bayes_corrosion import (
         chloride,
+        decisions,
         diagnosis,
         extremes,
         gate,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from bayes_corrosion.distributions import lognormal
     from bayes_corrosion.errors import InputError
     from bayes_corrosion.fits import Comparison, Fit, backtest, compare, fit, load
+    from bayes_corrosion.fits.calibration import check_calibration
     from bayes_corrosion.readings import Readings, read_readings
     from bayes_corrosion.report import plots
 
@@ -35,8 +37,10 @@ __all__ = [
     "InputError",
     "Readings",
     "backtest",
+    "check_calibration",
     "chloride",
     "compare",
+    "decisions",
     "diagnosis",
     "example_path",
     "extremes",
@@ -59,28 +63,10 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts at once.
-_MODULES = {"plots": "report.plots"} | {
-    name: name
-    for name in (
-        "chloride",
-        "diagnosis",
-        "extremes",
-        "gate",
-        "growth",
-        "imaging",
-        "inference",
-        "initiation",
-        "physics",
-        "pitting",
-        "reliability",
-        "spatial",
-        "surrogates",
-        "survey",
-    )
-}
 _HOMES = {
     "Check": "checks",
     "InputError": "errors",
+    "check_calibration": "fits.calibration",
     "example_path": "bundled",
     "lognormal": "distributions",
     **dict.fromkeys(("Readings", "read_readings"), "readings"),
@@ -91,10 +77,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("bayes-corrosion")
-    if name in _MODULES:
-        return importlib.import_module(f"{__name__}.{_MODULES[name]}")
     if name in _HOMES:
         return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"{__name__}.{'report.plots' if name == 'plots' else name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -41,3 +41,8 @@ def probability(chance: float, draws: int = 100_000) -> str:
     if chance < least:
         return f"under {number(100 * least, 1)}%"
     return "over 99%" if 0.99 < chance < 1 else f"{number(100 * chance, 2)}%"
+
+
+def money(amount: float) -> str:
+    """To three significant digits, since an expected cost is good to no more."""
+    return f"{float(f'{amount:.3g}'):,.0f}" if 100 <= abs(amount) < math.inf else number(amount).removesuffix(".00")

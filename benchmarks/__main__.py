@@ -21,6 +21,8 @@ NAMES = (
     "abc",
     "detect",
     "diagnosis",
+    "plan",
+    "calibration",
 )
 
 

@@ -14,14 +14,14 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.draws import Estimate, estimate
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.phrases import number
-from bayes_corrosion.physics.chloride import initiation_time
+from bayes_corrosion.physics.chloride import concentration, initiation_time
 from bayes_corrosion.reliability import FailureCurve, failure_curve
 from bayes_corrosion.units import parse_quantity
 from bayes_corrosion.variables import Space
 
 Uncertain = str | float | Distribution
 _COVER_COV, _THRESHOLD_COV = 0.15, 0.2
-_SAMPLES = 200_000
+_SAMPLES, _PATHS = 200_000, 20_000
 
 
 def _uncertain(given: Uncertain, amount: Callable[[str], float], cov: float, flag: str) -> Distribution:
@@ -31,6 +31,14 @@ def _uncertain(given: Uncertain, amount: Callable[[str], float], cov: float, fla
         raise InputError(f"{flag} is {given}. Give an amount above zero.")
     is_plain = not isinstance(given, Distribution) and "(" not in str(given)
     return lognormal(mean=found.parameters[0], cov=cov) if is_plain else found
+
+
+def _spot(convection: float, reference_age: float, cover: Any, porous: Any, exposed: Any, **at: Any) -> tuple[Any, ...]:
+    """The depth of the steel, then the profile's parameters in the order of `concentration`."""
+    departure = at["diffusion_spread"] * porous
+    surface = at["surface"] * np.exp(at["linkage"] * departure + at["surface_spread"] * exposed)
+    diffusion = at["diffusion"] * np.exp(departure)
+    return np.maximum(cover - convection, 0), surface, diffusion, at["initial"], at.get("ageing", 0.0), reference_age
 
 
 @dataclass(frozen=True)
@@ -69,26 +77,31 @@ class Steel:
         )
         return cls(depth, level, (*convert.checks, Check("steel", "warning" if assumed else "ok", message + assumed)))
 
+    def _variables(self, site: Mapping[str, Any]) -> dict[str, Any]:
+        scores = {"porous": stats.norm(), "exposed": stats.norm()}
+        return {**site, "cover": self.cover, "threshold": self.threshold, **scores}
+
+    def chloride_paths(
+        self, site: Mapping[str, Any], convection: float, reference_age: float, ages: np.ndarray, seed: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The content at the steel of random spots, as (spot, age), and a column of their thresholds."""
+        space = Space(self._variables(site))
+        points = generator(seed).standard_normal((_PATHS, space.size))
+        values = {name: each[:, None] for name, each in space.values(points).items()} | space.constants
+        threshold = np.asarray(values.pop("threshold"))
+        depth, *rest = _spot(convection, reference_age, **values)
+        return concentration(depth, ages, *rest), threshold
+
     def corrosion_start(
         self, site: Mapping[str, Any], convection: float, reference_age: float, times: np.ndarray, seed: int
     ) -> tuple[FailureCurve, Estimate]:
         """Pf at each time, and the time itself, for a random spot on a site whose unknowns are joint draws."""
 
-        def life(cover: Any, threshold: Any, porous: Any, exposed: Any, **at: Any) -> np.ndarray:
-            departure = at["diffusion_spread"] * porous
-            surface = at["surface"] * np.exp(at["linkage"] * departure + at["surface_spread"] * exposed)
-            depth, diffusion = np.maximum(cover - convection, 0), at["diffusion"] * np.exp(departure)
-            return initiation_time(
-                depth, surface, diffusion, threshold, at["initial"], at.get("ageing", 0.0), reference_age
-            )
+        def life(threshold: Any, **values: Any) -> np.ndarray:
+            depth, surface, diffusion, *rest = _spot(convection, reference_age, **values)
+            return initiation_time(depth, surface, diffusion, threshold, *rest)
 
-        variables = {
-            **site,
-            "cover": self.cover,
-            "threshold": self.threshold,
-            "porous": stats.norm(),
-            "exposed": stats.norm(),
-        }
+        variables = self._variables(site)
         curve = failure_curve(lambda t, **values: life(**values) - t, variables, times, samples=_SAMPLES, seed=seed)
         space = Space(variables)
         lives = life(**space.values(generator(seed).standard_normal((_SAMPLES, space.size))), **space.constants)

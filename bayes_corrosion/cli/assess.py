@@ -1,49 +1,25 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
-from bayes_corrosion.cli import flags
-from bayes_corrosion.cli.flags import text
+from bayes_corrosion.cli import flags, growth_flags
 from bayes_corrosion.cli.terminal import carry_out
 
 
 def assess(
-    file: Annotated[Path | None, flags.file("CSV, TSV, text or xlsx.")] = None,
-    limit: Annotated[
-        str | None,
-        text("AMOUNT", 'The least allowed thickness, or the greatest allowed loss, such as "7 mm".'),
-    ] = None,
-    horizon: Annotated[str | None, text("TIME", "How far past the last reading to look. [default: 50 years]")] = None,
+    file: Annotated[Path | None, flags.file("CSV, TSV, text or xlsx, or an earlier run's posterior.nc.")] = None,
+    limit: growth_flags.Limit = None,
+    horizon: growth_flags.Horizon = None,
     at: flags.At = None,
-    model: Annotated[
-        list[str] | None,
-        text(
-            "NAME",
-            "linear, power_law, two_phase, coating, gamma_process or chaos. Repeatable. [default: all that suit]",
-        ),
-    ] = None,
-    backtest: Annotated[bool, Option("--backtest", help="Also hide each last reading and forecast it.")] = False,
+    model: growth_flags.Model = None,
+    backtest: growth_flags.Backtest = False,
+    update: growth_flags.Update = None,
     installed: flags.Installed = None,
-    gauge_error: Annotated[
-        str | None, text("AMOUNT", 'The gauge\'s standard deviation, or a tolerance such as "0.5 mm at 80%".')
-    ] = None,
-    calibration: Annotated[
-        Path | None, text("FILE", "Paired field and true values, for the gauge's bias and error.")
-    ] = None,
-    calibration_unit: Annotated[str | None, text("UNIT", "The unit of those pairs.")] = None,
-    destructive: Annotated[
-        bool | None,
-        Option(
-            "--destructive/--repeats",
-            help="Each reading is another specimen, or a repeat on one spot.",
-            show_default=False,
-        ),
-    ] = None,
-    quantity: Annotated[
-        str | None, text("NAME", "thickness, loss, depth, mass_loss or damage, if no header says.")
-    ] = None,
-    density: Annotated[str | None, text("AMOUNT", "For mass loss. [default: 7850 kg/m3]")] = None,
+    gauge_error: growth_flags.GaugeError = None,
+    calibration: growth_flags.Calibration = None,
+    calibration_unit: growth_flags.CalibrationUnit = None,
+    destructive: growth_flags.Destructive = None,
+    quantity: growth_flags.Quantity = None,
+    density: growth_flags.Density = None,
     sheet: flags.Sheet = None,
     column: flags.Column = None,
     unit: flags.Unit = None,

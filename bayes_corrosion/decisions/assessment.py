@@ -8,13 +8,13 @@ import pandas as pd
 from bayes_corrosion.checks import Check
 from bayes_corrosion.decisions import life
 from bayes_corrosion.decisions.answer_checks import extrapolation_check, flag_checks, limit_checks
-from bayes_corrosion.decisions.hand import hand_calculation
+from bayes_corrosion.decisions.changes import changes
+from bayes_corrosion.decisions.locations import FLAGS, describe_locations
 from bayes_corrosion.decisions.outlook import Outlook
 from bayes_corrosion.decisions.question import Question
-from bayes_corrosion.growth.screening import suspected_replacements
 from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.progress import Advance
-from bayes_corrosion.readings import Readings, dates
+from bayes_corrosion.readings import dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,10 @@ class Assessment:
     paths: int
     checks: tuple[Check, ...]
 
+    def changes_since(self, earlier: "Assessment") -> pd.DataFrame:
+        """Each location's rate and age at its limit, before and after, with those that lost most life first."""
+        return changes(earlier.locations, self.locations)
+
     def __repr__(self) -> str:
         return repr(self.locations)
 
@@ -54,15 +58,8 @@ class Assessment:
 
 def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: None) -> Assessment:
     readings, factor = outlook.readings, outlook.readings.unit.factor
-    about = readings.series.assign(last=outlook.last_time, limit=question.limits)
-    about = about.join(hand_calculation(readings, question.limits).add_prefix("hand_"))
-    about["readings"] = readings.table.groupby("series").size()
-    about["worst"], about["is_borrowed"] = _worst_latest(readings), readings.spans == 0
-    about = about[~about["retired"]]
+    about = describe_locations(outlook, question.limits)
     about["now"] = _latest_age(about).where(about["site"] != "", about["last"])
-    # Only dates show that one location was read long before another.
-    about["since"] = (about["origin"] + about["last"]).max() - about["origin"] - about["last"]
-    jumps = suspected_replacements(readings)
     rows, forecasts, probabilities = [], [], []
     first_failures: dict[str, list[np.ndarray]] = {}
     for done, place in enumerate(about.itertuples(), start=1):
@@ -81,13 +78,7 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
             if place.site:
                 first_failures.setdefault(place.site, []).append((failures - place.now).astype(np.float32))
         forecasts.append(pd.DataFrame(forecast))
-        flags = {
-            "at_limit": place.hand_remaining_life == 0 or place.worst >= readings.sign * place.limit,
-            "overdue": 0 < remaining.low < place.since,
-            "borrowed_rate": place.is_borrowed,
-            "latest_reading": series in outlook.alarms,
-            "suspected_replacement": series in jumps,
-        }
+        flags = {flag: getattr(place, flag) for flag in FLAGS} | {"overdue": 0 < remaining.low < place.since}
         rows.append(
             {
                 "location": place.name,
@@ -95,7 +86,7 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
                 "material": place.material,
                 "readings": place.readings,
                 "last_time": place.last,
-                "last_date": "" if np.isnan(place.origin) else dates.to_date(round(place.origin + place.last, 8)),
+                "last_date": "" if np.isnan(place.read_in) else dates.to_date(round(place.read_in, 8)),
                 "latest": place.hand_latest / factor,
                 "limit": place.limit / factor,
                 **_columns("rate", life.estimate(outlook.rates(series) / factor)),
@@ -142,14 +133,6 @@ def _latest_age(about: pd.DataFrame) -> pd.Series:
     """Each location's age at its circuit's latest reading. Without dates, a circuit's parts went in together."""
     origin = about["origin"] if about["origin"].notna().all() else about["restart"]
     return (origin + about["last"]).groupby(about["site"]).transform("max") - origin
-
-
-def _worst_latest(readings: Readings) -> pd.Series:
-    """The greatest damage read at each spot's last visit. A mean would hide one thin reading."""
-    table = readings.table
-    is_last = (table["time"] == readings.last_time[table["series"]]) & (readings.sign * table["bound"] >= 0)
-    counts = is_last & (not readings.destructive)
-    return (readings.sign * table["value"]).where(counts).groupby(table["series"]).max()
 
 
 def _ranked(locations: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ class Outlook:
     def __init__(self, members: Sequence[tuple[Paths, float]], seed: int) -> None:
         self.readings, self.seed = members[0][0].problem.readings, seed
         self.last_time = members[0][0].problem.design.last_time
-        self._scale = np.maximum(self.last_time, members[0][0].problem.design.typical_age)
+        self.time_scale = np.maximum(self.last_time, members[0][0].problem.design.typical_age)
         #: The number of paths. A posterior draw may serve several, each with its own scatter.
         self.size = int(np.clip(_TOTAL_PATHS / len(self.last_time), _FEWEST_PATHS, _MOST_PATHS))
         edges = np.round(np.cumsum([0, *(weight for _, weight in members)]) * self.size).astype(int)
@@ -28,6 +28,14 @@ class Outlook:
             if count
         ]
         self.alarms = {series for paths, weight in members if weight >= _ALARM_WEIGHT for series in paths.alarms}
+
+    @property
+    def reading_error(self) -> float:
+        """The gauge's error if it is known, and else all the scatter that does not grow with the loss."""
+        paths = max(self._members, key=lambda member: len(member[1]))[0]
+        if paths.problem.gauge:
+            return paths.problem.gauge_error
+        return float(np.median(paths.problem.scatter(np, paths.problem.at(paths.draws, 0)).absolute))
 
     def _streams(self, series: int, purpose: int) -> Iterator[tuple[Paths, np.ndarray, np.random.Generator]]:
         for number, (paths, picks) in enumerate(self._members):
@@ -51,5 +59,5 @@ class Outlook:
 
     def failure_times(self, series: int, limit: float, end: float) -> np.ndarray:
         """The age at which the true wall reaches ``limit``. Only those up to ``end`` are sure to be found."""
-        times = life.search_times(self.last_time[series], self._scale[series], end)
+        times = life.search_times(self.last_time[series], self.time_scale[series], end)
         return life.first_crossing(times, self.readings.sign * (limit - self.wall(series, times)))

@@ -16,6 +16,13 @@ _SHORT_RECORD = 2.0
 _USUAL_STEPS = (0, 1, 2, 5, 10, 20, 30, 50, 100)
 
 
+def parse_horizon(given: str | float | None) -> float:
+    years = DEFAULT_HORIZON if given is None else parse_years(given, "--horizon")
+    if not 0 < years <= MAX_YEARS:
+        raise InputError(f"--horizon must be above zero and at most {MAX_YEARS:g} years, not {given!r}.")
+    return years
+
+
 @dataclass(frozen=True)
 class Question:
     """The limits, horizon and forecast times, checked before any sampling. Limits are per series, in mm."""
@@ -33,9 +40,7 @@ class Question:
         horizon: str | float | None,
         at: Sequence[str | float],
     ) -> "Question":
-        years = DEFAULT_HORIZON if horizon is None else parse_years(horizon, "--horizon")
-        if not 0 < years <= MAX_YEARS:
-            raise InputError(f"--horizon must be above zero and at most {MAX_YEARS:g} years, not {horizon!r}.")
+        years = parse_horizon(horizon)
         if len(at) > _MOST_TIMES:
             raise InputError(f"--at is given {len(at)} times, and the limit is {_MOST_TIMES}. Give fewer.")
         times = tuple(parse_years(time, "--at") for time in at)

@@ -1,19 +1,24 @@
 """The questions that one fit and a mix of fits answer alike."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.decisions.assessment import Assessment, assess
+from bayes_corrosion.decisions.costs import Amount
 from bayes_corrosion.decisions.outlook import Outlook
+from bayes_corrosion.decisions.plan import Plan
+from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.question import Question
+from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.decisions.walls import LimitState, walls
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.readings import Readings
-
-Amount = str | float
 
 
 class Answers(ABC):
@@ -24,6 +29,7 @@ class Answers(ABC):
     """
 
     readings: Readings
+    checks: tuple[Check, ...]
 
     @property
     @abstractmethod
@@ -55,6 +61,32 @@ class Answers(ABC):
     def failure_probability(self, limit: Amount | None = None, horizon: Amount | None = None) -> pd.DataFrame:
         """Year by year: the chance of failure by then, during that year, and during it given survival so far."""
         return self._with_limit(limit, horizon).failure_probability
+
+    def plan(
+        self, limit: Amount | LimitState | None = None, *, variables: Mapping[str, Any] | None = None, **terms: Any
+    ) -> Plan:
+        """When to inspect each location and, given costs, when to repair it.
+
+        Parameters
+        ----------
+        limit, variables
+            An amount; or your own limit state ``g(wall, ...)`` with its random variables, as `reliability` takes them.
+            The wall is in the input's unit, and failure is ``g <= 0``.
+        **terms
+            ``target_pf`` (0.001 a year), ``max_interval``, ``horizon`` (50 years), ``as_of``, ``costs`` (a
+            `decisions.Costs`), ``techniques`` (of `decisions.Technique`), and ``budget`` with ``campaign_in`` and
+            ``campaign_gap``. They are described in ``docs/plan.md``.
+        """
+        return make_plan(walls(self.outlook, limit, variables), Terms.parse(**terms), self.checks)
+
+    def update(self, readings: Any, *, progress: bool | None = None, **sampling: Any) -> Any:
+        """Add new readings to these and fit them all afresh, with the same models, priors, gauge and settings.
+
+        ``readings`` are `Readings` or a DataFrame. Any that are here already count once.
+        """
+        from bayes_corrosion.fits.updating import update
+
+        return update(self, readings, progress=progress, **sampling)
 
     def _with_limit(self, limit: Amount | None, horizon: Amount | None) -> Assessment:
         if np.isnan(self.readings.limits(limit)).all():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,10 @@ from bayes_corrosion.checks import Check, Checked
 from bayes_corrosion.chloride import Cores, read_cores
 from bayes_corrosion.chloride.contents import Converter
 from bayes_corrosion.chloride.steel import Steel, Uncertain
+from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
+from bayes_corrosion.decisions.plan import Plan
+from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.fits.base import estimates
 from bayes_corrosion.fits.model_fit import ModelFit
 from bayes_corrosion.inference import compat
@@ -87,22 +92,10 @@ class ChlorideFit(ModelFit):
         """
         convert = Converter(self.readings.units["chloride"], binder_content, concrete_density)
         steel = cover if isinstance(cover, Steel) else Steel.parse(cover, threshold, convert)
-        problem, times, posterior = self.problem, parse_times(at, "at"), compat.groups_of(self.idata)["posterior"]
-
-        def unknown(name: str, site: str) -> Any:
-            if f"site_{name}" in posterior:
-                return posterior[f"site_{name}"].sel(site=site)
-            return posterior[name] if name in posterior else self.priors[name].median
-
+        problem, times, seed = self.problem, parse_times(at, "at"), self.sampling.seed
         found = {
-            site: steel.corrosion_start(
-                {name: unknown(name, site) for name in _OF_A_SITE if name in self.priors},
-                problem.convection,
-                problem.reference_age,
-                times,
-                self.sampling.seed,
-            )
-            for site in problem.sites or [problem.cores["site"].iloc[0] or "all cores"]
+            site: steel.corrosion_start(unknowns, problem.convection, problem.reference_age, times, seed)
+            for site, unknowns in self._sites().items()
         }
         order = sorted(found, key=lambda site: -found[site][0].pf.sum())
         table = pd.DataFrame([found[site][1] for site in order], pd.Index(order, name="site"))
@@ -117,3 +110,48 @@ class ChlorideFit(ModelFit):
             )
             checks.append(Check("ageing", "warning", message))
         return CorrosionStart({site: found[site][0] for site in order}, table, tuple(checks))
+
+    def plan(
+        self,
+        cover: Uncertain,
+        threshold: Uncertain | None = None,
+        *,
+        binder_content: str | None = None,
+        concrete_density: str | None = None,
+        **terms: Any,
+    ) -> Plan:
+        """When to measure the chloride at the steel of a random spot on each site, from its latest core.
+
+        Failure is the start of corrosion there. See `corrosion_start`, and `Fit.plan` for the ``terms``.
+        """
+        problem, unit, seed = self.problem, self.readings.units["chloride"], self.sampling.seed
+        convert = Converter(unit, binder_content, concrete_density)
+        steel, ages = Steel.parse(cover, threshold, convert), problem.cores.groupby("site")["age"].max()
+
+        def futures(unknowns: Mapping[str, Any], age: float, horizon: float) -> Futures:
+            times = times_ahead(age, horizon)
+            found, level = steel.chloride_paths(unknowns, problem.convection, problem.reference_age, age + times, seed)
+            return Futures(times, found, found - level)
+
+        subjects = [
+            Subject(name=site, futures=partial(futures, unknowns, age), age=age)
+            for (site, unknowns), age in zip(self._sites().items(), ages, strict=True)
+        ]
+        fleet = Fleet(
+            subjects=subjects, unit=unit, parse_amount=lambda given, what: convert(str(given), what), seed=seed
+        )
+        return make_plan(fleet, Terms.parse(**terms), (*self.checks, *steel.checks))
+
+    def _sites(self) -> dict[str, dict[str, Any]]:
+        """Each site's unknowns, as joint draws."""
+        posterior = compat.groups_of(self.idata)["posterior"]
+
+        def unknown(name: str, site: str) -> Any:
+            if f"site_{name}" in posterior:
+                return posterior[f"site_{name}"].sel(site=site)
+            return posterior[name] if name in posterior else self.priors[name].median
+
+        return {
+            site: {name: unknown(name, site) for name in _OF_A_SITE if name in self.priors}
+            for site in self.problem.sites or [self.problem.cores["site"].iloc[0] or "all cores"]
+        }

@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.decisions.depths import one_pit, parse_depth_limit
+from bayes_corrosion.decisions.plan import Plan
+from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.extremes import DeepPits, Gumbel, read_deep_pits
 from bayes_corrosion.extremes.tail import require_ratio
 from bayes_corrosion.fits.base import estimates
 from bayes_corrosion.fits.model_fit import ModelFit
-from bayes_corrosion.units import parse_quantity, parse_times
+from bayes_corrosion.units import parse_times
 
 _STRATA = 100
+_PLAN_STRIDE = 11  # shares no factor with the strata, so that every one is kept
 
 
 class ExtremesFit(ModelFit):
@@ -69,13 +74,21 @@ class ExtremesFit(ModelFit):
 
     def failure_probability(self, limit: str, area_ratio: float, at: Any = None) -> pd.Series:
         """The chance that some pit has reached the depth ``limit``, such as the wall's thickness."""
-        depth, times = parse_limit(limit), self._times(at)
+        depth, times = parse_depth_limit(limit), self._times(at)
         is_seen = self._seen(area_ratio, times) >= depth * (1 - 1e-12)
         chances = -np.expm1(-area_ratio * self.problem.deeper(np, self.values, depth, times)).mean(axis=0)
         return pd.Series(np.where(is_seen, 1.0, chances), pd.Index(times, name="time"), name="pf")
 
+    def plan(self, limit: str, area_ratio: float, **terms: Any) -> Plan:
+        """When to look for the deepest pit again. The ``terms`` are those of `Fit.plan`."""
+        unit, age = self.readings.units["depth"], self._times(self.problem.last_time)
 
-def parse_limit(limit: str) -> float:
-    if not (depth := parse_quantity(limit, ("length",), "--limit")[0]) > 0:
-        raise InputError(f"--limit is {limit}. Give the greatest allowed depth, such as the wall's thickness.")
-    return depth
+        def depths(ages: np.ndarray) -> np.ndarray:
+            return unit.factor * np.hstack([self.deepest_draws(area_ratio, each)[::_PLAN_STRIDE] for each in ages])
+
+        seen = self._seen(area_ratio, age)[0]
+        fleet = one_pit("deepest pit", depths, age[0], seen, limit, unit, self.sampling.seed)
+        return make_plan(fleet, Terms.parse(**terms), self.checks)
+
+
+parse_limit = parse_depth_limit

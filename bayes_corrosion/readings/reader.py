@@ -17,7 +17,7 @@ from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.places import naming_role, read_places
 from bayes_corrosion.readings.record import QUANTITY_LABELS, Readings
 from bayes_corrosion.readings.roles import QUANTITIES, ROLES, role_name
-from bayes_corrosion.readings.series import build_series
+from bayes_corrosion.readings.series import build_series, origin_check
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import Table, open_table
 from bayes_corrosion.readings.values import KINDS, Values, read_values
@@ -103,7 +103,7 @@ def read_readings(
     summary = "; ".join(f"{entry['header']!r} as {entry['meaning']}" for entry in described if entry["role"])
     unused = [repr(entry["header"]) for entry in described if not entry["role"]]
     summary += f". Not used: {listing(unused)}." if unused else "."
-    checks = [Check("columns", "ok", f"Read {summary}"), design, _origin_check(series), table.dropped_check()]
+    checks = [Check("columns", "ok", f"Read {summary}"), design, origin_check(series), table.dropped_check()]
     if censored := int(np.count_nonzero(readings["bound"])):
         checks.append(Check("censored", "ok", f"Censored by '<' or '>': {counted(censored, 'reading')}."))
     return Readings(
@@ -196,19 +196,6 @@ def _drop_duplicates(table: Table, found: pd.DataFrame, rows: pd.DataFrame) -> p
     twice = found.join(rows, on="position").duplicated(["name", "when", "value", "bound"])
     table.dropped["repeating an earlier reading"] += [table.rows[p][0] for p in found["position"][twice]]
     return found[~twice]
-
-
-def _origin_check(series: pd.DataFrame) -> Check:
-    unknown = series["name"][~series["age_known"]].tolist()
-    if not unknown:
-        return Check("time_origin", "ok", "Time counts from installation.")
-    where = "" if len(unknown) == len(series) else f" for {listing(unknown)}"
-    return Check(
-        "time_origin",
-        "warning",
-        f"No installation date is given{where}, so time counts from each location's first reading, and curves "
-        "that need the true age are left out by default. Add an 'installed' column or give --installed.",
-    )
 
 
 def _describe_columns(

@@ -1,7 +1,7 @@
 """Grouping readings into series, one for each part that has stood at a location."""
 
 import re
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,27 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import dates
-from bayes_corrosion.readings.table import Table
 
 # A year typed alone lies up to 18 hours from its 1 January on the scale of dates.
 _SAME_DAY = 1 / dates.DAYS_PER_YEAR
 
 
+class Rows(Protocol):
+    """As much of a table as it takes to say where a fault is."""
+
+    checks: list[Check]
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def rows(self) -> Any: ...
+
+    def error(self, position: int, index: int, problem: str, /) -> InputError: ...
+
+
 def build_series(
-    table: Table, found: pd.DataFrame, rows: pd.DataFrame, is_calendar: bool
+    table: Rows, found: pd.DataFrame, rows: pd.DataFrame, is_calendar: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The two frames of `Readings`.
 
@@ -85,6 +98,19 @@ def build_series(
     return pd.DataFrame(readings, columns=["series", "time", "value", "bound", "row"]), pd.DataFrame(series)
 
 
+def origin_check(series: pd.DataFrame) -> Check:
+    unknown = series["name"][~series["age_known"]].tolist()
+    if not unknown:
+        return Check("time_origin", "ok", "Time counts from installation.")
+    where = "" if len(unknown) == len(series) else f" for {listing(unknown)}"
+    return Check(
+        "time_origin",
+        "warning",
+        f"No installation date is given{where}, so time counts from each location's first reading, and curves "
+        "that need the true age are left out by default. Add an 'installed' column or give --installed.",
+    )
+
+
 def _natural_order(name: str) -> tuple[list[Any], str]:
     pieces = re.split(r"([0-9]{1,18})", name.casefold())
     return [int(piece) if position % 2 else piece for position, piece in enumerate(pieces)], name
@@ -104,7 +130,7 @@ def _split(readings: list[Any], renewals: list[float]) -> list[list[Any]]:
     return parts
 
 
-def _material(table: Table, name: str, part: list[Any]) -> str:
+def _material(table: Rows, name: str, part: list[Any]) -> str:
     materials = sorted({reading.material for reading in part})
     if len(materials) > 1:
         row = next(table.rows[r.position][0] for r in part if r.material != part[0].material)
@@ -115,7 +141,7 @@ def _material(table: Table, name: str, part: list[Any]) -> str:
     return materials[0]
 
 
-def _latest(table: Table, name: str, part: list[Any], everything: list[Any], role: str) -> float:
+def _latest(table: Rows, name: str, part: list[Any], everything: list[Any], role: str) -> float:
     """The part's most recent nominal or required thickness, or failing that the location's."""
     own, any_part = ([v for r in group if not np.isnan(v := getattr(r, role))] for group in (part, everything))
     if len(set(own)) > 1:
@@ -124,7 +150,7 @@ def _latest(table: Table, name: str, part: list[Any], everything: list[Any], rol
     return (own or any_part or [np.nan])[-1]
 
 
-def _report_replacements(table: Table, restarted: list[str], unread: list[str]) -> None:
+def _report_replacements(table: Rows, restarted: list[str], unread: list[str]) -> None:
     if restarted:
         message = (
             f"The series restarts at a marked replacement for {counted(len(restarted), 'location')}: "

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.checks import Check, worst_first, worst_status
 from bayes_corrosion.decisions.assessment import Assessment
@@ -12,6 +13,7 @@ from bayes_corrosion.fits import Comparison
 from bayes_corrosion.fits.backtesting import Backtest
 from bayes_corrosion.readings.record import QUANTITY_LABELS
 from bayes_corrosion.report import page, plots, wording
+from bayes_corrosion.report.changes import changes_section
 
 _PLOTTED = 12
 _OPEN_ROWS = 25
@@ -23,6 +25,7 @@ def assessment_report(
     checks: tuple[Check, ...],
     inputs: Mapping[str, Any],
     backtest: Backtest | None,
+    changes: pd.DataFrame | None = None,
 ) -> str:
     """One self-contained page. ``inputs`` are the settings that were given, by name."""
     readings, locations = comparison.readings, assessment.locations
@@ -58,6 +61,7 @@ def assessment_report(
         probability_figures=_probability_figures(assessment),
         comparison=comparison,
         backtest=backtest,
+        sections=[] if changes is None else [changes_section(changes, wording.rate_unit(readings))],
         inputs=inputs,
         priors=list(priors.values()),
     )

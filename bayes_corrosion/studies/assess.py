@@ -1,7 +1,8 @@
 """The ``assess`` study: from a file of readings to rates, forecasts and remaining lives."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from pydantic import Field
@@ -11,54 +12,76 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.decisions.assessment import Assessment, assess
 from bayes_corrosion.decisions.question import Question
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.fits import Comparison, backtest, compare, storage
+from bayes_corrosion.files import Writer
+from bayes_corrosion.fits import Comparison, backtest, storage
 from bayes_corrosion.fits.backtesting import Backtest, hidden_readings
-from bayes_corrosion.growth import Gauge
-from bayes_corrosion.growth.model import model_type
 from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.readings import Readings
 from bayes_corrosion.report import wording
 from bayes_corrosion.report.assessment import assessment_report
+from bayes_corrosion.report.changes import changes_sentence
+from bayes_corrosion.studies.evidence import Evidence
+from bayes_corrosion.studies.growth_study import GrowthStudy
 from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.schema import OneOrMany, ReadingsStudy
+from bayes_corrosion.studies.schema import OneOrMany
 
-_EXAMPLE = "taylors_beach"
-_TERMINAL_ROWS = 15
+TERMINAL_ROWS = 15
+_POSTERIOR = "posterior.nc"
 
 
-class AssessStudy(ReadingsStudy):
+@dataclass(frozen=True)
+class Assessed:
+    comparison: Comparison
+    answers: Assessment
+    #: Since the earlier result, if there is one.
+    changes: pd.DataFrame | None
+    outcome: Outcome
+
+
+class AssessStudy(GrowthStudy):
     limit: str | float | None = None
     horizon: str | float | None = None
     at: OneOrMany[str | float] = Field(default_factory=list)
-    model: OneOrMany[str] = Field(default_factory=list)
-    prior: dict[str, str | float] = Field(default_factory=dict)
-    gauge_error: str | float | None = None
-    calibration: Path | None = None
-    calibration_unit: str | None = None
     backtest: bool = False
-    draws: int | None = None
-    chains: int | None = None
+    update: Path | None = None
+
+    example: ClassVar[str] = "taylors_beach"
+    about_example: ClassVar[str] = (
+        "mild-steel coupons immersed at Taylors Beach (Jeffrey and Melchers, 2001). Any limit here is only an "
+        "illustration."
+    )
+
+    def run_in(self, folder: Path, progress: bool = False) -> Outcome:
+        if self.update and self.update.resolve() == (folder / _POSTERIOR).resolve():
+            raise InputError(f"The results would overwrite {self.update}. Choose another folder with --out.")
+        outcome = self.run(progress)
+        if self.file and self.file.resolve() == (folder / _POSTERIOR).resolve():
+            return replace(outcome, files={name: write for name, write in outcome.files.items() if name != _POSTERIOR})
+        return outcome
 
     def run(self, progress: bool = False) -> Outcome:
-        readings = self.read(self.file or example_path(_EXAMPLE))
+        return self.assessed(self.evidence(), progress).outcome
+
+    def evidence(self) -> Evidence:
+        if self.update and not self.file:
+            raise InputError("--update adds new readings to a saved result. Give the file that holds them too.")
+        return Evidence.gather(self, self.file or example_path(self.example), self.update)
+
+    def assessed(self, evidence: Evidence, progress: bool) -> Assessed:
+        readings = evidence.readings
         question = Question.parse(readings, self.limit, self.horizon, self.at)
-        models = [kind() for kind in dict.fromkeys(map(model_type, self.model))] or None
-        options: dict[str, Any] = {"priors": self.prior, "gauge": self._gauge(), "progress": progress}
-        options |= self.model_dump(include={"seed", "draws", "chains"})
         if self.backtest:
             hidden_readings(readings)  # refuses now what it would refuse after the long fit
-        comparison = compare(models, readings, **options)
-        tested = backtest(models, readings, **options) if self.backtest else None
+        comparison = evidence.fit(progress)
+        tested = backtest(evidence.models, readings, progress=progress, **evidence.options) if self.backtest else None
         with progress_bar("Forecasting", progress) as advance:
             answers = assess(comparison.outlook, question, lambda fraction: advance(0.8 * fraction))
-            checks = (
-                *self._example_check(),
-                *comparison.checks,
-                *answers.checks,
-                *(tested.checks if tested else ()),
+            moved = (
+                answers.changes_since(evidence.earlier.assess(self.limit, self.horizon)) if evidence.earlier else None
             )
+            checks = (*self._example_check(), *comparison.checks, *answers.checks, *(tested.checks if tested else ()))
             inputs = {name: value for name, value in self.inputs().items() if name != "backtest"}
-            report = assessment_report(comparison, answers, checks, inputs, tested)
+            report = assessment_report(comparison, answers, checks, inputs, tested, moved)
         verdict = wording.verdict(answers, readings, checks)
         tables = {
             "locations": answers.locations.reset_index().assign(unit=readings.unit.label),
@@ -68,43 +91,38 @@ class AssessStudy(ReadingsStudy):
             "models": comparison.table.reset_index(),
             # Written even when empty, so that no table of an earlier run is left beside these.
             "backtest": tested.table if tested else pd.DataFrame(columns=Backtest.COLUMNS),
+            "changes": pd.DataFrame(columns=["location"]) if moved is None else moved.reset_index(),
         }
         mix = ", ".join(f"{name} {weight:.0%}" for name, weight in comparison.weights.items())
-        hidden = len(answers.locations) - _TERMINAL_ROWS
-        return Outcome(
-            verdict,
-            _summary(answers, readings),
-            (
-                *([f"… and {hidden:,} more locations, in the report."] if hidden > 0 else []),
-                f"Models: {mix}.",
-            ),
-            _results(verdict, comparison, answers, tested),
-            checks,
-            tables,
-            report,
-            {"posterior.nc": lambda path: storage.write(comparison, path)},
+        notes = (
+            *more_rows(len(answers.locations)),
+            f"Models: {mix}.",
+            *([] if moved is None else [changes_sentence(moved)]),
         )
-
-    def _gauge(self) -> Gauge | None:
-        if self.calibration is None:
-            if self.calibration_unit:
-                raise InputError("--calibration-unit has no use without --calibration. Give both or neither.")
-            return None if self.gauge_error is None else Gauge.from_error(self.gauge_error)
-        if self.gauge_error is not None:
-            raise InputError("--calibration measures the gauge error. Give that or --gauge-error, not both.")
-        return Gauge.calibrate(self.calibration, unit=self.calibration_unit, decimal=self.decimal)
+        results = _results(verdict, comparison, answers, tested) | {
+            "changes": None if moved is None else records(moved)
+        }
+        files: dict[str, Writer] = {_POSTERIOR: lambda path: storage.write(comparison, path)}
+        outcome = Outcome(verdict, _summary(answers, readings), notes, results, checks, tables, report, files)
+        return Assessed(comparison, answers, moved, outcome)
 
     def _example_check(self) -> list[Check]:
-        message = (
-            "No file was given, so this is the packaged example: mild-steel coupons immersed at Taylors Beach "
-            "(Jeffrey and Melchers, 2001). Any limit here is only an illustration."
-        )
+        message = f"No file was given, so this is the packaged example: {self.about_example}"
         return [] if self.file else [Check("example", "ok", message)]
+
+
+def more_rows(count: int) -> list[str]:
+    return [f"… and {count - TERMINAL_ROWS:,} more locations, in the report."] if count > TERMINAL_ROWS else []
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, where a row's label is its ``name``."""
+    return table.rename_axis("name").reset_index().to_dict("records")
 
 
 def _summary(answers: Assessment, readings: Readings) -> pd.DataFrame:
     per_year, horizon, rows = wording.rate_unit(readings), answers.horizon, []
-    for row in answers.locations.head(_TERMINAL_ROWS).itertuples():
+    for row in answers.locations.head(TERMINAL_ROWS).itertuples():
         cells = {
             "Location": row.Index,
             f"Rate, {per_year}\n(90%)": "{} ({})".format(*wording.rate_cell(row)),

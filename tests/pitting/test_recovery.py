@@ -49,4 +49,10 @@ def test_a_forecast_under_a_higher_load_is_as_deep_as_a_fine_run(folder):
     fit = bc.load(folder / "posterior.nc")
     typical = fit.model.pit(duration=1.0, normal_stress=100.0, **fit.table["median"].iloc[:3])
     expected = phase_field.depths(typical, phase_field.choose_grid(typical), [1.0])[0][0]
-    assert fit.forecast([1.0], normal_stress=100.0)["median"][0] == pytest.approx(float(expected), rel=0.035)
+    assert fit.forecast([1.0], normal_stress=100.0)["median"][0] == pytest.approx(float(expected), rel=0.02)
+
+
+def test_a_pit_is_measured_before_it_may_reach_its_limit(folder):
+    plan = bc.load(folder / "posterior.nc").plan("0.4 mm", horizon=1.5)
+    # At the true 0.3 mm/y a typical pit takes a year, and one pit in a thousand is some 20% faster.
+    assert 0.6 < plan.locations["next_inspection"].iloc[0] < 0.9

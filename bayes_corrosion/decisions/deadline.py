@@ -1,0 +1,46 @@
+"""The latest inspection that keeps the annual chance of failure under a target."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_corrosion.decisions.costs import Amount, parse_share
+from bayes_corrosion.decisions.futures import Futures
+from bayes_corrosion.errors import InputError
+
+DEFAULT_TARGET = 1e-3
+_PIECES = 8
+
+
+def parse_target(given: Amount) -> float:
+    return parse_share(given, "--target-pf", 1e-7, 0.5)
+
+
+def latest_inspection(times: ArrayLike, pf: ArrayLike, target_pf: Amount = DEFAULT_TARGET) -> float:
+    """The last time at which the year up to it has a chance of failure, given survival until then, under the target.
+
+    It serves any curve of cumulative ``pf`` at rising ``times`` in years. Whatever has failed by the first time counts
+    in the first year. The answer is infinite if the target holds throughout.
+
+    Examples
+    --------
+    >>> years = np.linspace(0, 40, 401)
+    >>> round(latest_inspection(years, 1 - np.exp(-((years / 100) ** 2)), 1e-3), 1)
+    5.5
+    """
+    target, times, pf = parse_target(target_pf), np.asarray(times, dtype=float), np.asarray(pf, dtype=float)
+    if times.ndim != 1 or times.shape != pf.shape or not (len(times) and np.all(np.diff(times) > 0)):
+        raise InputError("Give rising times, and one cumulative chance of failure for each.")
+    if not np.all((pf >= 0) & (pf <= 1)):
+        raise InputError("A chance of failure is NaN or outside 0 to 1. Give the cumulative chance at each time.")
+    earlier = np.interp(times - 1, times, pf, left=0.0)
+    annual = np.divide(pf - earlier, 1 - earlier, out=np.ones(len(pf)), where=earlier < 1)
+    if not (annual > target).any():
+        return np.inf
+    last = int(np.argmax(annual > target))
+    return float(np.interp(target, annual[last - 1 : last + 1], times[last - 1 : last + 1]) if last else times[0])
+
+
+def deadline(futures: Futures, target: float) -> float:
+    known = futures.times
+    times = np.interp(np.arange((len(known) - 1) * _PIECES + 1) / _PIECES, np.arange(len(known)), known)
+    return latest_inspection(times, futures.failed_by(times), target)

@@ -1,0 +1,118 @@
+"""What may become of one location, as the planner sees it, whatever model it comes from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.decisions import life
+from bayes_corrosion.decisions.tails import Tail
+from bayes_corrosion.growth.drift import interpolate_rows
+from bayes_corrosion.units import Unit
+
+_KEPT, _CARRIERS = 700, 24
+#: Depths into the tail: the draws are trusted to the first, about one in 2,000, and copies stand in past it.
+_DEPTHS = np.log([40, 400, 4000])
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A few weighted futures that stand for all."""
+
+    times: np.ndarray
+    damage: np.ndarray
+    excess: np.ndarray
+    weights: np.ndarray
+
+    @cached_property
+    def failures(self) -> np.ndarray:
+        return life.first_crossing(self.times, -self.excess)
+
+    def damage_at(self, times: np.ndarray) -> np.ndarray:
+        return interpolate_rows(times, self.times, self.damage)
+
+
+class Futures:
+    """Equally likely paths, as (draw, time), with ``times`` in years from the last reading to the horizon.
+
+    ``damage`` is what a perfect gauge would read, signed so that more is worse. Failure is an ``excess`` of zero
+    or more.
+    """
+
+    def __init__(self, times: np.ndarray, damage: np.ndarray, excess: np.ndarray) -> None:
+        if not (np.isfinite(damage).all() and np.isfinite(excess).all()):
+            raise FloatingPointError("The model gave NaN or an endless loss, which cannot be planned with.")
+        self.times, self.damage, self.excess = times, damage, np.maximum.accumulate(excess, axis=1)
+        self.tail = Tail.of(self.excess)
+
+    @cached_property
+    def failures(self) -> np.ndarray:
+        return life.first_crossing(self.times, -self.excess)
+
+    def failed_by(self, times: np.ndarray) -> np.ndarray:
+        """Counted where there are draws enough, and from the tail where there are not."""
+        depth, counted = self.tail.at(times, self.times).depth(0.0), life.failed_by(self.failures, times)
+        chances = np.where(depth > 0, self.tail.share * np.exp(-np.maximum(depth, 0)), counted)
+        return np.maximum.accumulate(chances)
+
+    def sample(self) -> Sample:
+        """The worst draws, ever fewer of the rest, and copies of bad ones pushed further down the tail."""
+        depths = self.tail.depth(self.excess).max(axis=1)
+        order, count = np.argsort(-depths, kind="stable"), len(depths)
+        in_tail = order[: max(int((depths > 0).sum()), 1)]
+        carriers = in_tail[((np.arange(_CARRIERS) + 0.5) / _CARRIERS * len(in_tail)).astype(int)]
+        order = order[depths[order] <= _DEPTHS[0]]
+        edges = np.unique(np.rint(np.linspace(0, 1, _KEPT + 1) ** 2 * len(order)).astype(int))
+        kept = order[(edges[:-1] + edges[1:] - 1) // 2]
+        damage, excess, weights = [self.damage[kept]], [self.excess[kept]], [np.diff(edges) / count]
+        centred = excess[0] - excess[0].mean(axis=0)
+        slope = (centred * damage[0]).sum(axis=0) / np.maximum((centred**2).sum(axis=0), 1e-300)
+        for depth in _DEPTHS:
+            excess.append(self.tail.deepened(self.excess[carriers], depth))
+            damage.append(self.damage[carriers] + slope * (excess[-1] - self.excess[carriers]))
+            weights.append(np.full(_CARRIERS, len(in_tail) / count * np.exp(-depth) / _CARRIERS))
+        shares = np.concatenate(weights)
+        return Sample(self.times, np.vstack(damage), np.vstack(excess), shares / shares.sum())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Subject:
+    """A location to plan for. ``limit`` and ``sound`` are on the scale of `Futures.damage`."""
+
+    name: str
+    #: Called with the horizon. Draw ``i`` is the same posterior draw at every location.
+    futures: Callable[[float], Futures]
+    age: float
+    limit: float = np.nan
+    sound: float = 0.0
+    site: str = ""
+    #: The calendar year of its last reading, and how long before the file's latest reading that was.
+    read_in: float = np.nan
+    since: float = 0.0
+    hand_life: float = np.nan
+    flags: tuple[str, ...] = ()
+
+    @property
+    def is_at_limit(self) -> bool:
+        return "at_limit" in self.flags
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fleet:
+    subjects: Sequence[Subject]
+    unit: Unit
+    #: Reads an amount such as a gauge error, given its name for errors.
+    parse_amount: Callable[[str | float, str], float]
+    #: The error of a reading like those that were fitted, if the model knows it.
+    usual_error: float | None = None
+    sign: int = 1
+    seed: int = 0
+    checks: tuple[Check, ...] = ()
+
+
+def times_ahead(age: float, horizon: float) -> np.ndarray:
+    """Close together at first, as `life.search_times` has them."""
+    times = life.search_times(0.0, age or horizon / 10, horizon)
+    return np.append(times[times < horizon], horizon)

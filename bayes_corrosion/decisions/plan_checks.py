@@ -1,0 +1,55 @@
+"""What qualifies a plan, beyond the checks of its fit."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import pandas as pd
+
+from bayes_corrosion.checks import Check
+from bayes_corrosion.decisions.costs import Instrument
+from bayes_corrosion.decisions.deadline import DEFAULT_TARGET
+from bayes_corrosion.decisions.futures import Fleet
+from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.phrases import counted, listing, number
+
+
+def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Instrument], fleet: Fleet) -> list[Check]:
+    checks = [_target_check(terms), *_interval_checks(locations, fleet)]
+    if due := locations.index[locations["due_now"]].tolist():
+        checks.append(Check("due_now", "warning", f"Due now: {listing(due, 20)}."))
+    is_past = ~locations["due_now"] & locations["next_date"].between("0", date.today().isoformat(), "neither")
+    if past := locations.index[is_past].tolist():
+        message = f"The planned date has passed already at {listing(past)}. To plan from now, give --as-of today."
+        checks.append(Check("past_dates", "warning", message))
+    if terms.costs is None:
+        message = "No costs are given, so each date is the latest that meets the target, and nothing is priced."
+        return [*checks, Check("costs", "ok", message)]
+    if terms.costs.failure < terms.costs.repair:
+        message = "A failure costs less than a repair, so only the target protects the locations. Check the costs."
+        checks.append(Check("costs", "warning", message))
+    if assumed := [found for found, given in zip(instruments, terms.techniques, strict=True) if given.error is None]:
+        error = f"{number(assumed[0].error / fleet.unit.factor, 2)} {fleet.unit.label}".strip()
+        message = f"The error of {listing([each.name for each in assumed])} is taken as {error}, like the readings'."
+        checks.append(Check("technique_error", "ok", message))
+    return checks
+
+
+def _target_check(terms: Terms) -> Check:
+    message = f"The annual chance of reaching the limit is kept under {terms.target_pf:g} at each location."
+    if terms.target_pf >= DEFAULT_TARGET:
+        return Check("target_pf", "ok", message)
+    caveat = "So small a chance lies beyond the draws, and rests on a tail that was fitted to the worst of them."
+    return Check("target_pf", "warning", f"{message} {caveat}")
+
+
+def _interval_checks(locations: pd.DataFrame, fleet: Fleet) -> list[Check]:
+    """No reading can tell of a change in service that has yet to come."""
+    ages = pd.Series({subject.name: subject.age for subject in fleet.subjects})
+    long = locations.index[locations["next_inspection"] > ages[locations.index].clip(lower=1)]
+    if long.empty:
+        return []
+    message = (
+        f"At {counted(len(long), 'location')} the wait is longer than the record so far: {listing(long.tolist(), 5)}. "
+        "It holds only while the service stays as it was. Cap it with --max-interval."
+    )
+    return [Check("long_interval", "warning", message)]

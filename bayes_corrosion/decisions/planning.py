@@ -1,0 +1,180 @@
+"""From every location's futures to a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.blas import one_thread
+from bayes_corrosion.checks import Check
+from bayes_corrosion.decisions import budget
+from bayes_corrosion.decisions.costs import Instrument
+from bayes_corrosion.decisions.deadline import deadline
+from bayes_corrosion.decisions.futures import Fleet, Subject
+from bayes_corrosion.decisions.plan import Plan
+from bayes_corrosion.decisions.plan_checks import plan_checks
+from bayes_corrosion.decisions.preposterior import Planner, Policy, cost_without_inspection
+from bayes_corrosion.decisions.prices import Prices, decision_times
+from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.progress import Advance
+from bayes_corrosion.readings import dates
+
+_COSTED = ("expected_cost", "inspection_cost", "cost_without_inspection", "value_of_information", "pf_planned")
+
+
+@dataclass(frozen=True)
+class _Decision:
+    subject: Subject
+    latest: float
+    policies: Sequence[Policy] = ()
+    uninspected: float = np.nan
+
+    @property
+    def best(self) -> Policy:
+        return min(self.policies, key=lambda policy: policy.cost)
+
+    def costs(self, policy: Policy) -> dict[str, float]:
+        value = max(self.uninspected - policy.cost + policy.spend, 0.0) if policy.action == "inspect" else 0.0
+        return dict(zip(_COSTED, (policy.cost, policy.spend, self.uninspected, value, policy.pf), strict=True))
+
+
+def make_plan(fleet: Fleet, terms: Terms, checks: Sequence[Check] = (), advance: Advance = lambda _: None) -> Plan:
+    """``checks`` are those of the fit, which qualify the plan too."""
+    instruments, decisions = terms.instruments(fleet.parse_amount, fleet.usual_error), []
+    terms.require_dates([subject.read_in for subject in fleet.subjects])
+    share = (1 if terms.budget is None else 0.7) / len(fleet.subjects)
+    with one_thread():
+        for subject in fleet.subjects:
+            since = float(np.fmax(subject.since, terms.as_of - subject.read_in))
+            decisions.append(_decide(replace(subject, since=since), terms, instruments))
+            advance(share * len(decisions))
+    locations = _most_urgent_first(pd.DataFrame([_row(each, fleet, terms) for each in decisions]).set_index("location"))
+    checks = [*checks, *fleet.checks, *plan_checks(locations, terms, instruments, fleet)]
+    campaign, wait = pd.DataFrame(columns=list(budget.COLUMNS)).rename_axis("location"), np.nan
+    if terms.budget is not None:
+        wait = _first_due(locations, terms) if terms.campaign_in is None else terms.campaign_in
+        if candidates := _candidates(decisions, terms, wait, fleet.seed):
+            campaign, check = budget.choose(candidates, terms.budget)
+            checks.append(check)
+    techniques, curves = _techniques(decisions, instruments, fleet), _curves(decisions, fleet)
+    return Plan(locations, techniques, *curves, campaign, wait, terms, fleet.unit.label, tuple(checks))
+
+
+def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -> _Decision:
+    futures = subject.futures(terms.horizon)
+    by_target = 0.0 if subject.is_at_limit else deadline(futures, terms.target_pf)
+    latest = min(by_target, terms.max_interval if terms.max_interval < terms.horizon else np.inf)
+    if terms.costs is None:
+        return _Decision(subject, latest)
+    sample, last = futures.sample(), min(latest, terms.horizon)
+    # Nothing can be done in the past.
+    times = decision_times(sample, min(subject.since, last, 0.99 * terms.horizon), last)
+    prices, damage = Prices(sample, times, subject.age, terms.costs, terms.target_pf), sample.damage_at(times)
+    policies = [Planner(subject, prices, damage, each, terms.max_interval).best(latest) for each in instruments]
+    if latest < by_target < np.inf:  # with no inspections there is no cap, and the repair can wait for the target
+        prices = Prices(sample, np.union1d(times, by_target), subject.age, terms.costs, terms.target_pf)
+    return _Decision(subject, latest, policies, cost_without_inspection(prices, by_target))
+
+
+def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
+    subject, time, scale = decision.subject, decision.latest, fleet.sign / fleet.unit.factor
+    action = "repair" if subject.is_at_limit else "inspect" if np.isfinite(time) else "none"
+    technique, threshold, costs = "", np.nan, dict.fromkeys(_COSTED, np.nan)
+    if decision.policies:
+        best = decision.best
+        action, time, threshold, costs = best.action, best.time, best.threshold, decision.costs(best)
+        technique = best.instrument.name if action == "inspect" else ""
+
+    def date(years: float) -> str:
+        return dates.to_date(round(subject.read_in + years, 8)) if np.isfinite(subject.read_in + years) else ""
+
+    return {
+        "location": subject.name,
+        "site": subject.site,
+        "due_now": bool(time <= subject.since),
+        "action": action,
+        "next_inspection": time,
+        "next_date": date(time),
+        "technique": technique,
+        "repair_threshold": threshold * scale,
+        "limit": subject.limit * scale,
+        "latest_inspection": decision.latest,
+        "latest_date": date(decision.latest),
+        "half_life_interval": float(np.minimum(subject.hand_life / 2, terms.max_interval)),
+        "last_date": date(0.0),
+        "due_in": max(time - subject.since, 0.0),
+        **costs,
+        "flags": " ".join(subject.flags),
+    }
+
+
+def _most_urgent_first(locations: pd.DataFrame) -> pd.DataFrame:
+    keys = locations.assign(sound=~locations["flags"].str.contains("at_limit"))
+    order = ["sound", "due_in", "next_inspection", "latest_inspection", "half_life_interval"]
+    return locations.loc[keys.sort_values(order, kind="stable").index]
+
+
+def _techniques(decisions: Sequence[_Decision], instruments: Sequence[Instrument], fleet: Fleet) -> pd.DataFrame:
+    rows = {
+        instrument.name: {
+            "cost": instrument.cost,
+            "error": instrument.error / fleet.unit.factor,
+            "detection": instrument.detection,
+            "detection_size": instrument.detection_size / fleet.unit.factor,
+            **pd.DataFrame([each.costs(each.policies[at]) for each in decisions]).sum(),
+            "best_at": sum(each.best.instrument is instrument and each.best.action == "inspect" for each in decisions),
+        }
+        for at, instrument in enumerate(instruments)
+    }
+    columns = ["cost", "error", "detection", "detection_size", *_COSTED[:2], "value_of_information", "best_at"]
+    return pd.DataFrame.from_dict(rows, "index").reindex(columns=columns).rename_axis("technique")
+
+
+def _curves(decisions: Sequence[_Decision], fleet: Fleet) -> tuple[pd.DataFrame, pd.DataFrame]:
+    by_time = [
+        (each.subject.name, policy.instrument.name, *point)
+        for each in decisions
+        for policy in each.policies
+        for point in zip(policy.times, policy.curve, strict=True)
+    ]
+    by_threshold = [
+        (each.subject.name, edge * fleet.sign / fleet.unit.factor, cost)
+        for each in decisions
+        if each.policies and (visit := each.best.visit)
+        for edge, cost in zip(visit.edges, visit.costs, strict=True)
+        if np.isfinite(cost)
+    ]
+    return (
+        pd.DataFrame(by_time, columns=["location", "technique", "time", "expected_cost"]),
+        pd.DataFrame(by_threshold, columns=["location", "threshold", "expected_cost"]),
+    )
+
+
+def _first_due(locations: pd.DataFrame, terms: Terms) -> float:
+    waits = locations["due_in"][locations["action"] == "inspect"]
+    return float(min([*waits, terms.horizon / 2]))
+
+
+def _candidates(decisions: Sequence[_Decision], terms: Terms, wait: float, seed: int) -> list[budget.Candidate]:
+    candidates = []
+    for number, decision in enumerate(decisions):
+        subject, best, time = decision.subject, decision.best, decision.subject.since + wait
+        is_due = decision.latest < time + terms.campaign_gap
+        if (
+            terms.costs is None
+            or time >= terms.horizon
+            or (best.action == "repair" and best.time < time + terms.campaign_gap)
+        ):
+            continue
+        futures = subject.futures(terms.horizon)
+        sample = futures.sample()
+        times = decision_times(sample, time, float(np.clip(decision.latest, time, terms.horizon)))
+        prices = Prices(sample, times, subject.age, terms.costs, terms.target_pf)
+        planner = Planner(subject, prices, sample.damage_at(times), best.instrument, terms.max_interval)
+        later = planner.costs_of_visits_from(time + terms.campaign_gap)
+        due, rng = decision.latest - subject.since if is_due else None, generator(seed, 4, number)
+        candidates.append(budget.candidate(subject, futures, sample, prices, best.instrument, later, due, rng))
+    return candidates

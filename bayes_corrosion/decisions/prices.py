@@ -1,0 +1,54 @@
+"""What each future of a location costs if it is repaired, or left, until each time."""
+
+import numpy as np
+
+from bayes_corrosion.decisions.costs import Costs
+from bayes_corrosion.decisions.futures import Sample
+
+_EARLY, _MIDDLE, _LATE = 11, 28, 3
+_MOST_RENEWALS = 200
+
+
+def decision_times(sample: Sample, earliest: float, latest: float) -> np.ndarray:
+    """Closest where failures begin, and few once all has failed. The last is the horizon."""
+    horizon, order = sample.times[-1], np.argsort(sample.failures)
+    onset, end = sample.failures[order][np.searchsorted(np.cumsum(sample.weights[order]), [0.003, 0.99])]
+    onset = np.clip(onset, earliest, latest)
+    end = np.clip(end, onset, horizon)
+    early = onset - (onset - earliest) * np.linspace(0, 1, _EARLY if onset < horizon else _MIDDLE)[:-1] ** 1.5
+    middle = onset + (end - onset) * np.linspace(0, 1, _MIDDLE, endpoint=False) ** 1.5
+    return np.unique([earliest, latest, *early, *middle, *np.linspace(end, horizon, _LATE + 1)])
+
+
+class Prices:
+    """Discounted to the last reading, as (future, time). The last of ``times`` is the horizon, where nothing is done.
+
+    A new part lasts as long as the old one would have, and is renewed just in time.
+    """
+
+    def __init__(self, sample: Sample, times: np.ndarray, age: float, costs: Costs, target: float) -> None:
+        self.times, self.costs, self.target, self.weights = times, costs, target, sample.weights
+        # What is past its limit already can still be repaired at once.
+        failures = np.maximum(sample.failures, times[0] + 1e-9)[:, None]
+        self._lives = np.clip(age + failures, times[-1] / _MOST_RENEWALS, 2 * times[-1])
+        self.has_failed = failures <= times
+        self.fails_that_year = 1.0 * (self.has_failed & (failures > times - 1))
+        self.failed_at = np.minimum(failures, times[-1])
+        self.failure = costs.failure * costs.discount(self.failed_at) + self._renewals(self.failed_at)
+        self.repair = np.where(self.has_failed, self.failure, self._renewals(times) * (times < times[-1]))
+
+    def _renewals(self, first: np.ndarray) -> np.ndarray:
+        count, ratio = 1 + (self.times[-1] - first) // self._lives, self.costs.discount(self._lives)
+        total = (1 - ratio**count) / (1 - ratio) if self.costs.discount_rate > 1e-9 else count
+        return self.costs.repair * self.costs.discount(first) * total
+
+    def last_allowed(self, masses: np.ndarray, now: int) -> np.ndarray:
+        """For each outcome of a visit, from sound to bad: how many steps on the target still holds.
+
+        ``masses`` is the chance of each future and outcome, as (future, outcome).
+        """
+        failing, failed = (masses.T @ each[:, now + 1 :] for each in (self.fails_that_year, self.has_failed))
+        holds = failing < self.target * (masses.sum(axis=0)[:, None] - failed + failing)
+        steps = np.logical_and.accumulate(holds, axis=1).sum(axis=1)
+        # One stray future must not condemn a reading that is sounder than another which passes.
+        return np.maximum.accumulate(steps[::-1])[::-1]

@@ -1,0 +1,116 @@
+"""Thirty years of planned inspections beside the half-life rule, and the time to plan beside that to fit."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import bayes_corrosion as bc
+from bayes_corrosion.decisions import Costs
+from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.decisions.walls import walls
+from benchmarks.fleets import GAUGE_ERROR, HISTORY, KINDS, YEARS, Plant, Step, Truth, half_life_rule
+from benchmarks.measure import timed
+from benchmarks.synthetic import synthetic_fleet
+
+COSTS = {
+    "low": Costs(inspection=1, repair=5, failure=50),
+    "middle": Costs(inspection=1, repair=10, failure=200),
+    "high": Costs(inspection=1, repair=30, failure=1000),
+}
+CAP = 10.0  # years, for both rules
+_EACH = 20  # locations of each kind under each set of costs
+_SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
+_RESAMPLES = 2000
+
+
+def run(seed: int) -> dict[str, Any]:
+    results = policies(seed) | speed(seed)
+    reached = {
+        "cost_ratio": results["cost_ratio"] <= 0.8,
+        "failure_ratio": results["failure_ratio"] <= 1,
+        "time_ratio": results["time_ratio"] <= 1,
+    }
+    return results | {"missed": [name for name, is_reached in reached.items() if not is_reached]}
+
+
+def speed(seed: int) -> dict[str, Any]:
+    readings = bc.read_readings(synthetic_fleet(1000, seed))
+    fitted, fitting = timed(lambda: bc.compare(None, readings, seed=seed))
+    planning = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"]))[1]
+    budgeted = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"], budget=100))[1]
+    seconds = {"fitting": fitting, "planning": planning, "planning_with_budget": budgeted}
+    return {"time_ratio": planning / fitting, "seconds_at_1000_locations": seconds}
+
+
+def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
+    """All the fleets are circuits of one plant, so that one fit at each turnaround serves them."""
+    about = pd.MultiIndex.from_product([COSTS, KINDS, range(each)], names=["costs", "kind", None]).to_frame(index=False)
+    truth = Truth(about["kind"].to_numpy(), np.random.default_rng(seed))
+    sites, unconverged = (about["costs"] + " " + about["kind"]).to_numpy(), []
+
+    def planned(plant: Plant, fresh: list[int]) -> dict[int, Step]:
+        readings = bc.read_readings(plant.readings())
+        fitted = bc.compare(None, readings, gauge=f"{GAUGE_ERROR} mm", seed=seed, progress=False, **_SAMPLING)
+        unconverged.append(not fitted.converged)
+        print(f"Year {plant.year - HISTORY[-1]}: {fitted.weights}", file=sys.stderr, flush=True)
+        fleet, steps = walls(fitted.outlook, None, None), {}
+        for subject in fleet.subjects:
+            if (at := int(subject.name)) in fresh:
+                idle = plant.idle(at)
+                horizon = HISTORY[-1] + YEARS - plant.year + idle
+                terms = Terms.parse(horizon, max_interval=CAP, costs=COSTS[about["costs"][at]])
+                row = make_plan(replace(fleet, subjects=[subject]), terms).locations.iloc[0]
+                steps[at] = Step(row["action"], row["next_inspection"] - idle + 1e-6)
+        return steps
+
+    ours, hand, strict = (
+        _ledger(Plant(truth, sites).run(rule), about) for rule in (planned, half_life_rule(CAP), half_life_rule(5))
+    )
+    rng = np.random.default_rng(seed)
+    picks = each * np.arange(len(about) // each).repeat(each) + rng.integers(each, size=(_RESAMPLES, len(about)))
+    return {
+        "cost_ratio": _cost_ratio(ours, hand),
+        "cost_ratio_interval": np.quantile(
+            [_cost_ratio(ours.iloc[at], hand.iloc[at]) for at in picks], [0.05, 0.95]
+        ).tolist(),
+        "failure_ratio": float(ours["failure"].sum() / hand["failure"].sum()),
+        "by_costs": _side_by_side(ours, hand, "costs"),
+        "by_kind": _side_by_side(ours, hand, "kind"),
+        "against_a_five_year_cap": {"cost_ratio": _cost_ratio(ours, strict), "failures": int(strict["failure"].sum())},
+        "fits": len(unconverged),
+        "unconverged_fits": sum(unconverged),
+    }
+
+
+def _ledger(events: pd.DataFrame, about: pd.DataFrame) -> pd.DataFrame:
+    """Each location's numbers of events, and their discounted cost."""
+    costs = [COSTS[name] for name in about["costs"][events["location"]]]
+    paid = [
+        getattr(own, event) * float(own.discount(year - HISTORY[-1]))
+        for own, year, event in zip(costs, events["year"], events["event"], strict=True)
+    ]
+    counts = pd.crosstab(events["location"], events["event"]).reindex(columns=["inspection", "repair", "failure"])
+    counts["cost"] = pd.Series(paid).groupby(events["location"]).sum()
+    return about[["costs", "kind"]].join(counts).fillna(0)
+
+
+def _cost_ratio(ours: pd.DataFrame, hand: pd.DataFrame) -> float:
+    """The mean over the sets of costs, so that the dearest does not decide alone."""
+    return float((ours.groupby("costs")["cost"].sum() / hand.groupby("costs")["cost"].sum()).mean())
+
+
+def _side_by_side(ours: pd.DataFrame, hand: pd.DataFrame, by: str) -> dict[str, Any]:
+    """Counts are ours, then the rule's."""
+    return {
+        str(name): {
+            "cost_ratio": _cost_ratio(own, hand.loc[own.index]),
+            **{
+                f"{e}s": [int(own[e].sum()), int(hand[e][own.index].sum())] for e in ("inspection", "repair", "failure")
+            },
+        }
+        for name, own in ours.groupby(by, sort=False)
+    }

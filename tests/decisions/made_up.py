@@ -1,0 +1,30 @@
+"""Locations whose futures are known exactly."""
+
+import numpy as np
+from scipy import special
+
+from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
+from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.units import MILLIMETRE, parse_quantity
+
+
+def even_normals(count=20_000):
+    return special.ndtri((np.arange(count) + 0.5) / count)
+
+
+def thinning(rates, margin=2.0, name="A", age=20.0, **about):
+    def futures(horizon):
+        times = times_ahead(age, horizon)
+        return Futures(times, np.outer(rates, times), np.outer(rates, times) - margin)
+
+    return Subject(name=name, futures=futures, age=age, limit=margin, **about)
+
+
+def plan_of(*subjects, error=0.1, **terms):
+    def parse(given, what):
+        return parse_quantity(given, ("length",), what)[0]
+
+    return make_plan(
+        Fleet(subjects=subjects, unit=MILLIMETRE, parse_amount=parse, usual_error=error), Terms.parse(**terms)
+    )
