@@ -2,16 +2,15 @@
 
 from bayes_corrosion.reliability.analysis import failure_probability
 from bayes_corrosion.reliability.loads import GaussianLoad
-from bayes_corrosion.reliability.over_time import FailureCurve, failure_curve
+from bayes_corrosion.reliability.over_time import FailureCurve as FailureCurve
+from bayes_corrosion.reliability.over_time import failure_curve
 from bayes_corrosion.reliability.passage import first_passage
-from bayes_corrosion.reliability.result import Reliability
-from bayes_corrosion.reliability.surface import FailureSurface, failure_surface
+from bayes_corrosion.reliability.result import Reliability as Reliability
+from bayes_corrosion.reliability.surface import failure_surface
 
+# What users call or build. The types imported above "as" themselves only annotate the layers over this one.
 __all__ = [
-    "FailureCurve",
-    "FailureSurface",
     "GaussianLoad",
-    "Reliability",
     "failure_curve",
     "failure_probability",
     "failure_surface",

@@ -134,7 +134,7 @@ def stress_surface(risk: "RiskMap", metal: str = "wet", ax: Axes | None = None) 
 
 
 def sampler_convergence(found: Any, ax: Axes | None = None) -> Axes:
-    """Each state's error bound as the runs went on, from a risk map or a `reliability.FailureSurface`."""
+    """Each state's error bound as the runs went on, from a risk map or the result of `failure_surface`."""
     axes, history = styled(ax), getattr(found, "sampler", found).history
     for _, steps in history.groupby("state"):
         bounds = 100 * steps["error_bound"].clip(1e-4, 10)

@@ -19,7 +19,7 @@ from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.fits.pit_fit import PitFit
-    from bayes_corrosion.pitting import PitRun
+    from bayes_corrosion.pitting.run import PitRun
 
 _METAL = "#d9dde1"
 _OUTLINES, _ANIMATION_FRAMES = 9, 30

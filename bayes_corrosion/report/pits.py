@@ -14,7 +14,7 @@ from bayes_corrosion.report import page, pit_plots, tables
 
 if TYPE_CHECKING:
     from bayes_corrosion.fits.pit_fit import PitFit
-    from bayes_corrosion.pitting import PitRun
+    from bayes_corrosion.pitting.run import PitRun
 
 SECTION = (
     "The model is a two-dimensional elastic section through the pit. Its stress effect is from theory, and its crack "

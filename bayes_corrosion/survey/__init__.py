@@ -1,15 +1,16 @@
 """How thick is this plate really, and where should I measure next? See ``docs/survey.md``."""
 
-from bayes_corrosion.readings.surveys import Survey, read_survey, read_surveys
+from bayes_corrosion.readings.surveys import Survey as Survey
+from bayes_corrosion.readings.surveys import read_survey, read_surveys
 from bayes_corrosion.survey.models import Exponential, Matern, Spherical
 from bayes_corrosion.survey.wall import Wall
 from bayes_corrosion.survey.wastage import fit_trends, wastage_allowance
 
+# What users call or build. The types imported above "as" themselves only annotate the layers over this one.
 __all__ = [
     "Exponential",
     "Matern",
     "Spherical",
-    "Survey",
     "Wall",
     "fit_trends",
     "read_survey",

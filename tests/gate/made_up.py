@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_corrosion import gate, lognormal
-from bayes_corrosion.readings.stress_fields import Surface
+from bayes_corrosion.readings.stress_fields import StressFields, Surface
 
 SMALL_LEAF = gate.Leaf(
     height=6000, width=6000, girders=5, bays=3, depth=600, skin_thickness=24, web_thickness=12, end_plate_thickness=80
@@ -37,7 +37,7 @@ def made_up_fields(cases=None, side="downstream"):
     cases = gate.load_cases(**RANGES, count=64) if cases is None else cases
     locations = pd.DataFrame(POINTS, pd.Index(np.arange(len(POINTS)).astype(str), name="location"), list("xyz"))
     surface = Surface(locations.assign(part="plate", side=side), [("quad", QUADS)], "y")
-    return gate.StressFields(cases, formula(*cases.to_numpy().T).astype(np.float32), surface)
+    return StressFields(cases, formula(*cases.to_numpy().T).astype(np.float32), surface)
 
 
 def level_histories(histories=8, swing=1.0, seed=0):

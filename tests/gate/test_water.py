@@ -4,6 +4,7 @@ import pytest
 from scipy import signal
 
 import bayes_corrosion as bc
+from bayes_corrosion.readings.levels import Levels
 from tests.helpers import check
 
 FILES = "florida_gate_levels.csv", "usgs_03451500_daily.rdb"
@@ -60,7 +61,7 @@ def test_a_known_process_is_recovered_through_gaps_and_its_trend_is_not_carried_
 
 def test_ten_years_of_quarter_hours():
     table = synthetic(10, 96, 1)
-    levels = bc.gate.Levels(pd.DataFrame({"time": table["time (years)"], "level": 1000 * table["level (m)"]}), "x", ())
+    levels = Levels(pd.DataFrame({"time": table["time (years)"], "level": 1000 * table["level (m)"]}), "x", ())
     model = bc.gate.fit_levels(levels)
     whole, smooth = model.draw(10), model.draw(10, share=0.9)
     assert (model.step * 8766, whole.sizes["time"]) == (pytest.approx(0.25), 350_641)

@@ -10,6 +10,7 @@ from bayes_corrosion.imaging import detect, fine_tune, load_detector, render, se
 from bayes_corrosion.imaging.renders import random_scenes
 from bayes_corrosion.imaging.scoring import match, tally_pits, total
 from bayes_corrosion.readings.image_labels import read_image_labels
+from bayes_corrosion.readings.images import read_image
 from tests.helpers import check
 
 PITS = pd.DataFrame({"x": [40, 120, 170, 60], "y": [30, 40, 100, 110], "width": [8, 14, 24, 5]})
@@ -163,7 +164,7 @@ def test_a_pit_half_as_wide_as_the_frame():
 
 
 def test_a_raised_black_level_is_taken_out_or_flagged():
-    grey = bc.imaging.read_image(bc.example_path("synthetic_pit_images").with_name("synthetic_pits_5.jpg"))[..., 1]
+    grey = read_image(bc.example_path("synthetic_pit_images").with_name("synthetic_pits_5.jpg"))[..., 1]
     count, deep = len(detect(grey, 1).pits), 4 * grey.astype(np.int16)
     for image in (deep + 8000, deep - 8000):
         assert len(detect(image, 1).pits) == pytest.approx(count, rel=0.05)

@@ -27,6 +27,12 @@ def contents(folder):
     return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in folder.rglob("*") if path.is_file()}
 
 
+def test_one_pit_does_not_wait_for_zarr():
+    subprocess.run(
+        [sys.executable, "-c", "import sys, bayes_corrosion.pitting; sys.exit('zarr' in sys.modules)"], check=True
+    )
+
+
 def test_the_packaged_design_has_the_cases_that_the_thesis_quotes():
     inputs = replace(example_campaign("thesis_campaign").campaign()[0], runs=255).inputs / [1, 1, 0.016, 7.19e-10]
     quoted = {246: (44.14, 46.68, 4.68, 3.26), 248: (-30.86, 34.18, 2.23, 4.46), 253: (-24.61, 12.30, 0.39, 1.76)}

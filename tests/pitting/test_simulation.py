@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import bayes_corrosion as bc
-from bayes_corrosion.physics.phase_field import planning
-from bayes_corrosion.pitting import Pit, Status, crack_sweep, simulate
+from bayes_corrosion.physics.phase_field import Status, planning
+from bayes_corrosion.pitting import Pit, crack_sweep, simulate
 from bayes_corrosion.pitting.run import earliest, with_earlier
 from bayes_corrosion.pitting.sweep import sweep_checks
 
