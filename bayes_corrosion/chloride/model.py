@@ -1,6 +1,6 @@
 """Chloride profiles, pooled over cores and sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from bayes_corrosion.chloride.contents import USUAL
 from bayes_corrosion.chloride.least_squares import fit_profile
 from bayes_corrosion.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.inference.draws import columns_of
 from bayes_corrosion.inference.model import Model, Problem, Values, require_readings, thinned
 from bayes_corrosion.inference.variables import scalar
 from bayes_corrosion.phrases import counted, listing, number
@@ -211,7 +212,22 @@ class ProfileProblem(Problem):
             - (_DEGREES + 1) / 2 * xp.log1p(((self.observed - expected) / scatter) ** 2 / _DEGREES)
         )
 
-    def build(self) -> dict[str, float]:
+    def data(self) -> dict[str, Any]:
+        """With what least squares says of each core, and the lowest contents of each site, for the guides."""
+        found = self.least_squares
+        highest = self.rows.groupby("core")["chloride"].max().reindex(self.cores.index)
+        lowest = self.readings.table.groupby("site")["chloride"].quantile(0.1).clip(lower=0) + 10 * self._finest
+        data = super().data() | {"pilot_initial": np.log(lowest.to_numpy())}
+        for name in ("diffusion", "surface"):
+            is_known = ((found[name] > 0) & (found["surface"] < 4 * highest)).to_numpy()
+            data[f"pilot_{name}"] = np.log(np.where(is_known, found[name], 1))
+            data[f"pilot_{name}_precision"] = _GUIDE_PRECISION * is_known
+        return data
+
+    def guesses(self) -> dict[str, float]:
+        return {"absolute_scatter": float(self.observed.mean()) / 30 + self._finest}
+
+    def build(self, data: Values) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -235,14 +251,8 @@ class ProfileProblem(Problem):
 
         def of_cores(name: str, shift: Any) -> Any:
             """Each core's departure from its site, apart from a known ``shift``."""
-            pilot, spread = self.least_squares[name].to_numpy(), values[f"{name}_spread"] + 1e-6
-            is_known = (pilot > 0) & (
-                self.least_squares["surface"]
-                < 4 * self.rows.groupby("core")["chloride"].max().reindex(self.cores.index)
-            ).to_numpy()
-            message = Message(
-                _GUIDE_PRECISION * is_known, _GUIDE_PRECISION * np.log(np.where(is_known, pilot, 1))
-            ).less(shift)
+            precision, spread = data[f"pilot_{name}_precision"], values[f"{name}_spread"] + 1e-6
+            message = Message(precision, precision * data[f"pilot_{name}"]).less(shift)
             about_sites = message.through(spread**2).grouped(self.site, self.site.max() + 1)
             parents = of_sites(name, about_sites, values.get(f"{name}_site_spread", 0.0) + 1e-6)
             logs = guided(f"core_{name}", parents, spread, message, "core")
@@ -253,10 +263,32 @@ class ProfileProblem(Problem):
             "diffusion", values.get("ageing", 0.0) * np.log(self.reference_age / self.cores["age"].to_numpy())
         )
         of_cores("surface", values["linkage"] * departures)
-        lowest = self.readings.table.groupby("site")["chloride"].quantile(0.1).to_numpy() + 10 * self._finest
-        of_sites("initial", Message(np.full(len(lowest), 2.0), 2 * np.log(lowest)), _INITIAL_SPREAD * bool(self.sites))
+        lowest = data["pilot_initial"]
+        of_sites("initial", Message(2 * pt.ones_like(lowest), 2 * lowest), _INITIAL_SPREAD * bool(self.sites))
         pm.Potential(self.quantity, self.log_likelihood(pt, values))
-        return {"absolute_scatter": float(self.observed.mean()) / 30 + self._finest}
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        draws = super().prior_draws(count, rng)
+        top, size = columns_of(draws), (count, len(self.cores))
+        for name in ("diffusion", "surface", "initial") if self.sites else ():
+            if name != "initial" or not self.priors[name].is_fixed:
+                spread = top.get(f"{name}_site_spread", _INITIAL_SPREAD)
+                top[f"site_{name}"] = top[name] * np.exp(spread * rng.normal(size=(count, len(self.sites))))
+                draws[f"site_{name}"] = top[f"site_{name}"]
+        departure = top["diffusion_spread"] * rng.normal(size=size)
+        ageing = (self.reference_age / self.cores["age"].to_numpy()) ** top.get("ageing", 0.0)
+        exposure = np.exp(top["linkage"] * departure + top["surface_spread"] * rng.normal(size=size))
+        return draws | {
+            "core_diffusion": self.at_site(top, "diffusion", self.site) * np.exp(departure) * ageing,
+            "core_surface": self.at_site(top, "surface", self.site) * exposure,
+        }
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Cores:
+        """A deep slice may come out below zero, as the likelihood allows."""
+        table = self.readings.table
+        contents = self.profile(np, values, self.cores.index.get_indexer(table["core"]), table["depth"].to_numpy())[0]
+        contents[self.is_used] = self.replicate(values, rng)[0]
+        return replace(self.readings, table=table.assign(chloride=contents))
 
     def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
         expected, scatter = self._fitted(np, values)

@@ -12,11 +12,11 @@ from jax import Array
 from jax.scipy import special, stats
 
 from bayes_corrosion.diagnosis.inspections import Inspections
-from bayes_corrosion.diagnosis.sightings import EFFECTS, Sightings, image_effects
+from bayes_corrosion.diagnosis.sightings import EFFECTS, MOST_CLASSES, Sightings, image_effects
 from bayes_corrosion.distributions import Priors
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.sampler import Target
+from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar
 
 _SCORES_NAME = "image_effects"
@@ -42,18 +42,19 @@ class Likelihood:
     priors: Priors
 
     @cached_property
-    def _padded(self) -> dict[str, np.ndarray]:
-        """By (view, class). Views with fewer classes get empty ones past the last."""
+    def data(self) -> dict[str, np.ndarray]:
+        """All that depends on the pits found, by (view, class). Views get empty classes past their last."""
         sightings, rows = self.sightings, []
-        width = max(map(len, sightings.edges)) + 1
+        width = max(MOST_CLASSES, max(map(len, sightings.edges)) + 1)
         for view, diameters in zip(sightings.views.itertuples(), self.inspections.diameters, strict=True):
             edges = sightings.edges[view.stage] - np.log(view.pixel_size)
             lows = np.append(np.log(sightings.response.least or 1e-30), edges)
             own = lows, sightings.counted(diameters, view.stage), sightings.false_counts(view), np.ones(len(lows))
             rows.append([np.pad(each, (0, width - len(lows)), constant_values=70 * (each is lows)) for each in own])
-        return dict(zip(("lows", "counts", "false", "is_used"), np.array(rows).swapaxes(0, 1), strict=True))
+        padded = dict(zip(("lows", "counts", "false", "is_used"), np.array(rows).swapaxes(0, 1), strict=True))
+        return padded | {"metal": (sightings.views["area"] * sightings.views["room"]).to_numpy()[:, None]}
 
-    def expected(self, values: Mapping[str, Any]) -> Array:
+    def expected(self, values: Mapping[str, Any], data: Mapping[str, Any]) -> Array:
         """As (view, class), by quadrature over the start and the speed."""
         views, response = self.sightings.views, self.sightings.response
         time, pixel_size = (views[name].to_numpy()[:, None] for name in ("time", "pixel_size"))
@@ -70,14 +71,19 @@ class Likelihood:
         mass = (jnp.diff(unstarted)[..., None] * _SHARES).reshape(size.shape)
         mass *= response.at("chance", size + sight, jnp)
         middle = size + response.at("bias", size, jnp) + factor + offset * jnp.exp(-jnp.maximum(size, 0.5))
-        scores = (middle[:, None] - self._padded["lows"][..., None]) / response.at("scatter", size, jnp)[:, None]
+        scores = (middle[:, None] - data["lows"][..., None]) / response.at("scatter", size, jnp)[:, None]
         above = (special.erfc(-scores / 2**0.5) * mass[:, None]).sum(axis=2) / 2
-        sites = values["site_density"] * (views["area"] * views["room"]).to_numpy()[:, None]
+        sites = values["site_density"] * data["metal"]
         real = sites * jnp.exp(count) * jnp.maximum(-jnp.diff(above, append=0), 0)
-        return real + jnp.exp(false) * self._padded["false"] + 1e-12
+        return real + jnp.exp(false) * data["false"] + 1e-12
 
     def pointwise(self, values: Mapping[str, Any]) -> Array:
-        return stats.poisson.logpmf(self._padded["counts"], self.expected(values))[self._padded["is_used"] > 0]
+        return stats.poisson.logpmf(self.data["counts"], self.expected(values, self.data))[self.data["is_used"] > 0]
+
+    def total(self, values: Mapping[str, Any], data: Mapping[str, Any]) -> Array:
+        """Of these inspections, or of others at the same times."""
+        expected, counts = self.expected(values, data), data["counts"]
+        return (data["is_used"] * (counts * jnp.log(expected) - expected - special.gammaln(counts + 1))).sum()
 
     def target(self, start: Mapping[str, float]) -> Target:
         with compat.graph_work():
@@ -90,8 +96,13 @@ class Likelihood:
                     unknowns[_SCORES_NAME] = pm.Normal(
                         _SCORES_NAME, shape=(len(EFFECTS), len(self.sightings.views) + 1)
                     )
-                total = pytensor.wrap_jax(lambda *given: self.pointwise(dict(zip(unknowns, given, strict=True))).sum())
-                pm.Potential("pits", total(*unknowns.values()))
+                inputs = unknowns | as_data(self.data)
+
+                def total(*given: Array) -> Array:
+                    named = dict(zip(inputs, given, strict=True))
+                    return self.total(named, named)
+
+                pm.Potential("pits", pytensor.wrap_jax(total)(*inputs.values()))
         return Target(model, [each.name for each in model.free_RVs], dict(start), finds_basis=True)
 
     def of_draws(self, draws: Mapping[str, np.ndarray]) -> np.ndarray:

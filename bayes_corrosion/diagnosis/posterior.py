@@ -1,7 +1,6 @@
 """The three ways to the posterior."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -73,10 +72,8 @@ def sample(
             return {"posterior": abc.one_chain(two_stage(inspections, sightings.growth, priors, settings, rng))}, [
                 TWO_STAGE
             ]
-    # Far from the data the likelihood is flat, so a short ABC finds where to start.
-    pilot = _by_abc(sightings, inspections, priors, replace(_PILOT, seed=settings.seed), rng, False)[0]["posterior"]
     likelihood = Likelihood(sightings, inspections, priors)
-    target = likelihood.target({str(name): float(each.median()) for name, each in pilot.items()})
+    target = likelihood.target(nuts_start(sightings, inspections, priors, rng))
     trace, checks = sample_with_retry(Sampler(target), settings, "Sampling by NUTS", progress)
     pointwise = likelihood.of_draws(all_draws(trace.posterior, priors)).reshape(settings.chains, settings.draws, -1)
     coords = {name: trace.posterior[name] for name in ("chain", "draw")}
@@ -84,6 +81,14 @@ def sample(
     return groups | {"log_likelihood": xr.Dataset({"pits": (("chain", "draw", "reading"), pointwise)}, coords)}, list(
         checks
     )
+
+
+def nuts_start(
+    sightings: Sightings, inspections: Inspections, priors: Priors, rng: np.random.Generator
+) -> dict[str, float]:
+    """Far from the data the likelihood is flat, so a short ABC finds where to start."""
+    pilot = _by_abc(sightings, inspections, priors, _PILOT, rng, False)[0]["posterior"]
+    return {str(name): float(each.median()) for name, each in pilot.items()}
 
 
 def _by_abc(

@@ -17,6 +17,7 @@ from bayes_corrosion.imaging.response import Response, border_share, cover
 FALSE_SPREAD = 1.6
 EFFECTS = "sight", "count", "size", "offset", "false"
 _MOST_STAGES, _LEVELS, _PITS_AT_ONCE = 8, np.array([0.1, 0.22, 0.38, 0.55, 0.72, 0.86, 0.95]), 200_000
+MOST_CLASSES = len(_LEVELS) + 2
 _LOOKED_UP = np.arange(-1, 7, 0.01)  # logarithms of sizes in pixels
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Prior, lognormal
@@ -35,31 +36,41 @@ class MaximaProblem(TailProblem):
         table = readings.table  # in order of depth at each time
         rows = table[(table["patch"] == "") | ~table.duplicated(["patch", "time"], keep="last")]
         super().__init__(model, readings, rows, [_LOCATION, SCALE, *[SHAPE] * isinstance(model, GEV)])
-        self._areas = rows["area"].to_numpy()
+        self.areas = rows["area"].to_numpy()
         if len(rows) < len(table):
             message = f"Of {len(table):,} depths, only the deepest of each patch was used: {len(rows):,} in all."
             self.notes.append(Check("maxima", "ok" if len(rows) > 2 else "warning", message))
 
     @property
     def patches(self) -> float:
-        return float(self._areas[~(self.times < self.last_time)].sum())
+        return float(self.areas[~(self.times < self.last_time)].sum())
 
     def log_likelihood(self, xp: Any, values: Values) -> Any:
         return self.weights * self._log_density(xp, values)
 
     def _log_density(self, xp: Any, values: Values) -> Any:
-        deeper = self._areas * self.deeper(xp, values, self.observed, self.times)
-        exact = self.log_intensity(xp, values) + np.log(self._areas) - deeper
-        if not self.bounds.any():
+        deeper = self.areas * self.deeper(xp, values, self.observed, self.times)
+        exact = self.log_intensity(xp, values) + xp.log(self.areas) - deeper
+        if not self.is_censored:
             return exact
         return xp.where(self.bounds == 0, exact, xp.where(self.bounds < 0, -deeper, xp.log(1e-300 - xp.expm1(-deeper))))
 
     def levels(self, values: Values) -> np.ndarray:
-        return np.exp(-self._areas * self.deeper(np, values, self.observed, self.times))
+        return np.exp(-self.areas * self.deeper(np, values, self.observed, self.times))
 
     def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
-        pits = rng.exponential(size=(len(values["scale"]), len(self.observed))) / self._areas
+        pits = rng.exponential(size=(len(values["scale"]), len(self.observed))) / self.areas
         return self.depth_exceeded_by(values, pits, self.times)
+
+    def data(self) -> dict[str, Any]:
+        return super().data() | {"areas": self.areas}
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> DeepPits:
+        """A patch that is read again shows the same pit, grown."""
+        count, names = len(self.rows), self.rows["patch"]
+        patch = np.where(names == "", count + np.arange(count), pd.factorize(names)[0])
+        pits = rng.exponential(size=2 * count)[patch] / self.areas
+        return self._as_readings(self.rows.assign(depth=self.depth_exceeded_by(values, pits, self.times)[0]))
 
     def guesses(self) -> dict[str, float]:
         depths = self.observed / self.growth({"exponent": 0.5}, self.times)

@@ -6,7 +6,8 @@ its negative exponential. Depths grow as a power of time.
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,7 @@ class TailProblem(Problem):
             rows,
             *(rows[name].to_numpy() for name in ("depth", "time", "bound")),
         )
+        self.is_censored = bool(self.bounds.any())
         if len(rows) < _FEW:
             self.notes.append(
                 Check("few_readings", "warning", f"With only {len(rows)} depths, the priors decide much of the tail.")
@@ -106,12 +108,23 @@ class TailProblem(Problem):
     def levels(self, values: Values) -> np.ndarray:
         """The share of the model's depths that lie below each observed one."""
 
-    @abstractmethod
-    def guesses(self) -> dict[str, float]: ...
+    def data(self) -> dict[str, Any]:
+        return {"observed": self.observed, "weights": self.weights} | ({"times": self.times} if self.grows else {})
 
-    def reach(self) -> tuple[np.ndarray, np.ndarray]:
-        """The depths, and their times, that the distribution must be able to give."""
-        return self.observed, self.times
+    def layout(self) -> Hashable:
+        return self.bounds.tobytes() if self.is_censored else None
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        draws, prior = super().prior_draws(count, rng), self.priors.get("shape")
+        if prior and not prior.is_fixed:
+            low, high = prior.to_scipy().cdf([-_WIDEST_SHAPE, _WIDEST_SHAPE])
+            draws["shape"] = prior.quantile(rng.uniform(low, high, count))
+        return draws
+
+    def _as_readings(self, table: pd.DataFrame) -> DeepPits:
+        if not table["depth"].between(0, np.inf, inclusive="left").all():
+            raise InputError("A simulated depth is negative. Narrow the priors of the location and the scale.")
+        return replace(self.readings, table=table.assign(bound=0).sort_values(["time", "depth"], ignore_index=True))
 
     def growth(self, values: Values, time: Any) -> Any:
         return (time / self.last_time) ** values["exponent"] if self.grows else 1.0
@@ -141,7 +154,7 @@ class TailProblem(Problem):
         standard = np.expm1(_shape(np, values) * reduced) / _shape(np, values) if "shape" in values else reduced
         return (self.location(values) + values["scale"] * standard) * self.growth(values, time)
 
-    def build(self) -> dict[str, float]:
+    def build(self, data: Values) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -149,7 +162,7 @@ class TailProblem(Problem):
         values = {name: scalar(name, each) for name, each in self.priors.items() if name != "shape" or each.is_fixed}
         if prior and not prior.is_fixed:
             # The shape moves within the bounds that keep every depth possible, so the sampler meets no wall.
-            standard, (least, most) = self.standard(values, *self.reach()), prior.to_scipy().support()
+            standard, (least, most) = self.standard(values, self.observed, self.times), prior.to_scipy().support()
             if max(least, -_WIDEST_SHAPE) >= min(most, _WIDEST_SHAPE):
                 raise InputError(f"The shape is held within ±{_WIDEST_SHAPE}, and its prior lies outside. Move it.")
             low = pt.maximum(-1 / pt.maximum(standard.max(), 1 / _WIDEST_SHAPE), least)
@@ -158,7 +171,6 @@ class TailProblem(Problem):
             values["shape"] = pm.Deterministic("shape", low + (high - low) * share)
             pm.Potential("shape_prior", log_density(prior, values["shape"]) + pt.log(high - low))
         pm.Potential(self.quantity, self.log_likelihood(pt, values))
-        return self.guesses()
 
     def constants(self) -> dict[str, np.ndarray]:
         return {"time": self.times, "censored": self.bounds}

@@ -39,7 +39,7 @@ _MAX_STORED_VALUES = 200_000_000
 
 
 def fit_growth(model: ModelChoice, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Fit:
-    settings, readings = Sampling.from_keywords(keywords), _as_readings(readings)
+    settings, readings = Sampling.from_keywords(keywords), as_readings(readings)
     problem = as_growth_model(model).bind(readings)
     _refuse_if_too_large([problem], settings)
     return _fit(problem, settings, progress, hide_last=False)[0]
@@ -53,7 +53,7 @@ def compare_growth(
     progress: bool,
     keywords: Mapping[str, Any],
 ) -> Comparison:
-    settings, readings, checks = Sampling.from_keywords(keywords), _as_readings(readings), []
+    settings, readings, checks = Sampling.from_keywords(keywords), as_readings(readings), []
     if named is None:
         models, check = suitable_models(readings)
         named, checks = {model.name: model for model in models}, [check]
@@ -66,7 +66,7 @@ def compare_growth(
     return Comparison(readings, fits, table, (*checks, *mix_checks))
 
 
-def _as_readings(readings: Readings | pd.DataFrame) -> Readings:
+def as_readings(readings: Readings | pd.DataFrame) -> Readings:
     if isinstance(readings, Record):
         raise InputError(f"Growth models need Readings, not {type(readings).__name__}. Name a model that suits them.")
     return readings if isinstance(readings, Readings) else read_readings(readings)

@@ -38,12 +38,17 @@ class ModelFit(Tabulated):
         return model_named(cls.family, saved["name"])(priors=overrides, **settings)
 
 
-def _read(model: Model, readings: Any) -> Any:
+def read_for(model: Model, readings: Any) -> Any:
     return fit_type(model.family).read(readings) if isinstance(readings, pd.DataFrame | str | os.PathLike) else readings
 
 
+def settings_for(model: Model, keywords: Mapping[str, Any]) -> Sampling:
+    given = {name: value for name, value in keywords.items() if value is not None}
+    return Sampling.from_keywords({**model.sampling, **given})
+
+
 def fit_model(model: Model, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Any:
-    return _fit(model.bind(_read(model, readings)), progress, keywords)[0]
+    return _fit(model.bind(read_for(model, readings)), progress, keywords)[0]
 
 
 def compare_models(
@@ -54,7 +59,7 @@ def compare_models(
     keywords: Mapping[str, Any],
 ) -> Ranking:
     """Each model takes those of the ``priors`` that it has."""
-    readings = _read(next(iter(models.values())), readings)
+    readings = read_for(next(iter(models.values())), readings)
     known = {name: model.priors_for(readings) for name, model in models.items()}
     valid = dict.fromkeys(name for each in known.values() for name in each)
     for name in priors.keys() - valid.keys():
@@ -78,9 +83,7 @@ def compare_models(
 
 def _fit(problem: Problem, progress: bool, keywords: Mapping[str, Any]) -> tuple[Any, Scores]:
     model = problem.model
-    settings = Sampling.from_keywords(
-        {**model.sampling, **{key: value for key, value in keywords.items() if value is not None}}
-    )
+    settings = settings_for(model, keywords)
     refuse_if_too_large(settings, len(problem.observed))
     trace, convergence = sample_with_retry(Sampler(problem.target()), settings, f"Fitting {model.name}", progress)
     with progress_bar(f"Checking {model.name}", progress):

@@ -4,12 +4,14 @@ The cubic is kept rising, so each reading has one germ, and an exact density.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from bayes_corrosion.growth.problem import Draws, Problem
 from bayes_corrosion.growth.scatter import Scatter
+from bayes_corrosion.readings import Readings
 
 _NORMAL = 1000  # degrees of freedom
 
@@ -51,7 +53,13 @@ class ChaosProblem(Problem):
             second=second, third=third, power=values["spread_power"], reference=self._typical_loss
         )
 
-    @property
+    def rebound(self, readings: Readings) -> Self:
+        """The pivot says what ``relative_scatter`` means, so it stays."""
+        other = super().rebound(readings)
+        other._typical_loss = self._typical_loss
+        return other
+
+    @cached_property
     def _typical_loss(self) -> float:
         """Only a pivot for the power, so that ``relative_scatter`` keeps its meaning."""
         design = self.design

@@ -55,7 +55,7 @@ class GammaGraph(Graph):
         start_precision = np.append(problem.start_sd**-2.0, np.full(count, 1e-12))
         start_damage = np.append(design.sign * problem.start_mean, np.zeros(count))
         precision = group_sum(self.weight, level, origins + count) + start_precision
-        weighted = group_sum(self.weight * design.sign * design.value, level, origins + count)
+        weighted = group_sum(self.weight * design.sign * self.value, level, origins + count)
         damage = (weighted + start_precision * start_damage) / precision
         before = np.where(steps.has_previous, origins + np.arange(count) - 1, steps.series)
         return pt.maximum(damage[origins:] - damage[before], 1e-12), 1 / precision[origins:] + 1 / precision[before]

@@ -13,7 +13,7 @@ from bayes_corrosion.growth.problem import EFFECT_DEGREES, Problem
 from bayes_corrosion.growth.scatter import Scatter
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.guides import Message, group_sum, guided
-from bayes_corrosion.inference.sampler import Target
+from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar
 
 _CLEAR = 4.0
@@ -38,20 +38,19 @@ class Graph:
         }
         coords["batch"] = np.arange(problem.batches.count if problem.batches else 0)
         with compat.graph_work(), pm.Model(coords={dim: c for dim, c in coords.items() if len(c)}) as model:
-            self.data = {name: pt.specify_shape(pm.Data(name, array), array.shape) for name, array in arrays.items()}
+            self.data = as_data(arrays)
             self._build()
         guides = [rv for rv in model.free_RVs if rv.name.endswith("_raw")]
         start: dict[str, Any] = {rv.name: np.zeros(rv.type.shape) for rv in guides}
-        for name, value in found.items():
-            if name in model.named_vars:
-                start[name] = np.clip(value, *problem.priors[name].quantile([1e-4, 1 - 1e-4]))
+        start |= {name: value for name, value in found.items() if name in model.named_vars}
         kept = [rv.name for rv in (*model.free_RVs, *model.deterministics) if not rv.name.endswith("_raw")]
         return Target(model, kept, start)
 
     def _build(self) -> None:
         problem, design, values = self.problem, self.design, self.values
         values.update({name: scalar(name, p) for name, p in problem.priors.items() if name not in problem.varying})
-        self.scatter = problem.scatter(pt, values)
+        self.value = problem.gauge.correct(self.data["shown"]) if problem.gauge else self.data["shown"]
+        self.scatter = problem.scatter(pt, values | {"floor": self.data["floor"]})
         self.weight = self.data["pilot_trust"] / self.scatter.variance(self.data["pilot_loss"])
         shape = {name: values[name] for name in problem.shapes if name in values}
         for name in problem.model.varying:
@@ -81,7 +80,7 @@ class Graph:
     def rate_message(self, unit_loss: Any) -> Message:
         """Weighted least squares for each series' rate, given its curve's shape, on the log scale."""
         design, weight = self.design, self.weight
-        damage = design.sign * (design.value - self.problem.start_mean[design.series])
+        damage = design.sign * (self.value - self.problem.start_mean[design.series])
         if design.has_start:
             total = self._sum(weight) + self.problem.start_sd**-2.0
             mean_loss = self._sum(weight * unit_loss) / total
@@ -116,7 +115,7 @@ class Graph:
         return variance * self._batch_precision().sum() / self.problem.batches.count
 
     def _start(self, loss: Any) -> Any:
-        implied = self.design.value - self.design.sign * loss
+        implied = self.value - self.design.sign * loss
         weight = self.data["pilot_trust"] / self.scatter.variance(loss)
         message = Message(self._sum(weight), self._sum(weight * implied))
         start = guided("start", self.problem.start_mean, self.problem.start_sd, message, "location", EFFECT_DEGREES)
@@ -134,7 +133,7 @@ class Graph:
                 unpack(*spread),
                 design.sign * ((gauge.correct(shown) if gauge else shown) - start),
             )
-            return visible * (scatter.log_likelihood(pt, seen, loss, design.side, problem.wild) - problem.log_gain)
+            return visible * (scatter.log_likelihood(pt, seen, loss, design.side, problem.suspects) - problem.log_gain)
 
         def random(start: Any, loss: Any, visible: Any, *spread: Any, rng: Any, size: Any) -> np.ndarray:
             scatter = unpack(*spread)
@@ -147,5 +146,5 @@ class Graph:
         ]
         pm.CustomDist(
             "value", start, loss, self.data["visible"], *spread,
-            logp=logp, random=random, observed=design.shown, dims="reading", shape=len(design.time),
+            logp=logp, random=random, observed=pm.modelcontext(None)["shown"], dims="reading", shape=len(design.time),
         )  # fmt: skip

@@ -31,7 +31,9 @@ def pilot(problem: Problem) -> Pilot:
         trials = [float(problem.priors[name].quantile(special.ndtr(score))) for score in _TRIAL_SCORES]
         costs = [_fit(problem, start | {name: trial}, _TRIAL_ITERATIONS).cost for trial in trials]
         start[name] = trials[int(np.argmin(np.nan_to_num(costs, nan=np.inf) + np.square(_TRIAL_SCORES) / 2))]
-    return _fit(problem, start, _ITERATIONS)
+    found = _fit(problem, start, _ITERATIONS)
+    limits = {name: problem.priors[name].quantile([1e-4, 1 - 1e-4]) for name in found.start}
+    return found._replace(start={name: np.clip(value, *limits[name]) for name, value in found.start.items()})
 
 
 def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
@@ -77,6 +79,8 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
 
     level = np.sqrt(design.per_series(visible * loss**2) / np.maximum(design.per_series(visible * 1.0), 1))
     data = {
+        "shown": design.shown,
+        "floor": np.array(problem.floor),
         "visible": visible * 1.0,
         "wild_share": problem.wild,
         "width": problem.width[series],

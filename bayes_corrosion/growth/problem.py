@@ -13,6 +13,7 @@ from bayes_corrosion.growth.drift import DRIFT, Batches
 from bayes_corrosion.growth.gauge import Gauge
 from bayes_corrosion.growth.irregular import find_irregularities
 from bayes_corrosion.growth.scatter import Scatter
+from bayes_corrosion.inference.draws import draw_priors
 from bayes_corrosion.readings import Readings
 
 if TYPE_CHECKING:
@@ -59,19 +60,29 @@ class Problem:
         self.start_sd = np.select(
             [has_nominal, design.starts_at_zero], [MILL_TOLERANCE * design.nominal, 1e-6], _UNKNOWN_START
         )
+        #: No scatter is less than this.
+        self.floor = max(self.gauge_error, design.rounding)
         self._show(np.ones(len(design.time), dtype=bool))
+        #: The readings that the compiled model lets be wild.
+        self.suspects = self.wild > 0
 
     def _show(self, visible: np.ndarray) -> None:
-        self.visible, floor = visible, max(self.gauge_error, self.design.rounding)
+        self.visible = visible
         is_coupon_loss = self.readings.destructive and not self.design.has_start
         guess = self.priors["absolute_scatter"].median
-        self.wild, self.width = find_irregularities(self.design, visible, floor, guess, is_coupon_loss)
+        self.wild, self.width = find_irregularities(self.design, visible, self.floor, guess, is_coupon_loss)
 
     def hiding(self, hidden: np.ndarray) -> Self:
         """The same problem with some readings kept from the fit, though they still have a likelihood."""
         other = copy.copy(self)
         other._show(~hidden)
         other.wild = np.minimum(other.wild, self.wild)  # the compiled model has room for these suspects only
+        return other
+
+    def rebound(self, readings: Readings) -> Self:
+        """The problem of other readings of the same design, whose graph has room for any suspects."""
+        other = type(self)(self.model, readings)
+        other.suspects = np.ones_like(other.suspects)
         return other
 
     def target(self) -> "Target":
@@ -90,7 +101,7 @@ class Problem:
 
     def scatter(self, xp: Any, values: Mapping[str, Any], real_only: bool = False) -> Scatter:
         """The scatter of a reading, or only the part of it that is in the wall."""
-        floor, width = max(self.gauge_error, self.design.rounding), values.get("width", 1.0)
+        floor, width = values.get("floor", self.floor), values.get("width", 1.0)
         if real_only and self.gauge:  # an erratic series' extra scatter is not the gauge's
             floor = floor * np.sqrt(1 - width**-2.0 + 1e-6)
         absolute = xp.sqrt(values["absolute_scatter"] ** 2 + floor**2)
@@ -126,8 +137,11 @@ class Problem:
 
     def log_likelihood(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
         """The log density of each reading as it was shown, per mm, as (draw, reading)."""
-        values = self.at(draws, self.design.series)
-        return self._log_likelihood_about(values, self.fitted_loss(draws))
+        return self.log_likelihood_given_loss(draws)
+
+    def log_likelihood_given_loss(self, draws: Draws) -> np.ndarray:
+        """As the sampler sees it, with no hidden variable integrated out."""
+        return self._log_likelihood_about(self.at(draws, self.design.series), self.fitted_loss(draws))
 
     def _log_likelihood_about(self, values: Mapping[str, Any], expected: np.ndarray) -> np.ndarray:
         scatter = self.scatter(np, values)._replace(wild=self.wild)
@@ -179,7 +193,7 @@ class Problem:
     def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Draws from the prior, named as in the posterior."""
         design, size = self.design, (count, len(self.design.names))
-        top = {name: prior.quantile(rng.uniform(size=count)) for name, prior in self.priors.items()}
+        top = draw_priors(self.priors, count, rng)
         draws = {name: values for name, values in top.items() if not self.priors[name].is_fixed}
 
         def effects(name: str, level: str, groups: int) -> np.ndarray:

@@ -68,8 +68,9 @@ class Scatter(NamedTuple):
 
         Only the ``suspects`` may be wild, so the rest skip the mixture.
         """
-        density = self._replace(wild=None).log_density(xp, seen, expected)
-        for rows, is_bound in ((np.flatnonzero(suspects), False), (np.flatnonzero(side), True)):
+        is_all = suspects.all()
+        density = (self if is_all else self._replace(wild=None)).log_density(xp, seen, expected)
+        for rows, is_bound in ((np.flatnonzero(suspects * (not is_all)), False), (np.flatnonzero(side), True)):
             if len(rows):
                 own, pair = self._of(rows), (seen[..., rows], expected[..., rows])
                 values = own.log_beyond(xp, *pair, side[rows]) if is_bound else own.log_density(xp, *pair)

@@ -41,6 +41,11 @@ def columns_of(draws: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name: values.reshape(len(values), -1) for name, values in draws.items()}
 
 
+def draw_priors(priors: Priors, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Of every unknown, the fixed ones too."""
+    return {name: prior.quantile(rng.uniform(size=count)) for name, prior in priors.items()}
+
+
 def prior_group(priors: Priors, rng: np.random.Generator) -> xr.Dataset:
     free = {name: prior for name, prior in priors.items() if not prior.is_fixed}
     return xr.Dataset(

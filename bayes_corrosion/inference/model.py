@@ -1,9 +1,10 @@
 """What a model of one table must supply so that it can be fitted, compared and saved."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Prior, Priors, PriorSpec, merge_priors
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.sampler import Target
+from bayes_corrosion.inference.draws import draw_priors
+from bayes_corrosion.inference.sampler import Target, as_data
 
 if TYPE_CHECKING:
     from bayes_corrosion.readings.columns import Record
@@ -86,8 +88,15 @@ class Problem(ABC):
         self.notes: list[Check] = []
 
     @abstractmethod
-    def build(self) -> dict[str, float]:
-        """Add the unknowns and the likelihood to the current `pm.Model`, and return any starting values."""
+    def build(self, data: Values) -> None:
+        """Add the unknowns and the likelihood to the current `pm.Model`.
+
+        ``data`` holds the `pm.Data` of `data`. Those named after an attribute stand in for it meanwhile.
+        """
+
+    @abstractmethod
+    def simulate(self, values: Values, rng: np.random.Generator) -> Any:
+        """Readings of the same design, for one draw. `InputError` says that the reader would refuse them."""
 
     @abstractmethod
     def log_likelihood(self, xp: Any, values: Values) -> Any:
@@ -109,18 +118,46 @@ class Problem(ABC):
         """What else is known of each observation."""
         return {}
 
+    def data(self) -> dict[str, Any]:
+        """Every number in the graph that depends on what was observed, so that one compilation serves other data."""
+        return {"observed": self.observed}
+
+    def layout(self) -> Hashable:
+        """What else in the graph can differ between two sets of readings of one design."""
+        return None
+
+    def guesses(self) -> dict[str, float]:
+        """Starting values, where the prior's median is a poor one."""
+        return {}
+
+    def start(self) -> dict[str, Any]:
+        guesses = self.guesses()
+        return {
+            name: np.clip(guesses.get(name, prior.median), *prior.quantile([1e-9, 1 - 1e-9]))
+            for name, prior in self.priors.items()
+        }
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Named as in the posterior, and made without the graph."""
+        return draw_priors(self.priors, count, rng)
+
+    def rebound(self, readings: Any) -> Self:
+        """The problem of simulated readings, in a layout that others of the design are likely to share."""
+        return self.model.bind(readings)
+
     def target(self) -> Target:
         import pymc as pm
 
         with compat.graph_work(), pm.Model(coords=self.coords) as model:
-            guesses = self.build()
+            data, symbolic = as_data(self.data()), copy.copy(self)
+            vars(symbolic).update({name: each for name, each in data.items() if name in vars(self)})
+            symbolic.build(data)
         if not model.free_RVs:
             raise InputError("Every unknown is fixed, so there is nothing to fit. Give one of them a distribution.")
-        start: dict[str, Any] = {}
+        start, guesses = {}, self.start()
         for variable in model.free_RVs:
-            if variable.name in self.priors:
-                prior = self.priors[variable.name]
-                start[prior.name] = np.clip(guesses.get(prior.name, prior.median), *prior.quantile([1e-9, 1 - 1e-9]))
+            if variable.name in guesses:
+                start[variable.name] = guesses[variable.name]
             elif variable.name.endswith("_raw"):
                 start[variable.name] = np.zeros(variable.type.shape)
         kept = [each.name for each in (*model.free_RVs, *model.deterministics) if not each.name.endswith("_raw")]

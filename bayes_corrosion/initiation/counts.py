@@ -1,5 +1,6 @@
 """Pits that start at random over an area, counted at inspections."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.model import Model, Values, require_readings, thinned
 from bayes_corrosion.initiation.problem import OnsetProblem
 from bayes_corrosion.readings.onsets import PitCounts
+
+_MOST_SIMULATED = 1e9
 
 
 class PoissonProcess(Model):
@@ -61,12 +64,12 @@ class CountProblem(OnsetProblem):
 
     def of_scores(self, xp: Any, lower: Any, upper: Any, values: Values) -> Any:
         expected = self._expected(xp, lower, upper, values)
-        return self.count * xp.log(expected) - expected - special.gammaln(self.count + 1)
+        return self.count * xp.log(expected) - expected - (special if xp is np else xp).gammaln(self.count + 1)
 
-    def _message(self, values: Values) -> Any:
+    def _message(self, values: Values, data: Values) -> Any:
         # The fewer are found, the more there are.
         found = values["detection"] / self.priors["detection"].median
-        return super()._message(values).less(-found.log() / values["shape"])
+        return super()._message(values, data).less(-found.log() / values["shape"])
 
     def amount(self, score: np.ndarray) -> np.ndarray:
         return np.exp(np.minimum(score, 100))
@@ -82,6 +85,11 @@ class CountProblem(OnsetProblem):
 
     def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
         return rng.poisson(np.minimum(self._expected_at(values), 1e15))
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> PitCounts:
+        if (counts := self.replicate(values, rng)[0]).max() > _MOST_SIMULATED:
+            raise InputError("A simulated patch holds over a billion pits. Narrow the priors of the scale and shape.")
+        return replace(self.readings, table=self.readings.table.assign(count=counts.astype(float)))
 
     def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
         values = thinned(values, 400)

@@ -1,5 +1,7 @@
 """The time to a unit's first damage, from exact and censored times."""
 
+from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from bayes_corrosion.initiation.problem import OnsetProblem
 from bayes_corrosion.readings.onsets import InitiationTimes
 
 _MOST_ENTRIES, _MOST_PIECES = 2000, 300
-_EXACT, _RIGHT, _LEFT, _INTERVAL = range(4)
+_KINDS = ("is_exact", "is_between", "was_sound")
 
 
 class LifetimeModel(Model):
@@ -80,9 +82,7 @@ def _entries(table: pd.DataFrame) -> pd.DataFrame:
     """One entry for each unit, so that LOO leaves out units and not rows. Past some thousands, equal groups of them."""
     rows = table.groupby(["site", "covariate", "lower", "upper"], as_index=False)["count"].sum()
     parts = np.ceil(rows["count"] / max(1, rows["count"].sum() / _MOST_ENTRIES)).astype(int)
-    rows = rows.assign(count=rows["count"] / parts).loc[rows.index.repeat(parts)]
-    kinds = [rows["lower"] == rows["upper"], np.isinf(rows["upper"]), rows["lower"] == 0]
-    return rows.assign(kind=np.select(kinds, [_EXACT, _RIGHT, _LEFT], _INTERVAL)).sort_values("kind", kind="stable")
+    return rows.assign(count=rows["count"] / parts).loc[rows.index.repeat(parts)]
 
 
 class LifetimeProblem(OnsetProblem):
@@ -94,22 +94,53 @@ class LifetimeProblem(OnsetProblem):
     def __init__(self, model: LifetimeModel, readings: InitiationTimes) -> None:
         super().__init__(model, readings, _entries(readings.table))
         self.observed = np.where(np.isinf(self.upper), self.lower, self.upper)
-        ends = np.searchsorted(self.rows["kind"], np.arange(5))
-        self._parts = {
-            kind: slice(int(ends[kind]), int(ends[kind + 1])) for kind in range(4) if ends[kind + 1] > ends[kind]
-        }
+        self.is_exact = self.lower == self.upper
+        self.is_between = ~self.is_exact & np.isfinite(self.upper)
+        self.was_sound = ~self.is_exact & (self.lower > 0)
+        #: The kinds of term that the likelihood has room for. It skips the others.
+        self.kinds = {name for name in _KINDS if getattr(self, name).any()}
 
     def of_scores(self, xp: Any, lower: Any, upper: Any, values: Values) -> Any:
-        survival, parts = self.model.log_survival, []
-        for kind, rows in self._parts.items():
-            before = 0.0 if kind in (_EXACT, _LEFT) else survival(xp, lower[..., rows])
-            if kind == _EXACT:
-                parts.append(self.model.log_density(xp, upper[..., rows]) + xp.log(values["shape"] / self.upper[rows]))
-            elif kind == _RIGHT:
-                parts.append(before)
-            else:  # a difference of logarithms of survival, which keeps its digits in both tails
-                parts.append(before + xp.log(1e-300 - xp.expm1(survival(xp, upper[..., rows]) - before)))
-        return self.count * xp.concatenate(parts, axis=-1)
+        survival, found = self.model.log_survival, 0.0
+        if "was_sound" in self.kinds:
+            found = xp.where(self.was_sound, survival(xp, lower), 0.0)
+        if "is_between" in self.kinds:  # a difference of logarithms of survival, which keeps its digits in both tails
+            fall = xp.where(self.is_between, survival(xp, upper) - found, -1.0)
+            found = found + self.is_between * xp.log(1e-300 - xp.expm1(fall))
+        if "is_exact" in self.kinds:
+            density = self.model.log_density(xp, upper) + xp.log(values["shape"]) - self.log_upper
+            found = xp.where(self.is_exact, density, found)
+        return self.count * found
+
+    def data(self) -> dict[str, Any]:
+        return super().data() | {name: getattr(self, name) for name in _KINDS}
+
+    def layout(self) -> Hashable:
+        return super().layout(), frozenset(self.kinds)
+
+    def rebound(self, readings: InitiationTimes) -> "LifetimeProblem":
+        problem = super().rebound(readings)
+        problem.kinds |= self.kinds
+        return problem
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> InitiationTimes:
+        """Each group of like units is inspected at every time that its rows name.
+
+        If most damage in the table was timed exactly, units are instead watched, until their group's last sound one.
+        """
+        is_watched, groups = self.count @ self.is_exact > self.count @ self.is_between, []
+        log_scales = self.log_scale(np, values)[0]
+        for (site, covariate), rows in self.rows.groupby(["site", "covariate"]).indices.items():
+            shares = rng.uniform(size=round(self.count[rows].sum()))
+            lower = upper = np.exp(log_scales[rows[0]] + self.score_of(shares) / values["shape"].item())
+            if not is_watched:
+                visits = np.unique([0, np.inf, *self.lower[rows], *self.upper[rows]])
+                found = np.clip(np.searchsorted(visits, upper), 1, None)
+                lower, upper = visits[found - 1], visits[found]
+            elif len(ends := self.lower[rows][np.isinf(self.upper[rows])]):
+                lower, upper = np.minimum(lower, ends.max()), np.where(upper > ends.max(), np.inf, upper)
+            groups.append(pd.DataFrame({"site": site, "covariate": covariate, "lower": lower, "upper": upper}))
+        return replace(self.readings, table=pd.concat(groups, ignore_index=True).assign(count=1.0))
 
     def amount(self, score: np.ndarray) -> np.ndarray:
         return -np.expm1(self.model.log_survival(np, np.minimum(score, 100)))

@@ -1,6 +1,7 @@
 """What the initiation models share: time enters only as z = shape × log(time / scale)."""
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -54,6 +55,10 @@ class OnsetProblem(Problem):
         self.centre, self.deviation = float(levels.mean()), float(levels.std()) or 1.0
         self.covariate = (rows["covariate"].to_numpy() - self.centre) / self.deviation
         self.last_time = float(np.where(np.isinf(self.upper), self.lower, self.upper).max())
+        # Times of zero and infinity get a stand-in, which no formula uses.
+        self.log_lower, self.log_upper = (
+            np.log(np.where((each > 0) & np.isfinite(each), each, self.last_time)) for each in (self.lower, self.upper)
+        )
         self.events = float(self.count[np.isfinite(self.upper)].sum())
         if not self.events:
             message = (
@@ -84,17 +89,19 @@ class OnsetProblem(Problem):
         return own + values.get("effect", 0.0) * self.covariate
 
     def scores(self, xp: Any, shape: Any, log_scale: Any) -> tuple[Any, Any]:
-        """z at each row's two times. Times of zero and infinity get a stand-in, which no formula uses."""
-        times = (np.where((each > 0) & np.isfinite(each), each, self.last_time) for each in (self.lower, self.upper))
-        lower, upper = (xp.minimum(shape * (np.log(each) - log_scale), _HIGHEST) for each in times)
+        """z at each row's two times."""
+        lower, upper = (xp.minimum(shape * (each - log_scale), _HIGHEST) for each in (self.log_lower, self.log_upper))
         return lower, upper
 
     def log_likelihood(self, xp: Any, values: Values) -> Any:
         return self.of_scores(xp, *self.scores(xp, values["shape"], self.log_scale(xp, values)), values)
 
     def _pooled(self, shape: float, log_scale: Any) -> np.ndarray:
-        medians = {name: prior.median for name, prior in self.priors.items()} | {"shape": shape}
-        return self.of_scores(np, *self.scores(np, shape, log_scale), medians)
+        return self.of_scores(np, *self.scores(np, shape, log_scale), self._medians | {"shape": shape})
+
+    @cached_property
+    def _medians(self) -> dict[str, float]:
+        return {name: prior.median for name, prior in self.priors.items()}
 
     def _height(self, point: np.ndarray) -> float:
         """The likelihood with all sites alike, at (log shape, z at the last time, and any effect)."""
@@ -129,11 +136,24 @@ class OnsetProblem(Problem):
         shapes = self.priors["shape"].quantile(np.linspace(0.05, 0.95, 19))
         return min((self.exposure(shape) / -np.log(0.05)) ** (1 / shape) for shape in shapes)
 
-    def _message(self, values: Values) -> Any:
-        """What each site's rows say of its log scale, for any shape and effect: a Gaussian about a pilot fit."""
-        from bayes_corrosion.inference.guides import Message
+    def data(self) -> dict[str, Any]:
+        return {"count": self.count, "log_lower": self.log_lower, "log_upper": self.log_upper} | self._guide()
 
-        shape, effect = values["shape"], values.get("effect", 0.0)
+    def layout(self) -> Hashable:
+        return self.site.tobytes(), self.covariate.tobytes()
+
+    def guesses(self) -> dict[str, float]:
+        return {"shape": float(np.exp(self._pilot[0])), "effect": float(self._pilot[2:].sum())}
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        draws = super().prior_draws(count, rng)
+        if self.sites:
+            logs = np.log(draws["scale"]) + draws["site_spread"] * rng.normal(size=(len(self.sites), count))
+            draws["log_site_scale"] = logs.T
+        return draws
+
+    def _guide(self) -> dict[str, Any]:
+        """A Gaussian about a pilot fit, for each site's z at the last time. Its centre moves with shape and effect."""
         known_shape, known_effect, step = np.exp(self._pilot[0]), self._pilot[2:].sum(), 1e-3
         levels = np.full(self.site.max() + 1, self._pilot[1])  # z at the last time
 
@@ -162,29 +182,37 @@ class OnsetProblem(Problem):
             levels = levels + np.clip(pull / (np.abs(bend(1, 0, 0)) + _PILOT_SPREAD**-2), -0.5, 0.5)
         precision = np.maximum(-bend(1, 0, 0), 0)
         weighted = precision * levels + slopes(levels, known_shape, known_shape * known_effect)
-        weighted = (
-            weighted
-            + bend(0, 1, 0) * (shape - known_shape)
-            + bend(0, 0, 1) * (shape * effect - known_shape * known_effect)
-        )
-        return Message(precision * shape**2, precision * shape**2 * np.log(self.last_time) - weighted * shape)
+        by_shape, by_lean = bend(0, 1, 0), bend(0, 0, 1)
+        return {
+            "pilot_precision": precision,
+            "pilot_weighted": weighted - known_shape * (by_shape + by_lean * known_effect),
+            "pilot_by_shape": by_shape - precision * np.log(self.last_time),
+            "pilot_by_lean": by_lean,
+        }
 
-    def build(self) -> dict[str, float]:
+    def _message(self, values: Values, data: Values) -> Any:
+        """What each site's rows say of its log scale, for any shape and effect."""
+        from bayes_corrosion.inference.guides import Message
+
+        shape, effect = values["shape"], values.get("effect", 0.0)
+        weighted = data["pilot_weighted"] + shape * (data["pilot_by_shape"] + data["pilot_by_lean"] * effect)
+        return Message(data["pilot_precision"] * shape**2, -weighted * shape)
+
+    def build(self, data: Values) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
         from bayes_corrosion.inference.guides import guided, guided_log
 
         values = {name: scalar(name, prior) for name, prior in self.priors.items() if name != "scale"}
-        message, spread = self._message(values), values.get("site_spread", 0.0) + 1e-6
+        message, spread = self._message(values, data), values.get("site_spread", 0.0) + 1e-6
         log_scale = guided_log("scale", self.priors["scale"], message.through(spread**2).total())
         values["scale"] = pt.exp(log_scale)
         if self.sites:
             values["log_site_scale"] = pm.Deterministic(
                 "log_site_scale", guided("site_scale", log_scale, spread, message, "site"), dims="site"
             )
-        pm.Potential(self.quantity, self.log_likelihood(pt, values))
-        return {"shape": float(np.exp(self._pilot[0])), "effect": float(self._pilot[2:].sum())}
+        pm.Potential("likelihood", self.log_likelihood(pt, values))
 
     def constants(self) -> dict[str, np.ndarray]:
         return {

@@ -4,6 +4,7 @@ log depth = log model + share × pit effect + error, where share is the part of 
 the start. The pit effects are normal, and are integrated out.
 """
 
+import copy
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -20,7 +21,7 @@ from bayes_corrosion.compiling import use_double_precision
 from bayes_corrosion.distributions import Distribution, merge_priors
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.sampler import Target
+from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import numpyro_scalar, scalar
 from bayes_corrosion.physics.phase_field.validation import validate
 from bayes_corrosion.pitting.model import DEFAULT_PRIORS, PitGrowth
@@ -43,7 +44,9 @@ class Pilot(NamedTuple):
 
 
 class Likelihood:
-    def __init__(self, model: PitGrowth, readings: PitDepths) -> None:
+    """The grids hold a pit of the depth ``deepest``: by default, the deepest reading."""
+
+    def __init__(self, model: PitGrowth, readings: PitDepths, deepest: float | None = None) -> None:
         use_double_precision()
         self.model, self.readings, table = model, readings, readings.table
         loads = table.loc[table["time"] > 0, LOADS].drop_duplicates()
@@ -77,8 +80,25 @@ class Likelihood:
         self.pit, self.log_depth = table.groupby(["pit", *LOADS]).ngroup().to_numpy(), np.log(table["depth"].to_numpy())
         # Far from equilibrium, what little transport does is left to the fine grid's correction.
         well_mixed = model.kinetics.conductivity is None and model.kinetics.overpotential >= _FAR_FROM_EQUILIBRIUM
+        self.deepest = deepest or self.deepest
         self.coarse: Predictor = predictor(model, table, grid_for(model, self.deepest, model.rows), well_mixed)
         self.fine: Predictor = predictor(model, table, grid_for(model, self.deepest, max(FINE_ROWS, 2 * model.rows)))
+        self._compiled = jax.jit(lambda logs, depth, values: self._with(log_depth=logs).log_likelihood(depth, values))
+
+    def _with(self, **attributes: Any) -> "Likelihood":
+        other = copy.copy(self)
+        vars(other).update(attributes)
+        return other
+
+    def rebound(self, readings: PitDepths) -> "Likelihood":
+        """For other depths of the same pits at the same times, on the grids that are already compiled."""
+        other = self._with(readings=readings, log_depth=np.log(readings.table["depth"].to_numpy()))
+        vars(other).pop("pilot", None)
+        return other
+
+    def at(self, depth: Any, values: Values) -> float:
+        """`log_likelihood`, compiled."""
+        return float(self._compiled(self.log_depth, depth, values))
 
     def identifiability_check(self) -> Check:
         if self.levels > 1:
@@ -146,7 +166,7 @@ class Likelihood:
         )
         bounds = np.sort(bounds, axis=1)
         logs = np.clip(np.log([guesses.get(name, mode[name]) for name in self.free]), *bounds.T)
-        likelihood, anchor = jax.jit(self.log_likelihood), mode["stress_gain"]
+        anchor = mode["stress_gain"]
         correction = per_gain = np.zeros(len(table))
 
         @functools.lru_cache(maxsize=64)
@@ -158,7 +178,7 @@ class Likelihood:
             change = min(values["stress_gain"], 2 * anchor) - anchor
             depth = coarse(*(values[name] for name in SOLVER_INPUTS)) * np.exp(correction + per_gain * change)
             prior = sum(frozen[name].logpdf(values[name]) for name in self.free) + logs.sum()
-            return float(np.nan_to_num(-likelihood(depth, values) - prior, nan=1e12, posinf=1e12))
+            return float(np.nan_to_num(-self.at(depth, values) - prior, nan=1e12, posinf=1e12))
 
         def measured(values: Values) -> np.ndarray:
             inputs = [values[name] for name in SOLVER_INPUTS]
@@ -176,15 +196,30 @@ class Likelihood:
                 per_gain = (correction - measured(mode | {"stress_gain": 0.7 * anchor})) / (0.3 * anchor)
         return Pilot(mode, _covariance_root(cost, logs), correction, per_gain)
 
+    def data(self) -> dict[str, Any]:
+        """Every number in the graph that depends on the depths, given the grids."""
+        pilot = self.pilot
+        return {
+            "log_depth": self.log_depth,
+            "correction": pilot.correction,
+            "per_gain": pilot.per_gain,
+            "anchor": pilot.mode["stress_gain"],
+        }
+
     def target(self) -> Target:
         pilot = self.pilot
+
+        def log_density(log_depth: Array, correction: Any, per_gain: Any, anchor: Any, *unknowns: Array) -> Array:
+            given = Pilot({"stress_gain": anchor}, pilot.basis, correction, per_gain)
+            return self._with(log_depth=log_depth, pilot=given).log_density(*unknowns)
+
         with compat.graph_work():
             import pymc as pm
             import pytensor
 
             with pm.Model() as model:
                 unknowns = [scalar(name, prior) for name, prior in self.priors.items()]
-                pm.Potential("depth", pytensor.wrap_jax(self.log_density)(*unknowns))
+                pm.Potential("depth", pytensor.wrap_jax(log_density)(*as_data(self.data()).values(), *unknowns))
         return Target(model, self.free, {name: pilot.mode[name] for name in self.free}, pilot.basis)
 
     def numpyro_model(self) -> Callable[[], None]:

@@ -9,6 +9,7 @@ from bayes_corrosion.decisions.assessment import Assessment
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.fits import Comparison, Fit
 from bayes_corrosion.readings import Readings
+from bayes_corrosion.report.calibration_plots import calibration_ranks
 from bayes_corrosion.report.chloride_plots import chloride_profile, corrosion_start, diffusion_coefficients
 from bayes_corrosion.report.diagnosis_plots import (
     inspection_counts,
@@ -41,6 +42,7 @@ from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 from bayes_corrosion.report.survey_plots import minimum_wall, sampling_plan, variogram, wall_map
 
 __all__ = [
+    "calibration_ranks",
     "campaign_runs",
     "chloride_profile",
     "corrosion_start",

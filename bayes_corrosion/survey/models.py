@@ -1,7 +1,8 @@
 """Thickness as a Gaussian random field with an unknown level and variogram."""
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from bayes_corrosion.spatial.neighbours import nearest, nearest_earlier
 from bayes_corrosion.spatial.variogram import Variogram, correlation, separations
 
 _NEIGHBOURS, _FEWER_NEIGHBOURS, _MOST_TERMS = 12, 8, 400
-_FEWEST_SPOTS, _FEW_SPOTS = 5, 20
+_FEWEST_SPOTS, _FEW_SPOTS, _MOST_SIMULATED = 5, 20, 5000
 _FINEST = 1e-4  # mm; no gauge resolves less, and a level plate must not send the noise to zero
 
 
@@ -121,12 +122,12 @@ class FieldProblem(Problem):
         self._gap = float(np.median(np.hypot(self.terms["along"][-1, 1], self.terms["across"][-1, 1])))
         self.observed = survey.table["thickness"].to_numpy()[self.spots]
         levels = np.unique(survey.table["lowest"].round(9))
-        self._rounding = max(np.diff(levels).min() / 12**0.5 if len(levels) > 3 else 0, _FINEST)
+        self.rounding = max(np.diff(levels).min() / 12**0.5 if len(levels) > 3 else 0, _FINEST)
 
     def parameters(self, xp: Any, values: Values) -> dict[str, Any]:
         """The sill and nugget, and the longest range's ratio to the shortest as its logarithm, ``elongation``."""
         stretches = values.get("stretch", 0.0), values.get("diagonal_stretch", 0.0)
-        nugget = values["noise"] ** 2 + self._rounding**2
+        nugget = values["noise"] ** 2 + self.rounding**2
         return {
             "sill": nugget + values["roughness"] ** 2,
             "nugget": nugget,
@@ -182,27 +183,43 @@ class FieldProblem(Problem):
             [self._misses(np, dict(zip(self.priors, draw, strict=True)), self._left_out) for draw in draws], axis=1
         )
 
-    def build(self) -> dict[str, float]:
+    def data(self) -> dict[str, Any]:
+        return self.terms | {"rounding": self.rounding, "guess": self.guesses()["noise"]}
+
+    def guesses(self) -> dict[str, float]:
+        return dict.fromkeys(("noise", "roughness"), max(float(self.observed.std()) / 2, _FINEST))
+
+    def build(self, data: Values) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
         parts = ("noise", "roughness")
         is_free = all(self.priors[name].distribution.family == "lognormal" for name in parts)
         values = {name: scalar(name, prior) for name, prior in self.priors.items() if not (is_free and name in parts)}
-        guess = max(float(self.observed.std()) / 2, _FINEST)
         if is_free:
             # The data fix the semivariance between neighbours well, and its split poorly, so those are the
             # coordinates. Against the two logarithms their Jacobian is constant.
-            near, split = guess * pt.exp(pm.Flat("near_raw")), pm.Flat("split_raw")
+            near, split = data["guess"] * pt.exp(pm.Flat("near_raw")), pm.Flat("split_raw")
             felt = 1 - correlation(pt, self.model.name, self._gap / values["range"]) + 1e-9
             for name, share in zip(parts, (pt.sigmoid(split), pt.sigmoid(-split) / felt), strict=True):
                 values[name] = pm.Deterministic(name, near * pt.sqrt(share))
                 pm.Potential(f"{name}_prior", log_density(self.priors[name], values[name]) + pt.log(values[name]))
-        terms = {name: pt.specify_shape(pm.Data(name, array), array.shape) for name, array in self.terms.items()}
         for name in ("sill", "nugget"):
             pm.Deterministic(name, self.parameters(pt, values)[name])
-        pm.Potential(self.quantity, _log_normal(pt, *self._misses(pt, values, terms)))
-        return dict.fromkeys(parts, guess)
+        pm.Potential(self.quantity, _log_normal(pt, *self._misses(pt, values, data)))
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Survey:
+        """The exact Gaussian field, unrounded, which the likelihood only approximates."""
+        survey, unrounded = self.readings, copy.copy(self)
+        if len(survey.table) > _MOST_SIMULATED:
+            raise InputError(f"An exact field takes at most {_MOST_SIMULATED:,} spots. Give a part of the survey.")
+        unrounded.rounding = _FINEST
+        variogram = unrounded.variogram({name: each.item() for name, each in values.items()})
+        points = variogram.embed(survey.points / survey.units["length"].factor)
+        root = np.linalg.cholesky(variogram.covariance(points, points) + variogram.noise * np.eye(len(points)))
+        field = survey.units["thickness"].factor * root @ rng.normal(size=len(points))
+        thickness = field - field.min() + 1  # the level drops out of the likelihood
+        return replace(survey, table=survey.table.assign(thickness=thickness, lowest=thickness))
 
     def log_likelihood(self, xp: Any, values: Values) -> np.ndarray:
         return _log_normal(np, *self._left_out_misses(values))

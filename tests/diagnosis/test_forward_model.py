@@ -49,8 +49,10 @@ def test_the_quadrature_matches_the_simulator_with_a_poor_detector(density):
     sightings, counts = simulated(readings, site_density=np.full(COUNT, density))
     likelihood, effects = Likelihood(sightings, readings, None), np.zeros((5, 5))
     effects[4] = FALSE_SPREAD / 2**1.5  # gives the lognormal's mean
-    expected = np.asarray(likelihood.expected(TRUTH | {"site_density": density, "image_effects": effects}))
-    expected = expected[likelihood._padded["is_used"] > 0]
+    expected = np.asarray(
+        likelihood.expected(TRUTH | {"site_density": density, "image_effects": effects}, likelihood.data)
+    )
+    expected = expected[likelihood.data["is_used"] > 0]
     assert (np.abs(counts.mean(0) - expected) < 4 * counts.std(0) / np.sqrt(COUNT) + 0.012 * expected + 0.02).all()
 
 

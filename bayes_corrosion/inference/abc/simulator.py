@@ -73,10 +73,19 @@ class Simulator:
 
     def run(self, scores: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The summaries, as (draw, summary)."""
-        parts = [scores[start : start + self.batch] for start in range(0, len(scores), self.batch)]
-        return np.concatenate([self._run_batch(self.values(part), len(part), rng) for part in parts])
+        return self.run_at(self.values(scores), rng)
 
-    def _run_batch(self, values: dict[str, np.ndarray], count: int, rng: np.random.Generator) -> np.ndarray:
+    def run_at(self, values: Mapping[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
+        """As `run`, from the unknowns themselves."""
+        count = len(next(iter(values.values())))
+        parts = [
+            self._run_batch({name: each[at : at + self.batch] for name, each in values.items()}, rng)
+            for at in range(0, count, self.batch)
+        ]
+        return np.concatenate(parts)
+
+    def _run_batch(self, values: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
+        count = len(next(iter(values.values())))
         if not callable(self.function):
             raise InputError("This Simulator has no function, which a saved fit does not hold. Build it again.")
         if self.backend == "jax":  # padded, so that one compilation serves
