@@ -2,22 +2,27 @@
 
 import sys
 from importlib import metadata
+from typing import Any
 
 import typer
 
 from bayes_corrosion.cli.assess import assess
 from bayes_corrosion.cli.chloride import chloride
+from bayes_corrosion.cli.compare import compare
 from bayes_corrosion.cli.extremes import extremes
 from bayes_corrosion.cli.images import detect, diagnose, train_detector
 from bayes_corrosion.cli.initiation import initiation
 from bayes_corrosion.cli.pit import calibrate_pit, pit
+from bayes_corrosion.cli.plan import plan
 from bayes_corrosion.cli.run import run
 from bayes_corrosion.cli.shapes import forecast_pit, train_surrogate
 from bayes_corrosion.cli.survey import survey
 from bayes_corrosion.errors import InputError
 
+_UsageError: Any = typer.BadParameter.__base__  # which Typer does not export
+
 app = typer.Typer(
-    help="From corrosion readings to a posterior, a failure probability and a remaining life.",
+    help="From corrosion readings to a posterior, a failure probability, a remaining life and an inspection plan.",
     epilog="Exit status: 0 done; 2 bad input; 3 finished, but the computation failed a check.",
     add_completion=False,
     no_args_is_help=True,
@@ -25,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-_OF_TABLES = (assess, survey, initiation, extremes, chloride)
+_OF_TABLES = (assess, plan, compare, survey, initiation, extremes, chloride)
 _OF_PITS = (pit, calibrate_pit, train_surrogate, forecast_pit, detect, train_detector, diagnose)
 for command in (*_OF_TABLES, *_OF_PITS, run):
     app.command()(command)
@@ -49,7 +54,11 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name that the terminal cannot show is no reason to fail
     try:
-        app(prog_name="bayes-corrosion")
+        sys.exit(app(prog_name="bayes-corrosion", standalone_mode=len(sys.argv) < 2))  # alone, it shows the help
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        message = str(error)
+    except _UsageError as error:
+        command = error.ctx.command_path if error.ctx else "bayes-corrosion"
+        message = f"{error.format_message().rstrip('.')}. See {command} --help."
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -12,7 +12,12 @@ def chloride(
         str | None, text("LENGTH", 'A mean, with a COV of 0.15; or such as "normal(50 mm, 8 mm)" or "fixed(50 mm)".')
     ] = None,
     threshold: Annotated[
-        str | None, text("AMOUNT", 'Such as "0.6 % binder": a mean with a COV of 0.2, or a distribution.')
+        str | None,
+        text(
+            "AMOUNT",
+            'The reading past which steel corrodes, such as "0.6 % binder": '
+            "a mean with a COV of 0.2, or a distribution.",
+        ),
     ] = None,
     initial: Annotated[str | None, text("AMOUNT", "The chloride in the fresh mix. [default: fitted]")] = None,
     ageing: Annotated[str | None, text("BINDER", "portland, fly_ash or slag: diffusion then slows with age.")] = None,
@@ -30,16 +35,16 @@ def chloride(
         str | None, text("AMOUNT", 'Such as "2300 kg/m3", to convert from or to % concrete.')
     ] = None,
     age: Annotated[str | None, text("TIME", "Of every core, if the table does not say.")] = None,
-    horizon: Annotated[str | None, text("TIME", "How far past the last reading to look. [default: 100 years]")] = None,
+    horizon: Annotated[str | None, flags.horizon("100 years")] = None,
     at: flags.At = None,
     sheet: flags.Sheet = None,
     column: Annotated[
         list[str] | None, flags.columns("core, site, time, date, installed, depth, depth_from, depth_to, chloride")
     ] = None,
-    unit: Annotated[
-        str | None, text("UNIT", 'Of the chloride: "% binder", "% concrete", kg/m3, lb/yd3 or ppm.')
+    unit: Annotated[str | None, flags.unit('"% binder", "% concrete", kg/m3, lb/yd3 or ppm')] = None,
+    length_unit: Annotated[
+        str | None, text("UNIT", "The unit of coordinates, which here are the depths of the slices.")
     ] = None,
-    length_unit: Annotated[str | None, text("UNIT", "The unit of the depths.")] = None,
     time_unit: flags.TimeUnit = None,
     installed: flags.Installed = None,
     date_order: flags.DateOrder = None,

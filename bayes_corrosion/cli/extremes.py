@@ -14,16 +14,19 @@ def extremes(
     limit: Annotated[str | None, text("AMOUNT", 'The greatest allowed depth, such as a wall of "6 mm".')] = None,
     model: Annotated[
         list[str] | None,
-        text("NAME", "gumbel, gev or pareto. The first answers. [default: gumbel, or gev if the tail is heavy]"),
+        text(
+            "NAME",
+            "gumbel, gev or pareto. Repeatable: the first answers. [default: gumbel, or gev if the tail is heavy]",
+        ),
     ] = None,
-    threshold: Annotated[str | None, text("AMOUNT", "Fit the pits deeper than this by pareto.")] = None,
-    horizon: Annotated[
-        str | None, text("TIME", "How far past the last reading to look. [default: twice its age]")
+    threshold: Annotated[
+        str | None, text("AMOUNT", 'The reading past which pareto fits the tail, such as "1.5 mm".')
     ] = None,
+    horizon: Annotated[str | None, flags.horizon("twice its age")] = None,
     at: flags.At = None,
     sheet: flags.Sheet = None,
     column: Annotated[list[str] | None, flags.columns("depth, count, patch, area, site, time, date, installed")] = None,
-    unit: Annotated[str | None, text("UNIT", "The depths' unit: mm, um, in or mil.")] = None,
+    unit: flags.SizeUnit = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,
     installed: flags.Installed = None,

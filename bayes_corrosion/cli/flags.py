@@ -24,6 +24,22 @@ def priors(example: str) -> Any:
     return text("NAME=SPEC", f'Replace a prior, such as "{example}". Repeatable.')
 
 
+def unit(choices: str) -> Any:
+    return text("UNIT", f"The readings' unit: {choices}.")
+
+
+def horizon(default: str) -> Any:
+    return text("TIME", f"How far past the last reading to look. [default: {default}]")
+
+
+def draws(default: object) -> Any:
+    return text("N", f"Draws per chain. [default: {default}]")
+
+
+def chains(default: object, more: str = "") -> Any:
+    return text("N", f"Chains. {more}[default: {default}]")
+
+
 DEFAULT_OUT = Path("results")
 Seed = Annotated[int | None, text("N", "The same seed gives the same answer. [default: 0]")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for report.html, results.json, CSV tables and other files.")]
@@ -39,7 +55,9 @@ Column = Annotated[
         "installed, replaced"
     ),
 ]
-Unit = Annotated[str | None, text("UNIT", "The readings' unit: mm, um, in, mil, g/m2, oz/ft2, % or none.")]
+Unit = Annotated[str | None, unit("mm, um, in, mil, g/m2, oz/ft2, % or none")]
+SizeUnit = Annotated[str | None, unit("mm, um, in or mil")]
+PatchArea = Annotated[str | None, text("AMOUNT", 'The area of metal in one inspected patch, such as "25 cm2".')]
 LengthUnit = Annotated[str | None, text("UNIT", "The unit of coordinates, in a table that has them.")]
 TimeUnit = Annotated[str | None, text("UNIT", "The unit of ages: hours, days, weeks, months or years.")]
 Installed = Annotated[str | None, text("DATE", "The date of installation, for every row.")]
@@ -47,8 +65,8 @@ DateOrder = Annotated[str | None, text("ORDER", "dmy, mdy or ymd, for dates such
 Decimal = Annotated[str | None, text("MARK", "point or comma, for numbers such as 1,234.")]
 Encoding = Annotated[str | None, text("NAME", "The text encoding, such as cp1251, if it is not detected.")]
 
-Draws = Annotated[int | None, text("N", "Draws per chain. [default: 500]")]
-Chains = Annotated[int | None, text("N", "Chains. [default: 4]")]
+Draws = Annotated[int | None, draws(500)]
+Chains = Annotated[int | None, chains(4)]
 Prior = Annotated[list[str] | None, priors("rate=lognormal(mean=0.2 mm/y, cov=0.5)")]
 At = Annotated[list[str] | None, text("YEARS", "Forecast at this age from installation. Repeatable.")]
 
@@ -74,7 +92,13 @@ def settings(arguments: dict[str, Any], column_example: str) -> dict[str, Any]:
     given = {
         name: value for name, value in arguments.items() if value not in (None, []) and name not in ("out", "json")
     }
-    examples = {"column": column_example, "prior": '"rate=lognormal(0.2 mm/y, 0.5)"', "input": "stress_gain=2"}
+    examples = {
+        "column": column_example,
+        "prior": '"rate=lognormal(0.2 mm/y, 0.5)"',
+        "input": "stress_gain=2",
+        "candidate": '"root=power_law; exponent=0.5"',
+        "technique": '"scan=cost 900, error 0.05 mm"',
+    }
     return given | {
         name: pairs(f"--{name}", given[name], example) for name, example in examples.items() if name in given
     }

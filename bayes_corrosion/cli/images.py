@@ -3,9 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bayes_corrosion.cli import flags
+from bayes_corrosion.cli import flags, pit_flags
 from bayes_corrosion.cli.flags import text
-from bayes_corrosion.cli.pit import Material, StressUnit, Temperature
 from bayes_corrosion.cli.terminal import carry_out
 
 PixelSize = Annotated[str | None, text("LENGTH", 'The side of a pixel on the metal, such as "0.05 mm".')]
@@ -16,7 +15,7 @@ Crop = Annotated[
     text("LEFT TOP RIGHT BOTTOM", "Search only this part, in pixels, to leave out a ruler or a caption."),
 ]
 Detector = Annotated[Path | None, text("FILE", "A detector.npz from train-detector. [default: the packaged one]")]
-Threshold = Annotated[float | None, text("CHANCE", "A pit's least confidence. [default: the detector's own]")]
+MinConfidence = Annotated[str | None, text("CHANCE", "A pit's least confidence. [default: the detector's own]")]
 MinDiameter = Annotated[float | None, text("PIXELS", "Leave out smaller pits. [default: the detector's own]")]
 _IMAGES = "PNG, JPEG or TIFF files at one scale. Without any, the packaged example."
 _LABELS = "A table of images with boxes or masks. Without one, the packaged weights are remade from synthetic images."
@@ -28,7 +27,7 @@ def detect(
     known_length: KnownLength = None,
     known_pixels: KnownPixels = None,
     crop: Crop = None,
-    threshold: Threshold = None,
+    min_confidence: MinConfidence = None,
     min_diameter: MinDiameter = None,
     detector: Detector = None,
     title: flags.Title = None,
@@ -38,7 +37,7 @@ def detect(
 ) -> None:
     """Find and measure the pits in photographs or micrographs.
 
-    Example: bayes-corrosion detect --threshold 0.6
+    Example: bayes-corrosion detect --min-confidence 0.6
     """
     settings = flags.settings(locals(), "")
 
@@ -50,7 +49,7 @@ def detect(
 def train_detector(
     file: Annotated[Path | None, Argument(metavar="[LABELS]", help=_LABELS, show_default=False)] = None,
     detector: Detector = None,
-    steps: Annotated[int | None, text("N", "Of the optimiser. [default: 800 with labels, or 14,000]")] = None,
+    steps: Annotated[int | None, pit_flags.steps("[default: 800 with labels, or 14,000]")] = None,
     sheet: flags.Sheet = None,
     column: Annotated[list[str] | None, flags.columns("image, mask, left, top, right, bottom")] = None,
     decimal: flags.Decimal = None,
@@ -83,35 +82,33 @@ def diagnose(
     method: Annotated[
         str | None, text("NAME", "abc; nuts, for separate patches; or the thesis's two_stage. [default: abc]")
     ] = None,
-    horizon: Annotated[
-        str | None, text("TIME", "How far past the last inspection to look. [default: as long again]")
-    ] = None,
+    horizon: Annotated[str | None, flags.horizon("as long again")] = None,
     at: flags.At = None,
-    thickness: Annotated[str | None, text("LENGTH", "Of the plate, for the chance of perforation.")] = None,
+    thickness: Annotated[str | None, pit_flags.thickness("Gives the chance of perforation.")] = None,
     forecast_area: Annotated[str | None, text("AMOUNT", 'Such as "2 m2". [default: that of all the patches]')] = None,
-    normal_stress: Annotated[str | None, text("STRESS", "Tension is positive. [default: 0]")] = None,
-    shear_stress: Annotated[str | None, text("STRESS", "[default: 0]")] = None,
-    history: Annotated[Path | None, text("FILE", "A table of age and stresses, added to the constant ones.")] = None,
-    stress_unit: StressUnit = None,
-    initial_radius: Annotated[str | None, text("LENGTH", "Of a new pit. Needed under load. [default: 0]")] = None,
-    stress_gain: Annotated[float | None, text("FACTOR", "On the effect of stress. [default: 1]")] = None,
-    material: Material = None,
-    yield_stress: Annotated[str | None, text("STRESS", "For the stress rule. [default: the material's]")] = None,
-    temperature: Temperature = None,
+    normal_stress: pit_flags.NormalStress = None,
+    shear_stress: pit_flags.ShearStress = None,
+    history: pit_flags.History = None,
+    stress_unit: pit_flags.StressUnit = None,
+    initial_radius: Annotated[str | None, pit_flags.initial_radius("Needed under load. [default: 0]")] = None,
+    stress_gain: pit_flags.StressGain = None,
+    material: pit_flags.Material = None,
+    yield_stress: pit_flags.YieldStress = None,
+    temperature: pit_flags.Temperature = None,
     crop: Crop = None,
-    threshold: Threshold = None,
+    min_confidence: MinConfidence = None,
     min_diameter: MinDiameter = None,
     detector: Detector = None,
-    patch_area: Annotated[str | None, text("AMOUNT", 'The area on which pits were measured, such as "25 cm2".')] = None,
+    patch_area: flags.PatchArea = None,
     detection_limit: Annotated[
         str | None, text("LENGTH", "Of measured pits: the least that is always seen. [default: the smallest]")
     ] = None,
-    sizing_error: Annotated[float | None, text("SHARE", "Of a measured diameter. [default: 0.05]")] = None,
+    sizing_error: Annotated[str | None, text("SHARE", "Of a measured diameter. [default: 0.05]")] = None,
     sheet: flags.Sheet = None,
     column: Annotated[
         list[str] | None, flags.columns("image, diameter, time, date, installed, patch, area, pixel_size, count")
     ] = None,
-    unit: Annotated[str | None, text("UNIT", "The diameters' unit: mm, um, in or mil.")] = None,
+    unit: flags.SizeUnit = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,
     installed: flags.Installed = None,
@@ -119,7 +116,7 @@ def diagnose(
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
     draws: flags.Draws = None,
-    chains: Annotated[int | None, text("N", "Chains. ABC makes as many draws in one. [default: 2]")] = None,
+    chains: Annotated[int | None, flags.chains(2, "ABC makes as many draws in one. ")] = None,
     max_simulations: Annotated[int | None, text("N", "ABC's budget. [default: 300,000]")] = None,
     prior: Annotated[list[str] | None, flags.priors("speed=lognormal(0.1 mm/y, 0.5)")] = None,
     title: flags.Title = None,

@@ -11,20 +11,23 @@ def initiation(
     model: Annotated[
         list[str] | None,
         text(
-            "NAME", "weibull or lognormal for times, poisson for counts. The first answers. [default: those that suit]"
+            "NAME",
+            "weibull or lognormal for times, poisson for counts. Repeatable: the first answers. "
+            "[default: those that suit]",
         ),
     ] = None,
-    horizon: Annotated[
-        str | None, text("TIME", "How far past the last reading to look. [default: as long again]")
-    ] = None,
+    horizon: Annotated[str | None, flags.horizon("as long again")] = None,
     at: flags.At = None,
     site: Annotated[str | None, text("NAME", "Forecast for this site. [default: a new one]")] = None,
     covariate: Annotated[
         float | None, text("NUMBER", "Forecast at this stress or other covariate, in its column's unit.")
     ] = None,
-    patch_area: Annotated[str | None, text("AMOUNT", 'The area on which pits were counted, such as "0.25 m2".')] = None,
+    patch_area: flags.PatchArea = None,
     detection: Annotated[
-        str | None, text("CHANCE", 'That a pit is found, such as 0.8 or "beta(0.8, 0.05)". [default: 1]')
+        str | None,
+        text(
+            "CHANCE", 'The probability that an inspection finds a pit, such as 0.8 or "beta(0.8, 0.05)". [default: 1]'
+        ),
     ] = None,
     sheet: flags.Sheet = None,
     column: Annotated[
@@ -34,6 +37,7 @@ def initiation(
             "detection"
         ),
     ] = None,
+    unit: Annotated[str | None, flags.unit("that of the times, as --time-unit gives it")] = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,
     installed: flags.Installed = None,

@@ -10,11 +10,13 @@ _EXAMPLE = "taylors_beach"
 
 def run(
     study: Annotated[str, Argument(metavar="[STUDY]", help="A TOML file, or a packaged study's name.")] = _EXAMPLE,
-    draws: flags.Draws = None,
-    chains: flags.Chains = None,
+    draws: Annotated[int | None, flags.draws("the study's")] = None,
+    chains: Annotated[int | None, flags.chains("the study's")] = None,
+    prior: flags.Prior = None,
     store: flags.Store = None,
     scheduler: flags.Scheduler = None,
     workers: flags.Workers = None,
+    title: flags.Title = None,
     seed: flags.Seed = None,
     out: flags.Out = flags.DEFAULT_OUT,
     json: flags.Json = False,
@@ -23,15 +25,11 @@ def run(
 
     Example: bayes-corrosion run taylors_beach
     """
+    overrides = flags.settings(locals(), "")
+    del overrides["study"]
+    if store:
+        overrides["store"] = store.absolute()  # not beside the study, as its own files are
+
     from bayes_corrosion.studies.toml_files import load_study
 
-    overrides: dict[str, object] = {
-        "seed": seed,
-        "draws": draws,
-        "chains": chains,
-        "scheduler": scheduler,
-        "workers": workers,
-    }
-    overrides["store"] = store and store.absolute()  # not beside the study, as its own files are
-    loaded = load_study(study, {key: value for key, value in overrides.items() if value is not None})
-    carry_out(loaded, out, json)
+    carry_out(load_study(study, overrides), out, json)

@@ -3,9 +3,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from bayes_corrosion.cli import flags
+from bayes_corrosion.cli import flags, pit_flags
 from bayes_corrosion.cli.flags import text
-from bayes_corrosion.cli.pit import StressUnit
 from bayes_corrosion.cli.terminal import carry_out
 
 _MODELS = "reduced_basis, autoencoder_narx, blsten_pixel, blsten_total or size_narx"
@@ -16,7 +15,7 @@ def train_surrogate(
     store: Annotated[Path | None, Argument(metavar="[STORE]", help=_STORE, show_default=False)] = None,
     model: Annotated[str | None, text("NAME", f"{_MODELS}. [default: reduced_basis]")] = None,
     runs: Annotated[int | None, text("N", "Use only the first N runs. [default: all]")] = None,
-    steps: Annotated[int | None, text("N", "Of the optimiser, for each network.")] = None,
+    steps: Annotated[int | None, pit_flags.steps("For each network.")] = None,
     title: flags.Title = None,
     seed: flags.Seed = None,
     out: flags.Out = flags.DEFAULT_OUT,
@@ -24,7 +23,7 @@ def train_surrogate(
 ) -> None:
     """Train a surrogate of a pit's shape on a campaign. If it is stopped, the same command resumes.
 
-    Example: bayes-corrosion train-surrogate results/campaign.zarr --out trained
+    Example: bayes-corrosion train-surrogate --model reduced_basis --out trained
     """
     settings = flags.settings(locals(), "")
 
@@ -36,20 +35,18 @@ def train_surrogate(
 def forecast_pit(
     surrogate: Annotated[Path | None, flags.file("A surrogate.npz from train-surrogate.")] = None,
     model: Annotated[str | None, text("NAME", f"Which packaged example: {_MODELS}.")] = None,
-    normal_stress: Annotated[str | None, text("STRESS", "Tension is positive. Needed if it was varied.")] = None,
-    shear_stress: Annotated[str | None, text("STRESS", "Needed if it was varied.")] = None,
-    speed: Annotated[str | None, text("RATE", 'Of an unstressed wall, such as "0.1 mm/y".')] = None,
+    normal_stress: Annotated[str | None, pit_flags.normal_stress("Needed if it was varied.")] = None,
+    shear_stress: Annotated[str | None, pit_flags.shear_stress("Needed if it was varied.")] = None,
+    speed: Annotated[str | None, pit_flags.speed("Needed if it was varied.")] = None,
     input: Annotated[
         list[str] | None, text("NAME=VALUE", "Any other input that the campaign varied. Repeatable.")
     ] = None,
-    history: Annotated[
-        Path | None, text("FILE", "For size_narx: a table of time and stresses, added to the constant ones.")
-    ] = None,
-    draws: Annotated[int | None, text("N", "[default: 1000]")] = None,
+    history: Annotated[Path | None, pit_flags.history("For size_narx.")] = None,
+    draws: Annotated[int | None, text("N", "Draws in all, since there are no chains. [default: 1000]")] = None,
     sheet: flags.Sheet = None,
-    column: Annotated[list[str] | None, flags.columns("time, date, normal_stress, shear_stress")] = None,
+    column: pit_flags.HistoryColumn = None,
     time_unit: flags.TimeUnit = None,
-    stress_unit: StressUnit = None,
+    stress_unit: pit_flags.StressUnit = None,
     date_order: flags.DateOrder = None,
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,

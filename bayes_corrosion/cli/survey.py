@@ -24,11 +24,11 @@ def survey(
     ] = None,
     nugget: Annotated[str | None, text("AMOUNT", "In the readings' unit squared.")] = None,
     range: Annotated[
-        str | None, text("LENGTH", "A plain number is in the coordinates' unit, as it is for every length here.")
+        str | None, text("LENGTH", "A plain number is in the coordinates' unit, as for every length along the plate.")
     ] = None,
     model: Annotated[
         list[str] | None,
-        text("NAME", "spherical, exponential or matern. Repeat it to take the best. [default: exponential]"),
+        text("NAME", "spherical, exponential or matern. Repeatable: the best answers. [default: exponential]"),
     ] = None,
     isotropic: Annotated[
         bool | None, Option("--isotropic", help="Give the variogram one range in all directions.")
@@ -47,11 +47,11 @@ def survey(
         str | None, text("AXIS", "x or y: the coordinate that goes round. [default: by its header, or x]")
     ] = None,
     spacing: Annotated[
-        list[str] | None, text("LENGTH", "The step of a grid without coordinates. Give it twice for x and y.")
+        list[str] | None, text("LENGTH", "The step of a grid without coordinates. Repeatable, for x and y.")
     ] = None,
     sheet: flags.Sheet = None,
     column: Annotated[list[str] | None, flags.columns("x, y, thickness, lowest, plate, time, date, installed")] = None,
-    unit: Annotated[str | None, text("UNIT", "The readings' unit: mm, um, in or mil.")] = None,
+    unit: flags.SizeUnit = None,
     length_unit: flags.LengthUnit = None,
     time_unit: flags.TimeUnit = None,
     installed: flags.Installed = None,
@@ -59,7 +59,7 @@ def survey(
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
     draws: flags.Draws = None,
-    chains: Annotated[int | None, text("N", "Chains. [default: 2]")] = None,
+    chains: Annotated[int | None, flags.chains(2)] = None,
     prior: Annotated[list[str] | None, flags.priors("range=lognormal(200 mm, 0.5)")] = None,
     title: flags.Title = None,
     seed: flags.Seed = None,

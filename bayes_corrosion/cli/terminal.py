@@ -17,6 +17,7 @@ _FAILED_CHECK = 3
 
 def carry_out(study: "Study", out: Path, as_json: bool) -> None:
     require_writable(out)
+    study.require_files()
     outcome = study.run_in(out, progress=True)
     outcome.write(out, inputs=[path for paths in study.paths().values() for path in paths])
     if as_json:

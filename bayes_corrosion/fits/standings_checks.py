@@ -31,7 +31,7 @@ def standings_checks(overall: Standings, by_file: Mapping[str, Standings], trial
     shares = [trial.high_k_share for own in trials.values() for trial in own.values() if trial.converged]
     if max(shares, default=0) > _ROUGH_SHARE:
         message = f"LOO is rough: Pareto k is high for up to {max(shares):.0%} of a file's readings."
-        checks.append(Check("reliability", "warning", message))
+        checks.append(Check("loo", "warning", message))
     for score, standing in overall.by_score.items():
         if against := [
             file

@@ -61,6 +61,8 @@ def _describe(fit: Posterior) -> dict[str, Any]:
 def load(path: str | Path) -> Any:
     """Read a result written by ``save``, or a command's ``posterior.nc``."""
     path = Path(path)
+    if path.is_dir():
+        raise InputError(f"Cannot read {path}: it is a folder. Give the name of a file, such as its posterior.nc.")
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check its name and folder.")
     try:

@@ -21,7 +21,7 @@ _CAVEAT = (
     "The scores rank these candidates on these readings. LOO tests interpolation, and the hidden readings a forecast "
     "one inspection ahead: neither shows that a law holds for decades."
 )
-_IN_VERDICT = ("reliability", "files_disagree", "coverage")
+_IN_VERDICT = ("loo", "files_disagree", "coverage")
 _HEADERS = {"loo": "LOO", "last": "Hidden readings"}
 _PLOTTED_FILES = 12
 
@@ -71,7 +71,7 @@ def _difference(standing: Standing, name: str) -> str:
     if not standing.files.get(name):
         return "–"
     each, (own, most) = standing.differences[name], (standing.files[key] for key in (name, standing.leader))
-    error = f"{each.error:.1f}" if np.isfinite(each.error) else "?"
+    error = f"{each.error:.1f}" if np.isfinite(each.error) else "unknown"
     partly = f", in {own} of {most} files" * (own < most)
     return f"{each.value:+.1f} ± {error}, {'clear' if each.is_clear else 'not clear'}{partly}"
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from pydantic import Field
 
 from bayes_corrosion.bundled import example_path
-from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits import fit, storage
 from bayes_corrosion.inference.settings import INTERVAL
@@ -14,13 +13,10 @@ from bayes_corrosion.pitting import PitGrowth, read_pit_depths
 from bayes_corrosion.report import pits, tables
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS, MetalSettings, Quantity
-from bayes_corrosion.studies.schema import TableStudy
+from bayes_corrosion.studies.schema import TableStudy, example_note
 
 _EXAMPLE = "synthetic_pit_depths"
-_EXAMPLE_NOTE = (
-    "No file was given, so this is the packaged example: synthetic depths, made with a speed of 0.3 mm/y and a "
-    "gain of 2."
-)
+_EXAMPLE_NOTE = example_note("synthetic depths, made with a speed of 0.3 mm/y and a gain of 2")
 
 
 class CalibratePitStudy(MetalSettings, TableStudy):
@@ -45,7 +41,7 @@ class CalibratePitStudy(MetalSettings, TableStudy):
             priors["initial_radius"] = radius
         model = PitGrowth(priors=priors, rows=self.rows, **self.metal())
         result = fit(model, depths, progress=progress, **self.model_dump(include={"seed", "draws", "chains"}))
-        checks, table = (*[Check("example", "ok", _EXAMPLE_NOTE)] * (self.file is None), *result.checks), result.table
+        checks, table = (*[_EXAMPLE_NOTE] * (self.file is None), *result.checks), result.table
         estimates = table[list(INTERVAL)].to_dict("index")
 
         def stated(name: str, unit: str = "") -> str:

@@ -21,7 +21,7 @@ from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.report import chloride_plots, page, tables
 from bayes_corrosion.studies.model_study import Amount, ModelStudy, ages, estimate_of
 from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.schema import OneOrMany
+from bayes_corrosion.studies.schema import OneOrMany, plain_name
 
 _MOST_PROFILES, _MOST_LISTED = 6, 15
 
@@ -61,7 +61,7 @@ class ChlorideStudy(ModelStudy):
         steel = None if self.cover is None else Steel.parse(self.cover, self.threshold, convert)
         end, asked = ages(oldest, self.horizon, self.at)
         model = Diffusion(
-            ageing=self.ageing and self.ageing.lower().replace("-", "_").replace(" ", "_"),
+            ageing=self.ageing and plain_name(self.ageing),
             convection=self.convection,
             skin=self.skin,
         )
@@ -81,6 +81,7 @@ class ChlorideStudy(ModelStudy):
             "sites": [],
         }
         files, sections, checks = {"cores": table.reset_index()}, [_cores_section(fit)], [*checks, *fit.checks]
+        pf_now = 0.0
         if steel is None:
             checks += [
                 *convert.checks,
@@ -91,11 +92,11 @@ class ChlorideStudy(ModelStudy):
                 start = fit.corrosion_start(steel, at=asked if len(asked) else np.arange(1, math.ceil(end) + 1))
             (site, curve), life = next(iter(start.curves.items())), start.table.iloc[0]
             cored = table["age"][table["site"] == site].max() if len(start.curves) > 1 else oldest
-            now = fit.corrosion_start(steel, at=cored)
+            pf_now = fit.corrosion_start(steel, at=cored).curves[site].pf[0]
             where = f" at {site}, the worst site," if len(start.curves) > 1 else ""
             verdict = (
                 f"At a typical spot{where} corrosion starts at the age of {tables.stated(life, 'years')}. The chance "
-                f"is {probability(now.curves[site].pf[0])} at {number(cored)} years, and {probability(curve.pf[-1])} "
+                f"is {probability(pf_now)} at {number(cored)} years, and {probability(curve.pf[-1])} "
                 f"at {number(curve.time[-1])}."
             )
             results |= curve.table.to_dict("list") | {"time_to_initiation": estimate_of(life)}
@@ -111,7 +112,7 @@ class ChlorideStudy(ModelStudy):
         notes = [f"The {_MOST_LISTED} fastest of {len(table):,} cores; cores.csv has them all."] * (
             len(table) > _MOST_LISTED
         )
-        return self.outcome(cores, (fit, ranking), verdict, summary, results, checks, files, sections, notes)
+        return self.outcome(cores, (fit, ranking), verdict, summary, results, checks, files, sections, notes, pf_now)
 
 
 def _core(name: Any, row: pd.Series) -> dict[str, Any]:

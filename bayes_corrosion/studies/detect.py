@@ -18,7 +18,7 @@ from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.readings.images import require_image
 from bayes_corrosion.report import image_plots, images, page, tables
 from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.schema import OneOrMany, Study
+from bayes_corrosion.studies.schema import OneOrMany, Share, Study
 from bayes_corrosion.units import Unit
 
 _MOST_IMAGES = 200
@@ -37,14 +37,14 @@ class DetectorSettings(Study):
     known_pixels: float | None = None
     crop: tuple[int, int, int, int] | None = None
     detector: Path | None = None
-    threshold: float | None = None
+    min_confidence: Share | None = Field(default=None, gt=0, lt=1)
     min_diameter: float | None = None
 
     def scale(self) -> tuple[float, Unit]:
         return scale_of(self.pixel_size, self.known_length, self.known_pixels, bare=None)
 
     def chosen_detector(self) -> Detector:
-        return load_detector(self.detector).using(threshold=self.threshold, min_diameter=self.min_diameter)
+        return load_detector(self.detector).using(threshold=self.min_confidence, min_diameter=self.min_diameter)
 
 
 class DetectStudy(DetectorSettings):

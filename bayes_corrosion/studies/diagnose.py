@@ -25,8 +25,8 @@ from bayes_corrosion.studies.detect import DetectorSettings, with_units
 from bayes_corrosion.studies.model_study import Amount, ModelStudy, ages, estimate_of, extrapolation_check
 from bayes_corrosion.studies.outcome import Outcome
 from bayes_corrosion.studies.pit_settings import MetalSettings, quantity
-from bayes_corrosion.studies.schema import OneOrMany
-from bayes_corrosion.units import Kind, parse_quantity
+from bayes_corrosion.studies.schema import OneOrMany, Share
+from bayes_corrosion.units import Kind, parse_quantity, parse_unit
 
 _ESTIMATES, _CHANCES, _MOST_TIMES = (
     ("count", "width", "deepest"),
@@ -43,7 +43,7 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
     unit: str | None = None
     patch_area: Amount | None = None
     detection_limit: Amount | None = None
-    sizing_error: float | None = None
+    sizing_error: Share | None = None
     horizon: Amount | None = None
     at: OneOrMany[Amount] = Field(default_factory=list)
     thickness: Amount | None = None
@@ -101,7 +101,9 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
         return model, list(checks)
 
     def _read(self, path: Path, progress: bool) -> Inspections:
-        pixel_size = None
+        pixel_size, options = None, self.reading_options("crop", "unit", "sizing_error", "separate_patches")
+        if self.unit is not None:
+            parse_unit(self.unit, ("length",), "--unit")
         if (self.pixel_size, self.known_length, self.known_pixels) != (None, None, None):
             scale, unit = self.scale()
             pixel_size = f"{scale / unit.factor!r} {unit.label}"
@@ -112,7 +114,7 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
             area=self._amount("patch_area", "area"),
             detection_limit=self._amount("detection_limit", "length"),
             progress=progress,
-            **self.reading_options("crop", "unit", "sizing_error", "separate_patches"),
+            **options,
         )
 
     def _options(self) -> dict[str, Any]:
@@ -170,7 +172,8 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
         files = {"forecast": _in_unit(forecast, unit), "prior_forecast": _in_unit(prior, unit), "pits": _pits(data)}
         sections = diagnosis.sections(found, curves[0], curves[1], summary)
         ranking = Ranking(data, {model.name: found}, pd.DataFrame({"weight": [1.0]}, [model.name]), ())
-        outcome = self.outcome(data, (found, ranking), verdict, summary, results, checks, files, sections)
+        pf_now = curves[0].loc[:last, ["perforation", "cracking"]].fillna(0).to_numpy().max()
+        outcome = self.outcome(data, (found, ranking), verdict, summary, results, checks, files, sections, (), pf_now)
         return replace(outcome, files={**outcome.files, **images.overlay_files(data.detections)})
 
     def sampling_note(self, fit: Any) -> str:

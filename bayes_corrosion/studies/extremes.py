@@ -75,13 +75,11 @@ class ExtremesStudy(ModelStudy):
             f"The deepest pit of {ratio:,.6g} patches is {tables.stated(own, unit.label)}; the deepest measured is "
             f"{number(pits.table['depth'].max() / unit.factor)}."
         )
-        forecast = fit.deepest(ratio, times)
+        forecast, pf_now = fit.deepest(ratio, times), 0.0
         if self.limit is not None:
             forecast["pf"] = fit.failure_probability(self.limit, ratio, times).to_numpy()
-            verdict += (
-                f" The chance that one has reached {self.limit} is "
-                f"{probability(fit.failure_probability(self.limit, ratio).iloc[0])}"
-            )
+            pf_now = fit.failure_probability(self.limit, ratio).iloc[0]
+            verdict += f" The chance that one has reached {self.limit} is {probability(pf_now)}"
             verdict += (
                 "."
                 if times is None
@@ -135,6 +133,7 @@ class ExtremesStudy(ModelStudy):
             {"forecast": forecast.reset_index()},
             sections,
             notes,
+            pf_now=pf_now,
         )
 
     def _times(self, problem: Any) -> np.ndarray | None:

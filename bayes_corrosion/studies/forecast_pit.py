@@ -13,11 +13,12 @@ from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.pitting import ShapeForecast, ShapeSurrogate, load_surrogate
 from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, described
-from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL
+from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, model_type
 from bayes_corrosion.readings.pit_tables import STRESSES
 from bayes_corrosion.report import shapes
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS, LoadTables, Quantity, input_value
+from bayes_corrosion.studies.schema import plain_name
 from bayes_corrosion.surrogates import ExtrapolationWarning
 
 _EXAMPLE: dict[str, Quantity] = {"normal_stress": "35 MPa", "shear_stress": "-40 MPa", "speed": "0.12 mm/y"}
@@ -76,7 +77,9 @@ class ForecastPitStudy(LoadTables):
             if self.model is not None:
                 raise InputError("--model names a packaged surrogate. Give that or a file, not both.")
             return load_surrogate(self.surrogate), []
-        surrogate = load_surrogate(trained_path(self.model or ("size_narx" if is_changing else DEFAULT_MODEL)))
+        name = plain_name(self.model or ("size_narx" if is_changing else DEFAULT_MODEL))
+        model_type(name)  # the packaged weights hold a detector too
+        surrogate = load_surrogate(trained_path(name))
         message = (
             f"No surrogate was given, so this is the example's plate and not yours: {shapes.plate(surrogate.pit)}."
         )

@@ -1,6 +1,7 @@
 """The ``initiation`` study: from times of first damage, or counts of pits, to when pits start."""
 
 import functools
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,13 @@ from bayes_corrosion.phrases import duration, number, time_scale
 from bayes_corrosion.report import initiation_plots, page, tables
 from bayes_corrosion.studies.model_study import Amount, ModelStudy, ages, estimate_of, extrapolation_check, rivals_of
 from bayes_corrosion.studies.outcome import Outcome
-from bayes_corrosion.studies.schema import OneOrMany
+from bayes_corrosion.studies.schema import OneOrMany, plain_name
+from bayes_corrosion.units import parse_unit
 
 
 class InitiationStudy(ModelStudy):
     model: OneOrMany[str] = Field(default_factory=list)
+    unit: str | None = None
     patch_area: str | None = None
     detection: Amount | None = None
     horizon: Amount | None = None
@@ -31,6 +34,20 @@ class InitiationStudy(ModelStudy):
     heading = "When pits start"
     caveat = "The forecast assumes that conditions stay as they were, and that units and pits start independently."
     example = ("synthetic_tube_inspections", "inspections of tubes, made with a shape of 2 and a scale of 18 years", {})
+
+    def chosen_example(self) -> tuple[str, str, Mapping[str, Any]]:
+        is_counts = self.detection is not None or "poisson" in map(plain_name, self.model)
+        return ("synthetic_pit_counts", "counts of pits, made with a shape of 1.6", {}) if is_counts else self.example
+
+    def reading_options(self, *own: str) -> dict[str, Any]:
+        """The readings are times here, so ``unit`` says what ``time_unit`` does."""
+        options = super().reading_options(*own)
+        if self.unit is None:
+            return options
+        unit = parse_unit(self.unit, ("time",), "--unit")
+        if self.time_unit is not None and unit.factor != parse_unit(self.time_unit, ("time",), "--time-unit").factor:
+            raise InputError("--unit and --time-unit both give the unit of the times, and differ. Give one of them.")
+        return options | {"time_unit": self.unit}
 
     def answer(self, path: Path, checks: list[Check], progress: bool) -> Outcome:
         kinds = [model_named("initiation", name) for name in self.model]

@@ -18,7 +18,7 @@ from bayes_corrosion.inference.settings import INTERVAL, Sampling
 from bayes_corrosion.readings.columns import Installed
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.studies.outcome import Outcome, qualified
-from bayes_corrosion.studies.schema import TableStudy
+from bayes_corrosion.studies.schema import TableStudy, example_note
 from bayes_corrosion.units import parse_years
 
 Amount = str | float
@@ -41,12 +41,15 @@ class ModelStudy(TableStudy):
         Sampling.from_keywords(self._sampling())  # refuses now what the sampler would refuse later
         if self.file is not None:
             return self.answer(self.file, [], progress)
-        name, what, settings = self.example
-        study = self.model_copy(
-            update={key: value for key, value in settings.items() if key not in self.model_fields_set}
-        )
-        note = Check("example", "ok", f"No file was given, so this is the packaged example: synthetic {what}.")
-        return study.answer(example_path(name), [note], progress)
+        name, what, settings = self.chosen_example()
+        # A prior of the same name replaces the example's setting, as the flag itself would.
+        assumed = {key: value for key, value in settings.items() if key not in {*self.model_fields_set, *self.prior}}
+        shown = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in assumed.items())
+        note = example_note(f"synthetic {what}" + f". It assumes: {shown}" * bool(assumed))
+        return self.model_copy(update=assumed).answer(example_path(name), [note], progress)
+
+    def chosen_example(self) -> tuple[str, str, Mapping[str, Any]]:
+        return self.example
 
     def answer(self, path: Path, checks: list[Check], progress: bool) -> Outcome:
         raise NotImplementedError
@@ -84,8 +87,12 @@ class ModelStudy(TableStudy):
         files: Mapping[str, pd.DataFrame],
         sections: Sequence[dict[str, Any]],
         notes: Sequence[str] = (),
+        pf_now: float = 0.0,
     ) -> Outcome:
-        """``fitted`` is the fit that answers, and its ranking among rivals."""
+        """``fitted`` is the fit that answers, and its ranking among rivals.
+
+        The verdict is red, as in every report, if by ``pf_now`` the limit has probably been reached already.
+        """
         verdict, inputs = qualified(verdict, checks), self.inputs() | {"file": readings.source}
         results = {
             "verdict": verdict,
@@ -108,7 +115,7 @@ class ModelStudy(TableStudy):
                 {**files, "unknowns": fit.table.reset_index()},
                 {"posterior.nc": lambda path: storage.write(fit, path)},
             )
-        report = page.sections(self.heading, verdict, self.caveat, list(sections), checks, inputs)
+        report = page.sections(self.heading, verdict, self.caveat, list(sections), checks, inputs, pf_now >= 0.5)
         return Outcome(verdict, summary, tuple(notes), results, tuple(checks), files, report, saved)
 
 

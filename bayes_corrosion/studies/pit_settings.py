@@ -14,7 +14,7 @@ from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, Lo
 from bayes_corrosion.physics.phase_field.validation import require
 from bayes_corrosion.pitting.inputs import INPUTS, KINETICS
 from bayes_corrosion.readings.pit_tables import read_loads
-from bayes_corrosion.studies.schema import OneOrMany, Study, TableStudy
+from bayes_corrosion.studies.schema import OneOrMany, Share, Study, TableStudy, flag, plain_name
 from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 
 Quantity = str | float
@@ -38,7 +38,7 @@ def quantity(name: str, given: Quantity, kind: Kind) -> float:
     """A plain number is years, or else zero, which needs no unit."""
     is_zero = str(given).strip().strip("+-") in ("0", "0.0")
     bare = YEAR if kind == "time" else Unit("", kind, 1.0) if is_zero else None
-    return parse_quantity(given, (kind,), _flag(name), bare)[0]
+    return parse_quantity(given, (kind,), flag(name), bare)[0]
 
 
 def input_value(name: str, given: Quantity) -> float:
@@ -55,12 +55,8 @@ def input_value(name: str, given: Quantity) -> float:
         raise InputError(f"{name} has no unit, and cannot be {given!r}. Give a plain number.") from None
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def _choice(kind: str, given: str, choices: dict[str, Any]) -> Any:
-    name = given.strip().lower().replace("-", "_").replace(" ", "_").replace("aluminum", "aluminium")
+    name = plain_name(given).replace("aluminum", "aluminium")
     if name not in choices:
         raise unknown_choice(kind, given, choices)
     return choices[name]
@@ -75,7 +71,7 @@ class LoadTables(TableStudy):
     def histories(self) -> tuple[list[LoadHistory], list[Check]]:
         unused = self.inputs().keys() & {*TableStudy.model_fields, "stress_unit"} - {"title", "seed"}
         if unused and not self.history:
-            raise InputError(f"{_flag(min(unused))} describes a table, and has no use without --history.")
+            raise InputError(f"{flag(min(unused))} describes a table, and has no use without --history.")
         read = [read_loads(path, self.table_options(), self.time_unit, self.stress_unit) for path in self.history]
         histories = [LoadHistory(**{name: values.to_numpy() for name, values in table.items()}) for table, _ in read]
         return histories, list(dict.fromkeys(check for _, checks in read for check in checks))
@@ -103,7 +99,7 @@ class MetalSettings(Study):
         constants = {
             name: value for name, kind in _ELECTROCHEMISTRY.items() if (value := self.optional(name, kind)) is not None
         }
-        if foreign := [_flag(name) for name in constants if name not in kinetics.__dataclass_fields__]:
+        if foreign := [flag(name) for name in constants if name not in kinetics.__dataclass_fields__]:
             raise InputError(f"{listing(foreign)} has no part in these kinetics. Leave it out, or change --kinetics.")
         return {
             "material": material if yield_stress is None else replace(material, yield_stress=yield_stress),
@@ -125,7 +121,7 @@ class GrowthSettings(MetalSettings):
     centre: OneOrMany[Quantity] = Field(default_factory=list)
     stress_gain: float = 1.0
     rate_threshold: float = 2.0
-    averaging: float = Pit.averaging
+    averaging: Share = Pit.averaging
     saturation: Quantity | None = None
     cell_size: Quantity | None = None
     domain_depth: Quantity | None = None
@@ -155,7 +151,7 @@ class GrowthSettings(MetalSettings):
         settings = self.model_dump(include={"stress_gain", "rate_threshold", "averaging"})
         centres = [quantity("centre", centre, "length") for centre in self.centre] or [0.0]
         pit = Pit(speed=speed, duration=years, initial_radius=radii, centres=centres, **metal | settings | load)
-        shown = [f"{_flag(name)} {value[0] if isinstance(value, list) else value}" for name, value in assumed.items()]
+        shown = [f"{flag(name)} {value[0] if isinstance(value, list) else value}" for name, value in assumed.items()]
         message = f"These were not given, so they are the example's and not your pit's: {', '.join(shown)}."
         is_own = self.model_fields_set - {"title", "seed", "kinetics"}
         return pit, [Check("example", "warning" if is_own else "ok", message)] * bool(assumed)

@@ -1,12 +1,14 @@
 """The settings that studies share, and their validation."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.readings import Readings, read_readings
 from bayes_corrosion.studies.outcome import Outcome
@@ -17,13 +19,45 @@ _Item = TypeVar("_Item")
 OneOrMany = Annotated[list[_Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
 
 
+def _from_percent(given: Any) -> Any:
+    text = str(given).strip()
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise ValueError("Give a number such as 0.05, or a percentage") from None
+
+
+#: A number that may also be typed as a percentage.
+Share = Annotated[float, BeforeValidator(_from_percent)]
+
+
+def flag(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"
+
+
+def plain_name(given: str) -> str:
+    """A choice is the same in any letter case, and with hyphens or spaces for underscores."""
+    return given.strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def require_file(path: Path) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, these never raise
+        raise InputError(f"Cannot read {path}: it is a folder. Give the name of a file.")
+    if not os.path.exists(path):  # noqa: PTH110
+        raise InputError(f"Cannot read {path}: there is no such file. Check its name and folder.")
+
+
+def example_note(what: str) -> Check:
+    return Check("example", "ok", f"No file was given, so this is the packaged example: {what}.")
+
+
 class Study(BaseModel):
     """Each setting is named as its flag is, with underscores."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     title: str | None = None
-    seed: int = 0
+    seed: int = Field(default=0, ge=0, lt=2**63)
 
     def run(self, progress: bool = False) -> Outcome:
         raise NotImplementedError
@@ -42,18 +76,38 @@ class Study(BaseModel):
         given = {name: value for name, value in self if value not in (None, [], {})}
         return given | {name: ", ".join(path.name for path in paths) for name, paths in self.paths().items()}
 
+    def require_files(self) -> None:
+        """Before any work, and in the same words for every study."""
+        for name, paths in self.paths().items():
+            for path in paths if name != "store" else ():  # a store is a folder, and may be new
+                require_file(path)
+
     @classmethod
-    def from_settings(cls, settings: Mapping[str, Any]) -> Self:
+    def from_settings(cls, settings: Mapping[str, Any], in_file: bool = False) -> Self:
+        """An error names the flag, or the key if the settings are ``in_file``."""
         try:
             return cls.model_validate(settings)
         except ValidationError as error:
-            first = error.errors()[0]
-            key = str(first["loc"][0])
-            if first["type"] == "extra_forbidden":
-                raise unknown_choice("setting", key, cls.model_fields) from None
-            if first["type"] == "missing" and len(first["loc"]) == 1:
-                raise InputError(f"The setting {key} is missing. Add it.") from None
-            raise InputError(f"Setting {key} = {settings.get(key)!r} is not valid. {first['msg']}.") from None
+            raise _refusal(error.errors()[0], settings, cls.model_fields, in_file) from None
+
+
+def _refusal(error: Any, settings: Mapping[str, Any], valid: Iterable[str], in_file: bool) -> InputError:
+    keys: list[str] = []
+    given: Any = settings
+    for key in error["loc"]:  # its later parts may name a type or an item, and not a key
+        if not (isinstance(given, Mapping) and key in given):
+            break
+        keys, given = [*keys, key], given[key]
+    if error["type"] == "extra_forbidden" and len(keys) == 1:
+        return unknown_choice("setting", keys[0], valid)
+    if error["type"] == "extra_forbidden":
+        return InputError(f"Unknown setting {'.'.join(keys)}. Check its spelling.")
+    if error["type"] == "missing" and isinstance(error["loc"][-1], str):
+        return InputError(f"The setting {'.'.join([*keys, error['loc'][-1]])} is missing. Add it.")
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    if in_file:
+        return InputError(f"Setting {'.'.join(keys)} = {given!r} is not valid. {reason}.")
+    return InputError(f"{' '.join([flag(keys[0]), *keys[1:]])}: {given!r} is not valid. {reason}.")
 
 
 class TableStudy(Study):
@@ -68,8 +122,11 @@ class TableStudy(Study):
     encoding: str | None = None
 
     def table_options(self) -> dict[str, Any]:
-        if self.length_unit is not None:  # shared by every command that reads a table; these have no coordinates
+        # A wrong unit is refused even where the table has no use for it.
+        if self.length_unit is not None:
             parse_unit(self.length_unit, ("length",), "--length-unit")
+        if self.time_unit is not None:
+            parse_unit(self.time_unit, ("time",), "--time-unit")
         return {"columns": self.column, **self.model_dump(include={"sheet", "date_order", "decimal", "encoding"})}
 
 

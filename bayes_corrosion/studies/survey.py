@@ -138,4 +138,5 @@ class SurveyStudy(SurveySettings):
             files,
             sections,
             notes,
+            pf_now=wall.pf,
         )

@@ -1,8 +1,9 @@
 """The ``train_surrogate`` study: from a campaign's store to a file of weights."""
 
 from pathlib import Path
+from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from bayes_corrosion.bundled import study_path
 from bayes_corrosion.checks import Check
@@ -13,7 +14,7 @@ from bayes_corrosion.report import page, shape_plots, shapes
 from bayes_corrosion.studies.campaign import CampaignStudy
 from bayes_corrosion.studies.outcome import Outcome, qualified
 from bayes_corrosion.studies.pit_settings import UNITS
-from bayes_corrosion.studies.schema import Study
+from bayes_corrosion.studies.schema import Study, plain_name
 from bayes_corrosion.studies.toml_files import load_study
 
 
@@ -25,7 +26,7 @@ def example_campaign(name: str) -> CampaignStudy:
 
 class TrainSurrogateStudy(Study):
     store: Path | None = None
-    model: str = DEFAULT_MODEL
+    model: Annotated[str, AfterValidator(plain_name)] = DEFAULT_MODEL
     runs: int | None = Field(default=None, ge=1)
     steps: int | None = None
 
@@ -38,6 +39,8 @@ class TrainSurrogateStudy(Study):
     def _campaign(self, folder: Path | None, progress: bool) -> tuple[CampaignRuns, list[Check]]:
         kind = checked_model(self.model, self.steps, self.seed)
         if self.store is not None:
+            if not self.store.exists():
+                raise InputError(f"Cannot read {self.store}: there is no such store. Check its name and folder.")
             return open_campaign(self.store), []
         if folder is None:
             raise InputError('Training needs a campaign. Add a line such as: store = "campaign.zarr"')

@@ -63,7 +63,7 @@ def test_going_through_the_plate_is_exit_3_with_no_claim_about_cracks(tmp_path):
         (["--temperature", "25"], "K, C or F"),
         (["--frames", "1"], "number of frames"),
         (["--stress-unit", "MPa"], "no use without --history"),
-        (["--history", "absent.csv"], "No such file"),
+        (["--history", "absent.csv"], "no such file"),
     ],
 )
 def test_bad_input_is_refused_and_nothing_is_written(tmp_path, arguments, message):
