@@ -117,7 +117,10 @@ class Plant:
 
 
 def half_life_rule(cap: float) -> Callable[[Plant, list[int]], dict[int, Step]]:
-    """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate."""
+    """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate.
+
+    Like the planner, it knows when service ends, and renews no wall that it expects to last until then.
+    """
 
     def rule(plant: Plant, fresh: list[int]) -> dict[int, Step]:
         steps = {}
@@ -129,7 +132,9 @@ def half_life_rule(cap: float) -> Callable[[Plant, list[int]], dict[int, Step]]:
             rate = max((each[1] - last[1]) / (last[0] - each[0]) for each in (first, previous))
             margin = own[-1][2] - LIMIT
             life = 0 if margin <= 0 else margin / rate if rate > 0 else np.inf
-            steps[at] = Step("inspect", max(min(life / 2, cap) - plant.idle(at), 0))
+            wait = max(min(life / 2, cap) - plant.idle(at), 0)
+            outlasts = plant.year - plant.idle(at) + life > HISTORY[-1] + YEARS
+            steps[at] = Step("inspect", max(wait, TURNAROUND) if outlasts else wait)
         return steps
 
     return rule

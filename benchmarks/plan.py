@@ -39,7 +39,7 @@ def run(seed: int) -> dict[str, Any]:
 
 def speed(seed: int) -> dict[str, Any]:
     readings = bc.read_readings(synthetic_fleet(1000, seed))
-    fitted, fitting = timed(lambda: bc.compare(None, readings, seed=seed))
+    fitted, fitting = timed(lambda: bc.fit(bc.growth.PowerLaw(), readings, seed=seed))
     planning = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"]))[1]
     budgeted = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"], budget=100))[1]
     seconds = {"fitting": fitting, "planning": planning, "planning_with_budget": budgeted}
@@ -54,9 +54,9 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
 
     def planned(plant: Plant, fresh: list[int]) -> dict[int, Step]:
         readings = bc.read_readings(plant.readings())
-        fitted = bc.compare(None, readings, gauge=f"{GAUGE_ERROR} mm", seed=seed, progress=False, **_SAMPLING)
+        fitted = bc.fit(bc.growth.PowerLaw(gauge=f"{GAUGE_ERROR} mm"), readings, seed=seed, progress=False, **_SAMPLING)
         unconverged.append(not fitted.converged)
-        print(f"Year {plant.year - HISTORY[-1]}: {fitted.weights}", file=sys.stderr, flush=True)
+        print(f"Year {plant.year - HISTORY[-1]} of {YEARS}", file=sys.stderr, flush=True)
         fleet, steps = walls(fitted.outlook, None, None), {}
         for subject in fleet.subjects:
             if (at := int(subject.name)) in fresh:
@@ -77,7 +77,8 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
         "cost_ratio_interval": np.quantile(
             [_cost_ratio(ours.iloc[at], hand.iloc[at]) for at in picks], [0.05, 0.95]
         ).tolist(),
-        "failure_ratio": float(ours["failure"].sum() / hand["failure"].sum()),
+        "failure_ratio": float(ours["failure"].sum() / max(hand["failure"].sum(), 1)),
+        "failures": [int(each["failure"].sum()) for each in (ours, hand)],
         "by_costs": _side_by_side(ours, hand, "costs"),
         "by_kind": _side_by_side(ours, hand, "kind"),
         "against_a_five_year_cap": {"cost_ratio": _cost_ratio(ours, strict), "failures": int(strict["failure"].sum())},

@@ -13,7 +13,7 @@ from bayes_corrosion.growth.drift import interpolate_rows
 from bayes_corrosion.units import Unit
 
 _KEPT, _CARRIERS = 700, 24
-#: Depths into the tail: the draws are trusted to the first, about one in 2,000, and copies stand in past it.
+#: Depths into the tail, from about one in 2,000, past which copies make up what the draws lack.
 _DEPTHS = np.log([40, 400, 4000])
 
 
@@ -52,10 +52,10 @@ class Futures:
         return life.first_crossing(self.times, -self.excess)
 
     def failed_by(self, times: np.ndarray) -> np.ndarray:
-        """Counted where there are draws enough, and from the tail where there are not."""
+        """Counted, or from the tail where that gives more. A tail alone would smooth away a second mode."""
         depth, counted = self.tail.at(times, self.times).depth(0.0), life.failed_by(self.failures, times)
-        chances = np.where(depth > 0, self.tail.share * np.exp(-np.maximum(depth, 0)), counted)
-        return np.maximum.accumulate(chances)
+        counted = np.where(counted * len(self.failures) > 1.5, counted, 0)  # one draw alone is the tail's to judge
+        return np.maximum.accumulate(np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), counted))
 
     def sample(self) -> Sample:
         """The worst draws, ever fewer of the rest, and copies of bad ones pushed further down the tail."""
@@ -63,7 +63,6 @@ class Futures:
         order, count = np.argsort(-depths, kind="stable"), len(depths)
         in_tail = order[: max(int((depths > 0).sum()), 1)]
         carriers = in_tail[((np.arange(_CARRIERS) + 0.5) / _CARRIERS * len(in_tail)).astype(int)]
-        order = order[depths[order] <= _DEPTHS[0]]
         edges = np.unique(np.rint(np.linspace(0, 1, _KEPT + 1) ** 2 * len(order)).astype(int))
         kept = order[(edges[:-1] + edges[1:] - 1) // 2]
         damage, excess, weights = [self.damage[kept]], [self.excess[kept]], [np.diff(edges) / count]
@@ -72,7 +71,8 @@ class Futures:
         for depth in _DEPTHS:
             excess.append(self.tail.deepened(self.excess[carriers], depth))
             damage.append(self.damage[carriers] + slope * (excess[-1] - self.excess[carriers]))
-            weights.append(np.full(_CARRIERS, len(in_tail) / count * np.exp(-depth) / _CARRIERS))
+            lacking = max(len(in_tail) * np.exp(-depth) - np.sum(depths > depth), 1e-9)
+            weights.append(np.full(_CARRIERS, lacking / count / _CARRIERS))
         shares = np.concatenate(weights)
         return Sample(self.times, np.vstack(damage), np.vstack(excess), shares / shares.sum())
 

@@ -1,5 +1,6 @@
 """What qualifies a plan, beyond the checks of its fit."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 
@@ -14,7 +15,7 @@ from bayes_corrosion.phrases import counted, listing, number
 
 
 def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Instrument], fleet: Fleet) -> list[Check]:
-    checks = [_target_check(terms), *_interval_checks(locations, fleet)]
+    checks = [_target_check(terms), *(_interval_checks(locations, fleet) if terms.max_interval == math.inf else [])]
     if due := locations.index[locations["due_now"]].tolist():
         checks.append(Check("due_now", "warning", f"Due now: {listing(due, 20)}."))
     is_past = ~locations["due_now"] & locations["next_date"].between("0", date.today().isoformat(), "neither")
@@ -32,6 +33,14 @@ def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Ins
         message = f"The error of {listing([each.name for each in assumed])} is taken as {error}, like the readings'."
         checks.append(Check("technique_error", "ok", message))
     return checks
+
+
+def late_campaign_checks(locations: pd.DataFrame, wait: float) -> list[Check]:
+    latest = locations["due_in"] + locations["latest_inspection"] - locations["next_inspection"]
+    if late := locations.index[latest < wait * (1 - 1e-9)].tolist():
+        message = f"The campaign comes after the latest date of {listing(late)}. Those must be dealt with before it."
+        return [Check("late_campaign", "warning", message)]
+    return []
 
 
 def _target_check(terms: Terms) -> Check:

@@ -14,7 +14,7 @@ from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.deadline import deadline
 from bayes_corrosion.decisions.futures import Fleet, Subject
 from bayes_corrosion.decisions.plan import Plan
-from bayes_corrosion.decisions.plan_checks import plan_checks
+from bayes_corrosion.decisions.plan_checks import late_campaign_checks, plan_checks
 from bayes_corrosion.decisions.preposterior import Planner, Policy, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices, decision_times
 from bayes_corrosion.decisions.terms import Terms
@@ -59,24 +59,32 @@ def make_plan(fleet: Fleet, terms: Terms, checks: Sequence[Check] = (), advance:
         if candidates := _candidates(decisions, terms, wait, fleet.seed):
             campaign, check = budget.choose(candidates, terms.budget)
             checks.append(check)
+        checks += late_campaign_checks(locations, wait)
     techniques, curves = _techniques(decisions, instruments, fleet), _curves(decisions, fleet)
     return Plan(locations, techniques, *curves, campaign, wait, terms, fleet.unit.label, tuple(checks))
 
 
+def _reach(subject: Subject, terms: Terms) -> float:
+    """The horizon; or further, where most of it is over already, or the cap falls at its very end."""
+    cap = terms.max_interval if terms.max_interval <= terms.horizon else 0.0
+    return max(terms.horizon, subject.since + terms.horizon / 2, 1.01 * cap)
+
+
 def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -> _Decision:
-    futures = subject.futures(terms.horizon)
+    reach, cap = _reach(subject, terms), terms.max_interval
+    futures = subject.futures(reach)
     by_target = 0.0 if subject.is_at_limit else deadline(futures, terms.target_pf)
-    latest = min(by_target, terms.max_interval if terms.max_interval < terms.horizon else np.inf)
+    latest = min(by_target, cap if cap < reach else np.inf)
     if terms.costs is None:
         return _Decision(subject, latest)
-    sample, last = futures.sample(), min(latest, terms.horizon)
-    # Nothing can be done in the past.
-    times = decision_times(sample, min(subject.since, last, 0.99 * terms.horizon), last)
+    # Nothing can be done in the past, so what is overdue is priced as done now.
+    sample, visit_by, repair_by = futures.sample(), max(latest, subject.since), max(by_target, subject.since)
+    times = decision_times(sample, subject.since, min(visit_by, reach), cap)
     prices, damage = Prices(sample, times, subject.age, terms.costs, terms.target_pf), sample.damage_at(times)
-    policies = [Planner(subject, prices, damage, each, terms.max_interval).best(latest) for each in instruments]
-    if latest < by_target < np.inf:  # with no inspections there is no cap, and the repair can wait for the target
-        prices = Prices(sample, np.union1d(times, by_target), subject.age, terms.costs, terms.target_pf)
-    return _Decision(subject, latest, policies, cost_without_inspection(prices, by_target))
+    policies = [Planner(subject, prices, damage, each, cap).best(visit_by) for each in instruments]
+    if visit_by < repair_by < np.inf:  # with no inspections there is no cap, and the repair can wait for the target
+        prices = Prices(sample, np.union1d(times, repair_by), subject.age, terms.costs, terms.target_pf)
+    return _Decision(subject, latest, policies, cost_without_inspection(prices, repair_by))
 
 
 def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
@@ -85,7 +93,7 @@ def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
     technique, threshold, costs = "", np.nan, dict.fromkeys(_COSTED, np.nan)
     if decision.policies:
         best = decision.best
-        action, time, threshold, costs = best.action, best.time, best.threshold, decision.costs(best)
+        action, time, threshold, costs = best.action, min(best.time, time), best.threshold, decision.costs(best)
         technique = best.instrument.name if action == "inspect" else ""
 
     def date(years: float) -> str:
@@ -161,20 +169,16 @@ def _first_due(locations: pd.DataFrame, terms: Terms) -> float:
 def _candidates(decisions: Sequence[_Decision], terms: Terms, wait: float, seed: int) -> list[budget.Candidate]:
     candidates = []
     for number, decision in enumerate(decisions):
-        subject, best, time = decision.subject, decision.best, decision.subject.since + wait
-        is_due = decision.latest < time + terms.campaign_gap
-        if (
-            terms.costs is None
-            or time >= terms.horizon
-            or (best.action == "repair" and best.time < time + terms.campaign_gap)
-        ):
+        subject, best, reach = decision.subject, decision.best, _reach(decision.subject, terms)
+        time, next_time = subject.since + wait, subject.since + wait + terms.campaign_gap
+        if terms.costs is None or time >= reach or (best.action == "repair" and best.time < next_time):
             continue
-        futures = subject.futures(terms.horizon)
+        futures = subject.futures(reach)
         sample = futures.sample()
-        times = decision_times(sample, time, float(np.clip(decision.latest, time, terms.horizon)))
+        times = decision_times(sample, time, float(np.clip(decision.latest, time, reach)), terms.max_interval)
         prices = Prices(sample, times, subject.age, terms.costs, terms.target_pf)
         planner = Planner(subject, prices, sample.damage_at(times), best.instrument, terms.max_interval)
-        later = planner.costs_of_visits_from(time + terms.campaign_gap)
-        due, rng = decision.latest - subject.since if is_due else None, generator(seed, 4, number)
+        due = decision.latest - subject.since if decision.latest < next_time else None
+        later, rng = planner.costs_of_visits_from(next_time), generator(seed, 4, number)
         candidates.append(budget.candidate(subject, futures, sample, prices, best.instrument, later, due, rng))
     return candidates

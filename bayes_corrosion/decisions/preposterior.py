@@ -99,7 +99,7 @@ class Planner:
             threshold,
             cost,
             spend,
-            pf,
+            min(pf + self.prices.failed_before, 1.0),
             times[:-1],
             inspect[_TOTAL, :-1],
             visits[at] if action == "inspect" else None,
@@ -122,7 +122,6 @@ class Planner:
         masses, ahead = chances * (prices.weights * is_sound)[:, None], prices.times[now + 1 :] - prices.times[now]
         steps = np.append(prices.last_allowed(masses[:, :-1], now), prices.last_allowed(masses[:, -1:], now))
         steps[1:-1] *= ~(edges >= self.subject.limit)
-        steps[-1] = max(steps[-1], 1)  # after a miss one can always look again
         steps = np.minimum(steps, max(int((ahead <= self.cap * (1 + 1e-9)).sum()), 1))
         later = np.hstack([masses.T @ each[_TOTAL, :, now + 1 :] for each in (self.repair, self.inspect)])
         later[np.tile(np.arange(len(ahead)) >= steps[:, None], 2)] = np.inf
@@ -134,8 +133,12 @@ class Planner:
         inspects, step = np.divmod(later.argmin(axis=1), len(ahead))
         when = np.where(waits, now + 1 + step, now)
         chosen = np.where(waits & (inspects == 1), self.inspect[:, :, when], self.repair[:, :, when])
-        outcome = np.einsum("lfc,fc->lf", chosen, chances)
+        outcome = np.einsum("lfc,fc->lf", chosen[..., :-1], chances[:, :-1])
         outcome[[_TOTAL, _SPEND]] += self._fees[now]
+        # After a miss one may also look again at once, until the damage is found.
+        persisting = outcome / np.maximum(1 - chances[:, -1], 1e-9)
+        persists = masses[:, -1] @ persisting[_TOTAL] < masses[:, -1] @ chosen[_TOTAL, :, -1]
+        outcome += chances[:, -1] * (persisting if persists else chosen[..., -1])
         self.inspect[:, is_sound, now] = outcome[:, is_sound]
         rest = prices.weights @ self.inspect[_TOTAL, :, now] - by_threshold[waiting]
         threshold = np.nan if waiting > len(edges) else edges[max(waiting - 1, 0)]

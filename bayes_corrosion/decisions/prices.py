@@ -9,7 +9,7 @@ _EARLY, _MIDDLE, _LATE = 11, 28, 3
 _MOST_RENEWALS = 200
 
 
-def decision_times(sample: Sample, earliest: float, latest: float) -> np.ndarray:
+def decision_times(sample: Sample, earliest: float, latest: float, cap: float) -> np.ndarray:
     """Closest where failures begin, and few once all has failed. The last is the horizon."""
     horizon, order = sample.times[-1], np.argsort(sample.failures)
     onset, end = sample.failures[order][np.searchsorted(np.cumsum(sample.weights[order]), [0.003, 0.99])]
@@ -17,7 +17,8 @@ def decision_times(sample: Sample, earliest: float, latest: float) -> np.ndarray
     end = np.clip(end, onset, horizon)
     early = onset - (onset - earliest) * np.linspace(0, 1, _EARLY if onset < horizon else _MIDDLE)[:-1] ** 1.5
     middle = onset + (end - onset) * np.linspace(0, 1, _MIDDLE, endpoint=False) ** 1.5
-    return np.unique([earliest, latest, *early, *middle, *np.linspace(end, horizon, _LATE + 1)])
+    routine = np.arange(latest, horizon, cap)[:_MIDDLE] if cap < horizon else []
+    return np.unique([earliest, latest, *routine, *early, *middle, *np.linspace(end, horizon, _LATE + 1)])
 
 
 class Prices:
@@ -29,6 +30,7 @@ class Prices:
     def __init__(self, sample: Sample, times: np.ndarray, age: float, costs: Costs, target: float) -> None:
         self.times, self.costs, self.target, self.weights = times, costs, target, sample.weights
         # What is past its limit already can still be repaired at once.
+        self.failed_before = float(sample.weights @ (sample.failures <= times[0]))
         failures = np.maximum(sample.failures, times[0] + 1e-9)[:, None]
         self._lives = np.clip(age + failures, times[-1] / _MOST_RENEWALS, 2 * times[-1])
         self.has_failed = failures <= times

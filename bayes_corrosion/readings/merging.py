@@ -37,7 +37,13 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     is_calendar = _is_dated(earlier) and _is_dated(added)
     old, new = _rows(earlier, is_calendar), _rows(added, is_calendar)
     new["name"] = _matched(new, old, added.source)
-    is_known = _identities(new).isin(_identities(old)) & new["value"].notna()
+    twins = _identities(old).get_indexer(_identities(new))
+    is_known = (twins >= 0) & new["value"].notna()
+    if earlier.destructive and not is_known.all():  # a new specimen may match an old one by chance
+        is_known &= is_known.groupby(new["name"]).transform("sum") == new["name"].map(
+            old.groupby("name")["value"].count()
+        )
+    old.update(new.loc[is_known, ["replaced", "nominal", "required"]].set_axis(twins[is_known]))
     fresh = new[~is_known & new["value"].notna()]
     if fresh.empty:
         raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
@@ -45,7 +51,7 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     both = _Both(f"{earlier.source} + {added.source}", [(row,) for row in rows["row"]], rows["name"].tolist())
     found = rows.dropna(subset="value")[["when", "value", "bound"]].assign(position=lambda frame: frame.index, column=0)
     table, series = build_series(both, found, rows.drop(columns=["when", "value", "bound", "row"]), is_calendar)
-    kept = [check for check in (*earlier.checks, *added.checks) if check.name not in _REMADE]
+    kept = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if check.name not in _REMADE]
     notes = _update_checks(old, fresh, int(is_known.sum()), added)
     checks = tuple(dict.fromkeys([*kept, origin_check(series), *both.checks, *notes]))
     return replace(earlier, table=table, series=series, source=both.name, checks=checks)
@@ -53,6 +59,10 @@ def merge(earlier: Readings, added: Readings) -> Readings:
 
 def _is_dated(readings: Readings) -> bool:
     return bool(readings.series["origin"].notna().all())
+
+
+def _has_ages(readings: Readings) -> bool:
+    return not _is_dated(readings) or any(column["role"] == "time" for column in readings.columns)
 
 
 def _require_alike(earlier: Readings, added: Readings) -> None:
@@ -63,12 +73,19 @@ def _require_alike(earlier: Readings, added: Readings) -> None:
         raise InputError(
             f"The saved result is of {kind(earlier)}, but {added.source} is of {kind(added)}. Give the same."
         )
-    for dated, other in ((earlier, added), (added, earlier)):
-        if not dated.age_known and not _is_dated(other):
-            raise InputError(
-                f"{other.source} gives ages, and {dated.source} dates with no installation, so they cannot be lined "
-                "up. Give the new readings in the same way as the earlier ones, or with --installed."
-            )
+    both = earlier, added
+    if not (all(map(_is_dated, both)) or all(map(_has_ages, both))):
+        raise InputError(
+            f"One of {earlier.source} and {added.source} gives dates and the other ages, so they cannot be lined up. "
+            "Give the new readings in the same way as the earlier ones, or with --installed."
+        )
+
+
+def _as_added(check: Check) -> Check:
+    if check.name != "unread_locations":
+        return check
+    advice = "Any that the saved result has stays as it was; if it was replaced, add a reading on the new part."
+    return replace(check, message=f"{check.message.replace(', so no answer,', ' are added')} {advice}")
 
 
 def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
@@ -121,6 +138,13 @@ def _matched(new: pd.DataFrame, old: pd.DataFrame, source: str) -> list[str]:
         )
 
     names = {pair: match(*pair) for pair in set(zip(new["name"], new["site"], strict=True))}
+    sources: dict[str, str] = {}
+    for (name, _), matched in sorted(names.items()):
+        if sources.setdefault(matched, name) != name:
+            raise InputError(
+                f"{source}: {sources[matched]!r} and {name!r} could both be {matched!r} of the saved result. Fit one "
+                "file that holds all the readings instead."
+            )
     return [names[pair] for pair in zip(new["name"], new["site"], strict=True)]
 
 
@@ -140,10 +164,9 @@ def _settled(rows: pd.DataFrame, new: pd.DataFrame, is_calendar: bool) -> pd.Dat
         rows.loc[is_renewal, ["replaced", "installed"]] = np.column_stack([rows["installed"], rows["when"] * np.nan])[
             is_renewal
         ]
-    for column in ("nominal", "required"):  # a whole file given again may correct them
-        latest = rows["name"].map(new.groupby("name")[column].last())
-        is_last = rows["when"] == rows.groupby("name")["when"].transform("max")
-        rows[column] = rows[column].mask(is_last & latest.notna(), latest)
+    first = rows["name"].map(rows.dropna(subset="value").groupby("name")["when"].min())
+    stated = rows["name"].map(new.groupby("name")["installed"].min())
+    rows["installed"] = rows["installed"].mask(stated <= (first + _DAY if is_calendar else np.inf), stated)
     return rows
 
 

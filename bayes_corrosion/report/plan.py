@@ -53,7 +53,7 @@ def plan_verdict(plan: Plan) -> str:
 
 def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
     def years(value: float) -> str:
-        return "–" if math.isnan(value) else wording.years(value, plan.terms.horizon)
+        return "–" if math.isnan(value) else wording.years(value, plan.terms.horizon if value == math.inf else value)
 
     rows, gap, shown = [], "\n" if brief else " ", plan.locations.head(most)
     for row in shown.itertuples():
@@ -117,6 +117,8 @@ def _costs(plan: Plan) -> dict[str, Any]:
         f"Expected costs within {plan.terms.horizon:g} years, discounted at {100 * costs.discount_rate:g}% a year, "
         "for all the locations. Each point of a curve includes the best later inspections and repairs."
     )
+    if math.isfinite(plan.terms.max_interval):
+        note += " The plan with no inspections ignores the cap."
     table = pd.DataFrame({"": list(rows), "Expected cost": [money(each) for each in rows.values()]})
     return {"title": "Costs", "note": note, "figures": figures, "table": table}
 

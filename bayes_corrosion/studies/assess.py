@@ -72,7 +72,7 @@ class AssessStudy(GrowthStudy):
         question = Question.parse(readings, self.limit, self.horizon, self.at)
         if self.backtest:
             hidden_readings(readings)  # refuses now what it would refuse after the long fit
-        comparison = evidence.fit(progress)
+        comparison = self._noting_limit(evidence.fit(progress), evidence.saved or evidence.earlier)
         tested = backtest(evidence.models, readings, progress=progress, **evidence.options) if self.backtest else None
         with progress_bar("Forecasting", progress) as advance:
             answers = assess(comparison.outlook, question, lambda fraction: advance(0.8 * fraction))
@@ -105,6 +105,20 @@ class AssessStudy(GrowthStudy):
         files: dict[str, Writer] = {_POSTERIOR: lambda path: storage.write(comparison, path)}
         outcome = Outcome(verdict, _summary(answers, readings), notes, results, checks, tables, report, files)
         return Assessed(comparison, answers, moved, outcome)
+
+    def _noting_limit(self, comparison: Comparison, saved: Comparison | None) -> Comparison:
+        """A limit is not saved, so a later run must be told if the file's own, perhaps looser, was set aside."""
+        notes = [check for check in saved.checks if check.name == "limit_given"] if saved else []
+        if self.limit is None:
+            reminder = "That was when the result was saved. Give it again if it still holds: the file's own apply now."
+            notes = [
+                Check(each.name, "warning", f"{each.message.removesuffix(reminder).strip()} {reminder}")
+                for each in notes
+            ]
+        elif pd.notna(comparison.readings.limits()).any():
+            notes = [Check("limit_given", "ok", f"--limit {self.limit} replaced the file's own limits.")]
+        kept = [check for check in comparison.checks if check.name != "limit_given"]
+        return replace(comparison, checks=(*kept, *notes))
 
     def _example_check(self) -> list[Check]:
         message = f"No file was given, so this is the packaged example: {self.about_example}"

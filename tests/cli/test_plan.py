@@ -104,6 +104,11 @@ def test_a_saved_result_is_planned_in_its_own_folder_without_costs(folder, tmp_p
         assert each["due_now"] == ((each["next_date"] or "never") <= "2040-01-01")
 
 
+def test_a_limit_that_was_given_is_not_forgotten_in_silence(folder, tmp_path):
+    assert "limit_given" not in warnings(run(tmp_path, "assess", folder / "earlier.nc", "--limit", "6 mm"))
+    assert "limit_given" in warnings(run(tmp_path, "assess", tmp_path / "posterior.nc"))
+
+
 def test_a_limit_state_of_ones_own_agrees_with_the_limit_that_it_implies(folder):
     fit, costs = bc.load(folder / "earlier.nc"), bc.decisions.Costs(inspection=1, repair=20, failure=300)
     plain, own = (fit.plan(limit, costs=costs).locations for limit in ("4 mm", lambda wall: 30 * wall - 120))

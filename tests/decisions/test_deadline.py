@@ -52,3 +52,17 @@ def test_what_has_failed_already_counts_in_the_first_year():
 def test_a_bad_curve_is_never_read_as_safe(curve):
     with pytest.raises(bc.InputError):
         latest_inspection(*curve)
+
+
+@pytest.mark.parametrize(("share", "rate", "latest"), [(0.003, 0.5, 4.0), (0.005, 0.5, 4.0), (0.005, 50, 0.04)])
+def test_a_few_far_worse_futures_are_not_smoothed_away(share, rate, latest):
+    rates = np.where(np.arange(4000) % round(1 / share) == 7, rate, 0.1 + 0.02 * even_normals(4000))
+    assert plan_of(thinning(rates)).locations["next_inspection"].iloc[0] <= 1.01 * latest
+
+
+@pytest.mark.parametrize("costs", [None, bc.decisions.Costs(inspection=1, repair=30, failure=500)])
+def test_a_short_horizon_hides_neither_a_cap_nor_a_date_that_has_passed(costs):
+    rates = 0.1 + 0.02 * even_normals(4000)
+    assert plan_of(thinning(rates, since=15), horizon=5, costs=costs).locations["due_now"].iloc[0]
+    capped = plan_of(thinning(rates / 100), horizon=10, max_interval=10, costs=costs).locations
+    assert capped["next_inspection"].iloc[0] == 10

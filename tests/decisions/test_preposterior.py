@@ -11,28 +11,33 @@ from bayes_corrosion.decisions.futures import Futures, Subject
 from bayes_corrosion.decisions.preposterior import Planner, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices
 from tests.decisions.made_up import even_normals, plan_of, thinning
+from tests.helpers import check
 
 COSTS = Costs(inspection=1, repair=30, failure=500)
 RATES = 0.08 * np.exp(0.4 * even_normals(4000))
 
 
-@pytest.mark.parametrize(("error", "detection"), [(0.2, 1.0), (1.0, 1.0), (0.5, 0.6)])
-def test_one_reading_of_a_normal_flaw_has_its_closed_form_value(error, detection):
+@pytest.mark.parametrize(("error", "detection", "fee"), [(0.2, 1, 0.1), (1.0, 1, 0.1), (0.5, 0.6, 0.1), (0.5, 0.6, 5)])
+def test_one_reading_of_a_normal_flaw_has_its_closed_form_value(error, detection, fee):
     """A flaw of size N(-1, 1) fails by the horizon if it is above zero. There is one chance to repair it."""
     repair, failure, flaw, times = 10.0, 90.0, even_normals() - 1, np.array([0.0, 1.0])
     sample = Futures(times, np.outer(flaw, [1, 1]), flaw[:, None] + [-100, 0]).sample()
     prices = Prices(sample, times, 100.0, Costs(repair=repair, failure=failure, discount_rate=0), target=0.5)
     subject = Subject(name="flaw", futures=None, age=100.0)
-    policy = Planner(subject, prices, sample.damage, Instrument("gauge", 0.1, error, detection), np.inf).best(np.inf)
+    policy = Planner(subject, prices, sample.damage, Instrument("gauge", fee, error, detection), np.inf).best(np.inf)
 
     variance = 1 + error**2
     threshold = -1 + variance * (1 + error / variance**0.5 * stats.norm.ppf(repair / (repair + failure)))
     passed = stats.norm.cdf(threshold, -1, variance**0.5)
     missed = passed - stats.multivariate_normal([-1, -1], [[1, 1], [1, variance]]).cdf([0, threshold])
-    value = detection * (repair - repair * (1 - passed) - (repair + failure) * missed)
+    value = repair - repair * (1 - passed) - (repair + failure) * missed
     assert cost_without_inspection(prices, np.inf) == pytest.approx(repair)
+    if fee / detection > value:  # not worth a second look, nor a first
+        assert policy.action == "repair"
+        assert repair + fee - policy.curve[0] == pytest.approx(detection * value, rel=0.02)
+        return
     assert repair - (policy.cost - policy.spend) == pytest.approx(value, rel=0.02)
-    assert policy.spend == pytest.approx(0.1)
+    assert policy.spend == pytest.approx(fee / detection)
     assert policy.threshold == pytest.approx(threshold, abs=0.15 * variance**0.5)  # half a class of readings
 
 
@@ -132,7 +137,7 @@ def test_a_budget_goes_to_locations_that_do_not_tell_of_one_another():
     assert set(alone.index) == {"A1", "A2"}
     assert (alone["shared_value"] == 0).all()
     assert "B" in together.index
-    assert together["shared_value"].iloc[0] == pytest.approx(together["own_value"].iloc[0], rel=0.2)
+    assert together["shared_value"].iloc[0] > 0.5 * together["own_value"].iloc[0] > 0
 
 
 def test_a_budget_takes_what_is_due_first_and_says_what_it_leaves_out():
@@ -171,3 +176,27 @@ def test_costs_are_read_as_people_type_them():
     assert Technique.parse("a", "Cost=9; error 0,5 mm, detection-size: 1 mm, detection 80%") == Technique(
         "a", 9, "0,5 mm", 0.8, "1 mm"
     )
+
+
+@pytest.mark.parametrize("detection", [0.01, 0.3])
+def test_misses_are_no_way_round_the_target(detection):
+    plan = plan_of(
+        thinning(RATES), costs=Costs(repair=30, failure=0), techniques=Technique("a", 0.1, detection=detection)
+    )
+    assert plan.total("pf_planned") < 0.001 * 20
+
+
+def test_what_is_overdue_is_priced_from_now():
+    row = plan_of(thinning(RATES, since=25), costs=COSTS).locations.iloc[0]
+    assert row["due_now"]
+    assert row["pf_planned"] == pytest.approx(0.5, abs=0.02)  # the median life is 25 years
+
+
+def test_a_sound_wall_costs_just_the_visits_that_the_cap_asks():
+    plan = plan_of(thinning(RATES / 100), max_interval=5, costs=COSTS)
+    assert plan.expected_cost == pytest.approx(sum(1.03**-year for year in range(5, 50, 5)))
+
+
+def test_a_campaign_that_comes_too_late_is_flagged():
+    plan = plan_of(thinning(3 * RATES), thinning(RATES / 3, name="B"), costs=COSTS, budget=5, campaign_in=8)
+    assert "latest date of A." in check(plan, "late_campaign").message

@@ -70,7 +70,7 @@ def test_a_replacement_with_no_reading_yet_is_remembered():
 
 def test_equal_coupons_stay_and_units_may_differ():
     coupons = pd.DataFrame({"Exposure (years)": [1, 1, 2, 2, 2], "Loss (um)": [50, 50, 80, 80, 80]})
-    found = merged(coupons[:3], pd.DataFrame({"Exposure (months)": [24, 24, 24], "Loss (mm)": 0.08}))
+    found = merged(coupons[:3], pd.DataFrame({"Exposure (months)": [24, 24], "Loss (mm)": 0.08}))
     assert_same(found, coupons)
     assert found.unit == bc.read_readings(coupons).unit
 
@@ -93,3 +93,35 @@ def test_doubtful_additions_are_flagged_or_refused():
         merged(earlier, pd.DataFrame({"CML": ["A"], "Age (years)": [12], "Thickness (mm)": [8.0]}))
     with pytest.raises(bc.InputError, match="remaining thickness"):
         merged(earlier, pd.DataFrame({"CML": ["A"], "Year": [2012], "Loss (mm)": [1.0]}))
+
+
+@pytest.mark.parametrize(
+    "correction", [{"Installed": "2002-01-01"}, {"Installed": "1998-01-01"}, {"Replaced": ["", "yes", "", ""]}]
+)
+def test_the_whole_file_again_may_correct_its_history(correction):
+    whole = frame(
+        ("A", "2005-01-05", 8.0), ("A", "2010-01-05", 9.9), ("B", "2010-01-05", 9.0), ("B", "2015-01-05", 8.0)
+    )
+    whole = whole.assign(Installed="2000-01-01")
+    assert_same(merged(whole[:3], whole.assign(**correction)), whole.assign(**correction))
+
+
+def test_an_older_reading_does_not_bring_back_an_older_limit():
+    whole = pd.DataFrame(
+        {"CML": "A", "Year": [2010, 2020, 2015], "Thickness (mm)": [9, 8, 8.5], "t-min (mm)": [5, 5, 3]}
+    )
+    assert merged(whole[:2], whole[2:]).limits().tolist() == [5]
+
+
+def test_a_new_coupon_that_equals_an_old_one_is_kept():
+    coupons = pd.DataFrame({"Exposure (years)": [1, 2, 2, 2], "Loss (mm)": [0.1, 0.2, 0.2, 0.25]})
+    assert_same(merged(coupons[:2], coupons[2:]), coupons)
+    assert_same(merged(coupons[:2], coupons), coupons)
+
+
+def test_what_cannot_be_matched_is_refused():
+    earlier = pd.DataFrame({"CML": "1", "Age (years)": [10, 20], "Thickness (mm)": [9.0, 8.0]})
+    with pytest.raises(bc.InputError, match="could both be"):
+        merged(earlier, pd.DataFrame({"Circuit": ["N", "S"], "CML": "1", "Age (years)": 25, "Thickness (mm)": [7, 12]}))
+    with pytest.raises(bc.InputError, match="lined up"):
+        merged(earlier, frame(("1", "2025-01-05", 9.9)).assign(Installed="2022-01-01"))
