@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-_FITS = {
+FAMILIES = {
     "growth": ("result", "Fit"),
     "pit": ("pit_fit", "PitFit"),
     "survey": ("survey_fit", "SurveyFit"),
@@ -16,5 +16,5 @@ _FITS = {
 
 
 def fit_type(family: str) -> Any:
-    module, name = _FITS[family]
+    module, name = FAMILIES[family]
     return getattr(importlib.import_module(f"bayes_corrosion.fits.{module}"), name)
