@@ -33,10 +33,10 @@ def _coupons(law: Any) -> Case:
 
 
 def _survey(model: Any) -> Case:
-    """Forty scattered spots on a square metre."""
-    x, y = np.random.default_rng(0).uniform(0, 1000, (2, 40)).round()
+    """Twenty scattered spots on a square metre."""
+    x, y = np.random.default_rng(0).uniform(0, 1000, (2, 20)).round()
     frame = pd.DataFrame({"x (mm)": x, "y (mm)": y, "Thickness (mm)": 10 + x / 1000})
-    return Case(model(), bc.survey.read_survey(frame), _SHORT | {"draws": 200})
+    return Case(model(), bc.survey.read_survey(frame), _SHORT | {"chains": 1})
 
 
 def _inspected_tubes() -> Case:
@@ -109,7 +109,7 @@ def _inspections(method: str) -> Case:
     }
     frame = pd.DataFrame({"Time (years)": [1, 2, 3, 4], "Diameter (mm)": [0.4, 0.6, 0.9, 1.3]})
     options: dict[str, Any] = {"area": 0.01, "detection_limit": 0.2, "separate_patches": method == "nuts"}
-    sampling = {"chains": 1, "draws": 300} if method == "nuts" else {}
+    sampling = {"draws": 300} | ({"chains": 1} if method == "nuts" else {"max_simulations": 60_000})
     readings = bc.diagnosis.read_inspections(frame, **options)
     return Case(bc.diagnosis.PitProcess(priors=priors), readings, sampling | {"method": method})
 

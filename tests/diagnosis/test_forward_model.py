@@ -11,6 +11,7 @@ from bayes_corrosion.diagnosis import PitProcess, prognosis
 from bayes_corrosion.diagnosis.growth import Growth
 from bayes_corrosion.diagnosis.likelihood import Likelihood
 from bayes_corrosion.diagnosis.sightings import FALSE_SPREAD, Sightings
+from bayes_corrosion.diagnosis.synthetic import synthetic_inspections
 from bayes_corrosion.imaging.response import Response
 from bayes_corrosion.physics.phase_field import LoadHistory, Material
 from tests.diagnosis.helpers import AREA, TRUTH, inspections
@@ -28,6 +29,16 @@ def test_the_simulator_matches_plain_populations():
     sightings, counts = simulated(inspections(0))
     plain = np.array([sightings.observed(inspections(seed)) for seed in range(1, 81)])
     assert (np.abs(plain.mean(0) - counts.mean(0)) < 4 * np.sqrt((counts.var(0) + 0.02) / 80)).all()
+
+
+def test_synthetic_inspections_match_the_simulator_with_a_poor_detector():
+    response = Response((0.7, 2.0, 6.0), (0, 0.7, 0.9), (0.2, 0.1, 0), (0.2, 0.1, 0.05), "a formula", 0, 8.0, 0.3)
+    response = replace(response, count_spread=0.05, size_spread=0.05, false_rate=1e-5, false_size=2.0)
+    design, rng = replace(inspections(0), response=response), np.random.default_rng(0)
+    made = [synthetic_inspections(design, Growth(0.0), TRUTH, rng) for _ in range(30)]
+    sightings, counts = simulated(sorted(made, key=lambda each: each.table["pits"].sum())[15])
+    plain = np.array([sightings.observed(each) for each in made])
+    assert (np.abs(plain.mean(0) - counts.mean(0)) < 4 * np.sqrt((counts.var(0) + 0.05) / 30)).all()
 
 
 def test_a_patch_seen_again_keeps_its_pits():

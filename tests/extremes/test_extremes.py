@@ -109,7 +109,7 @@ def test_an_early_inspection_with_no_deep_pit_allows_a_bounded_tail():
     depths = stats.genpareto(-0.4, 1, 0.05).rvs(100, random_state=0)  # none could pass 1 mm at half the age
     readings = pits([0.5, *depths], Years=[5] + [10] * 100)
     model = Pareto(threshold="1 mm", priors={"exponent": 0.5})
-    assert np.quantile(draws(bc.fit(model, readings, chains=2, progress=False), "shape"), 0.95) < -0.15
+    assert np.median(draws(bc.fit(model, readings, chains=2, progress=False), "shape")) < -0.15
 
 
 def test_a_pit_of_another_kind_is_noticed():

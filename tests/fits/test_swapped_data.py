@@ -4,6 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from pytensor.compile.mode import Mode
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits.calibration import _trial
@@ -37,7 +38,7 @@ def density(model):
     rng = np.random.default_rng(0)
     with compat.graph_work():
         point = [rng.normal(0, 0.3, np.shape(value)) for value in model.initial_point().values()]
-        return pytensor.function(model.value_vars, model.logp(), mode=pytensor.compile.Mode("py", None))(*point)
+        return pytensor.function(model.value_vars, model.logp(), mode=Mode("py", None))(*point)
 
 
 @pytest.mark.parametrize("name", NAMES)
