@@ -17,7 +17,7 @@ def decision_times(sample: Sample, earliest: float, latest: float, cap: float) -
     end = np.clip(end, onset, horizon)
     early = onset - (onset - earliest) * np.linspace(0, 1, _EARLY if onset < horizon else _MIDDLE)[:-1] ** 1.5
     middle = onset + (end - onset) * np.linspace(0, 1, _MIDDLE, endpoint=False) ** 1.5
-    routine = np.arange(latest, horizon, cap)[:_MIDDLE] if cap < horizon else []
+    routine = np.arange(latest, horizon, cap)[:_MIDDLE] if cap < horizon else np.empty(0)
     return np.unique([earliest, latest, *routine, *early, *middle, *np.linspace(end, horizon, _LATE + 1)])
 
 

@@ -89,6 +89,3 @@ class ExtremesFit(ModelFit):
         seen = self._seen(area_ratio, age)[0]
         fleet = one_pit("deepest pit", depths, age[0], seen, limit, unit, self.sampling.seed)
         return make_plan(fleet, Terms.parse(**terms), self.checks)
-
-
-parse_limit = parse_depth_limit

@@ -37,6 +37,7 @@ from bayes_corrosion.report.pit_plots import (
     pit_size,
     pit_stress,
 )
+from bayes_corrosion.report.plan_plots import cost_by_threshold, cost_by_time, inspection_schedule
 from bayes_corrosion.report.shape_plots import campaign_runs, crack_distribution, depth_band, training_loss, wall_bands
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 from bayes_corrosion.report.survey_plots import minimum_wall, sampling_plan, variogram, wall_map
@@ -46,6 +47,8 @@ __all__ = [
     "campaign_runs",
     "chloride_profile",
     "corrosion_start",
+    "cost_by_threshold",
+    "cost_by_time",
     "crack_distribution",
     "crack_rules",
     "crack_times",
@@ -60,6 +63,7 @@ __all__ = [
     "gate_map",
     "initiation_curve",
     "inspection_counts",
+    "inspection_schedule",
     "inspection_sizes",
     "minimum_wall",
     "pit_animation",

@@ -9,11 +9,11 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.decisions.depths import parse_depth_limit
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.extremes import Pareto, gumbel_by_hand, read_deep_pits
 from bayes_corrosion.extremes.tail import require_ratio
 from bayes_corrosion.fits.base import Ranking
-from bayes_corrosion.fits.extremes_fit import parse_limit
 from bayes_corrosion.inference.model import Model, model_named
 from bayes_corrosion.phrases import number, probability
 from bayes_corrosion.report import extremes_plots, page, tables
@@ -64,7 +64,7 @@ class ExtremesStudy(ModelStudy):
         problem: Any = models[0].bind(pits)
         ratio, unit = _ASSUMED_RATIO if self.area_ratio is None else self.area_ratio, pits.units["depth"]
         require_ratio(ratio)
-        limit, times = None if self.limit is None else parse_limit(self.limit) / unit.factor, self._times(problem)
+        limit, times = None if self.limit is None else parse_depth_limit(self.limit) / unit.factor, self._times(problem)
         ranking = self.fit_all(models, pits, progress)
         fit, choice = self._chosen(ranking, models[0].name)
         rivals, rival_checks = rivals_of(fit, ranking)
