@@ -18,7 +18,8 @@ from bayes_corrosion import blas
 from bayes_corrosion.checks import Check
 from bayes_corrosion.diagnosis.model import PitProcess
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.physics.phase_field import Grid, LoadHistory, solve
+from bayes_corrosion.physics.phase_field import LoadHistory, solve
+from bayes_corrosion.physics.phase_field.planning import fixed_grid
 from bayes_corrosion.surrogates import fit_gaussian_process
 
 #: The solver follows a pit to this many times its first radius.
@@ -80,15 +81,11 @@ def learn_growth(model: PitProcess, speed: float, last_time: float) -> tuple[Gro
 
 def _run(model: PitProcess, log_speed: float, start: float, growths: np.ndarray = _GROWTHS) -> pd.DataFrame:
     radii = model.initial_radius * np.exp(growths)
-    ages, cell = (radii - model.initial_radius) / np.exp(log_speed), radii[-1] / _FILL / _ROWS
+    ages = (radii - model.initial_radius) / np.exp(log_speed)
     pit = model.pit(np.exp(log_speed), ages[-1])
     if model.history is not None:
         pit = replace(pit, history=_from_start(model.history, start, ages[-1]))
-    solves = 3 * _ROWS // 4
-    grid = Grid(
-        rows=_ROWS, columns=2 * solves, cell_size=cell, interface_width=3 * cell, steps=4 * solves, solves=solves
-    )
-    found = jax.device_get(solve(pit, grid, ages))
+    found = jax.device_get(solve(pit, fixed_grid(_ROWS, radii[-1] / _FILL), ages))
     sharpness = (1 + 2 * np.sqrt(found.depth / found.tip_radius)) / _SEMICIRCLE
     ratios = np.log([found.width / (2 * radii), found.depth / radii, sharpness]) / growths
     columns = {"growth": growths, "log_speed": log_speed, "start": start, "rate_rule": float(found.rate_rule.peak)}

@@ -4,7 +4,6 @@ On models of this size compiling costs more than sampling. The loop is compiled 
 every chain, the warm-up, a retry and a fit to other data of the same shape.
 """
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
@@ -20,6 +19,7 @@ from numpyro.infer.hmc_util import (
     velocity_verlet,
 )
 
+from bayes_corrosion.blas import usable_cores
 from bayes_corrosion.compiling import compile_quickly, use_double_precision
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.progress import Advance
@@ -127,7 +127,7 @@ class Nuts:
             return {name: np.concatenate([block[name] for block in history], axis=1) for name in history[0]}
 
         variances, step = np.full(start.size, 0.1), _FIRST_STEP
-        with ThreadPoolExecutor(min(settings.chains, os.cpu_count() or 1)) as pool:
+        with ThreadPoolExecutor(min(settings.chains, usable_cores())) as pool:
             for number, blocks in enumerate(windows):
                 states = [state._replace(averaging=_averaging(step)) for state in states]
                 depth = _EARLY_DEPTH if number < 2 else _MAX_DEPTH
