@@ -15,10 +15,11 @@ _FIRST_YEAR = 1980
 
 
 class Step(NamedTuple):
-    """What is next at a location, and in how many years."""
+    """What is next at a location, in how many years, and how long it could wait at most."""
 
     action: str
     wait: float
+    latest: float
 
 
 class Truth:
@@ -86,15 +87,26 @@ class Plant:
         fresh = everywhere
         while self.year < HISTORY[-1] + YEARS:
             for at, step in rule(self, fresh).items():
-                if step.wait < TURNAROUND and self.installed[at] < self.year:
-                    self._renew(at)
-                    step = Step("plan", TURNAROUND)  # from its baseline reading, at the next one
-                diary[at] = step.action, self.year + TURNAROUND * max(np.floor(step.wait / TURNAROUND), 1)
+                diary[at] = self._book(at, step)
             fresh = []
             for _ in range(TURNAROUND):
                 self._age()
                 fresh += self._work(diary)
         return pd.DataFrame(self.events, columns=["year", "location", "event"])
+
+    def _book(self, at: int, step: Step) -> tuple[str, float]:
+        is_pressing = (step.wait if step.action == "repair" else step.latest) < TURNAROUND
+        if not is_pressing or self.installed[at] == self.year:
+            return step.action, self.year + TURNAROUND * max(np.floor(step.wait / TURNAROUND), 1)
+        if step.action == "inspect" and self.idle(at):  # a new part, whose first date has come
+            self._inspect(at)
+        else:
+            self._renew(at)
+        return "plan", self.year + TURNAROUND  # the next fit is the first to hold that reading
+
+    def _inspect(self, at: int) -> None:
+        self.events.append((self.year, at, "inspection"))
+        self._read(at)
 
     def _work(self, diary: dict[int, tuple[str, float]]) -> list[int]:
         fresh = []
@@ -106,8 +118,7 @@ class Plant:
             if has_failed or (is_due and action == "repair"):
                 self._renew(at)
             elif is_due and action == "inspect":
-                self.events.append((self.year, at, "inspection"))
-                self._read(at)
+                self._inspect(at)
             fresh += [at] * bool(has_failed or is_due)
         return fresh
 
@@ -134,7 +145,7 @@ def half_life_rule(cap: float) -> Callable[[Plant, list[int]], dict[int, Step]]:
             life = 0 if margin <= 0 else margin / rate if rate > 0 else np.inf
             wait = max(min(life / 2, cap) - plant.idle(at), 0)
             outlasts = plant.year - plant.idle(at) + life > HISTORY[-1] + YEARS
-            steps[at] = Step("inspect", max(wait, TURNAROUND) if outlasts else wait)
+            steps[at] = Step("inspect", wait, np.inf if outlasts else wait)
         return steps
 
     return rule

@@ -64,7 +64,7 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
                 horizon = HISTORY[-1] + YEARS - plant.year + idle
                 terms = Terms.parse(horizon, max_interval=CAP, costs=COSTS[about["costs"][at]])
                 row = make_plan(replace(fleet, subjects=[subject]), terms).locations.iloc[0]
-                steps[at] = Step(row["action"], row["next_inspection"] - idle + 1e-6)
+                steps[at] = Step(row["action"], *(row[["next_inspection", "latest_inspection"]] - idle + 1e-6))
         return steps
 
     ours, hand, strict = (

@@ -75,10 +75,8 @@ def _trial(model: Any, readings: Any, keywords: Mapping[str, Any]) -> Trial:
 
         return ProcessTrial(model, readings, keywords)
     if family == "pit":
-        from bayes_corrosion.fits.pit_fit import _SAMPLING
+        from bayes_corrosion.fits.pit_fit import pit_sampling
         from bayes_corrosion.pitting.trial import PitTrial
 
-        alone = {"cores": 1} if keywords.get("sampler") == "pymc" else {}  # JAX hangs in a forked process
-        given = {name: value for name, value in keywords.items() if value is not None}
-        return PitTrial(model, readings, Sampling.from_keywords(_SAMPLING | alone | given))
+        return PitTrial(model, readings, pit_sampling(keywords))
     return GrowthTrial(as_growth_model(model), as_readings(readings), Sampling.from_keywords(keywords))

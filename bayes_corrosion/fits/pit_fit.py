@@ -90,11 +90,14 @@ class PitFit(Tabulated):
         return depths * np.where(is_valid, fine / coarse, np.inf)
 
 
-def fit_pits(model: PitGrowth, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> PitFit:
+def pit_sampling(keywords: Mapping[str, Any]) -> Sampling:
     given = {name: value for name, value in keywords.items() if value is not None}
-    if given.get("sampler") == "pymc":
-        given = {"cores": 1} | given  # JAX hangs in a forked process
-    settings = Sampling.from_keywords(_SAMPLING | given)
+    alone = {"cores": 1} if given.get("sampler") == "pymc" else {}  # JAX hangs in a forked process
+    return Sampling.from_keywords(_SAMPLING | alone | given)
+
+
+def fit_pits(model: PitGrowth, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> PitFit:
+    settings = pit_sampling(keywords)
     likelihood = model.bind(read_pit_depths(readings) if isinstance(readings, pd.DataFrame) else readings)
     refuse_if_too_large(settings, len(likelihood.pit))
     with progress_bar("Finding the mode", progress):
