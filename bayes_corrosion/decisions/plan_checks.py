@@ -37,7 +37,7 @@ def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Ins
 
 def late_campaign_checks(locations: pd.DataFrame, wait: float) -> list[Check]:
     latest = locations["due_in"] + locations["latest_inspection"] - locations["next_inspection"]
-    if late := locations.index[latest < wait * (1 - 1e-9)].tolist():
+    if late := locations.index[(latest < wait * (1 - 1e-9)) & ~locations["due_now"]].tolist():
         message = f"The campaign comes after the latest date of {listing(late)}. Those must be dealt with before it."
         return [Check("late_campaign", "warning", message)]
     return []

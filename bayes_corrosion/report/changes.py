@@ -30,7 +30,7 @@ def changes_section(changes: pd.DataFrame, rate_unit: str) -> dict[str, Any]:
         return " → ".join(show(row[f"{column}_{side}"]) for side in ("before", "after"))
 
     def age(years: float) -> str:
-        return "beyond the horizon" if years == np.inf else number(years)
+        return "far" if years == np.inf else number(years)
 
     def step(row: pd.Series, side: str) -> str:
         action, date = row[f"action_{side}"], row[f"next_date_{side}"]
@@ -52,7 +52,8 @@ def changes_section(changes: pd.DataFrame, rate_unit: str) -> dict[str, Any]:
     ]
     note = (
         f"{changes_sentence(changes)} Those that lost most life come first, and changes.csv has them all. A location "
-        "that was not read moves with those pooled with it, and by a little from sampling alone."
+        "that was not read moves with those pooled with it, and by a little from sampling alone. "
+        "An age that is far lies beyond the horizon."
     )
     figure = page.figure(partial(_rates, changes.head(_PLOTTED), rate_unit))
     return {
@@ -72,5 +73,6 @@ def _rates(changes: pd.DataFrame, unit: str, *, ax: Axes | None = None) -> Axes:
         )
     ax.set_yticks(rows, [plain(name) for name in changes.index])
     ax.set(xlabel=labelled("Rate", unit), xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
-    ax.legend(edgecolor="none", fontsize="small")
+    ax.locator_params(axis="x", nbins=6)
+    ax.legend(edgecolor="none", fontsize="small", ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return ax

@@ -86,6 +86,10 @@ def plan_report(plan: Plan, verdict: str, changes: pd.DataFrame | None, inputs: 
         f"The latest date keeps the annual chance of reaching the limit under {terms.target_pf:g}{cap}. The half-life "
         "rule is in the style of API 570. Every location is in work_list.xlsx and work_list.csv."
     )
+    if terms.costs:
+        note += (
+            " A reading past the threshold calls for repair at once. A sounder one may soon after: plan again with it."
+        )
     figures = {"When each is due": page.figure(partial(plan_plots.inspection_schedule, plan))}
     parts = [
         {"title": "Work list, most urgent first", "note": note, "figures": figures, "table": work_table(plan, _ROWS)}
