@@ -46,10 +46,15 @@ class Truth:
 
 @dataclass
 class Plant:
-    """``events`` has a year, a location and one of inspection, repair and failure in each row."""
+    """``events`` has a year, a location and one of inspection, repair and failure in each row.
+
+    A rule that fits once a turnaround cannot plan for a part that it renews after that fit, so it ``reads_new_parts``
+    at the next.
+    """
 
     truth: Truth
     sites: np.ndarray
+    reads_new_parts: bool = False
     year: int = 0
     rows: list[tuple[int, int, int, float]] = field(default_factory=list)
     events: list[tuple[int, int, str]] = field(default_factory=list)
@@ -100,9 +105,9 @@ class Plant:
             return step.action, self.year + TURNAROUND * max(np.floor(step.wait / TURNAROUND), 1)
         if step.action == "inspect" and self.idle(at):  # a new part, whose first date has come
             self._inspect(at)
-        else:
-            self._renew(at)
-        return "plan", self.year + TURNAROUND  # the next fit is the first to hold that reading
+            return "plan", self.year + TURNAROUND
+        self._renew(at)
+        return "inspect" if self.reads_new_parts else "plan", self.year + TURNAROUND
 
     def _inspect(self, at: int) -> None:
         self.events.append((self.year, at, "inspection"))

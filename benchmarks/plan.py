@@ -67,9 +67,8 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
                 steps[at] = Step(row["action"], *(row[["next_inspection", "latest_inspection"]] - idle + 1e-6))
         return steps
 
-    ours, hand, strict = (
-        _ledger(Plant(truth, sites).run(rule), about) for rule in (planned, half_life_rule(CAP), half_life_rule(5))
-    )
+    ours = _ledger(Plant(truth, sites, reads_new_parts=True).run(planned), about)
+    hand, strict = (_ledger(Plant(truth, sites).run(half_life_rule(cap)), about) for cap in (CAP, 5))
     rng = np.random.default_rng(seed)
     picks = each * np.arange(len(about) // each).repeat(each) + rng.integers(each, size=(_RESAMPLES, len(about)))
     return {
