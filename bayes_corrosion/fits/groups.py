@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
+from scipy.special import logsumexp
 
 from bayes_corrosion.growth.problem import Draws, Problem, draw_count
 from bayes_corrosion.inference.sampler import Trace
@@ -20,6 +21,12 @@ def by_batch(function: Callable[[Draws], np.ndarray], draws: Draws, width: int) 
         with np.errstate(all="ignore"):  # a far-out prior draw may overflow
             result[at : at + step] = function({name: values[at : at + step] for name, values in draws.items()})
     return result
+
+
+def hidden_density(earlier: Problem, draws: Draws, rng: np.random.Generator) -> np.ndarray:
+    """The log predictive density of each reading that was hidden from the fit."""
+    density = by_batch(lambda batch: earlier.log_likelihood(batch, rng), draws, len(earlier.visible))
+    return logsumexp(density[:, ~earlier.visible].astype(float), axis=0) - np.log(len(density))
 
 
 def build_groups(

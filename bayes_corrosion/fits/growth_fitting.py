@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import PriorSpec
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits.comparison import Comparison
-from bayes_corrosion.fits.groups import OBSERVED, build_groups, by_batch
+from bayes_corrosion.fits.groups import OBSERVED, build_groups, hidden_density
 from bayes_corrosion.fits.result import Fit
 from bayes_corrosion.fits.scoring import Scores, pareto_check, weigh
 from bayes_corrosion.fits.versions import versions
@@ -120,9 +119,7 @@ def _fit(problem: Problem, settings: Sampling, progress: bool, hide_last: bool) 
             shorter = replace(settings.safer() if was_hard else settings, chains=2, draws=min(settings.draws, 400))
             earlier = problem.hiding(hidden)
             refit = sampler.sample(shorter, pilot(earlier).data, lambda fraction: advance(0.3 + 0.7 * fraction))
-            draws = flat_draws(refit.posterior)
-            density = by_batch(lambda batch: earlier.log_likelihood(batch, rng), draws, len(hidden))[:, hidden]
-            last = logsumexp(density.astype(float), axis=0) - np.log(len(density))
+            last = hidden_density(earlier, flat_draws(refit.posterior), rng)
             scores = replace(scores, last=last, last_converged=is_roughly_mixed(refit))
     return Fit(model, readings, problem.priors, idata, tuple(checks), settings, versions()), scores
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
 from bayes_corrosion.checks import Check, Checked
 from bayes_corrosion.fits.backtesting import beside_hand_rates, can_hide
-from bayes_corrosion.fits.groups import OBSERVED, build_groups, by_batch
+from bayes_corrosion.fits.groups import OBSERVED, build_groups, by_batch, hidden_density
 from bayes_corrosion.fits.scoring import count_high_k, occasions
 from bayes_corrosion.growth import fit_checks
 from bayes_corrosion.growth.pilot import pilot
@@ -78,11 +77,8 @@ def _hide(
     if not (is_mixed := is_roughly_mixed(refit)):
         is_mixed = is_roughly_mixed(refit := sampler.sample(settings.safer(), data, thin=4))
     draws, series = flat_draws(refit.posterior), problem.design.series[hidden]
-    density, shown = (
-        by_batch(lambda batch, each=each: each(batch, rng), draws, len(hidden))[:, hidden].astype(float)  # type: ignore[misc]
-        for each in (earlier.log_likelihood, earlier.replicate)
-    )
-    last = logsumexp(density, axis=0) - np.log(len(density))
+    last = hidden_density(earlier, draws, rng)
+    shown = by_batch(lambda batch: earlier.replicate(batch, rng), draws, len(hidden))[:, hidden].astype(float)
     message = "The chains did not mix with the last visits hidden. Give more --draws, or try another model."
     return (
         _by_group(last, occasions(problem)[hidden]),
