@@ -8,9 +8,11 @@ import numpy as np
 
 from bayes_corrosion.diagnosis.inspections import Inspections
 from bayes_corrosion.distributions import Prior, Priors, PriorSpec, lognormal, merge_priors
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.physics.phase_field import LoadHistory, Material, Pit
 from bayes_corrosion.physics.phase_field.validation import require, validate
+
+_UNKNOWNS = ("shape", "scale", "speed", "speed_spread", "site_density")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,9 @@ class PitProcess:
     title: ClassVar[str] = "Weibull start times and steady growth"
 
     def __post_init__(self) -> None:
+        for name in self.priors:  # here, so that a slip is not found only after every image is read
+            if name not in _UNKNOWNS:
+                raise unknown_choice("prior", name, _UNKNOWNS)
         require("initial radius", self.initial_radius, "mm", closed=True)
         if self.is_loaded and not self.initial_radius:
             raise InputError(

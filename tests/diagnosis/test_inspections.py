@@ -81,3 +81,10 @@ def test_a_limit_on_rounded_sizes_starts_half_a_step_down(write):
     path = write("years,diameter (mm)\n" + "1,0.5\n1,0.5\n2,1\n2,1\n2,1.5\n")
     assert read_inspections(path, detection_limit=0.5).table["pixel_size"][0] == 0.25
     assert read_inspections(path, detection_limit=0.8).table["pixel_size"][0] == 0.75
+
+
+def test_a_misspelt_prior_is_refused_before_anything_is_read(write):
+    with pytest.raises(bc.InputError, match="Did you mean 'speed'"):
+        bc.diagnosis.PitProcess(priors={"sped": 1})
+    defaults = bc.diagnosis.PitProcess().priors_for(read_inspections(write("years,diameter (mm)\n1,0.5\n2,0.6\n")))
+    assert bc.diagnosis.PitProcess(priors=dict.fromkeys(defaults, 1)).priors.keys() == set(defaults)
