@@ -1,8 +1,10 @@
 """The one record that every check returns."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Literal
+
+from bayes_corrosion.phrases import listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,6 +38,22 @@ def worst_status(checks: Iterable[Check]) -> Status:
 
 def worst_first(checks: Iterable[Check]) -> list[Check]:
     return sorted(checks, key=lambda check: -_SEVERITY[check.status])
+
+
+def by_file(found: Iterable[tuple[str, Iterable[Check]]]) -> tuple[Check, ...]:
+    """For work on several files: each check once, naming all the files that it is true of."""
+    files: dict[Check, list[str]] = {}
+    for name, checks in found:
+        for check in checks:
+            files.setdefault(replace(check, message=check.message.removeprefix(f"{name} ")), []).append(name)
+
+    def opening(names: list[str], is_predicate: bool) -> str:
+        return f"{'Each of ' * (len(names) > 1)}{listing(names)}" if is_predicate else f"{listing(names)}:"
+
+    return tuple(
+        replace(check, message=f"{opening(names, check.message[0].islower())} {check.message}")
+        for check, names in files.items()
+    )
 
 
 class Checked:

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.checks import Check, by_file
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.imaging import Detection, Detector, detect, load_detector
 from bayes_corrosion.imaging.detection import scale_of
@@ -166,7 +166,7 @@ def _detected(rows: InspectionRows, views: pd.DataFrame, detector: Detector, cro
                 raise InputError(f"The images hold over {MOST_PITS:,} pits, the limit. Give fewer, or --crop them.")
             seen[key] = each.name
             advance(len(found) / len(views))
-        checks = (_response_check(detector), *(check for each in found for check in each.checks))
+        checks = (_response_check(detector), *by_file((each.name, each.checks) for each in found))
     return Inspections(
         views.assign(image=[each.name for each in found], area=[each.area for each in found]),
         rows.source,

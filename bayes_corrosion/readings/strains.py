@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.checks import by_file
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
 from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
@@ -88,4 +89,4 @@ def read_strains(
     if frame.empty:
         raise InputError(f"{read.table.name} has no row with a strain and both levels. Fill them in.")
     frame = frame.sort_values(["gauge", "order"], kind="stable", ignore_index=True)
-    return Strains(frame.drop(columns="order"), read.table.name, read.checks())
+    return Strains(frame.drop(columns="order"), read.table.name, by_file([(read.table.name, read.checks())]))

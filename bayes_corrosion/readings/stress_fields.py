@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.checks import Check, Checked, by_file
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import counted, listing, number
 from bayes_corrosion.readings.columns import Columns, table_options
@@ -129,13 +129,13 @@ def read_stress_fields(
     convention = Convention(length_unit, stress_unit, array, order, plane_stress, others, text)
     first = read_case(folder / files[0], convention)
     require_room(len(files), len(first.locations))
-    stress, checks = np.empty((len(files), *first.stress.shape), np.float32), dict.fromkeys(read.checks())
+    stress, checks = np.empty((len(files), *first.stress.shape), np.float32), [(read.table.name, read.checks())]
     for index, file in enumerate(files):
         case = _on_same_mesh(read_case(folder / file, convention), first) if index else first
         stress[index] = case.stress
-        checks |= dict.fromkeys(case.checks)
+        checks.append((case.name, case.checks))
     surface = Surface(first.locations, first.cells, vertical)
-    return StressFields(table, stress, surface, (*checks, _plausibility(table, stress, surface)))
+    return StressFields(table, stress, surface, (*by_file(checks), _plausibility(table, stress, surface)))
 
 
 def _read_cases(read: Columns) -> tuple[pd.DataFrame, list[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.checks import Check, by_file
 from bayes_corrosion.diagnosis import Inspections, PitProcess, read_inspections
 from bayes_corrosion.diagnosis.forecast_checks import forecast_checks
 from bayes_corrosion.diagnosis.posterior import method_named
@@ -83,7 +83,8 @@ class DiagnoseStudy(ModelStudy, DetectorSettings):
         checks: tuple[Check, ...] = ()
         if self.history is not None:
             options = self.model_dump(include={"date_order", "decimal", "encoding"})
-            loads, checks = read_loads(self.history, options, self.time_unit, self.stress_unit)
+            loads, own = read_loads(self.history, options, self.time_unit, self.stress_unit)
+            checks = by_file([(self.history.name, own)])
             history = LoadHistory(**{name: values.to_numpy() for name, values in loads.items()})
         if self.site_density is not None:
             if "site_density" in priors:

@@ -1,5 +1,6 @@
 """The ``miter_gate`` study: from a record of water levels to a map of the chance of a crack."""
 
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from bayes_corrosion import gate
 from bayes_corrosion.checks import Check
@@ -18,6 +19,7 @@ from bayes_corrosion.gate.leaf_fields import require_range
 from bayes_corrosion.gate.risk import HISTORIES
 from bayes_corrosion.gate.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.physics.gate.structure import LONGEST_GAP
+from bayes_corrosion.readings.strains import Strains
 from bayes_corrosion.readings.stress_files import SIDES
 from bayes_corrosion.report import gate as report
 from bayes_corrosion.studies.outcome import Outcome, qualified
@@ -27,7 +29,7 @@ from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 _UNITS = {"time": "years", "length": "mm", "stress": "MPa"}
 _PLAIN_IN_LEAF = ("slope", "girders", "bays", "contact", "poisson_ratio", "divisions")
 _STRESSES_IN_LEAF = ("modulus", "bearing_stiffness")
-_FOR_OWN_FIELDS = {"stress_unit", "vertical", "array", "order", "plane_stress", "field_column"}
+_FOR_OWN_FIELDS = {"stress_unit", "vertical", "array", "order", "plane_stress", "field_table"}
 _SHOWN_GAP = 0.15  # of the height: the least range over which the gap's effect is shown
 
 
@@ -41,6 +43,25 @@ def _uncertain(name: str, given: str | float, kind: Kind) -> Any:
     return found.parameters[0] if found.family == "fixed" else found
 
 
+class OtherTable(BaseModel):
+    """A gauge service, a logger and a finite-element code each save in their own way, so each has its own settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    sheet: str | int | None = None
+    column: dict[str, str] = {}
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def read(self, key: str, reader: Callable[..., Any], path: Path, **options: Any) -> Any:
+        try:
+            return reader(path, columns=self.column, **self.model_dump(exclude={"column"}), **options)
+        except InputError as error:
+            if not any(f"--{name}" in str(error) for name in type(self).model_fields):
+                raise
+            raise InputError(f"{error} For this file, that setting goes under [{key}].") from None
+
+
 class MiterGateStudy(TableStudy):
     """The settings of a table describe ``levels``. ``length_unit`` is that of the stress fields and the strains."""
 
@@ -50,6 +71,7 @@ class MiterGateStudy(TableStudy):
     histories: int = Field(default=64, ge=HISTORIES[0], le=HISTORIES[1])
     gap: str | float
     strains: Path | None = None
+    strain_table: OtherTable | None = None
     gain_error: float = 0.05
     zero_error: float = 500.0
 
@@ -61,7 +83,7 @@ class MiterGateStudy(TableStudy):
     array: str | list[str] | None = None
     order: str | None = None
     plane_stress: bool = False
-    field_column: dict[str, str] = Field(default_factory=dict)
+    field_table: OtherTable | None = None
 
     service_time: str | float
     wet_speed: str
@@ -127,14 +149,18 @@ class MiterGateStudy(TableStudy):
         cases = gate.load_cases(gap=(0, longest), **ranges, count=self.load_cases, seed=self.seed)
         return solved_leaf(leaf, cases, folder, self.seed, progress)
 
-    def _for_strains(self) -> dict[str, Any]:
-        return self.model_dump(include={"length_unit", "date_order"})
+    def _strains(self) -> Strains | None:
+        if self.strains is None:
+            if self.strain_table is not None:
+                raise InputError("[strain_table] describes a file of strains. Give strains, or leave it out.")
+            return None
+        options = self.model_dump(include={"length_unit", "date_order"})
+        return (self.strain_table or OtherTable()).read("strain_table", gate.read_strains, self.strains, **options)
 
     def _own_surrogate(self, cases: Path) -> gate.FieldSurrogate:
-        options = self.model_dump(include={*_FOR_OWN_FIELDS - {"field_column"}, "length_unit"})
-        return gate.fit_field_surrogate(
-            gate.read_stress_fields(cases, columns=self.field_column, **options), seed=self.seed
-        )
+        options = self.model_dump(include={*_FOR_OWN_FIELDS - {"field_table"}, "length_unit"})
+        found = (self.field_table or OtherTable()).read("field_table", gate.read_stress_fields, cases, **options)
+        return gate.fit_field_surrogate(found, seed=self.seed)
 
     def run(self, progress: bool = False) -> Outcome:
         return self._run(None, progress)
@@ -145,7 +171,7 @@ class MiterGateStudy(TableStudy):
     def _run(self, folder: Path | None, progress: bool) -> Outcome:
         pits, leaf, sill = self.pits(), self._leaf(), _quantity("sill", self.sill, "length")
         gap, solved, inferred = _uncertain("gap", self.gap, "length"), None, None
-        strains = None if self.strains is None else gate.read_strains(self.strains, **self._for_strains())
+        strains = self._strains()
         if strains is not None and isinstance(gap, float):
             raise InputError('With strains, gap is the prior. Give a distribution, such as "uniform(0 m, 4 m)".')
         drawn, checks = self._draw(pits.service_time)
@@ -200,7 +226,8 @@ class MiterGateStudy(TableStudy):
         }
         unused = _FOR_OWN_FIELDS if self.stress_fields is None else {"load_cases"}
         unused = unused | ({"gain_error", "zero_error"} if inferred is None else set())
-        inputs = {name: value for name, value in self.inputs().items() if name not in unused}
+        given = self.inputs() | self.model_dump(include={"strain_table", "field_table"}, exclude_defaults=True)
+        inputs = {name: value for name, value in given.items() if name not in unused}
         return Outcome(
             verdict,
             report.hot_spot_table(risk),

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import Field
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.checks import Check, by_file
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Pit
@@ -74,7 +74,7 @@ class LoadTables(TableStudy):
             raise InputError(f"{flag(min(unused))} describes a table, and has no use without --history.")
         read = [read_loads(path, self.table_options(), self.time_unit, self.stress_unit) for path in self.history]
         histories = [LoadHistory(**{name: values.to_numpy() for name, values in table.items()}) for table, _ in read]
-        return histories, list(dict.fromkeys(check for _, checks in read for check in checks))
+        return histories, list(by_file((path.name, own[1]) for path, own in zip(self.history, read, strict=True)))
 
 
 class MetalSettings(Study):

@@ -30,7 +30,7 @@ def study(folder, settings, upstream, downstream):
     days, noise = pd.date_range("2020-01-01", periods=400), np.random.default_rng(0).uniform(-0.3, 0.3, (2, 400))
     levels = {"date": days, "upstream (m)": 100 + upstream + noise[0], "downstream (m)": 100 + downstream + noise[1]}
     pd.DataFrame(levels).to_csv(folder / "levels.csv", index=False)
-    (folder / "study.toml").write_text(PITS + settings)
+    (folder / "study.toml").write_text(PITS + settings, encoding="utf-8")
     return folder / "study.toml"
 
 
@@ -55,10 +55,16 @@ def test_own_results_and_strain_gauges(tmp_path):
     cases.add_suffix(" (mm)").assign(file=[f"{case}.vtu" for case in cases.index]).to_csv(tmp_path / "cases.csv")
     strains = strain_table(1200, np.random.default_rng(0), gain_error=0).replace("G0", "<b>=G0")
     strains[["upstream (mm)", "downstream (mm)"]] += 100_000
-    strains.to_csv(tmp_path / "strains.csv", index=False)
+    strains.iloc[3, -1] = np.nan
+    strains = strains.rename(columns={"gauge": "Prüfstelle", "strain (µε)": "strain (microstrain)"})
+    strains.to_csv(tmp_path / "strains.csv", index=False, encoding="cp850")
     settings = """stress_fields = "cases.csv"\nlength_unit = "mm"\nstress_unit = "MPa"\nstrains = "strains.csv"
 vertical = "y"\ngap = "uniform(0 m, 3 m)"\n"""
+    with pytest.raises(InputError, match=r"--column.*under \[strain_table\]"):
+        load_study(str(study(tmp_path, settings, 10, 3))).run()
+    settings += '[strain_table]\nencoding = "cp850"\ncolumn = {gauge = "Prüfstelle"}\n'
     results = run(tmp_path / "out", "run", study(tmp_path, settings, 10, 3))
+    assert any(check["message"].startswith("strains.csv: Dropped 1") for check in results["checks"])
     assert within(results["gap"], 1200)
     assert results["hot_spots"][0]["location"] == "12"
     assert {"sides", "component_order"} <= warnings(results)
@@ -77,6 +83,7 @@ def test_the_packaged_study_is_labelled_and_valid():
     [
         ('gap = "2"', "has no unit"),
         ('gap = "9 m"', "past the limit of 40%"),
+        ('gap = 0\n[strain_table]\ndecimal = "comma"', "Give strains"),
         ('gap = 0\nstress_unit = "Pa"', "Give stress_fields"),
         ('gap = 0\n[leaf]\nhieght = "9 m"', "height"),
         ("gap = 0\n[leaf]\nheight = 19.35", "has no unit"),
