@@ -22,7 +22,7 @@ COSTS = {
     "high": Costs(inspection=1, repair=30, failure=1000),
 }
 CAP = 10.0  # years, for both rules
-_EACH = 20  # locations of each kind under each set of costs
+_EACH = 60  # locations of each kind under each set of costs; with 20, a handful of failures decides the ratio
 _SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
 _RESAMPLES = 2000
 
