@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,14 @@ COSTS = {
     "high": Costs(inspection=1, repair=30, failure=1000),
 }
 CAP = 10.0  # years, for both rules
-_EACH = 60  # locations of each kind under each set of costs; with 20, a handful of failures decides the ratio
+_EACH = 20  # locations of a plant, of each kind under each set of costs
+_PLANTS = 3  # in one alone, a handful of failures decides the ratio
 _SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
 _RESAMPLES = 2000
 
 
 def run(seed: int) -> dict[str, Any]:
-    results = policies(seed) | speed(seed)
+    results = summary([run_plant(_PLANTS * seed + number) for number in range(_PLANTS)], seed) | speed(seed)
     reached = {
         "cost_ratio": results["cost_ratio"] <= 0.8,
         "failure_ratio": results["failure_ratio"] <= 1,
@@ -46,17 +47,27 @@ def speed(seed: int) -> dict[str, Any]:
     return {"time_ratio": planning / fitting, "seconds_at_1000_locations": seconds}
 
 
-def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
+class Runs(NamedTuple):
+    """Ledgers of the same locations under our plan, the half-life rule, and that rule with a five-year cap."""
+
+    ours: pd.DataFrame
+    hand: pd.DataFrame
+    strict: pd.DataFrame
+    converged: list[bool]
+
+
+def run_plant(seed: int) -> Runs:
     """All the fleets are circuits of one plant, so that one fit at each turnaround serves them."""
-    about = pd.MultiIndex.from_product([COSTS, KINDS, range(each)], names=["costs", "kind", None]).to_frame(index=False)
+    labels = [COSTS, KINDS, range(_EACH)]
+    about = pd.MultiIndex.from_product(labels, names=["costs", "kind", None]).to_frame(index=False)
     truth = Truth(about["kind"].to_numpy(), np.random.default_rng(seed))
-    sites, unconverged = (about["costs"] + " " + about["kind"]).to_numpy(), []
+    sites, converged = (about["costs"] + " " + about["kind"]).to_numpy(), []
 
     def planned(plant: Plant, fresh: list[int]) -> dict[int, Step]:
         readings = bc.read_readings(plant.readings())
         fitted = bc.fit(bc.growth.PowerLaw(gauge=f"{GAUGE_ERROR} mm"), readings, seed=seed, progress=False, **_SAMPLING)
-        unconverged.append(not fitted.converged)
-        print(f"Year {plant.year - HISTORY[-1]} of {YEARS}", file=sys.stderr, flush=True)
+        converged.append(fitted.converged)
+        print(f"Plant {seed}, year {plant.year - HISTORY[-1]} of {YEARS}", file=sys.stderr, flush=True)
         fleet, steps = walls(fitted.outlook, None, None), {}
         for subject in fleet.subjects:
             if (at := int(subject.name)) in fresh:
@@ -69,8 +80,13 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
 
     ours = _ledger(Plant(truth, sites, reads_new_parts=True).run(planned), about)
     hand, strict = (_ledger(Plant(truth, sites).run(half_life_rule(cap)), about) for cap in (CAP, 5))
-    rng = np.random.default_rng(seed)
-    picks = each * np.arange(len(about) // each).repeat(each) + rng.integers(each, size=(_RESAMPLES, len(about)))
+    return Runs(ours, hand, strict, converged)
+
+
+def summary(plants: list[Runs], seed: int) -> dict[str, Any]:
+    ours, hand, strict = (pd.concat([plant[at] for plant in plants], ignore_index=True) for at in range(3))
+    rng, count = np.random.default_rng(seed), len(ours)
+    picks = _EACH * (np.arange(count) // _EACH) + rng.integers(_EACH, size=(_RESAMPLES, count))
     return {
         "cost_ratio": _cost_ratio(ours, hand),
         "cost_ratio_interval": np.quantile(
@@ -78,11 +94,12 @@ def policies(seed: int, each: int = _EACH) -> dict[str, Any]:
         ).tolist(),
         "failure_ratio": float(ours["failure"].sum() / max(hand["failure"].sum(), 1)),
         "failures": [int(each["failure"].sum()) for each in (ours, hand)],
+        "by_plant": [_cost_ratio(plant.ours, plant.hand) for plant in plants],
         "by_costs": _side_by_side(ours, hand, "costs"),
         "by_kind": _side_by_side(ours, hand, "kind"),
         "against_a_five_year_cap": {"cost_ratio": _cost_ratio(ours, strict), "failures": int(strict["failure"].sum())},
-        "fits": len(unconverged),
-        "unconverged_fits": sum(unconverged),
+        "fits": sum(len(plant.converged) for plant in plants),
+        "unconverged_fits": sum(plant.converged.count(False) for plant in plants),
     }
 
 
