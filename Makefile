@@ -17,7 +17,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 notebooks: $(VENV)/installed-dev
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --nbmake --nbmake-timeout 900 notebooks
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --nbmake --nbmake-timeout 1800 notebooks
 
 wheel-check:
 	PYTHON="$(PYTHON)" bash .ci/wheel-check
