@@ -25,6 +25,7 @@ _SHARES = np.array([0, 0.1, 0.25, 0.45, 0.65, 0.8, 0.9, 0.97])
 _EDGES = np.linspace(-2, 3.6, 15)
 _NOISE = 0.1  # a correlation under this may be the sampler's, and a thousand such would add up
 _MOST_DRAWS = 4000
+_LEAST_RANK = 1e-12  # the worst futures weigh so little that their rank can round to 1
 _WORTHLESS = 0.05  # of its cost
 
 
@@ -64,7 +65,8 @@ def candidate(
     damage = interpolate_rows(prices.times[:1], futures.times, futures.damage[::every])[:, 0]
     order = np.argsort(interpolate_rows(decisive, sample.times, sample.excess)[:, 0])
     scores = np.empty(len(order))
-    scores[order] = special.ndtri(np.cumsum(sample.weights[order]) - sample.weights[order] / 2)
+    ranks = np.cumsum(sample.weights[order]) - sample.weights[order] / 2
+    scores[order] = special.ndtri(np.clip(ranks, _LEAST_RANK, 1 - _LEAST_RANK))
     costs = np.array([_cost_once_told(prices, later, scores, share) for share in _SHARES])
     return Candidate(
         subject.name,

@@ -140,6 +140,16 @@ def test_a_budget_goes_to_locations_that_do_not_tell_of_one_another():
     assert together["shared_value"].iloc[0] > 0.5 * together["own_value"].iloc[0] > 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_like_locations_with_heavy_tails_are_worth_the_same_to_a_budget(seed):
+    rates = 0.1 * np.exp(0.3 * np.random.default_rng(seed).standard_t(4, (4, 20_000)))
+    walls = [thinning(own, name=str(at)) for at, own in enumerate(rates)]
+    campaign = plan_of(*walls, costs=Costs(inspection=1, repair=10, failure=200), budget=4).campaign
+    assert campaign["own_value"].tolist() == pytest.approx([campaign["own_value"].median()] * 4, rel=0.2)
+    assert campaign["own_value"].min() > 1
+    assert campaign["shared_value"].abs().max() < 0.01
+
+
 def test_a_budget_takes_what_is_due_first_and_says_what_it_leaves_out():
     walls = [thinning(factor * RATES, name=f"{factor}") for factor in (1, 3, 2.5)]
     plan = plan_of(*walls, costs=Costs(inspection=1, repair=300, failure=5000), budget=1.5, campaign_in=1)
