@@ -5,9 +5,11 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from bayes_corrosion.inference import compat
 from benchmarks.measure import public_data
 
 matplotlib.use("Agg")
+compat.arviz()  # before any test file imports PyMC, since the workers start together
 settings.register_profile(
     "seeded", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -9,6 +9,7 @@ from scipy import special
 
 from bayes_corrosion.growth.drift import interpolate_rows
 from bayes_corrosion.growth.problem import Draws, Problem
+from bayes_corrosion.inference import compat
 
 if TYPE_CHECKING:
     from bayes_corrosion.inference.sampler import Target
@@ -45,6 +46,7 @@ class GammaProblem(Problem):
         return Steps(series, time, np.where(begins, time, np.diff(time, prepend=0)), first, of_reading)
 
     def target(self) -> "Target":
+        compat.arviz()
         from bayes_corrosion.growth.gamma_graph import GammaGraph
 
         return GammaGraph(self).target()

@@ -13,6 +13,7 @@ from bayes_corrosion.growth.drift import DRIFT, Batches
 from bayes_corrosion.growth.gauge import Gauge
 from bayes_corrosion.growth.irregular import find_irregularities
 from bayes_corrosion.growth.scatter import Scatter
+from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import draw_priors
 from bayes_corrosion.readings import Readings
 
@@ -86,6 +87,7 @@ class Problem:
         return other
 
     def target(self) -> "Target":
+        compat.arviz()
         from bayes_corrosion.growth.graph import Graph
 
         return Graph(self).target()

@@ -1,6 +1,7 @@
 """Every difference between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1."""
 
 import functools
+import importlib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,12 +13,13 @@ import xarray as xr
 
 @functools.cache
 def arviz() -> Any:
-    """ArviZ, imported without the notice that 0.23 prints about its successor."""
+    """ArviZ, imported without the notice that 0.23 prints about its successor. Call it before importing PyMC."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        import arviz
-
-    return arviz
+        try:
+            return importlib.import_module("arviz")
+        except FileNotFoundError:  # the day's first imports race to rename one stamp file; the winner's serves all
+            return importlib.import_module("arviz")
 
 
 def _is_first_generation() -> bool:

@@ -146,6 +146,7 @@ class Problem(ABC):
         return self.model.bind(readings)
 
     def target(self) -> Target:
+        compat.arviz()
         import pymc as pm
 
         with compat.graph_work(), pm.Model(coords=self.coords) as model:
