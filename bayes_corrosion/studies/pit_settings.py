@@ -15,7 +15,7 @@ from bayes_corrosion.physics.phase_field.validation import require
 from bayes_corrosion.pitting.inputs import INPUTS, KINETICS
 from bayes_corrosion.readings.pit_tables import read_loads
 from bayes_corrosion.studies.schema import OneOrMany, Share, Study, TableStudy, flag, plain_name
-from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
+from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity, parse_unit
 
 Quantity = str | float
 UNITS = {"time": "years", "length": "mm", "speed": "mm/y", "stress": "MPa"}
@@ -66,13 +66,22 @@ class LoadTables(TableStudy):
     """Files of stresses over time."""
 
     history: OneOrMany[Path] = Field(default_factory=list)
+    unit: str | None = None
     stress_unit: str | None = None
 
+    def _unit_of_stresses(self) -> str | None:
+        """A history's readings are its stresses, so either setting gives their unit."""
+        given = self.model_dump(include={"unit", "stress_unit"}, exclude_none=True)
+        if len({parse_unit(text, ("stress",), flag(name)).factor for name, text in given.items()}) > 1:
+            raise InputError("--unit and --stress-unit differ, and both are the unit of the history. Give one.")
+        return self.stress_unit or self.unit
+
     def histories(self) -> tuple[list[LoadHistory], list[Check]]:
-        unused = self.inputs().keys() & {*TableStudy.model_fields, "stress_unit"} - {"title", "seed"}
+        unused = self.inputs().keys() & LoadTables.model_fields.keys() - {"title", "seed", "history"}
         if unused and not self.history:
             raise InputError(f"{flag(min(unused))} describes a table, and has no use without --history.")
-        read = [read_loads(path, self.table_options(), self.time_unit, self.stress_unit) for path in self.history]
+        options, unit = self.table_options(), self._unit_of_stresses()
+        read = [read_loads(path, options, self.time_unit, unit) for path in self.history]
         histories = [LoadHistory(**{name: values.to_numpy() for name, values in table.items()}) for table, _ in read]
         return histories, list(by_file((path.name, own[1]) for path, own in zip(self.history, read, strict=True)))
 

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from bayes_corrosion import InputError
 from bayes_corrosion.cli import app
+from bayes_corrosion.studies.pit import PitStudy
 from bayes_corrosion.studies.toml_files import load_study
 
 
@@ -35,6 +36,21 @@ def test_a_load_history_in_other_units(tmp_path, write):
     assert report.count("<img") == 5
     assert Image.open(io.BytesIO(base64.b64decode(re.search(r"gif;base64,([^\"]+)", report)[1]))).n_frames > 20
     assert {"fields.nc", "pit.csv", "cracks.csv", "fields.pvd"} <= {path.name for path in tmp_path.rglob("*")}
+
+
+@pytest.mark.parametrize("units", [{"unit": "ksi"}, {"stress_unit": "ksi"}, {"unit": "ksi", "stress_unit": "KSI"}])
+def test_either_flag_gives_the_unit_of_a_history(write, units):
+    study = PitStudy.from_settings({"history": write("Time (y),Stress\n0,0\n1,10\n"), **units})
+    assert study.histories()[0][0].normal_stress == pytest.approx([0, 68.9476], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("units", "message"),
+    [({"unit": "mm"}, "--unit: 'mm' is not a unit that fits"), ({"unit": "ksi", "stress_unit": "MPa"}, "differ")],
+)
+def test_a_history_with_a_wrong_or_a_second_unit_is_refused(write, units, message):
+    with pytest.raises(InputError, match=message):
+        PitStudy.from_settings({"history": write("Time (y),Stress\n0,0\n1,10\n"), **units}).histories()
 
 
 def test_going_through_the_plate_is_exit_3_with_no_claim_about_cracks(tmp_path):
@@ -63,6 +79,7 @@ def test_going_through_the_plate_is_exit_3_with_no_claim_about_cracks(tmp_path):
         (["--temperature", "25"], "K, C or F"),
         (["--frames", "1"], "number of frames"),
         (["--stress-unit", "MPa"], "no use without --history"),
+        (["--unit", "MPa"], "no use without --history"),
         (["--history", "absent.csv"], "no such file"),
     ],
 )
