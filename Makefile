@@ -17,6 +17,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 notebooks: $(VENV)/installed-dev
+	$(BIN)/python -W ignore -c "import arviz"  # two kernels would race to write its daily stamp
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --nbmake --nbmake-timeout 1800 notebooks
 
 wheel-check:
