@@ -25,7 +25,7 @@ def test_python_examples_run_and_hold(code, tmp_path, monkeypatch):
     assert names["fit"].converged if "fit" in names else "\nassert " in code
 
 
-@pytest.mark.parametrize("table", [block for block in blocks("text") if block.id.startswith("file-formats")])
+@pytest.mark.parametrize("table", [block for block in blocks("text") if block.id.startswith("readings")])
 def test_example_tables(table, write):
     assert read_readings(write(table)).table["value"].tolist() == [11.2, 10.1]
 

@@ -41,7 +41,7 @@ def read_readings(
 ) -> Readings:
     """Read wall readings or coupon losses from a CSV, TSV, text or xlsx file, or a DataFrame.
 
-    Each keyword does what the command-line flag of the same name does; see ``docs/file-formats.md``.
+    Each keyword does what the command-line flag of the same name does; see ``docs/readings.md``.
 
     Parameters
     ----------
