@@ -7,7 +7,7 @@ from bayes_corrosion.cli import flags, growth_flags
 from bayes_corrosion.cli.flags import text
 from bayes_corrosion.cli.terminal import carry_out
 
-_FILES = "CSV, TSV, text or xlsx, each fitted apart. Without any, the packaged example."
+_FILES = f"{flags.TABLE_TYPES}, each fitted apart. Without any, the packaged example."
 
 
 def compare(

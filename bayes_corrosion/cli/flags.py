@@ -17,7 +17,7 @@ def file(what: str) -> Any:
 
 
 def columns(roles: str) -> Any:
-    return text("ROLE=HEADER", f"Say which column plays a role: {roles}. Repeatable.")
+    return text("ROLE=HEADER", f"Say which column plays a role: {roles}. Repeatable, also for one role.")
 
 
 def priors(example: str) -> Any:
@@ -40,6 +40,7 @@ def chains(default: object, more: str = "") -> Any:
     return text("N", f"Chains. {more}[default: {default}]")
 
 
+TABLE_TYPES = "CSV, TSV, text, xlsx, xls or ods"
 DEFAULT_OUT = Path("results")
 Seed = Annotated[int | None, text("N", "The same seed gives the same answer. [default: 0]")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for report.html, results.json, CSV tables and other files.")]
@@ -75,16 +76,19 @@ Scheduler = Annotated[str | None, text("ADDRESS", "Run a campaign on this Dask s
 Workers = Annotated[int | None, text("N", "A campaign's runs at once on this machine. [default: one a core]")]
 
 
-def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
-    """The values of a repeatable NAME=VALUE flag."""
-    found: dict[str, str] = {}
+def pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str | list[str]]:
+    """The values of a repeatable NAME=VALUE flag. Only a role of ``--column`` may have several, as a list."""
+    found: dict[str, list[str]] = {}
     for item in given or []:
         name, separator, value = (part.strip() for part in item.partition("="))
         if not (separator and name) or "(" in name:
             raise InputError(f"{flag} {item!r} needs a name, '=' and a value, such as {flag} {example}.")
-        if found.setdefault(name, value) != value:
+        values = found.setdefault(name, [])
+        if value not in values:
+            values.append(value)
+        if len(values) > 1 and flag != "--column":
             raise InputError(f"{flag} sets {name} twice. Give it once.")
-    return found
+    return {name: values[0] if len(values) == 1 else values for name, values in found.items()}
 
 
 def settings(arguments: dict[str, Any], column_example: str) -> dict[str, Any]:

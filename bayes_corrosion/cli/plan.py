@@ -7,7 +7,7 @@ from bayes_corrosion.cli.terminal import carry_out
 
 
 def plan(
-    file: Annotated[Path | None, flags.file("CSV, TSV, text or xlsx, or an earlier run's posterior.nc.")] = None,
+    file: Annotated[Path | None, flags.file(f"{flags.TABLE_TYPES}, or an earlier run's posterior.nc.")] = None,
     limit: growth_flags.Limit = None,
     horizon: growth_flags.Horizon = None,
     target_pf: Annotated[

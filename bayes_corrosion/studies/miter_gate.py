@@ -23,7 +23,7 @@ from bayes_corrosion.readings.strains import Strains
 from bayes_corrosion.readings.stress_files import SIDES
 from bayes_corrosion.report import gate as report
 from bayes_corrosion.studies.outcome import Outcome, qualified
-from bayes_corrosion.studies.schema import TableStudy
+from bayes_corrosion.studies.schema import Columns, TableStudy
 from bayes_corrosion.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 
 _UNITS = {"time": "years", "length": "mm", "stress": "MPa"}
@@ -49,7 +49,7 @@ class OtherTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     sheet: str | int | None = None
-    column: dict[str, str] = {}
+    column: Columns = {}
     decimal: str | None = None
     encoding: str | None = None
 

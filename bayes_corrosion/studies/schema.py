@@ -17,6 +17,8 @@ from bayes_corrosion.units import parse_unit
 _Item = TypeVar("_Item")
 #: A list setting that also takes a single value.
 OneOrMany = Annotated[list[_Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
+#: By role, the header of its column, or those of its several columns.
+Columns = dict[str, str | list[str]]
 
 
 def _from_percent(given: Any) -> Any:
@@ -114,7 +116,7 @@ class TableStudy(Study):
     """A study that may read a table."""
 
     sheet: str | int | None = None
-    column: dict[str, str] = {}
+    column: Columns = {}
     time_unit: str | None = None
     length_unit: str | None = None
     date_order: str | None = None

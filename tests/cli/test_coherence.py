@@ -94,6 +94,16 @@ def test_the_example_in_the_help_is_a_valid_study_in_an_empty_folder(name, main,
     assert all(path.exists() for paths in reached.value.args[0].paths().values() for path in paths)
 
 
+@pytest.mark.parametrize("name", [name for name in COMMANDS if "--column" in FLAGS[name]])
+def test_a_role_may_have_several_columns(name, main, monkeypatch, write):
+    kind, wanted = name.replace("-", "_"), {"ignore": ["A", "B"], "time": "C"}
+    monkeypatch.setattr(study_type(kind), "run_in", reach)
+    with pytest.raises(Reached) as reached:
+        main(name, *(f"--column={each}" for each in ("ignore=A", "time=C", "ignore=B", "time=C")))
+    in_file = load_study(str(write(f'kind = "{kind}"\ncolumn = {{ ignore = ["A", "B"], time = "C" }}', "study.toml")))
+    assert reached.value.args[0].table_options()["columns"] == in_file.table_options()["columns"] == wanted
+
+
 def test_every_packaged_study_is_valid():
     for path in bundled.study_path("taylors_beach").parent.glob("*.toml"):
         load_study(path.stem).require_files()
