@@ -41,8 +41,8 @@ def run(seed: int) -> dict[str, Any]:
 def speed(seed: int) -> dict[str, Any]:
     readings = bc.read_readings(synthetic_fleet(1000, seed))
     fitted, fitting = timed(lambda: bc.fit(bc.growth.PowerLaw(), readings, seed=seed))
-    planning = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"]))[1]
-    budgeted = timed(lambda: fitted.plan("7 mm", costs=COSTS["middle"], budget=100))[1]
+    planning = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=COSTS["middle"]))[1]
+    budgeted = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=COSTS["middle"], budget=100))[1]
     seconds = {"fitting": fitting, "planning": planning, "planning_with_budget": budgeted}
     return {"time_ratio": planning / fitting, "seconds_at_1000_locations": seconds}
 

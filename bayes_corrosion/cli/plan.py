@@ -13,7 +13,9 @@ def plan(
     target_pf: Annotated[
         str | None, text("CHANCE", "The most that a year's chance of reaching the limit may be. [default: 0.001]")
     ] = None,
-    max_interval: Annotated[str | None, text("TIME", "A cap on the time between inspections.")] = None,
+    max_interval: Annotated[
+        str | None, text("TIME", "A cap on the time between inspections, or none. [default: 10 years]")
+    ] = None,
     as_of: Annotated[
         str | None, text("DATE", "The day from which work can be done, or today. [default: that of the latest reading]")
     ] = None,

@@ -101,7 +101,9 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
         )
         advance(done / len(about))
     locations = _ranked(pd.DataFrame(rows).set_index("location"))
-    circuits, circuit_probability = _circuits(first_failures, question)
+    circuits, circuit_probability = _circuits(
+        {site: first_failures[site] for site in locations["site"].unique() if site in first_failures}, question
+    )
     by_time = ["location", "time", *INTERVAL, "pf", "annual_pf", "conditional_pf"]
     return Assessment(
         locations,
@@ -150,6 +152,7 @@ def _ranked(locations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _circuits(failures: dict[str, list[np.ndarray]], question: Question) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Ties keep the order of ``failures``, which is that of each circuit's worst location."""
     rows, frames = [], []
     for name, own in failures.items():
         first = np.min(own, axis=0).astype(float)

@@ -33,7 +33,7 @@ _WORTHLESS = 0.05  # of its cost
 class Candidate:
     name: str
     instrument: Instrument
-    #: Its latest date, if that leaves no choice.
+    #: If its latest date leaves no choice: the negative of its chance of failing before the next campaign.
     due: float | None
     future: np.ndarray
     reading: np.ndarray
@@ -120,7 +120,10 @@ class _Knowledge:
 
 
 def choose(candidates: Sequence[Candidate], budget: float) -> tuple[pd.DataFrame, Check]:
-    """Those that are due come first, and nothing else is bought while one of them is left out."""
+    """Those that are due come first, and nothing else is bought while one of them is left out.
+
+    ``candidates`` are in order of risk, which settles every tie.
+    """
     knowledge, left, unpaid = _Knowledge(candidates), budget * (1 + 1e-12), []
     rows: dict[str, tuple] = {}
 

@@ -51,8 +51,8 @@ class Plan(Checked):
         return self.total("value_of_information")
 
     def _shown(self) -> pd.DataFrame:
-        columns = ["action", "next_inspection", "latest_inspection", "half_life_interval", "repair_threshold"]
-        return self.locations[[*columns, "expected_cost"]].dropna(axis="columns", how="all")
+        columns = ["action", "next_inspection", "set_by", "latest_inspection", "half_life_interval"]
+        return self.locations[[*columns, "repair_threshold", "expected_cost"]].dropna(axis="columns", how="all")
 
     def __repr__(self) -> str:
         return self._text(repr(self._shown()))

@@ -1,6 +1,5 @@
 """What qualifies a plan, beyond the checks of its fit."""
 
-import math
 from collections.abc import Sequence
 from datetime import date
 
@@ -15,7 +14,7 @@ from bayes_corrosion.phrases import counted, listing, number
 
 
 def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Instrument], fleet: Fleet) -> list[Check]:
-    checks = [_target_check(terms), *(_interval_checks(locations, fleet) if terms.max_interval == math.inf else [])]
+    checks = [_target_check(terms), *_cap_checks(locations, terms), *_interval_checks(locations, fleet)]
     if due := locations.index[locations["due_now"]].tolist():
         checks.append(Check("due_now", "warning", f"Due now: {listing(due, 20)}."))
     is_past = ~locations["due_now"] & locations["next_date"].between("0", date.today().isoformat(), "neither")
@@ -51,6 +50,16 @@ def _target_check(terms: Terms) -> Check:
     return Check("target_pf", "warning", f"{message} {caveat}")
 
 
+def _cap_checks(locations: pd.DataFrame, terms: Terms) -> list[Check]:
+    if not (capped := locations.index[locations["set_by"] == "cap"].tolist()):
+        return []
+    message = (
+        f"The cap of {terms.max_interval:g} years sets the date at {counted(len(capped), 'location')}, where the "
+        f"target alone would allow longer: {listing(capped, 5)}. --max-interval changes it."
+    )
+    return [Check("max_interval", "ok", message)]
+
+
 def _interval_checks(locations: pd.DataFrame, fleet: Fleet) -> list[Check]:
     """No reading can tell of a change in service that has yet to come."""
     ages = pd.Series({subject.name: subject.age for subject in fleet.subjects})
@@ -59,6 +68,6 @@ def _interval_checks(locations: pd.DataFrame, fleet: Fleet) -> list[Check]:
         return []
     message = (
         f"At {counted(len(long), 'location')} the wait is longer than the record so far: {listing(long.tolist(), 5)}. "
-        "It holds only while the service stays as it was. Cap it with --max-interval."
+        "It holds only while the service stays as it was. Shorten it with --max-interval."
     )
     return [Check("long_interval", "warning", message)]

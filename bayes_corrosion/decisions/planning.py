@@ -17,6 +17,7 @@ from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.plan_checks import late_campaign_checks, plan_checks
 from bayes_corrosion.decisions.preposterior import Planner, Policy, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices, decision_times
+from bayes_corrosion.decisions.risk import Risk, negative_chance
 from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.progress import Advance
@@ -29,6 +30,7 @@ _COSTED = ("expected_cost", "inspection_cost", "cost_without_inspection", "value
 class _Decision:
     subject: Subject
     latest: float
+    risk: Risk
     policies: Sequence[Policy] = ()
     uninspected: float = np.nan
 
@@ -51,6 +53,7 @@ def make_plan(fleet: Fleet, terms: Terms, checks: Sequence[Check] = (), advance:
             since = float(np.fmax(subject.since, terms.as_of - subject.read_in))
             decisions.append(_decide(replace(subject, since=since), terms, instruments))
             advance(share * len(decisions))
+    decisions.sort(key=lambda each: each.risk)  # every later tie falls to this order, and not to that of the names
     locations = _most_urgent_first(pd.DataFrame([_row(each, fleet, terms) for each in decisions]).set_index("location"))
     checks = [*checks, *fleet.checks, *plan_checks(locations, terms, instruments, fleet)]
     campaign, wait = pd.DataFrame(columns=list(budget.COLUMNS)).rename_axis("location"), np.nan
@@ -75,8 +78,9 @@ def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -
     futures = subject.futures(reach)
     by_target = 0.0 if subject.is_at_limit else deadline(futures, terms.target_pf)
     latest = min(by_target, cap if cap < reach else np.inf)
+    risk = Risk.of(futures, by_target, subject.since, terms.target_pf)
     if terms.costs is None:
-        return _Decision(subject, latest)
+        return _Decision(subject, latest, risk)
     # Nothing can be done in the past, so what is overdue is priced as done now.
     sample, visit_by, repair_by = futures.sample(), max(latest, subject.since), max(by_target, subject.since)
     times = decision_times(sample, subject.since, min(visit_by, reach), cap)
@@ -84,7 +88,7 @@ def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -
     policies = [Planner(subject, prices, damage, each, cap).best(visit_by) for each in instruments]
     if visit_by < repair_by < np.inf:  # with no inspections there is no cap, and the repair can wait for the target
         prices = Prices(sample, np.union1d(times, repair_by), subject.age, terms.costs, terms.target_pf)
-    return _Decision(subject, latest, policies, cost_without_inspection(prices, repair_by))
+    return _Decision(subject, latest, risk, policies, cost_without_inspection(prices, repair_by))
 
 
 def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
@@ -106,6 +110,7 @@ def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
         "action": action,
         "next_inspection": time,
         "next_date": date(time),
+        "set_by": _set_by(decision, time, terms),
         "technique": technique,
         "repair_threshold": threshold * scale,
         "limit": subject.limit * scale,
@@ -119,10 +124,19 @@ def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
     }
 
 
+def _set_by(decision: _Decision, time: float, terms: Terms) -> str:
+    if decision.subject.is_at_limit:
+        return "limit"
+    if not np.isfinite(time):
+        return ""
+    if time < decision.latest * (1 - 1e-9):
+        return "cost"
+    return "cap" if decision.latest == terms.max_interval else "target"
+
+
 def _most_urgent_first(locations: pd.DataFrame) -> pd.DataFrame:
     keys = locations.assign(sound=~locations["flags"].str.contains("at_limit"))
-    order = ["sound", "due_in", "next_inspection", "latest_inspection", "half_life_interval"]
-    return locations.loc[keys.sort_values(order, kind="stable").index]
+    return locations.loc[keys.sort_values(["sound", "due_in"], kind="stable").index]
 
 
 def _techniques(decisions: Sequence[_Decision], instruments: Sequence[Instrument], fleet: Fleet) -> pd.DataFrame:
@@ -167,6 +181,7 @@ def _first_due(locations: pd.DataFrame, terms: Terms) -> float:
 
 
 def _candidates(decisions: Sequence[_Decision], terms: Terms, wait: float, seed: int) -> list[budget.Candidate]:
+    """In the order of the decisions."""
     candidates = []
     for number, decision in enumerate(decisions):
         subject, best, reach = decision.subject, decision.best, _reach(decision.subject, terms)
@@ -178,7 +193,7 @@ def _candidates(decisions: Sequence[_Decision], terms: Terms, wait: float, seed:
         times = decision_times(sample, time, float(np.clip(decision.latest, time, reach)), terms.max_interval)
         prices = Prices(sample, times, subject.age, terms.costs, terms.target_pf)
         planner = Planner(subject, prices, sample.damage_at(times), best.instrument, terms.max_interval)
-        due = decision.latest - subject.since if decision.latest < next_time else None
+        due = negative_chance(futures, next_time, terms.target_pf) if decision.latest < next_time else None
         later, rng = planner.costs_of_visits_from(next_time), generator(seed, 4, number)
         candidates.append(budget.candidate(subject, futures, sample, prices, best.instrument, later, due, rng))
     return candidates

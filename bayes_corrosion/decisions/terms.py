@@ -14,6 +14,8 @@ from bayes_corrosion.readings import cells, dates
 from bayes_corrosion.units import parse_years
 
 USUAL_TECHNIQUE = "gauge"
+#: Years. No reading can tell of a change in service that has yet to come.
+DEFAULT_CAP = 10.0
 _MOST_TECHNIQUES = 8
 _USUAL_GAP = 5.0
 
@@ -36,7 +38,7 @@ class Terms:
         cls,
         horizon: Amount | None = None,
         target_pf: Amount = DEFAULT_TARGET,
-        max_interval: Amount | None = None,
+        max_interval: Amount | None = DEFAULT_CAP,
         costs: Costs | None = None,
         techniques: Sequence[Technique] | Technique = (),
         budget: Amount | None = None,
@@ -47,7 +49,7 @@ class Terms:
     ) -> Self:
         for name in others:
             raise unknown_choice("term of a plan", name, cls.__dataclass_fields__)
-        years, cap = parse_horizon(horizon), _span(max_interval, "--max-interval", math.inf)
+        years, cap = parse_horizon(horizon), _cap(max_interval)
         wait = None if campaign_in is None else parse_years(campaign_in, "--campaign-in")
         if budget is None and (wait is not None or campaign_gap is not None):
             raise InputError("--campaign-in and --campaign-gap have no use without --budget. Give that too.")
@@ -113,6 +115,15 @@ def _year(given: str | int | date | None) -> float:
         return dates.parse_date(cells.clean(date.today() if given == "today" else given), None)
     except cells.CellError:
         raise InputError(f"--as-of: cannot read {given!r}. Give a date such as 2030-01-31, or today.") from None
+
+
+def _cap(given: Amount | None) -> float:
+    if given == math.inf or str(given).strip().lower() == "none":
+        return math.inf
+    try:
+        return _span(given, "--max-interval", DEFAULT_CAP)
+    except InputError as error:
+        raise InputError(f"{error} For no cap, give none.") from None
 
 
 def _span(given: Amount | None, flag: str, default: float) -> float:

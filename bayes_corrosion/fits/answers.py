@@ -73,9 +73,9 @@ class Answers(ABC):
             An amount; or your own limit state ``g(wall, ...)`` with its random variables, as `reliability` takes them.
             The wall is in the input's unit, and failure is ``g <= 0``.
         **terms
-            ``target_pf`` (0.001 a year), ``max_interval``, ``horizon`` (50 years), ``as_of``, ``costs`` (a
-            `decisions.Costs`), ``techniques`` (of `decisions.Technique`), and ``budget`` with ``campaign_in`` and
-            ``campaign_gap``. They are described in ``docs/plan.md``.
+            ``target_pf`` (0.001 a year), ``max_interval`` (10 years; ``None`` or ``"none"`` for no cap), ``horizon``
+            (50 years), ``as_of``, ``costs`` (a `decisions.Costs`), ``techniques`` (of `decisions.Technique`), and
+            ``budget`` with ``campaign_in`` and ``campaign_gap``. They are described in ``docs/plan.md``.
         """
         return make_plan(walls(self.outlook, limit, variables), Terms.parse(**terms), self.checks)
 

@@ -38,7 +38,8 @@ def plan_verdict(plan: Plan) -> str:
             if row.next_date
             else f"within {number(row.next_inspection, 2)} years of its last reading"
         )
-        said.append(f"{'Next' if said else 'First'}, {row.action} {row.Index} {when}.")
+        why = f", at the cap of {plan.terms.max_interval:g} years" if row.set_by == "cap" else ""
+        said.append(f"{'Next' if said else 'First'}, {row.action} {row.Index} {when}{why}.")
     said = said or [f"Nothing falls due within {plan.terms.horizon:g} years of the last readings."]
     for flag in ("latest_reading", "suspected_replacement"):
         if doubtful := flagged(locations, flag):
@@ -63,7 +64,8 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
             "Next step": f"{action}, DUE NOW" if row.due_now else action,
             "By": row.next_date or "–",
             f"Years from the{gap}last reading": years(row.next_inspection),
-            f"Latest for{gap}the target": years(row.latest_inspection),
+            "Set by": row.set_by or "–",
+            f"Latest{gap}allowed": years(row.latest_inspection),
             f"Half-life{gap}rule": years(row.half_life_interval),
         }
         if not shown["next_date"].any():
@@ -83,8 +85,10 @@ def plan_report(plan: Plan, verdict: str, changes: pd.DataFrame | None, inputs: 
     terms = plan.terms
     cap = f", and is at most {terms.max_interval:g} years" if math.isfinite(terms.max_interval) else ""
     note = (
-        f"The latest date keeps the annual chance of reaching the limit under {terms.target_pf:g}{cap}. The half-life "
-        "rule is in the style of API 570. Every location is in work_list.xlsx and work_list.csv."
+        f"The latest date keeps the annual chance of reaching the limit under {terms.target_pf:g}{cap}. A date is set "
+        "by that target, by the cap on the interval, by the least cost, or by a reading at the limit. Of those with "
+        "one date, the riskiest is first. The half-life rule is in the style of API 570. Every location is in "
+        "work_list.xlsx and work_list.csv."
     )
     if terms.costs:
         note += (

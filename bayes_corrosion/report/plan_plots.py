@@ -19,7 +19,7 @@ def inspection_schedule(plan: Plan, *, ax: Axes | None = None) -> Axes:
     rows, columns = np.arange(len(shown)), ["next_inspection", "latest_inspection", "half_life_interval"]
     known = shown[columns].to_numpy().ravel()
     end = min(1.08 * known[np.isfinite(known)].max(initial=0) or plan.terms.horizon, plan.terms.horizon)
-    ax.barh(rows, shown["latest_inspection"].clip(upper=end), 0.6, color=PALE, label="Within the target")
+    ax.barh(rows, shown["latest_inspection"].clip(upper=end), 0.6, color=PALE, label="Until the latest date")
     for action, marker, colour in (("inspect", "o", BLUE), ("repair", "s", RED)):
         if (own := (shown["action"] == action).to_numpy()).any():
             ax.plot(

@@ -12,7 +12,7 @@ from bayes_corrosion.decisions.costs import Costs, Technique
 from bayes_corrosion.decisions.deadline import DEFAULT_TARGET
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.planning import make_plan
-from bayes_corrosion.decisions.terms import USUAL_TECHNIQUE, Terms
+from bayes_corrosion.decisions.terms import DEFAULT_CAP, USUAL_TECHNIQUE, Terms
 from bayes_corrosion.decisions.walls import require_limits, walls
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits import Comparison
@@ -30,7 +30,7 @@ _OF_THE_FORECAST_ALONE = ("extrapolation", "limit", "overdue")
 
 class PlanStudy(AssessStudy):
     target_pf: str | float = DEFAULT_TARGET
-    max_interval: Amount = None
+    max_interval: Amount = DEFAULT_CAP
     inspection_cost: Amount = None
     repair_cost: Amount = None
     failure_cost: Amount = None

@@ -21,10 +21,13 @@ def thinning(rates, margin=2.0, name="A", age=20.0, **about):
     return Subject(name=name, futures=futures, age=age, limit=margin, **about)
 
 
-def plan_of(*subjects, error=0.1, **terms):
+def fleet_of(*subjects, error=0.1):
     def parse(given, what):
         return parse_quantity(given, ("length",), what)[0]
 
-    return make_plan(
-        Fleet(subjects=subjects, unit=MILLIMETRE, parse_amount=parse, usual_error=error), Terms.parse(**terms)
-    )
+    return Fleet(subjects=subjects, unit=MILLIMETRE, parse_amount=parse, usual_error=error)
+
+
+def plan_of(*subjects, error=0.1, max_interval=None, **terms):
+    """With no cap unless one is given, as the exact answers have none."""
+    return make_plan(fleet_of(*subjects, error=error), Terms.parse(max_interval=max_interval, **terms))
