@@ -1,12 +1,12 @@
 """Running a study and printing its outcome."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
 from bayes_corrosion.checks import worst_first, worst_status
-from bayes_corrosion.files import require_writable
 
 if TYPE_CHECKING:
     from bayes_corrosion.studies.outcome import Outcome
@@ -16,10 +16,13 @@ _FAILED_CHECK = 3
 
 
 def carry_out(study: "Study", out: Path, as_json: bool) -> None:
-    require_writable(out)
+    from bayes_corrosion.studies.folder import claim
+
     study.require_files()
-    outcome = study.run_in(out, progress=True)
-    outcome.write(out, inputs=[path for paths in study.paths().values() for path in paths])
+    with claim(out, study.outputs(out), [path for paths in study.paths().values() for path in paths]) as folder:
+        outcome = study.run_in(out, progress=True)
+        if copy := folder.replace(outcome.writers()):
+            print(f"The earlier results may have been edited, so a copy is kept in {copy}.", file=sys.stderr)
     if as_json:
         print(outcome.to_json())
     _show(outcome, out, as_json)

@@ -19,11 +19,16 @@ _MOST_SHOWN = 12
 
 
 def overlay_files(detections: Sequence[Detection]) -> dict[str, Writer]:
+    names = overlay_names([each.name for each in detections])
+    return {name: functools.partial(_save, each) for name, each in zip(names, detections, strict=True)}
+
+
+def overlay_names(images: Sequence[str]) -> list[str]:
     """Images of one name, from different folders, are numbered."""
-    stems = [re.sub(r"[^\w.-]", "_", Path(each.name).stem)[:60] for each in detections]
+    stems = [re.sub(r"[^\w.-]", "_", Path(each).stem)[:60] for each in images]
     if len({stem.casefold() for stem in stems}) < len(stems):
         stems = [f"{number}_{stem}" for number, stem in enumerate(stems, 1)]
-    return {f"overlay_{stem}.png": functools.partial(_save, each) for stem, each in zip(stems, detections, strict=True)}
+    return [f"overlay_{stem}.png" for stem in stems]
 
 
 def _save(detection: Detection, path: Path) -> None:

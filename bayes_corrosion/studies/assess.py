@@ -55,9 +55,13 @@ class AssessStudy(GrowthStudy):
         if self.update and self.update.resolve() == (folder / _POSTERIOR).resolve():
             raise InputError(f"The results would overwrite {self.update}. Choose another folder with --out.")
         outcome = self.run(progress)
-        if self.file and self.file.resolve() == (folder / _POSTERIOR).resolve():
-            return replace(outcome, files={name: write for name, write in outcome.files.items() if name != _POSTERIOR})
-        return outcome
+        wanted = self.outputs(folder)
+        return replace(outcome, files={name: write for name, write in outcome.files.items() if name in wanted})
+
+    def outputs(self, folder: Path) -> list[str]:
+        """A saved result that is assessed in its own folder is not written again."""
+        is_saved_here = self.file is not None and self.file.resolve() == (folder / _POSTERIOR).resolve()
+        return [name for name in super().outputs(folder) if not (is_saved_here and name == _POSTERIOR)]
 
     def run(self, progress: bool = False) -> Outcome:
         return self.assessed(self.evidence(), progress).outcome

@@ -18,6 +18,7 @@ from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.readings.images import require_image
 from bayes_corrosion.report import image_plots, images, page, tables
 from bayes_corrosion.studies.outcome import Outcome
+from bayes_corrosion.studies.outputs import OVERLAYS
 from bayes_corrosion.studies.schema import OneOrMany, Share, Study
 from bayes_corrosion.units import Unit
 
@@ -49,6 +50,10 @@ class DetectorSettings(Study):
 
 class DetectStudy(DetectorSettings):
     images: OneOrMany[Path] = Field(default_factory=list)
+
+    def outputs(self, folder: Path) -> list[str]:
+        overlays = images.overlay_names([path.name for path in self.images] or [_EXAMPLE[1]])
+        return [*(name for name in super().outputs(folder) if name != OVERLAYS), *overlays]
 
     def run(self, progress: bool = False) -> Outcome:
         if self.images:

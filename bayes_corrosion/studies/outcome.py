@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.checks import Check, worst_status
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.files import Writer, write_together
+from bayes_corrosion.files import Writer
+from bayes_corrosion.studies.folder import claim
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
@@ -35,17 +35,19 @@ class Outcome:
         results = {**self.results, "checks": [check.to_dict() for check in self.checks]}
         return json.dumps(_strict(results), indent=1, allow_nan=False)
 
-    def write(self, folder: Path, inputs: Sequence[Path] = ()) -> None:
-        """Write every file, or leave the earlier result as it was. None of the ``inputs`` is ever overwritten."""
+    def writers(self) -> dict[str, Writer]:
+        """By path within the folder."""
         texts = {"report.html": self.report, "results.json": self.to_json() + "\n"}
         # The byte-order mark tells Excel that the names are UTF-8.
         texts |= {f"{name}.csv": "\ufeff" + to_csv(table) for name, table in self.tables.items()}
-        writers: dict[Path, Writer] = {folder / name: _text_writer(text) for name, text in texts.items()}
-        writers |= {folder / name: write for name, write in self.files.items()}
-        for path in writers:
-            if path.exists() and any(path.samefile(source) for source in inputs):
-                raise InputError(f"The results would overwrite the input {path}. Choose another folder with --out.")
-        write_together(writers)
+        writers = {name: _text_writer(text) for name, text in texts.items()}
+        return writers | {Path(name).as_posix(): write for name, write in self.files.items()}
+
+    def write(self, folder: Path, inputs: Sequence[Path] = ()) -> None:
+        """Write every file, or leave the earlier result as it was. None of the ``inputs`` is ever overwritten."""
+        writers = self.writers()
+        with claim(folder, writers, inputs) as claimed:
+            claimed.replace(writers)
 
 
 def qualified(verdict: str, checks: Sequence[Check]) -> str:

@@ -12,6 +12,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.readings import Readings, read_readings
 from bayes_corrosion.studies.outcome import Outcome
+from bayes_corrosion.studies.outputs import OUTPUTS
 from bayes_corrosion.units import parse_unit
 
 _Item = TypeVar("_Item")
@@ -67,6 +68,10 @@ class Study(BaseModel):
     def run_in(self, folder: Path, progress: bool = False) -> Outcome:
         """As `run`, with a folder for what a long study must keep as it goes."""
         return self.run(progress)
+
+    def outputs(self, folder: Path) -> list[str]:
+        """Patterns of the files that its outcome may have, if it is run in that folder."""
+        return list(OUTPUTS[type(self).__module__.rpartition(".")[2]])  # each kind has a module of its name
 
     def paths(self) -> dict[str, list[Path]]:
         """The settings that name files."""
