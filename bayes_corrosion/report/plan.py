@@ -57,19 +57,22 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
         return "–" if math.isnan(value) else wording.years(value, plan.terms.horizon if value == math.inf else value)
 
     rows, gap, shown = [], "\n" if brief else " ", plan.locations.head(most)
+    wait = f"Years from the{gap}last reading"
     for row in shown.itertuples():
         action = "nothing" if row.action == "none" else row.action
         cells = {
             "Location": row.Index,
             "Next step": f"{action}, DUE NOW" if row.due_now else action,
             "By": row.next_date or "–",
-            f"Years from the{gap}last reading": years(row.next_inspection),
+            wait: years(row.next_inspection),
             "Set by": row.set_by or "–",
-            f"Latest{gap}allowed": years(row.latest_inspection),
+            f"Latest,{gap}years": years(row.latest_inspection),
             f"Half-life{gap}rule": years(row.half_life_interval),
         }
         if not shown["next_date"].any():
             del cells["By"]
+        elif brief:
+            del cells[wait]
         if len(plan.techniques) > 1:
             cells["Technique"] = row.technique or "–"
         if plan.terms.costs:

@@ -140,15 +140,18 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _summary(answers: Assessment, readings: Readings) -> pd.DataFrame:
     per_year, horizon, rows = wording.rate_unit(readings), answers.horizon, []
+    has_limit = answers.locations["limit"].notna().any()
     for row in answers.locations.head(TERMINAL_ROWS).itertuples():
-        cells = {
-            "Location": row.Index,
-            f"Rate, {per_year}\n(90%)": "{} ({})".format(*wording.rate_cell(row)),
-            "By hand\nlong / short": f"{wording.number(row.long_term_rate)} / {wording.number(row.short_term_rate)}",
-        }
-        if answers.locations["limit"].notna().any():
+        cells = {"Location": row.Index, f"Latest\n{readings.unit.label}": wording.number(row.latest)}
+        if has_limit:
+            cells[f"Limit\n{readings.unit.label}"] = wording.number(row.limit)
             cells["Life, years\n(90%)"] = "{} ({})".format(*wording.life_cell(row, horizon)).removesuffix(" ()")
+            cells["Life\nby hand"] = wording.years(row.hand_life, horizon)
             cells[f"Fails in\n{horizon:g} years"] = wording.chance(row.pf_horizon, answers.paths)
+            cells[f"Rate\n{per_year}"] = wording.number(row.rate_median)  # no more fits in 80 columns
+        else:
+            cells[f"Rate, {per_year}\n(90%)"] = "{} ({})".format(*wording.rate_cell(row))
+            cells["By hand\nlong / short"] = " / ".join(map(wording.number, (row.long_term_rate, row.short_term_rate)))
         rows.append(cells)
     return pd.DataFrame(rows)
 

@@ -25,6 +25,8 @@ def test_the_packaged_example(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "packaged example" in done.stdout
     assert "100%" in done.stderr
+    assert "is deteriorating at" in done.stdout.splitlines()[0]
+    assert not {"R-hat", "Pareto", "[ok]"} & set((done.stdout + done.stderr).split())
     assert "Warning" not in done.stderr
     results = strict((tmp_path / "results" / "results.json").read_text())
     (location,) = results["locations"]

@@ -10,6 +10,7 @@ import pytest
 
 import bayes_corrosion as bc
 from bayes_corrosion.studies.plan import PlanStudy
+from bayes_corrosion.studies.toml_files import load_study
 from tests.cli.helpers import run, warnings
 from tests.helpers import draws
 
@@ -95,13 +96,20 @@ def test_the_work_lists_agree_and_keep_text_as_text(folder, results):
 def test_a_saved_result_is_planned_in_its_own_folder_without_costs(folder, tmp_path):
     saved = tmp_path / "posterior.nc"
     saved.write_bytes(before := (folder / "out" / "posterior.nc").read_bytes())
-    found = run(tmp_path, "plan", saved, "--limit", "4 mm", "--target-pf", "1%", "--as-of", "2040-01-01")
+    terms = "--limit", "4 mm", "--target-pf", "1%", "--as-of", "2040-01-01", "--max-interval", "none"
+    found = run(tmp_path, "plan", saved, *terms)
     assert saved.read_bytes() == before
+    assert found["max_interval"] is None
     assert (found["expected_cost"], found["value_of_information"]) == (None, None)
     assert {each["due_now"] for each in found["locations"]} == {True, False}
     for each in found["locations"]:
         assert each["next_inspection"] == each["latest_inspection"]
         assert each["due_now"] == ((each["next_date"] or "never") <= "2040-01-01")
+
+
+@pytest.mark.parametrize(("line", "cap"), [("", 10), ('max_interval = "none"', np.inf), ("max_interval = 4", 4)])
+def test_a_study_has_the_same_cap(write, line, cap):
+    assert load_study(str(write(f'kind = "plan"\n{line}', "study.toml")))._terms().max_interval == cap
 
 
 def test_a_limit_that_was_given_is_not_forgotten_in_silence(folder, tmp_path):
