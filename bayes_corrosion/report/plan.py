@@ -57,7 +57,7 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
         return "–" if math.isnan(value) else wording.years(value, plan.terms.horizon if value == math.inf else value)
 
     rows, gap, shown = [], "\n" if brief else " ", plan.locations.head(most)
-    wait = f"Years from the{gap}last reading"
+    wait, rule = f"Years from the{gap}last reading", f"Half-life{gap}rule"
     for row in shown.itertuples():
         action = "nothing" if row.action == "none" else row.action
         cells = {
@@ -67,7 +67,7 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
             wait: years(row.next_inspection),
             "Set by": row.set_by or "–",
             f"Latest,{gap}years": years(row.latest_inspection),
-            f"Half-life{gap}rule": years(row.half_life_interval),
+            rule: years(row.half_life_interval),
         }
         if not shown["next_date"].any():
             del cells["By"]
@@ -78,6 +78,8 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
         if plan.terms.costs:
             cells[labelled(f"Repair if{gap}past", plan.unit)] = number(row.repair_threshold, 3)
             cells[f"Expected{gap}cost"] = money(row.expected_cost)
+        if brief and plan.terms.costs:  # so that it fits in 80 columns
+            del cells[rule]
         if not brief and shown["flags"].any():
             cells["Note"] = "; ".join(wording.FLAGS[flag] for flag in row.flags.split())
         rows.append(cells)
