@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ import pandas as pd
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import cells
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, table_options
 from bayes_corrosion.readings.headers import Header, Role
 from bayes_corrosion.readings.measures import Measure
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import Table, open_table
-from bayes_corrosion.units import CONTENTS, Kind, Unit, find_unit, parse_years
+from bayes_corrosion.units import CONTENTS, Kind, Unit, find_unit, parse_unit, parse_years
 
 _ID = r"( (id|no|nr|number|name))?"
 _CORE = r"core|profile|kern|bohrkern"
@@ -40,6 +42,12 @@ _ROLES = (
     Role("unit", (*SHARED["unit"].spellings, "unit")),
     Role("basis", (r"basis",)),
 )
+_SCOPE = Scope(
+    ("chloride",),
+    "initial|background|surface|diffusion|cover|mass|weight|moisture|porosity|density|w c|cement content|sul[fp]h?ate"
+    "|carbonation|elevation|height|fit|fitted|predicted|model",
+    ("core", "site"),
+)
 _RANGE = re.compile(r"([\d.,]+) ?(?:-|–|to|\.\.) ?([\d.,]+)( ?[^\d]*)")
 _BASIS = re.compile("cement|binder|concrete|sample")
 _MOST_ROWS, _MOST_CORES, _OLDEST = 20_000, 2000, 500
@@ -62,7 +70,7 @@ class Cores(Record):
 def read_cores(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
     length_unit: str | None = None,
     time_unit: str | None = None,
@@ -87,7 +95,7 @@ def read_cores(
     options = table_options(
         columns, {"location": "core"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
     )
-    read = Columns(_one_row_a_slice(open_table(source, _ROLES, options)), _ROLES, _MOST_ROWS)
+    read = Columns(_one_row_a_slice(open_table(source, _ROLES, options)), _ROLES, _SCOPE, _MOST_ROWS)
     read.require("chloride")
     depth, content = _depths(read, length_unit), _contents(read, unit)
     frame = pd.DataFrame(
@@ -105,6 +113,7 @@ def read_cores(
     frame = read.drop(
         frame, frame[["age", "depth", "chloride"]].isna().any(axis=1), "without an age, a depth or a chloride content"
     )
+    read.refuse_hidden_names(frame[["core", "site", "age", "depth"]])
     frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
     if content.unit is None or depth.unit is None or frame.empty:
         raise InputError(f"{read.table.name} has no row with an age, a depth and a chloride content. Fill them in.")
@@ -158,7 +167,7 @@ def _one_row_a_slice(table: Table) -> Table:
         for core in wide
         for position, (number, _) in enumerate(table.rows)
     ]
-    return replace(table, headers=headers, rows=rows)
+    return replace(table, headers=headers, rows=rows, added=[kept.index(index) for index in table.added])
 
 
 def _depths(read: Columns, unit: str | None) -> Measure:
@@ -192,6 +201,14 @@ def _contents(read: Columns, unit: str | None) -> Measure:
         read.refuse("unit", is_unknown, "this is not a known unit. Use % binder, % concrete or kg/m3.")
     if undetected := read.rewrite("chloride", r"n\.?d|bdl|not detected", lambda _: 0.0).total():
         read.warn("detection_limit", f"Taken as zero: {counted(undetected, 'value')} marked as not detected.")
+    stated = parse_unit(unit, CONTENTS, "--unit") if unit else read.table.headers[read.found["chloride"]].unit
+    if any(each and each.label.startswith("%") for each in (stated, *(by_row or ()))):
+        # A cell that is formatted as a percentage does not say of what.
+        typed = read.table.column(read.found["chloride"])
+        is_bare = [bool(re.fullmatch(r"0[.,]00\d*[1-9]\d*(e-\d+)?", cells.fold(cell))) for cell in typed]
+        if read.rewrite("chloride", r"(.*\d) ?%", lambda percent: percent[1]):
+            read.refuse("chloride", is_bare, "this may be a fraction, as the others have '%'. Write it with '%' too.")
+    read.empty_codes("chloride")
     found = read.measure("chloride", CONTENTS, "--unit", unit, censored=True, by_row=None if unit else by_row)
     is_bad = (found.values < 0) | (found.bounds > 0)
     read.refuse("chloride", is_bad, "a content cannot be negative or have '>'. Correct the cell.")

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
 from bayes_corrosion.readings.cells import Cell, CellError, as_text
 
 DAYS_PER_YEAR = 365.25
@@ -75,6 +77,30 @@ def parse_date(cell: Cell, order: str | None) -> float:
         read_as = f" in the order {order}" if order and _THREE_NUMBERS.match(as_text(cell)) else ""
         raise CellError(f"{as_text(cell)!r} is not a date{read_as}. Write it like 2020-03-31.")
     return year
+
+
+def in_one_run(years: np.ndarray) -> np.ndarray | None:
+    """Dates that would be in order but for leaps of a century, as two-digit years make, moved into order.
+
+    The latest is kept as late as it can be without lying ahead. None if there is no such leap, or no such order.
+    """
+    known = years[~np.isnan(years)]
+    steps = np.diff(known)
+    leaps = np.where(np.abs(np.abs(steps) - 100) < 10, np.sign(steps), 0)
+    mended = steps - 100 * leaps
+    if not leaps.any() or _is_ordered(steps) or not _is_ordered(mended):
+        return None
+    moved = years.copy()
+    moved[~np.isnan(years)] = known - 100 * np.cumsum([0, *leaps])
+    return moved - 100 * np.ceil((np.nanmax(moved) - to_year(datetime.now()) - 1) / 100)
+
+
+def _is_ordered(steps: np.ndarray) -> bool:
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def has_short_year(cell: Cell) -> bool:
+    return isinstance(cell, str) and not re.search(r"\d{4}", cell)
 
 
 def looks_like_date(cell: Cell) -> bool:

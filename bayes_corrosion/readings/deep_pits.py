@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.readings.column_scope import PIT_SHAPE, Scope
 from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, inspections, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.sheets import Source
@@ -28,6 +30,11 @@ _ROLES = (
     Role("patch", (r"(patch|block|panel|plate|tube|coupon|specimen|sample|location)( (id|no|number|name))?",)),
     SHARED["site"],
 )
+_SCOPE = Scope(
+    ("depth",),
+    f"{PIT_SHAPE}|mean|average|avg|min|minimum",
+    stem=r"((max|maximum|deepest) )?(pit depth|depth|pit|d|reading|rdg|r|measurement)",
+)
 _MOST_ROWS = 20_000
 
 
@@ -45,7 +52,7 @@ class DeepPits(Record):
 def read_deep_pits(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
     time_unit: str | None = None,
     installed: Installed = None,
@@ -61,13 +68,12 @@ def read_deep_pits(
     options = table_options(
         columns, {"location": "patch"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
     )
-    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _MOST_ROWS)
+    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _SCOPE, _MOST_ROWS)
     read.require("depth")
     depth, ages = (
-        read.measure("depth", ("length",), "--unit", unit, censored=True),
+        read.lengths("depth", "--unit", unit, censored=True),
         read.inspection_ages(time_unit, installed),
     )
-    read.refuse("depth", depth.values < 0, "a depth cannot be negative. Correct the cell, or empty it if unknown.")
     sites, patches = read.names("site"), read.names("patch")
     frame = pd.DataFrame(
         {
@@ -98,7 +104,7 @@ def read_deep_pits(
             f"Each depth was taken as many times as {read.header('count')!r} says. If not, give --column count=none.",
         )
     else:
-        read.found.pop("count", None)
+        read.set_aside("count")
     exact = frame["depth"][(frame["bound"] == 0) & (frame["depth"] > 0)]
     if depth.unit is None or exact.nunique() < 3:
         raise InputError(

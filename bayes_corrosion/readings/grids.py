@@ -12,6 +12,7 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings import cells
 from bayes_corrosion.readings.cells import Cell, CellError
 from bayes_corrosion.readings.columns import SHARED
+from bayes_corrosion.readings.grid_angles import in_degrees
 from bayes_corrosion.readings.headers import Header, parse_header
 from bayes_corrosion.readings.measures import read_measure, table_marks
 from bayes_corrosion.readings.options import TableOptions
@@ -19,7 +20,7 @@ from bayes_corrosion.readings.sheets import Row, Sheet
 from bayes_corrosion.readings.table import Table, drop_non_data
 from bayes_corrosion.units import Unit
 
-NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+")
+NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+|-9{2,}([.,](0*|9+))?")
 ANGLE = re.compile("angle|theta|deg|°|clock")
 _OF_THE_WALL = re.compile("thick|thk|wall|wt")
 GONE = ("loss", "depth", "mass_loss")
@@ -39,17 +40,15 @@ class Grid(NamedTuple):
     checks: list[Check]
     #: 360 or 12, if the corner or the labels say that one coordinate is an angle or a clock position.
     turn: int | None
-
-
-def _plain(label: Cell) -> Cell:
-    return re.sub(r" ?(°|deg(rees)?)$", "", label) if isinstance(label, str) else label
+    #: The axis of the angles, if their labels show it.
+    around: str | None
 
 
 def _axis(labels: list[Cell], decimal: str | None) -> np.ndarray | None:
     """The labels as numbers, if they are numbers in order."""
     try:
         mark = decimal or ("," if "," in cells.decimal_marks(labels) else ".")
-        values = np.array([cells.parse_number(_plain(cell), mark).value for cell in labels])
+        values = np.array([cells.parse_number(cell, mark).value for cell in labels])
     except CellError:
         return None
     steps = np.diff(values)
@@ -93,19 +92,27 @@ def _without_margin(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=[(number, row[margin:] or row) for number, row in sheet.rows]) if margin else sheet
 
 
-def read_grid(
+def read_grids(
     sheets: list[Sheet], options: TableOptions, unit: Unit | None, spacing: tuple[float, float] | None
-) -> Grid | None:
-    """The first grid among the sheets. With a ``spacing``, it needs no coordinates, and its labels are ignored."""
-    found = [(sheet, _top(sheet.rows, options.decimal)) for sheet in map(_without_margin, sheets) if sheet.rows]
-    found = [(sheet, top) for sheet, top in found if top is not None] or (found[:1] if spacing else [])
-    if not found:
-        return None
-    sheet, top = found[0]
+) -> dict[str, Grid]:
+    """The grids, by their sheets' names. With a ``spacing``, one needs no coordinates, and its labels are ignored."""
+    turned = [in_degrees(_without_margin(sheet)) for sheet in sheets if sheet.rows]
+    found = [(sheet, _top(sheet.rows, options.decimal), around) for sheet, around in turned]
+    bare = [each for each in found if spacing and sum(_is_mostly_numbers(row) for _, row in each[0].rows) > 1]
+    chosen = [each for each in found if each[1] is not None or each in bare] or (found[:1] if spacing else [])
+    return {sheet.title or "": _grid(sheet, top, around, options, unit, spacing) for sheet, top, around in chosen}
+
+
+def _grid(
+    sheet: Sheet,
+    top: int | None,
+    around: str | None,
+    options: TableOptions,
+    unit: Unit | None,
+    spacing: tuple[float, float] | None,
+) -> Grid:
     table, first = _labelled(sheet, options, top) if top is not None else _bare(sheet, options)
     table.checks.extend(sheet.checks)
-    if len(found) > 1:
-        table.checks.append(Check("sheet", "warning", f"Read sheet {sheet.title!r} only. Choose another with --sheet."))
     table.rows = [
         (number, [None if isinstance(cell, str) and NO_ECHO.fullmatch(cells.fold(cell)) else cell for cell in row])
         for number, row in table.rows
@@ -145,8 +152,10 @@ def read_grid(
         "" if spacing or top is None else " ".join(map(cells.fold, [*sheet.rows[top][1], sheet.rows[top + 1][1][0]]))
     )
     turn = (12 if "clock" in labels else 360) if ANGLE.search(labels) else None
+    if around and labels:
+        turn = 360
     thickness = np.column_stack([each.values for each in columns])
-    return Grid(x, y, thickness, bounds, typed, length_unit, table.name, checks, turn)
+    return Grid(x, y, thickness, bounds, typed, length_unit, table.name, checks, turn, around)
 
 
 def _labelled(sheet: Sheet, options: TableOptions, top: int) -> tuple[Table, int]:
@@ -177,13 +186,13 @@ def _coordinates(
         numbers = np.array([number for number, _ in table.rows])
         return across * np.arange(width), down * (numbers - numbers[0]), None
     corner, *labels = table.sheet.rows[top][1]
-    table.rows = [(number, [_plain(row[0]), *row[1:]]) for number, row in table.rows]
     x, side = _axis(labels, table.options.decimal), table.numbers(0, table_marks(table, [0]))
     for position in [position for position, number in enumerate(side) if number is None][:1]:
         raise table.error(position, 0, "this row of the grid has no coordinate. Fill it in.")
     named = parse_header(corner)
     units = [number.unit for number in side if number], [] if _OF_THE_WALL.search(named.words) else [named.unit]
-    lengths = [unit for part in units for unit in part if unit and unit.kind == "length"]
+    along = [cells.parse_number(label, ".").unit for label in labels[-1:] if re.fullmatch(r"\d+ ?\D+", str(label))]
+    lengths = [unit for part in (*units, along) for unit in part if unit and unit.kind == "length"]
     return np.asarray(x), np.array([number.value for number in side if number]), next(iter(lengths), None)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import Columns, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.pit_inspections import IMAGE, file_paths
@@ -30,7 +31,9 @@ class ImageLabels(NamedTuple):
 
 def read_image_labels(source: Path, columns: dict[str, str], **options: Any) -> ImageLabels:
     """A row with an image and no box says that it has no pits."""
-    read = Columns(open_table(source, _ROLES, table_options(columns, {}, **options)), _ROLES, 200_000)
+    read = Columns(
+        open_table(source, _ROLES, table_options(columns, {}, **options)), _ROLES, Scope(groups=("image",)), 200_000
+    )
     read.require("image")
     read.require("mask", "left")
     images = file_paths(read, "image", source).ffill()
@@ -41,7 +44,7 @@ def read_image_labels(source: Path, columns: dict[str, str], **options: Any) -> 
             "mask", masks.isna() | images.duplicated(), "each image needs one row, with its mask. Mend this one."
         )
         return ImageLabels(images.tolist(), masks.tolist(), None, read.checks())
-    read.found.pop("mask", None)
+    read.set_aside("mask")
     for side in _SIDES:
         read.require(side)
     boxes = pd.DataFrame({side: read.numbers(side) for side in _SIDES})

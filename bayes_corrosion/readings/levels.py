@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.readings import cells, rdb
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import SHARED, TIME_OF_DAY, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.sheets import Source, load_sheets
@@ -31,6 +33,7 @@ _ROLES = (
     DATE_ROLE,
     SHARED["time"],
 )
+_SCOPE = Scope(GAUGES, r"diff\w*|head|lift|datum|opening|storage|volume|day|month|year|week", is_one_thing=True)
 _FLAG = re.compile(r"(.* )?(flags?|quality|qualifiers?)( .*)?")
 _NO_READING = r"ice|eqp|ssn|bkw|dis|dry|fld|mnt|rat|zfl|pr|\*+|-9{3,}([.,]0*)?"  # USGS codes, and -9999
 _FEWEST, _SPIKE = 30, 8
@@ -54,7 +57,7 @@ class Levels(Record):
 def read_levels(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
     time_unit: str | None = None,
     sheet: str | int | None = None,
@@ -71,10 +74,13 @@ def read_levels(
     is_rdb = bool(sheets) and rdb.is_rdb(sheets[0])
     table = rdb.rdb_table(sheets[0], options) if is_rdb else find_table(sheets, _ROLES, options)
     _join_time_of_day(table)
-    read = Columns(table, _ROLES)
+    read = Columns(table, _ROLES, _SCOPE)
     read.require(*GAUGES[::-1])
     read.require("date", "time")
     gauges = [name for name in GAUGES[:2] if name in read] or ["level"]
+    if gauges != ["level"]:
+        read.found.pop("level", None)  # perhaps the other side, so it must be accounted for
+    read.settled.update(index for index in read.spare() if is_rdb or _FLAG.fullmatch(table.headers[index].words))
     frame, units = pd.DataFrame({"time": _times(read, time_unit)}), {}
     for gauge in gauges:
         _empty_codes(read, gauge)
@@ -83,14 +89,14 @@ def read_levels(
             raise table.error(None, read.found[gauge], "it holds no readings. Choose another with --column.")
         frame[gauge], units[gauge] = found.values, found.unit
     frame = read.drop(frame, frame["time"].isna() | frame[gauges].isna().all(axis=1), "without a time or a level")
+    read.refuse_hidden_names(frame[["time"]])
     if repeats := int(frame["time"].duplicated().sum()):
         message = f"{counted(repeats, 'row')} repeat a time, and were averaged. Is the time of day missing?"
         read.warn("repeated_times", message)
     for gauge in gauges:
         _check_gauge(read, frame.sort_values("time")[gauge].dropna(), gauge)
     _report_flags(table)
-    checks = tuple(check for check in read.checks() if not (is_rdb and check.name == "unused_columns"))
-    return Levels(frame.groupby("time", as_index=False).mean(), table.name, checks, units)
+    return Levels(frame.groupby("time", as_index=False).mean(), table.name, read.checks(), units)
 
 
 def _join_time_of_day(table: Table) -> None:
@@ -124,6 +130,7 @@ def _empty_codes(read: Columns, gauge: str) -> None:
     if codes := read.rewrite(gauge, _NO_READING, lambda _: None):
         found = listing([f"{count:,} {code!r}" for code, count in codes.most_common()])
         read.warn("codes", f"In column {read.header(gauge)!r} these were taken as no reading: {found}.")
+    read.empty_codes(gauge, is_signed=True)
 
 
 def _check_gauge(read: Columns, values: pd.Series, gauge: str) -> None:

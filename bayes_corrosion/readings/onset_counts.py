@@ -14,6 +14,7 @@ def patch_counts(
     read.require("pits", "new_pits", "count")
     read.require("time", "date")
     role = next(role for role in ("pits", "new_pits", "count") if role in read)
+    read.empty_codes(role)
     times = read.ages("time" if "time" in read else "date", unit, installed).values
     frame = frame.assign(patch=read.names("patch"), upper=times, count=read.counts(role), area=1.0, detection=1.0)
     if area is not None:

@@ -5,17 +5,17 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
 from bayes_corrosion.phrases import counted
 from bayes_corrosion.readings import cells
 from bayes_corrosion.readings.columns import Columns, Installed
+from bayes_corrosion.readings.onset_status import find_status, read_sides, refuse_unread_counts
 
-SOUND = r"sound|good|ok|intact|clear|undamaged|unpitted|surviv(ed|ing|or)|suspended|suspension|running"
-DAMAGED = r"damaged|damage|pitted|cracked|failed|failure|corroded|leaking|initiated"
 _LIFE_TABLE = re.compile(r"((number|no) (of )?)?(inspected|tested|at risk|survivors|failures)")
 
 
-def unit_times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: Installed) -> pd.DataFrame:
+def unit_times(
+    read: Columns, frame: pd.DataFrame, unit: str | None, installed: Installed, yes_is_sound: bool
+) -> pd.DataFrame:
     read.require("time", "date", "sound", "damaged")
     for index, header in enumerate(read.table.headers):
         is_counted = all(re.fullmatch(r"\d{0,4}", cells.as_text(cell)) for cell in read.table.column(index))
@@ -29,6 +29,8 @@ def unit_times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: 
                 "seen damaged' and 'count'."
             )
             raise read.table.error(None, index, problem)
+    find_status(read)
+    refuse_unread_counts(read)
     if "damaged" in read:
         read.rewrite("damaged", r"\+?inf(inity)?|∞|never|not yet", lambda _: None)
     if "time" in read:
@@ -45,7 +47,9 @@ def unit_times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: 
         if role == "date" and has_bounds:
             continue
         found = read.ages(role, unit, installed, censored=True)
-        side = {"sound": 1, "damaged": -1}.get(role, 0) or (_sides(read, found.values) if "status" in read else 0)
+        side = {"sound": 1, "damaged": -1}.get(role, 0) or (
+            read_sides(read, found.values, yes_is_sound) if "status" in read else 0
+        )
         side = np.where(found.bounds, found.bounds, side)
         lower = np.where(np.isnan(found.values) | (side < 0), lower, found.values)
         upper = np.where(np.isnan(found.values) | (side > 0), upper, found.values)
@@ -62,7 +66,7 @@ def unit_times(read: Columns, frame: pd.DataFrame, unit: str | None, installed: 
         "nothing can start at time zero. Give the time at which it was seen, or empty the row.",
     )
     if has_bounds and "status" in read:
-        is_missing = (_sides(read, np.full(len(frame), np.nan)) <= 0) & np.isinf(frame["upper"])
+        is_missing = (read_sides(read, np.full(len(frame), np.nan), yes_is_sound) <= 0) & np.isinf(frame["upper"])
         read.refuse("status", is_missing, "the unit is damaged, but no time says by when. Fill that in.")
     frame = read.drop(frame, (frame["lower"] == 0) & np.isinf(frame["upper"]), "without a time")
     if "patch" in read and "count" not in read:
@@ -101,32 +105,3 @@ def _one_row_a_unit(read: Columns, frame: pd.DataFrame) -> pd.DataFrame:
     )
     read.warn("log", f"{message} If they name sites, give --column site=HEADER.")
     return frame.drop(columns="unit")
-
-
-def _sides(read: Columns, times: np.ndarray) -> np.ndarray:
-    """For each row: 1 if still sound at its time, -1 if damaged some time before, 0 if damaged then."""
-    yes = int(bool(re.search(r"(?<!not )(?<!not_)(?<!un)censor|suspended|survived", read.header("status").lower())))
-    meanings = {
-        "1|yes|y|true|t|x": yes,
-        "0|no|n|false" + "|f" * yes: 1 - yes,
-        rf"(still )?({SOUND})|s|c|censored|right([ -]?censored)?|(no|not) (pits?|{DAMAGED})": 1,
-        rf"{DAMAGED}|f|pit|event|exact|observed|uncensored": 0,
-        "pass(ed)?": 1,
-        "fail": 0,
-        "left([ -]?censored)?|interval": -1,
-    }
-    texts = [cells.fold(cell) for cell in read.table.column(read.found["status"])]
-    known = {
-        text: next((side for words, side in meanings.items() if re.fullmatch(words, text)), np.nan)
-        for text in set(texts)
-    }
-    sides = np.array([known[text] for text in texts])
-    read.refuse(
-        "status",
-        np.isnan(sides) & ~np.isnan(times),
-        "this does not say whether the unit was damaged. Write 'damaged' or 'sound'.",
-    )
-    if {"0", "1"} & known.keys():
-        meaning = "still sound" if yes else "damaged"
-        read.table.checks.append(Check("status", "ok", f"In {read.header('status')!r}, 1 was taken to mean {meaning}."))
-    return sides

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import SHARED, Columns, Installed, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.onset_counts import patch_counts
-from bayes_corrosion.readings.onset_times import DAMAGED, SOUND, unit_times
+from bayes_corrosion.readings.onset_status import DAMAGED, SOUND
+from bayes_corrosion.readings.onset_times import unit_times
+from bayes_corrosion.readings.roles import role_name
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import open_table
 from bayes_corrosion.units import parse_quantity
@@ -69,6 +73,8 @@ _ALIASES = {
     "event": "status",
     "censored": "status",
 }
+_TIMES = Scope(("time", "date", "sound", "damaged"), "stress|load|diameter|thickness|depth|length|width", ("site",))
+_COUNTS = _TIMES._replace(readings=("pits", "new_pits", "count"))
 _MOST_ROWS, _MOST_SITES = 50_000, 500
 
 
@@ -102,7 +108,7 @@ class PitCounts(Onsets):
 def read_initiation(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     pit_counts: bool | None = None,
     area: str | None = None,
     time_unit: str | None = None,
@@ -117,15 +123,15 @@ def read_initiation(
     Parameters
     ----------
     columns
-        Maps a role to its header: time, sound, damaged, status, count, site, covariate, installed; and for counts,
-        pits (all seen so far), new_pits, area, detection and patch.
+        Maps a role to its header: time, sound, damaged, status (or censored, where 1 means still sound), count, site,
+        covariate, installed; and for counts, pits (all seen so far), new_pits, area, detection and patch.
     pit_counts
         Whether the table counts pits. By default it does if it has a column of pits, or of counts and areas.
     area
         Of every patch, such as ``"0.25 m2"``.
     """
     options = table_options(columns, _ALIASES, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
-    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _MOST_ROWS)
+    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _TIMES, _MOST_ROWS)
     if pit_counts is None:
         has_area = ("area" in read or area is not None) and "count" in read
         pit_counts = bool({"pits", "new_pits"} & {*read.found, *read.empty}) or (
@@ -138,11 +144,11 @@ def read_initiation(
         raise InputError(f"{read.table.name} has more than the limit of {_MOST_SITES} sites. Give --column site=none.")
     if "covariate" in read:
         frame["covariate"] = pd.Series(read.numbers("covariate")).groupby(frame["site"]).ffill()
-    frame = (
-        patch_counts(read, frame, time_unit, installed, area)
-        if pit_counts
-        else unit_times(read, frame, time_unit, installed)
-    )
+    if pit_counts:
+        read.scope = _COUNTS
+        frame = patch_counts(read, frame, time_unit, installed, area)
+    else:
+        frame = unit_times(read, frame, time_unit, installed, "censored" in map(role_name, columns or ()))
     if frame.empty:
         raise InputError(f"{read.table.name} has no row with a time after zero. Add the inspections.")
     if "covariate" in read:

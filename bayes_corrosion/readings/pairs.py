@@ -7,17 +7,21 @@ import numpy as np
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import listing
+from bayes_corrosion.readings.column_scope import PLACE, Scope
+from bayes_corrosion.readings.column_slips import refuse_other_unit
+from bayes_corrosion.readings.columns import Columns
 from bayes_corrosion.readings.headers import Role
-from bayes_corrosion.readings.measures import read_measure, table_marks
+from bayes_corrosion.readings.measures import Measure
 from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.table import open_table
-from bayes_corrosion.units import Kind, Unit, parse_unit
+from bayes_corrosion.units import Kind, Unit
 
 _ROLES = (
     Role("true", (r"(.* )?(true|truth|laboratory|lab|actual|reference)( .*)?",)),
     Role("field", (r"(.* )?(field|gauge|gage|measured|reading|indicated|ut|ili)( .*)?",)),
 )
+_SCOPE = Scope(("field", "true"), f"{PLACE}|diff\\w*|bias|residual|length|width|diameter|sample|specimen|defect")
 _KINDS: tuple[Kind, ...] = ("length", "unitless")
 
 
@@ -32,20 +36,24 @@ class Pairs:
 
 def read_pairs(source: Source, unit: str | None, options: TableOptions) -> Pairs:
     """Read the pairs in mm."""
-    flag = "--calibration-unit"
-    forced = None if unit is None else parse_unit(unit, _KINDS, flag)
     table = open_table(source, _ROLES, options)
-    found = table.candidates(_ROLES)
-    if len(found) < 2:
+    read = Columns(table, _ROLES, _SCOPE)
+    if len(read.found) < 2:
+        headers = listing([repr(header.text) for header in table.headers], len(table.headers))
         raise InputError(
             f"{table.name}: a calibration needs columns headed 'field' and 'true' (or 'laboratory'), "
-            f"but the columns are {listing([repr(header.text) for header in table.headers])}. Rename them."
+            f"but the columns are {headers}. Rename them."
         )
-    indices = [table.only(role, found[role]) for role in ("field", "true")]
-    marks = table_marks(table, indices)
-    field, true = (read_measure(table, index, _KINDS, marks, flag=flag, forced=forced) for index in indices)
+    field, true = (_values(read, role, unit) for role in _SCOPE.readings)
     if field.unit is None or true.unit is None or field.unit.kind != true.unit.kind:
         raise InputError(f"{table.name}: both columns need values, in the same kind of unit. Fill them in.")
     whole = ~np.isnan(field.values + true.values)
     table.dropped["without both values"] += [table.rows[position][0] for position in np.flatnonzero(~whole)]
-    return Pairs(field.values[whole], true.values[whole], field.unit, table.name, table.dropped_check())
+    return Pairs(field.values[whole], true.values[whole], field.unit, table.name, read.checks()[-1])
+
+
+def _values(read: Columns, role: str, unit: str | None) -> Measure:
+    read.empty_codes(role, is_signed=True)
+    found = read.measure(role, _KINDS, "--calibration-unit", unit)
+    refuse_other_unit(read.table, read.found[role], found.values)
+    return found

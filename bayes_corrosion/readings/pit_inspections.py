@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.readings import cells
+from bayes_corrosion.readings.column_scope import PLACE, Scope
 from bayes_corrosion.readings.columns import CLOCK_ROLES, Columns, Installed, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.sheets import Source
@@ -27,6 +28,11 @@ _ROLES = (
     Role("area", (r"((exposed|surface|inspected|patch|coupon|image) )*area",)),
     Role("pixel_size", (r"pixel (size|width|pitch)|pixel|resolution|scale",)),
     Role("count", (r"counts?|frequency|(number|no) of pits",)),
+)
+_SCOPE = Scope(
+    ("diameter",),
+    f"{PLACE}|depth|area|perimeter|volume|aspect|circularity|roundness|major|minor|feret|thickness|score|confidence|pit$",
+    ("patch",),
 )
 MOST_PITS, _MOST_VIEWS = 20_000, 200
 
@@ -62,7 +68,7 @@ def read_inspection_rows(
     source: Source, unit: str | None, time_unit: str | None, installed: Installed, **options: Any
 ) -> InspectionRows:
     chosen = table_options(options.pop("columns", None), {"location": "patch", "width": "diameter"}, **options)
-    read = Columns(open_table(source, _ROLES, chosen), _ROLES, MOST_PITS + _MOST_VIEWS)
+    read = Columns(open_table(source, _ROLES, chosen), _ROLES, _SCOPE, MOST_PITS + _MOST_VIEWS)
     if "diameter" in read.empty and "image" not in read:
         raise InputError(f"{read.table.name} has no diameters. Write 0 for each inspection that found no pit.")
     read.require("image", "diameter")
@@ -88,7 +94,7 @@ def read_inspection_rows(
 
 def _images(read: Columns, frame: pd.DataFrame, source: Any) -> pd.DataFrame:
     for role in ("area", "count"):
-        read.found.pop(role, None)
+        read.set_aside(role)
     frame = frame.drop(columns="area", errors="ignore").assign(image=file_paths(read, "image", source))
     frame = read.drop(frame, frame["image"].isna(), "without an image")
     read.refuse("image", frame["time"].isna(), "this image has no time. Fill it in.")
@@ -98,8 +104,8 @@ def _images(read: Columns, frame: pd.DataFrame, source: Any) -> pd.DataFrame:
 
 
 def _pits(read: Columns, frame: pd.DataFrame, unit: str | None, units: dict[str, Any]) -> pd.DataFrame:
-    found = read.measure("diameter", ("length",), "--unit", unit, censored=True)
-    read.refuse("diameter", found.values < 0, "a diameter cannot be negative. Correct the cell.")
+    read.empty_codes("diameter", may_drop=False)  # a pit that is left out would lower the count
+    found = read.lengths("diameter", "--unit", unit, censored=True)
     read.refuse("diameter", found.bounds > 0, "'>' does not fit here. Give the pit's size, or your best guess.")
     if small := int((found.bounds < 0).sum()):
         read.warn(

@@ -12,6 +12,8 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import dates
+from bayes_corrosion.readings.column_scope import PIT_SHAPE, Scope
+from bayes_corrosion.readings.column_spares import ignoring
 from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.measures import refuse_negative
@@ -39,6 +41,8 @@ _LOAD_ROLES = (
 _DEPTH_ROLES = (*_LOAD_ROLES, SHARED["depth"], Role("pit", SHARED["location"].spellings), SHARED["specimen"])
 _ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
 STRESSES = ("normal_stress", "shear_stress")
+_DEPTH_SCOPE = Scope(("depth",), PIT_SHAPE, ("specimen", "pit"), stem=r"reading|rdg|measurement")
+_LOAD_SCOPE = Scope(STRESSES, "yield|ultimate|proof|strength|modulus|intensity|strain|force|level", is_one_thing=True)
 _MOST_DEPTHS = 20_000
 
 
@@ -56,12 +60,13 @@ class _Columns(Columns):
         self,
         source: Source,
         roles: Sequence[Role],
-        columns: Mapping[str, str] | None,
+        scope: Scope,
+        columns: Mapping[str, Any] | None = None,
         most_rows: int | None = None,
         **options: Any,
     ) -> None:
         table = open_table(source, roles, table_options(columns, _ALIASES, **options))
-        super().__init__(table, roles, most_rows)
+        super().__init__(table, roles, scope, most_rows)
         self._account_for_loads(is_told=bool(table.options.columns.keys() & set(STRESSES)))
 
     def _account_for_loads(self, is_told: bool) -> None:
@@ -76,13 +81,14 @@ class _Columns(Columns):
                 raise InputError(
                     f"{self.table.name}: column {header.text!r} looks like a load, but its part is not clear. Name it "
                     "with --column normal_stress=HEADER (tension is positive) or --column shear_stress=HEADER. To "
-                    "leave it out, give --column shear_stress=none."
+                    f"leave it out, give {ignoring(self.table, [index])}."
                 )
             self.table.checks.append(Check("unused_stress", "warning", f"Column {header.text!r} was not used."))
 
     def times(self, unit: str | None) -> np.ndarray:
         self.require("time", "date")
         if "date" not in self.found:
+            self.empty_codes("time", may_drop=False)
             times = self.measure("time", ("time",), "--time-unit", unit).values
             refuse_negative(self.table, self.found["time"], times, "a time")
             return times
@@ -96,6 +102,7 @@ class _Columns(Columns):
         if unit is not None:
             self.require(*STRESSES)
         for role in sorted(self.found.keys() & set(STRESSES)):
+            self.empty_codes(role, is_signed=True)
             self.allow_ledger_negatives(role)
         return {
             role: self.measure(role, ("stress",), "--stress-unit", unit).values
@@ -108,7 +115,7 @@ class _Columns(Columns):
 def read_pit_depths(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
     time_unit: str | None = None,
     stress_unit: str | None = None,
@@ -124,6 +131,7 @@ def read_pit_depths(
     read = _Columns(
         source,
         _DEPTH_ROLES,
+        _DEPTH_SCOPE,
         columns,
         _MOST_DEPTHS,
         sheet=sheet,
@@ -133,8 +141,7 @@ def read_pit_depths(
     )
     table = read.table
     read.require("depth")
-    depths = read.measure("depth", ("length",), "--unit", unit).values
-    refuse_negative(table, read.found["depth"], depths, "a depth")
+    depths = read.lengths("depth", "--unit", unit).values
     frame = pd.DataFrame({"pit": _pit_names(read), "time": read.times(time_unit), "depth": depths})
     for role, values in read.stresses(stress_unit).items():
         # A stress is often typed once for a pit, or sits in a merged cell.
@@ -144,6 +151,7 @@ def read_pit_depths(
         for position in frame.index[frame[role].isna()][:1]:
             raise table.error(position, read.found[role], "the stress is missing. Fill it in, with 0 for no load.")
     frame = read.drop(frame, frame["depth"] == 0, "with no pit yet")
+    read.refuse_hidden_names(frame[["pit", "time", *STRESSES]])
     frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
     if not (frame["time"] > 0).any():
         raise InputError(f"{table.name} has no depth after time zero, so it shows no growth. Add later readings.")
@@ -181,10 +189,11 @@ def read_loads(
     source: Source, options: Mapping[str, Any], time_unit: str | None, stress_unit: str | None
 ) -> tuple[pd.DataFrame, tuple[Check, ...]]:
     """Time in years and the two stresses in MPa, in order of time. Two rows at one time make a jump."""
-    read = _Columns(source, _LOAD_ROLES, **options)
+    read = _Columns(source, _LOAD_ROLES, _LOAD_SCOPE, **options)
     read.require("normal_stress", "shear_stress")
     frame = pd.DataFrame({"time": read.times(time_unit), **read.stresses(stress_unit)})
     frame = read.drop(frame, frame.isna().any(axis=1), "with an empty cell")
+    read.refuse_hidden_names(frame[["time"]])
     if frame["time"].nunique() < 2:
         raise InputError(f"{read.table.name} needs loads at two or more times. Add rows, or give a constant stress.")
     if (most := frame["time"].value_counts().max()) > 2:

@@ -64,7 +64,7 @@ def _roles(file: str, levels: dict[str, str]) -> dict[str, str]:
     sides = {side: [name for name in levels if re.search(words, levels[name], re.I)] for side, words in _SIDES.items()}
     if all(len(names) == 1 for names in sides.values()) and sides["upstream"] != sides["downstream"]:
         return {side: names[0] for side, names in sides.items()}
-    found = listing([f"{name} ({meaning})" for name, meaning in levels.items()])
+    found = listing([f"{name} ({meaning})" for name, meaning in levels.items()], len(levels))
     raise InputError(
         f"{file} has {f'several water levels: {found}' if levels else 'no mean gage height or elevation'}. "
         "Name the one to use with --column level=HEADER, or upstream= and downstream=."

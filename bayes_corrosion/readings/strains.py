@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from bayes_corrosion.checks import by_file
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.levels import DATE_ROLE, GAUGE_ROLES
@@ -25,6 +27,7 @@ _ROLES = (
     Role("strain", (r"(measured )?(micro ?)?strain( .*)?|[μu][εe]|ε( .*)?",)),
 )
 _CLOCK = (DATE_ROLE, SHARED["time"])
+_SCOPE = Scope(("strain",), "head|factor|resistance|excitation|stress|lockage", ("gauge",))
 _MICROSTRAIN = re.compile(r"micro|(?<![a-z])[μµu] ?(ε|e\b|strain|m/m|in/in)", re.I)
 _MOST_READINGS, _MOST_GAUGES, _YIELDED = 100_000, 200, 5000
 
@@ -41,7 +44,7 @@ class Strains(Record):
 def read_strains(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     length_unit: str | None = None,
     sheet: str | int | None = None,
     date_order: str | None = None,
@@ -54,12 +57,14 @@ def read_strains(
     time, unless a date or time column says otherwise.
     """
     options = table_options(columns, {}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
-    read = Columns(open_table(source, (*_ROLES, *_CLOCK), options), (*_ROLES, *_CLOCK), _MOST_READINGS)
+    read = Columns(open_table(source, (*_ROLES, *_CLOCK), options), (*_ROLES, *_CLOCK), _SCOPE, _MOST_READINGS)
     for each in _ROLES:
         read.require(each.name)
     if not _MICROSTRAIN.search(read.header("strain")):
         problem = "its unit is not clear. Give microstrain, under a header such as 'strain (microstrain)'."
         raise read.table.error(None, read.found["strain"], problem)
+    for role in (*SIDES, "strain"):
+        read.empty_codes(role, is_signed=True)
     lengths = {role: read.measure(role, ("length",), "length_unit", length_unit) for role in (*AXES, *SIDES)}
     frame = pd.DataFrame({"gauge": read.names("gauge")} | {role: found.values for role, found in lengths.items()})
     frame["direction"] = [label and label.casefold() for label in read.table.labels(read.found["direction"])]

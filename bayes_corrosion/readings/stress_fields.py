@@ -11,9 +11,11 @@ import pandas as pd
 from bayes_corrosion.checks import Check, Checked, by_file
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import counted, listing, number
+from bayes_corrosion.readings.column_scope import Scope
 from bayes_corrosion.readings.columns import Columns, table_options
 from bayes_corrosion.readings.headers import Role
 from bayes_corrosion.readings.levels import GAUGE_ROLES
+from bayes_corrosion.readings.options import header_list
 from bayes_corrosion.readings.sheets import Source
 from bayes_corrosion.readings.stress_files import AXES, COMPONENTS, SIDES, Convention, LoadCase, read_case
 from bayes_corrosion.readings.table import open_table
@@ -95,7 +97,7 @@ def read_stress_fields(
     array: str | Sequence[str] | None = None,
     order: str | Sequence[str] | None = None,
     plane_stress: bool = False,
-    columns: dict[str, str] | None = None,
+    columns: dict[str, Any] | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -116,16 +118,21 @@ def read_stress_fields(
     plane_stress
         Take any of zz, yz and xz that is missing as zero.
     columns
-        Maps a role in either kind of table to its header.
+        Maps a role in either kind of table to its header. ``ignore`` lists columns that are of no use.
     """
     if vertical not in AXES:
         raise unknown_choice("vertical axis", str(vertical), AXES)
     text: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
     own = {role: header for role, header in (columns or {}).items() if role in ("file", *CONDITIONS)}
-    read = Columns(open_table(cases, _ROLES, table_options(own, {}, sheet=sheet, **text)), _ROLES, MOST_CASES)
+    listed = open_table(cases, _ROLES, table_options(own, {}, sheet=sheet, **text))
+    ignored, headers = header_list((columns or {}).get("ignore", [])), [each.text for each in listed.headers]
+    for header in set(ignored) & set(headers):
+        listed.ignore(headers.index(header))
+    read = Columns(listed, _ROLES, Scope(("file",)), MOST_CASES)
     table, files = _read_cases(read)
     folder = Path() if isinstance(cases, pd.DataFrame) else Path(cases).parent
     others = {role: header for role, header in (columns or {}).items() if role not in own}
+    others["ignore"] = [header for header in ignored if header not in headers]
     convention = Convention(length_unit, stress_unit, array, order, plane_stress, others, text)
     first = read_case(folder / files[0], convention)
     require_room(len(files), len(first.locations))

@@ -12,9 +12,12 @@ import pandas as pd
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import listing
+from bayes_corrosion.readings.column_scope import Scope
+from bayes_corrosion.readings.column_spares import named, says
 from bayes_corrosion.readings.columns import Columns, table_options
-from bayes_corrosion.readings.headers import Role, parse_header
+from bayes_corrosion.readings.headers import Header, Role, parse_header
 from bayes_corrosion.readings.sheets import Source
+from bayes_corrosion.readings.stress_vtu import read_vtu
 from bayes_corrosion.readings.table import open_table
 from bayes_corrosion.units import parse_unit
 
@@ -25,6 +28,11 @@ _IN_PLANE = ("xx", "yy", "xy")
 _MESHES = (".vtu", ".vtk", ".xdmf", ".xmf")
 _TABLE_REMEDY = (
     "Add columns such as 'Sxy (MPa)', or name them in columns. Each face of a shell needs its own rows and node names."
+)
+_MESH_REMEDY = (
+    "Export a table with the columns node, x, y, z and the stresses. Or open it in ParaView, apply Merge Blocks (and "
+    "Tetrahedralize, for unusual cells), and save one time step as .vtu with the compressor ZLib or None. An XDMF file "
+    "needs its .h5 beside it."
 )
 _UNREAD = (".frd", ".odb", ".rst", ".op2", ".pvd", ".pvtu", ".vtm", ".vtp", ".h5", ".exo", ".med", ".inp", ".msh")
 _LIKE_STRESS = re.compile(r"(s|sig|sigma|σ)(\d\d|[xyz]{2})?( .*)?|.*stress.*")
@@ -54,6 +62,12 @@ _ROLES = (
     Role("side", ("(wetted |water )?side",)),
     Role("part", ("part|member|component",)),
 )
+_SCOPE = Scope(
+    COMPONENTS,
+    r"(von)?mises|vm|s?eqv|equivalent|effective|tresca|princ\w*|s ?[123]|sp[123]|s?int|intensity|inv3|press\w*"
+    "|hydrostatic|yield|modulus",
+    ("part",),
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +79,7 @@ class Convention:
     array: str | Sequence[str] | None
     order: str | Sequence[str] | None
     plane_stress: bool
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, Any] | None
     table_options: Mapping[str, Any]
 
 
@@ -81,7 +95,7 @@ class LoadCase(NamedTuple):
 
 def read_case(source: Source, convention: Convention) -> LoadCase:
     if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in _UNREAD:
-        raise InputError(f"{Path(source).name} is in a format that cannot be read. Export it as VTU, XDMF or a table.")
+        raise InputError(f"{Path(source).name} is in a format that cannot be read. {_MESH_REMEDY}")
     is_mesh = not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() in _MESHES
     case = _from_mesh(Path(source), convention) if is_mesh else _from_table(source, convention)
     is_known = np.isfinite(np.hstack([case.stress, case.locations[list(AXES)]])).all(axis=1)
@@ -102,7 +116,7 @@ def _tensor(name: str, found: Mapping[str, np.ndarray], plane_stress: bool, reme
 
 def _from_table(source: Source, convention: Convention) -> LoadCase:
     read = Columns(
-        open_table(source, _ROLES, table_options(convention.columns, {}, **convention.table_options)), _ROLES
+        open_table(source, _ROLES, table_options(convention.columns, {}, **convention.table_options)), _ROLES, _SCOPE
     )
     name = read.table.name
     for role in ("node", "x", "y"):
@@ -123,7 +137,25 @@ def _from_table(source: Source, convention: Convention) -> LoadCase:
     sides = read.names("side").str.casefold()
     read.refuse("side", ~sides.isin(["", *SIDES]), "the side must be upstream or downstream. Correct the cell.")
     locations = pd.DataFrame(positions | {"part": read.names("part").to_numpy(), "side": sides.to_numpy()}, nodes)
+    _refuse_other_stresses(read)
     return LoadCase(name, locations, stress, [], tuple(check for check in read.checks() if check.status != "ok"))
+
+
+def _refuse_other_stresses(read: Columns) -> None:
+    """A solver exports much else in the stresses' wide range, so only the header can tell, whatever the values."""
+    table, spare = read.table, read.spare()
+    others = [index for index in spare if _is_stress(table.headers[index])]
+    if others and not table.options.columns.keys() & set(COMPONENTS):
+        raise InputError(
+            f"{table.name}: the stresses {named(table, others)} would not be used. Each face of a shell needs its own "
+            f'rows and node names. Name a component in columns, or list those of no use under its key "ignore".'
+        )
+    read.settled.update(set(spare) - set(others))
+
+
+def _is_stress(header: Header) -> bool:
+    is_stress = _LIKE_STRESS.fullmatch(header.words) or (header.unit and header.unit.kind == "stress")
+    return bool(is_stress) and not says(header, _SCOPE.others)
 
 
 def _open_mesh(path: Path) -> Any:
@@ -132,13 +164,16 @@ def _open_mesh(path: Path) -> Any:
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file. Check its name and folder.")
     try:  # meshio.read would end the process on a bad file
-        return {".vtu": meshio.vtu, ".vtk": meshio.vtk}.get(path.suffix.lower(), meshio.xdmf).read(str(path))
+        readers = {".vtu": read_vtu, ".vtk": meshio.vtk.read}
+        return readers.get(path.suffix.lower(), meshio.xdmf.read)(path)
+    except InputError:
+        raise
     except Exception as error:
         if mesh := _only_time_step(path):
             return mesh
         raise InputError(
             f"{path.name} cannot be read as one mesh with one set of results ({type(error).__name__}: {error}). "
-            "Export each load case as its own VTU file. An XDMF file needs its .h5 beside it."
+            f"{_MESH_REMEDY}"
         ) from error
 
 

@@ -10,7 +10,10 @@ import pandas as pd
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import listing
 from bayes_corrosion.readings import grids
+from bayes_corrosion.readings.column_scope import PLACE, Scope
+from bayes_corrosion.readings.column_spares import ignoring, loose_numbers, says
 from bayes_corrosion.readings.columns import CLOCK_ROLES, SHARED, Columns, Installed, inspections
+from bayes_corrosion.readings.grid_angles import CLOCK, hours
 from bayes_corrosion.readings.headers import Role, parse_header
 from bayes_corrosion.readings.sheets import Sheet
 from bayes_corrosion.readings.survey_spots import Length, Survey, bound_checks, parse_periods, spots_of
@@ -26,10 +29,17 @@ POINT_ROLES = (
             ("y", ("y", f"northing|north|transverse|across|vertical|elevation|{_ROUND}", "row")),
         )
     ),
-    Role("lowest", (*SHARED["minimum"].spellings, r"min|minimum|lowest( reading)?")),
+    Role("lowest", (*SHARED["minimum"].spellings, r"(min|minimum|lowest)( (reading|value|measured))?")),
     Role("thickness", (*SHARED["thickness"].spellings, r"t|(gauged|reading|value)( \w+)?", "z")),
     Role("plate", (r"(plate|panel|component|vessel|tank|spool|pipe|site|area|grid)( (id|no|number|name))?",)),
     *CLOCK_ROLES,
+)
+POINT_SCOPE = Scope(
+    ("thickness", "lowest"),
+    f"{PLACE}|loss|wastage|diminution|max|maximum|mean|average|avg|diameter|od|radius",
+    ("plate",),
+    is_one_thing=True,
+    stem=r"(wall )?(thickness|thk|wt)|wall|t|ut|(ut )?reading|rdg|r|gauged|value|measurement|point|pt|quadrant",
 )
 
 
@@ -69,11 +79,16 @@ def from_points(
             f"a survey is of one surface, but this names {listing(list(plates))}. Split the file, or give --column "
             "plate=none if they share one set of coordinates."
         )
+        if read.found["plate"] in read.table.added:
+            problem = (
+                f"a survey is of one surface, but these are {listing(list(plates), len(plates))}. Choose one with "
+                f"--sheet, or give {ignoring(read.table, [read.found['plate']])} if they share one set of coordinates."
+            )
         raise read.table.error(None, read.found["plate"], problem)
     words = {axis: read.header(axis).lower() for axis in "xy"}
     turns = {axis: 12 if "clock" in text else 360 for axis, text in words.items() if grids.ANGLE.search(text)}
+    turns |= {axis: 12 for axis in "xy" if read.rewrite(axis, CLOCK.pattern, hours)}
     for axis in turns:
-        read.rewrite(axis, r"(\d\d?):(\d\d)(:00)?", lambda time: int(time[1]) + int(time[2]) / 60)
         read.rewrite(axis, r"(.+?) ?(°|deg)", lambda angle: angle[1])
     read.rewrite("thickness", grids.NO_ECHO.pattern, lambda _: None)
     places = {
@@ -92,8 +107,8 @@ def from_points(
     if circumference is not None:
         named = [*turns, *(axis for axis, text in words.items() if re.search(_ROUND, text))]
         periods = parse_periods(circumference, length, next(iter(turns), None) or around or next(iter(named), "x"))
-    thickness = read.measure("thickness", ("length",), "--unit", unit, censored=True)
-    read.refuse("thickness", thickness.values < 0, "a thickness cannot be negative. Correct the cell, or empty it.")
+    thickness = read.lengths("thickness", "--unit", unit, "least", censored=True)
+    _refuse_unread_loss(read, thickness.values)
     frame = pd.DataFrame(
         {
             axis: read.numbers(axis) / turns[axis] * max(periods) if axis in turns else places[axis].values
@@ -105,6 +120,7 @@ def from_points(
     frame = read.drop(frame, frame.isna().any(axis=1), "without a place or a thickness")
     if thickness.unit is None or frame.empty:
         raise InputError(f"{read.table.name} has no row with x, y and a thickness. Fill them in.")
+    read.refuse_hidden_names(frame[["x", "y", "age"]])
     checks = [*read.checks(), *bound_checks(int(np.count_nonzero(thickness.bounds)))]
     return [
         replace(spots_of(visit, read.table.name, checks, thickness.unit, length, periods), age=age if has_age else None)
@@ -112,13 +128,29 @@ def from_points(
     ]
 
 
+def _refuse_unread_loss(read: Columns, thickness: np.ndarray) -> None:
+    """The depth of a pit comes off the wall beside it, and so does a loss beside a wall that is only nominal."""
+    if "thickness" in read.table.options.columns:
+        return
+    for index in read.spare():
+        header, numbers = read.table.headers[index], loose_numbers(read.table, index)
+        is_loss = SHARED["loss"].rank(header) is not None and numbers.nunique() > 2 * pd.Series(thickness).nunique()
+        if is_loss or (says(header, "pit|pitting|depth") and not says(header, "water") and numbers.any()):
+            problem = (
+                f"this may have to come off {read.header('thickness')!r}. Give one column of the remaining thickness, "
+                f"or {ignoring(read.table, [index])} if that is what it holds."
+            )
+            raise read.table.error(None, index, problem)
+
+
 def _lowest(read: Columns, unit: str | None, fallback: Unit | None) -> Any:
     """Each spot's thinnest reading, where a column gives it. One that never changes is a required thickness."""
     if "lowest" not in read:
         return np.nan
+    read.rewrite("lowest", grids.NO_ECHO.pattern, lambda _: None)
     values = read.measure("lowest", ("length",), "--unit", unit, censored=True, fallback=fallback).values
     if len(values) > 1 and pd.Series(values).nunique() == 1 and not np.isnan(values).any():
-        del read.found["lowest"]
+        read.set_aside("lowest")
         return np.nan
     return np.where(values > 0, values, np.nan)
 

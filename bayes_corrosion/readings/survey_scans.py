@@ -8,15 +8,19 @@ import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import counted
-from bayes_corrosion.readings import grids
+from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.readings import dates, grids
+from bayes_corrosion.readings.cells import CellError
+from bayes_corrosion.readings.clock import parse_installed
+from bayes_corrosion.readings.column_sheets import as_time
+from bayes_corrosion.readings.columns import Installed
 from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.sheets import Sheet
 from bayes_corrosion.readings.survey_spots import MOST_READINGS, Length, Survey, bound_checks, parse_periods, spots_of
-from bayes_corrosion.units import NO_UNIT, parse_quantity, parse_unit
+from bayes_corrosion.units import NO_UNIT, Unit, parse_quantity, parse_unit, parse_years
 
 
-def from_grid(
+def from_grids(
     sheets: list[Sheet],
     options: TableOptions,
     unit: str | None,
@@ -24,7 +28,9 @@ def from_grid(
     spacing: Length | Sequence[Length] | None,
     circumference: Length | None,
     around: str | None,
-) -> Survey:
+    installed: Installed,
+) -> list[Survey]:
+    """One survey, or one for each sheet that is named by its date or age, earliest first."""
     stated, steps = parse_unit(length_unit, ("length",), "--length-unit") if length_unit else None, None
     if spacing is not None:
         given = [
@@ -34,16 +40,44 @@ def from_grid(
             raise InputError("--spacing takes one step above zero, or two: for x and for y.")
         stated = stated or given[0][1]
         steps = given[0][0] / stated.factor, given[-1][0] / stated.factor
-    grid = grids.read_grid(sheets, options, parse_unit(unit, ("length",), "--unit") if unit else None, steps)
-    if grid is None:
+    found = grids.read_grids(sheets, options, parse_unit(unit, ("length",), "--unit") if unit else None, steps)
+    if not found:
         raise InputError(
             f"{sheets[0].name} is neither a table with the columns x, y and thickness, nor a grid with coordinates in "
             "its first row and column. Name the columns (--column x=HEADER), or give a bare grid's --spacing."
         )
-    if grid.thickness.size > MOST_READINGS:
+    surveys = [_survey(grid, stated, circumference, around) for grid in found.values()]
+    if len(surveys) == 1:
+        return surveys
+    times, has_age = _sheet_times(list(found), options, installed)
+    return [replace(surveys[at], age=float(times[at]) if has_age else None) for at in np.argsort(times)]
+
+
+def _sheet_times(titles: list[str], options: TableOptions, installed: Installed) -> tuple[np.ndarray, bool]:
+    """What puts the sheets in order, and whether that is their age."""
+    named = [time for title in titles if (time := as_time(title))]
+    if len(set(named)) < len(titles) or len({role for role, _ in named}) > 1:
         raise InputError(
-            f"{grid.name} has {grid.thickness.size:,} cells, past the limit of {MOST_READINGS:,}. Split it."
+            f"The sheets {listing([repr(title) for title in titles], len(titles))} each hold a grid, and a survey is "
+            "of one surface. Choose one with --sheet. If they are inspections of one surface, name each by its date."
         )
+    texts = [text for _, text in named]
+    if named[0][0] == "time":
+        return np.array([parse_years(text, "A sheet's name") for text in texts]), True
+    try:
+        years = np.array([dates.parse_date(text, options.date_order or dates.settle_order(texts)) for text in texts])
+    except CellError as problem:
+        raise InputError(f"A sheet's name: {problem}") from None
+    if installed is None:
+        return years, False
+    if (ages := years - parse_installed(installed, options.date_order)).min() < 0:
+        raise InputError(f"Sheet {titles[ages.argmin()]!r} is dated before --installed. Correct one of them.")
+    return ages, True
+
+
+def _survey(grid: grids.Grid, stated: Unit | None, circumference: Length | None, around: str | None) -> Survey:
+    if (filled := np.count_nonzero(~np.isnan(grid.thickness))) > MOST_READINGS:
+        raise InputError(f"{grid.name} has {filled:,} readings, past the limit of {MOST_READINGS:,}. Split it.")
     length = stated or grid.length_unit or NO_UNIT
     axes, values, periods, checks = (
         [grid.x * length.factor, grid.y * length.factor],
@@ -67,6 +101,7 @@ def from_grid(
     if circumference is not None:
         around = around or ("y" if periods[1] else "x")
         periods = parse_periods(circumference, length, around)
+        _refuse_unmarked_angles(grid, around, max(periods) / length.factor)
     x, y = np.meshgrid(*axes)
     frame = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "thickness": values.ravel(), "lowest": values.ravel()})
     if blanks := int(frame["thickness"].isna().sum()):
@@ -76,7 +111,24 @@ def from_grid(
     return replace(survey, pitch=[step or max(pitch) for step in pitch] if any(pitch) else None)
 
 
+def _refuse_unmarked_angles(grid: grids.Grid, around: str, period: float) -> None:
+    labels = np.sort(grid.x if around == "x" else grid.y)
+    if grid.turn or grid.length_unit or len(labels) < 4 or not 0 < labels[-1] < 0.75 * period:
+        return
+    if any(np.allclose(labels, np.linspace(0, 360, len(labels), endpoint=is_closed)) for is_closed in (False, True)):
+        raise InputError(
+            f"The {around} of {grid.name} go evenly round 360, so they may be degrees or lengths. Write 'deg' in the "
+            "grid's corner, or the lengths' unit, as in 'y/x (mm)'."
+        )
+
+
 def _turning_axis(grid: grids.Grid, around: str | None, circumference: Length | None) -> str:
+    if grid.around and around not in (None, grid.around):
+        raise InputError(f"The angles of {grid.name} run along {grid.around}, not {around}. Leave out --around.")
+    if grid.around and circumference is None:
+        unit = "" if grid.length_unit else ", and --length-unit for the positions along it"
+        raise InputError(f"{grid.name} is a grid by clock position or angle. Give the pipe's --circumference{unit}.")
+    around = around or grid.around
     fitting = [name for name, axis in zip("xy", (grid.x, grid.y), strict=True) if np.ptp(axis) <= (grid.turn or 0)]
     if circumference is None or not (around or len(fitting) == 1):
         raise InputError(

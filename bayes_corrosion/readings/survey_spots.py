@@ -13,6 +13,7 @@ from bayes_corrosion.readings.columns import Record
 from bayes_corrosion.units import NO_UNIT, Unit, parse_quantity
 
 MOST_READINGS, _CODE = 1_000_000, 8
+_NINES = (9.99, 9.999, 99, 99.9, 99.99, 999, 999.9, 9999, 99999)
 Length = str | float
 
 
@@ -84,10 +85,11 @@ def spots_of(
     if frame.empty:
         raise InputError(f"{name} has no thickness above zero. Check that it holds the remaining wall.")
     usual = frame["thickness"].median()
-    if len(codes := frame[frame["thickness"] > _CODE * usual]):
+    is_nines = (frame["thickness"] / unit.factor).round(6).isin(_NINES) & (frame["thickness"] > 2 * usual)
+    if len(codes := frame[is_nines | (frame["thickness"] > _CODE * usual)]):
         message = (
-            f"Taken as codes for no reading and left out: {counted(len(codes), 'value')} over {_CODE} times the "
-            f"median, at {where(codes)}."
+            f"Taken as codes for no reading and left out: {counted(len(codes), 'value')} far over the median, at "
+            f"{where(codes)}."
         )
         checks.append(Check("drop_outs", "warning", message))
         frame = frame.drop(codes.index)

@@ -11,8 +11,8 @@ from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.readings import cells
 from bayes_corrosion.readings.columns import Columns, Installed, table_options
 from bayes_corrosion.readings.sheets import Source, load_sheets
-from bayes_corrosion.readings.survey_points import POINT_ROLES, from_points, names_coordinates
-from bayes_corrosion.readings.survey_scans import from_grid
+from bayes_corrosion.readings.survey_points import POINT_ROLES, POINT_SCOPE, from_points, names_coordinates
+from bayes_corrosion.readings.survey_scans import from_grids
 from bayes_corrosion.readings.survey_spots import MOST_READINGS, Length, Survey
 from bayes_corrosion.readings.table import find_table
 
@@ -37,7 +37,7 @@ def read_survey(source: Source, **options: Any) -> Survey:
 def read_surveys(
     source: Source,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Any] | None = None,
     unit: str | None = None,
     length_unit: str | None = None,
     time_unit: str | None = None,
@@ -70,6 +70,6 @@ def read_surveys(
         source = source.rename_axis("y")  # a grid, whose index is a coordinate
     sheets = load_sheets(source, options)
     if options.columns or any(map(names_coordinates, sheets)) or not any(each.rows for each in sheets):
-        read = Columns(find_table(sheets, POINT_ROLES, options), POINT_ROLES, MOST_READINGS)
+        read = Columns(find_table(sheets, POINT_ROLES, options), POINT_ROLES, POINT_SCOPE, MOST_READINGS)
         return from_points(read, unit, length_unit, time_unit, installed, circumference, around)
-    return [from_grid(sheets, options, unit, length_unit, spacing, circumference, around)]
+    return from_grids(sheets, options, unit, length_unit, spacing, circumference, around, installed)
