@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -13,6 +14,9 @@ from bayes_corrosion.errors import InputError, unknown_choice
 
 Correlations = Mapping[tuple[str, str], float]
 _FARTHEST = 37.0  # standard deviations; past this the normal tail underflows
+_LEAST_TAIL = 1e-15  # that survives being taken from one
+_MOST_ATOMS = 2**20  # on each side of the median
+_PRINTED = 1e-6  # so that a limit of correlation, copied from a message, is accepted
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
@@ -41,12 +45,54 @@ class Marginal:
             return self._origin + scale * np.exp(math.log((self._upper - self._origin) / scale) * normal)
         # Each tail goes through its own small probability, which keeps its digits.
         tail, is_upper = special.ndtr(-np.minimum(np.abs(normal), _FARTHEST)), normal > 0
-        values = np.empty(normal.shape)
-        values[is_upper], values[~is_upper] = self.frozen.isf(tail[is_upper]), self.frozen.ppf(tail[~is_upper])
+        if self.atoms is not None:
+            atoms, masses = self.atoms
+            from_below = np.searchsorted(np.cumsum(masses), tail)
+            from_above = np.searchsorted(np.cumsum(masses[::-1]), tail, side="right")
+            return atoms.take(np.where(is_upper, len(atoms) - 1 - from_above, from_below), mode="clip")
+        values = self._quantiles(tail, is_upper)
+        if (is_lost := ~np.isfinite(values)).any():  # SciPy finds some upper quantiles from one minus the tail
+            values[is_lost] = self._quantiles(np.maximum(tail[is_lost], _LEAST_TAIL), is_upper[is_lost])
         return values
+
+    def _quantiles(self, tail: np.ndarray, is_upper: np.ndarray) -> np.ndarray:
+        values = np.empty(tail.shape)
+        with np.errstate(all="ignore"):
+            values[is_upper], values[~is_upper] = self.frozen.isf(tail[is_upper]), self.frozen.ppf(tail[~is_upper])
+        return values
+
+    @cached_property
+    def atoms(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """A discrete variable's values and their probabilities, unless they are too many to list.
+
+        SciPy's own quantiles of such a variable are NaN in the far tail, where rare failures are looked for.
+        """
+        if self.is_continuous:
+            return None
+        family, given = self.frozen.dist, self.frozen.args
+        named = dict(self.frozen.kwds)
+        count = 0 if hasattr(family, "xk") else family.numargs
+        shift = named.pop("loc", given[count] if len(given) > count else 0)
+        if hasattr(family, "xk"):
+            return family.xk[family.pk > 0] + float(shift), family.pk[family.pk > 0]
+        reach = 64
+        while reach <= _MOST_ATOMS:
+            values = np.round(self.median - shift) + np.arange(-reach, reach + 1.0)
+            with np.errstate(all="ignore"):
+                masses = family.pmf(values, *given[:count], **named)
+            if max(masses[0], masses[-1]) < 1e-300:
+                return values[masses > 0] + shift, masses[masses > 0]
+            reach *= 4
+        return None
 
     def score(self, values: np.ndarray) -> np.ndarray:
         """The inverse: the standard normal that gives each value. It is not finite for an impossible one."""
+        if self.atoms is not None:  # the middle of the scores that give it
+            atoms, masses = self.atoms
+            below, above = np.cumsum(masses) - masses / 2, np.cumsum(masses[::-1])[::-1] - masses / 2
+            scores = np.where(below < above, special.ndtri(below), -special.ndtri(above))
+            nearest = np.searchsorted((atoms[1:] + atoms[:-1]) / 2, values)
+            return np.where(np.isclose(atoms[nearest], values, rtol=1e-12, atol=0), scores[nearest], np.nan)
         low, high = self.frozen.support()
         tail = np.where(values > self.median, self.frozen.sf(values), self.frozen.cdf(values))
         tail = np.where((values >= low) & (values <= high), np.maximum(tail, 1e-300), np.nan)
@@ -78,10 +124,7 @@ class Space:
         self.names, self.size = [*self.marginals, *self.draws], len(self.marginals) + bool(self.draws)
         self.is_smooth = not self.draws and all(each.is_continuous for each in self.marginals.values())
         self.gaussian_correlation = self._gaussian_correlation(correlation or {})
-        try:
-            self._mixing = np.linalg.cholesky(self.gaussian_correlation) if correlation else None
-        except np.linalg.LinAlgError:
-            raise InputError("These correlations cannot all hold at once. Check their signs, or weaken them.") from None
+        self._mixing = _lower_factor(self.gaussian_correlation) if correlation else None
 
     def _gaussian_correlation(self, correlation: Correlations) -> np.ndarray:
         matrix, seen = np.eye(self.size), set()
@@ -120,6 +163,21 @@ class Space:
             for marginal, at in zip(self.marginals.values(), around, strict=True)
         ]
         return gradient * slopes if self._mixing is None else (gradient * slopes) @ self._mixing
+
+
+def _lower_factor(correlation: np.ndarray) -> np.ndarray:
+    """Cholesky's, but a variable that the earlier ones fix, as at a correlation of 1, gets a column of zeros."""
+    factor = np.zeros_like(correlation)
+    for index in range(len(factor)):
+        left = correlation[index:, index] - factor[index:, :index] @ factor[index, :index]
+        if left[0] > 1e-12:
+            factor[index:, index] = left / math.sqrt(left[0])
+    if np.abs(factor @ factor.T - correlation).max() > _PRINTED:
+        raise InputError(
+            "These correlations cannot all hold at once. Check their signs, or weaken them. A pair that is left out "
+            "has a correlation of zero."
+        )
+    return factor
 
 
 def _joint_draws(given: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -168,6 +226,8 @@ def _constant(name: str, given: Any) -> float | None:
 
 def _nataf(pair: tuple[str, str], marginals: list[Marginal], pearson: float) -> float:
     second = marginals[1]
+    if not (isinstance(pearson, Real) and abs(pearson) <= 1 + 1e-12):
+        raise InputError(f"The correlation of {pair[0]} and {pair[1]} is {pearson!r}. Give a number from -1 to 1.")
     if not all(each.is_continuous and np.isfinite(each.frozen.var()) for each in marginals):
         raise InputError(
             f"A correlation of {pair[0]} and {pair[1]} needs continuous variables of finite variance. Leave it out."
@@ -180,9 +240,13 @@ def _nataf(pair: tuple[str, str], marginals: list[Marginal], pearson: float) -> 
         return float((_WEIGHTS * centred[0]) @ others @ _WEIGHTS / scale)
 
     least, most = implied(-1), implied(1)
-    if not least + 1e-9 < pearson < most - 1e-9:
+    if not least - _PRINTED <= pearson <= most + _PRINTED:
+        limit, way = (most, "rises") if pearson > most else (least, "falls")
         raise InputError(
-            f"{pair[0]} and {pair[1]} cannot have a correlation of {pearson}. With their distributions it must lie "
-            f"between {least:.6g} and {most:.6g}."
+            f"{pair[0]} and {pair[1]} cannot have a correlation of {pearson}. Their distributions' shapes keep them "
+            f"off a straight line, so it must lie between {least:.6g} and {most:.6g}. If one always {way} as the "
+            f"other rises, give {limit:.6g}."
         )
+    if not least + 1e-9 < pearson < most - 1e-9:
+        return math.copysign(1.0, pearson)
     return optimize.brentq(lambda gaussian: implied(gaussian) - pearson, -1, 1, xtol=1e-10)

@@ -136,7 +136,8 @@ def _reported(found: Estimate, limit: LimitState) -> Reliability:
     if found.design_points:
         nearest = found.design_points[0]
         point = {name: float(value[0]) for name, value in space.values(nearest[None]).items()}
-        # With correlation, each variable's own normal score is what the limit state leans on.
-        leaning = np.linalg.solve(space.gaussian_correlation, space.correlated(nearest)) ** 2
+        # With correlation, each variable's own normal score is what the limit state leans on. Variables that
+        # move as one share their part equally.
+        leaning = np.linalg.lstsq(space.gaussian_correlation, space.correlated(nearest), rcond=1e-12)[0] ** 2
         importance = dict(zip(space.names, (leaning / (leaning.sum() or np.nan)).tolist(), strict=True))
     return Reliability(float(found.pf), (float(low), float(high)), limit.calls, found.method, checks, point, importance)

@@ -22,6 +22,8 @@ def automatic(limit: LimitState, rng: np.random.Generator, calls: int) -> Estima
     pilot = monte_carlo(limit, rng, calls // 50)
     needed = math.ceil(_ENOUGH_FAILURES / pilot.pf) if pilot.pf else calls
     if needed < calls / 2:
+        if pilot.pf > 0.5:  # survival is then the rare event, on which beta turns
+            needed = min(math.ceil(_ENOUGH_FAILURES / max(1 - pilot.pf, 1 / calls)), calls // 2)
         estimates = [monte_carlo(limit, rng, needed), adaptive_mixture(limit, rng, min(calls // 3, 30_000))]
         return _confirmed(estimates[0], estimates[1:])
     estimates = [adaptive_mixture(limit, rng, calls * 2 // 5), subset(limit, rng, calls * 2 // 5)]

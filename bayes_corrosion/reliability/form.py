@@ -9,6 +9,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.reliability import importance
 from bayes_corrosion.reliability.design_points import DesignPoint, Modes, find_modes
 from bayes_corrosion.reliability.limit_state import LimitState
+from bayes_corrosion.reliability.monte_carlo import monte_carlo
 from bayes_corrosion.reliability.result import Estimate, no_answer
 
 _CHECK_CALLS = 2000
@@ -60,12 +61,23 @@ def _curvature_factor(limit: LimitState, found: DesignPoint) -> float:
     return float(np.prod(terms**-0.5)) if (terms > 0).all() else np.nan
 
 
-def _without_point(method: str) -> Estimate:
-    message = (
-        "No design point was found: the limit state may never fail, may have a corner there, or may need more calls. "
-        "Use the automatic method."
-    )
-    return no_answer(method, message)
+def _without_point(limit: LimitState, rng: np.random.Generator, calls: int, method: str) -> Estimate:
+    """A limit state that always fails has no design point either, and plain sampling tells the two apart."""
+    sampled = monte_carlo(limit, rng, calls)
+    if sampled.pf == 1:
+        message = f"No design point was found, and all {calls:,} plain samples failed: the limit state may always fail."
+        return replace(sampled, method=method, checks=(Check(method, "warning", message),))
+    if sampled.pf:
+        message = (
+            "No design point was found, though the limit state can fail: it may have a corner or a jump, or may need "
+            f"more calls. This Pf is from {calls:,} plain samples. Use the automatic method."
+        )
+    else:
+        message = (
+            f"No design point was found, and none of {calls:,} plain samples failed: the limit state may never fail, "
+            "may have a corner there, or may need more calls. Use the automatic method."
+        )
+    return replace(sampled, method=method, checks=(Check(method, "failure", message),))
 
 
 def _sampled(limit: LimitState, rng: np.random.Generator, calls: int, modes: Modes, method: str) -> Estimate:
@@ -76,7 +88,7 @@ def _sampled(limit: LimitState, rng: np.random.Generator, calls: int, modes: Mod
 def importance_sampling(limit: LimitState, rng: np.random.Generator, calls: int) -> Estimate:
     last_call, modes = limit.calls + calls, find_modes(limit, rng, calls // 2)
     if not modes.points:
-        return _without_point("importance")
+        return _without_point(limit, rng, last_call - limit.calls, "importance")
     return _sampled(limit, rng, last_call - limit.calls, modes, "importance")
 
 
@@ -84,20 +96,24 @@ def _approximate(limit: LimitState, rng: np.random.Generator, calls: int, method
     last_call, (points, strays) = limit.calls + calls, find_modes(limit, rng, calls // 2)
     points = [each for each in points if each.beta * points[0].beta >= 0]
     if not points:
-        return _without_point(method)
+        return _without_point(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), method)
     tails = [float(special.ndtr(-abs(each.beta))) for each in points]
     if method == "sorm":
+        flat = _union(points, tails)
         points, tails = zip(
             *[pair for pair in zip(points, tails, strict=True) if pair[1] >= 1e-3 * tails[0]], strict=True
         )
         points = list(points)
         if limit.calls + 2 * len(points) * limit.size * (limit.size + 2) >= last_call:
-            return no_answer(method, "The curvatures need more calls than are allowed. Allow more, or use FORM.")
+            message = "The curvatures need more calls than are allowed, so this Pf is FORM's, unchecked. Allow more."
+            return replace(no_answer(method, message), pf=flat)
         tails = [tail * _curvature_factor(limit, each) for each, tail in zip(points, tails, strict=True)]
         if np.isnan(tails).any():
-            return no_answer(
-                method, "The limit state curves too far round the origin for SORM. Use the automatic method."
+            message = (
+                "The limit state curves too far round the origin for SORM, so this Pf is FORM's, unchecked. Use the "
+                "automatic method."
             )
+            return replace(no_answer(method, message), pf=flat)
     pf, sampled = (
         _union(points, tails),
         _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), Modes(points, strays), "check"),

@@ -59,12 +59,15 @@ def centred_on(points: Sequence[np.ndarray]) -> Mixture:
 
 
 def estimate(limit: LimitState, rng: np.random.Generator, calls: int, mixture: Mixture, method: str) -> Estimate:
-    total = squares = undefined = 0.0
+    total = squares = undefined = safe = safe_squares = heaviest = 0.0
     for done in range(0, calls, limit.block):
         points, log_weights = mixture.sample(rng, min(limit.block, calls - done))
         values = limit(points)
         weights = np.exp(log_weights) * (values <= 0)
         limit.tally(points, weights)
+        others = np.exp(log_weights) - weights
+        safe, safe_squares = safe + others.sum(), safe_squares + others @ others
+        heaviest = max(heaviest, np.exp(log_weights.max()))
         total, squares, undefined = (
             total + weights.sum(),
             squares + weights @ weights,
@@ -78,6 +81,12 @@ def estimate(limit: LimitState, rng: np.random.Generator, calls: int, mixture: M
         check = Check(
             method, "failure", f"A few samples carry the estimate (worth {effective:.0f} failures). Allow more calls."
         )
+    if safe < min(total, calls / 2) and effective >= _LEAST_EFFECTIVE:
+        # Near one, the scatter of the weights would swamp the chance of survival, so that is what is estimated.
+        # The second term allows for safe points too rare to have been met.
+        pf = 1 - safe / calls
+        half = (1.96 * np.sqrt(max(safe_squares - safe**2 / calls, 0)) + 3.7 * heaviest) / calls
+        return Estimate(method, pf, (max(pf - half, 0.0), min(pf + half, 1.0)), (check,), undefined / total)
     half = 1.96 * np.sqrt(max(1 / effective - 1 / calls, 0))
     return Estimate(method, min(pf, 1.0), around(pf, half), (check,), undefined / total)
 

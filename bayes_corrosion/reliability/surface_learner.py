@@ -155,6 +155,8 @@ class SurfaceLearner:
         normals, log_weights, scores, points = self._sample(index, self._mixtures[index], _SAMPLES)
         weights, fails, in_doubt = np.exp(log_weights) / _SAMPLES, scores <= 0, np.abs(scores) <= _SURE
         sure, unsure, doubt = weights @ (fails & ~in_doubt), weights @ (fails & in_doubt), weights @ in_doubt
+        if (safe := weights @ (~fails & ~in_doubt)) + doubt < min(sure, 0.5):
+            sure = 1 - safe - doubt  # near one, the scatter of the weights would swamp the chance of survival
         # The worst case is that all of the doubtful samples fail, or none.
         bound = max(unsure / max(sure, self._floor), (doubt - unsure) / max(sure + doubt, self._floor))
         pf = min(sure + unsure, 1.0)

@@ -12,6 +12,7 @@ LOAD = GaussianLoad(spectrum=lambda frequency: 1 / (1 + frequency**2), cutoff=10
 def assert_near(curve, truth):
     assert curve.converged
     assert (np.abs(curve.pf - truth) <= curve.high - curve.low).all(), curve  # four standard errors
+    assert (curve.high - curve.low < 0.5 * curve.pf).all(), curve
 
 
 def test_a_curve_is_the_distribution_of_the_life():
@@ -22,6 +23,13 @@ def test_a_curve_is_the_distribution_of_the_life():
 def test_what_has_failed_stays_failed():
     curve = failure_curve(lambda t, x: x + (t - 1) ** 2, {"x": stats.norm()}, [0, 1, 2], samples=100_000)
     assert_near(curve, stats.norm.cdf([-1, 0, 0]))
+
+
+@pytest.mark.parametrize("method", ["integration", "monte_carlo"])
+def test_a_resistance_that_is_always_under_its_load(method):
+    curve = first_passage("r - t", {"r": stats.uniform(0, 1)}, stats.uniform(2, 1), [0, 1], method=method)
+    assert curve.converged
+    assert curve.pf.tolist() == [1, 1]
 
 
 def test_nan_over_time_is_not_safe():
@@ -96,7 +104,8 @@ def test_draws_that_never_fail_are_kept():
 def test_draws_that_stop_short_of_the_tail_are_not_trusted():
     for seed in range(20):
         variables = {"mu": np.random.default_rng(seed).normal(size=4000), "e": stats.norm(0, 0.7)}
-        assert not failure_probability("5 - mu - e", variables, method="mixture", max_calls=20_000).converged
+        result = failure_probability("5 - mu - e", variables, method="mixture", max_calls=20_000)
+        assert [check.name for check in result.checks if check.status == "failure"] == ["draws"]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +134,14 @@ def test_a_brief_weakness_is_not_stepped_over():
 
     load = GaussianLoad(spectrum=np.ones_like, cutoff=2, mean=4)
     curve = first_passage(resistance, {"r": stats.norm(9, 0.2)}, load, [100])
+    # Each of the ten dips fails if the load is past 6 as it starts, or crosses 6 within its 0.4 years.
+    chance = stats.norm.sf(2 / 1.04**0.5) + 0.4 * np.sqrt(4 / 3) / (2 * np.pi) * np.exp(-2 / 1.04) / 1.04**0.5
     assert not curve.converged or curve.pf[0] > 0.2
+    simulated = first_passage(
+        resistance, {"r": stats.norm(9, 0.2)}, load, np.arange(4.25, 100, 10), method="monte_carlo", samples=4000
+    )
+    assert simulated.converged
+    assert 0.2 < simulated.pf[-1] < 1.1 * (1 - (1 - chance) ** 10)
 
 
 def test_a_function_of_one_time_at_a_time():

@@ -6,6 +6,7 @@ from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.reliability import design_points, failure_probability
+from bayes_corrosion.reliability.analysis import METHODS
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.variables import Space
 
@@ -21,6 +22,75 @@ def test_a_limit_state_that_cannot_fail_is_not_given_a_probability(method):
     assert not result.converged
     assert result.pf == result.interval[0] == 0
     assert "No design point" in result.checks[0].message or method in ("subset", "mixture", "auto")
+    overlapping = {"r": stats.uniform(0.8, 1), "s": stats.uniform(0, 1)}
+    assert failure_probability("r - s", overlapping, method=method, max_calls=20_000).interval[0] > 0.01  # it is 0.02
+
+
+@pytest.mark.parametrize("method", list(METHODS))
+@pytest.mark.parametrize(
+    ("limit_state", "variables", "truth"),
+    [
+        ("s - r", {"r": stats.uniform(2, 1), "s": stats.uniform(0, 1)}, 1.0),
+        ("x1 + x2 - 4", TWO, stats.norm.cdf(4 / 2**0.5)),
+        ("x1 + x2 - 1", TWO, stats.norm.cdf(1 / 2**0.5)),
+    ],
+)
+def test_a_limit_state_that_fails_at_the_median(method, limit_state, variables, truth):
+    calls = 60 if method.startswith("kriging") else 100_000
+    result = failure_probability(limit_state, variables, method=method, max_calls=calls)
+    assert result.converged
+    assert 1 - result.pf == pytest.approx(1 - truth, rel=0.1, abs=1e-3)
+    assert "never fail" not in repr(result)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm", "importance"])
+def test_a_jump_without_a_design_point_is_not_read_as_safe(method):
+    result = failure_probability("where(abs(x1) < 1, -1, 1) + 0 * x2", TWO, method=method, max_calls=20_000)
+    assert not result.converged
+    assert result.pf == pytest.approx(0.6827, abs=0.04)
+    assert "never fail" not in repr(result)
+
+
+@pytest.mark.parametrize("method", ["auto", "mixture"])
+@pytest.mark.parametrize(("count", "limit"), [(stats.poisson(3), 15), (stats.nbinom(3, 0.5), 25)])
+def test_the_tail_of_a_count_is_not_nan(method, count, limit):
+    result = failure_probability(f"{limit} - n", {"n": count}, method=method, max_calls=100_000)
+    assert [check.status for check in result.checks] == ["ok"] * len(result.checks)
+    assert result.pf == pytest.approx(count.sf(limit - 1), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "count",
+    [
+        stats.poisson(3, loc=0.5),
+        stats.binom(20, 0.1),
+        stats.geom(0.01),
+        stats.skellam(3, 2),
+        stats.randint(0, 10**9),
+        stats.rv_discrete(values=([0.5, 2, 7], [0.2, 0.7, 0.1])),
+    ],
+)
+def test_a_discrete_variable_has_a_value_however_far_out(count):
+    space, scores = Space({"n": count}), np.linspace(-4, 4, 40)
+    np.testing.assert_array_equal(space.values(scores[:, None])["n"], count.ppf(stats.norm.cdf(scores)))
+    assert np.isfinite(space.values(np.array([[-50.0], [-9], [9], [50]]))["n"]).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "form", "sorm"])
+@pytest.mark.parametrize(("pearson", "deviation"), [(1, 0.5), (-1, 1.5)])
+def test_variables_that_move_as_one(method, pearson, deviation):
+    variables = {"r": stats.norm(5, 1), "s": stats.norm(3.5, 0.5)}
+    result = failure_probability("r - s", variables, method=method, correlation={("r", "s"): pearson})
+    assert result.converged
+    assert result.pf == pytest.approx(stats.norm.sf(1.5 / deviation), rel=0.03)
+
+
+def test_a_correlation_that_the_shapes_rule_out_names_the_one_to_give():
+    pair = {"a": stats.norm(), "b": stats.lognorm(1)}
+    with pytest.raises(bc.InputError, match=r"give 0\.762874"):  # 1 / sqrt(e - 1)
+        Space(pair, {("a", "b"): 1})
+    values = Space(pair, {("a", "b"): 0.762874}).values(np.random.default_rng(0).normal(size=(9, 2)))
+    np.testing.assert_allclose(np.log(values["b"]), values["a"])
 
 
 def test_form_finds_both_design_points_from_a_saddle():
@@ -59,7 +129,8 @@ def test_form_finds_every_member_of_a_series_system():
 def test_a_sudden_failure_in_an_otherwise_idle_variable_is_not_passed_over(method):
     calls = 80 if method == "kriging_mce" else 10_000
     result = failure_probability("where(x1 > 3.2, -1, 3.5 - x0)", normals(5), method=method, seed=2, max_calls=calls)
-    assert not result.converged or result.interval[0] < stats.norm.sf([3.2, 3.5]).sum() < result.interval[1]
+    assert result.interval[0] < stats.norm.sf([3.2, 3.5]).sum() < result.interval[1]
+    assert result.pf > 0.9 * stats.norm.sf(3.5)  # giving up would leave zero
 
 
 def test_comparisons_add_up_and_keep_nan():
@@ -75,6 +146,9 @@ def test_a_vectorised_function_is_not_rounded_to_whole_numbers():
 
 
 def test_sorm_is_not_built_on_an_unfinished_search(monkeypatch):
+    finished = failure_probability("5 - x1 - x2", TWO, method="sorm")
+    assert finished.converged
+    assert finished.pf == pytest.approx(2.03476e-4, rel=1e-4)
     monkeypatch.setattr(design_points, "_ITERATIONS", 1)
     assert not failure_probability("5 - x1 - x2", TWO, method="sorm").converged
 
@@ -89,6 +163,7 @@ def test_no_failures_is_an_upper_bound_and_not_zero():
 def test_the_intervals_of_subset_simulation_are_as_wide_as_its_scatter():
     runs = [failure_probability(MISLEADING, TWO, method="subset", seed=seed) for seed in range(30)]
     assert sum(run.interval[0] <= 3.1958e-5 <= run.interval[1] for run in runs) >= 25  # fewer has a chance of 0.3%
+    assert np.median([run.interval[0] / run.interval[1] for run in runs]) > 0.2
 
 
 @pytest.mark.parametrize("method", ["auto", "monte_carlo", "sobol", "mixture", "subset", "importance", "form"])
