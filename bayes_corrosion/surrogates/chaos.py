@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.checks import Check
-from bayes_corrosion.surrogates.polynomials import Basis
+from bayes_corrosion.surrogates.polynomials import Basis, scores
 from bayes_corrosion.surrogates.training import warn_if_outside
 
 _BLOCK_VALUES = 2_000_000
@@ -22,8 +22,9 @@ class Chaos:
     terms, coefficients
         Each term's degree in each variable, and its coefficient (for each output) in an orthonormal basis.
     error
-        The mean square error over the variance, by cross-validation for a regression. For a quadrature it is that of
-        ten further runs, and for a projection that of the runs themselves, which can flatter.
+        The mean square error over the variance, by cross-validation for a regression, and raised where the runs
+        leave the tails free. For a quadrature it is that of ten further runs, and for a projection that of the runs
+        themselves, which can flatter.
     draws
         Posterior draws of the coefficients, from the Bayesian method.
     """
@@ -57,7 +58,7 @@ class Chaos:
         return pd.DataFrame(indices, pd.Index(self.basis.space.names, name="variable"))
 
     def __call__(self, **values: Any) -> np.ndarray:
-        points = self.basis.scores(values)
+        points = scores(self.basis.space, values)
         warn_if_outside(points, self.design, self.basis.space.names)
         shape = np.broadcast_shapes((1,), *(np.shape(values[name]) for name in self.basis.space.names))
         return self.at_scores(points).reshape(*shape, *self.coefficients.shape[1:])

@@ -1,18 +1,17 @@
-"""Orthonormal polynomials: Legendre for a uniform variable, and Hermite in the normal score for any other."""
+"""Products of polynomials that are orthonormal for independent variables."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import hermite_e, legendre
-from scipy import special
 
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.variables import Space
+from bayes_corrosion.surrogates.families import InScore, InValue
+from bayes_corrosion.variables import Marginal, Space
 
 MOST_TERMS = 20_000
-_AT_BOUND = 3.0
 
 
 def total_degree(size: int, degree: int) -> np.ndarray:
@@ -27,47 +26,64 @@ def total_degree(size: int, degree: int) -> np.ndarray:
     return np.array(sorted(terms, key=lambda term: (sum(term), [-power for power in term])))
 
 
+@dataclass(frozen=True, eq=False)
 class Basis:
-    """Points are normal scores throughout, so a large mean costs no digits."""
+    """One family for each variable. Points are normal scores throughout."""
 
-    def __init__(self, variables: Mapping[str, Any]) -> None:
-        self.space = space = Space(variables)
-        if not space.is_smooth:
-            raise InputError(
-                "A chaos expansion needs independent, continuous variables. Replace the discrete ones and any draws."
-            )
-        self._is_uniform = [marginal.frozen.dist.name == "uniform" for marginal in space.marginals.values()]
+    space: Space
+    families: tuple[InScore | InValue, ...]
 
-    def scores(self, values: Mapping[str, Any]) -> np.ndarray:
-        if missing := [name for name in self.space.names if name not in values]:
-            raise InputError(f"No values were given for {', '.join(missing)}. Give every variable by name.")
-        columns = np.broadcast_arrays(
-            *(np.atleast_1d(np.asarray(values[name], dtype=float)) for name in self.space.names)
-        )
-        scores = []
-        for marginal, column, is_uniform in zip(self.space.marginals.values(), columns, self._is_uniform, strict=True):
-            score, is_bound = marginal.score(column.ravel()), np.isin(column.ravel(), marginal.frozen.support())
-            # A bound has an infinite score, where Hermite polynomials are useless; a value just inside stands for it.
-            scores.append(np.where(is_bound & (not is_uniform), np.sign(score) * _AT_BOUND, score))
-        return np.stack(scores, axis=1)
+    def terms(self, degree: int) -> np.ndarray:
+        terms = total_degree(self.space.size, degree)
+        return terms[(terms <= [family.highest for family in self.families]).all(axis=1)]
 
     def matrix(self, points: np.ndarray, terms: np.ndarray) -> np.ndarray:
-        product, degrees = np.ones((len(points), len(terms))), np.arange(terms.max() + 1)
-        for is_uniform, column, powers in zip(self._is_uniform, points.T, terms.T, strict=True):
-            if is_uniform:
-                table = legendre.legvander(special.erf(column / math.sqrt(2)), degrees[-1]) * np.sqrt(2 * degrees + 1)
-            else:
-                table = hermite_e.hermevander(column, degrees[-1]) / np.sqrt(special.factorial(degrees))
-            product *= table[:, powers]
+        product = np.ones((len(points), len(terms)))
+        for family, column, powers in zip(self.families, points.T, terms.T, strict=True):
+            product *= family.table(column, powers.max())[:, powers]
         return product
 
-    def quadrature(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """A Gauss rule of ``count`` points in each variable, and its weights."""
-        hermite, (flat, flat_weights) = hermite_e.hermegauss(count), legendre.leggauss(count)
-        rules = [
-            (special.ndtri((flat + 1) / 2), flat_weights) if is_uniform else hermite for is_uniform in self._is_uniform
-        ]
+    def quadrature(self, count: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+        """A rule of ``count`` points in each continuous variable, and its weights."""
+        rules = [family.rule(count) for family in self.families]
+        if (runs := math.prod(len(nodes) for nodes, _ in rules)) > most:
+            raise InputError(f"An expansion takes up to {most:,} runs, not {runs:,}. Lower the degree, or use lars.")
         points, weights = (
             np.stack(np.meshgrid(*each, indexing="ij"), -1).reshape(-1, len(rules)) for each in zip(*rules, strict=True)
         )
         return points, weights.prod(axis=1) / weights.prod(axis=1).sum()
+
+
+def bases(space: Space, degree: int) -> list[Basis]:
+    """The usual basis first, and then others for a regression to try. All are orthonormal for these variables.
+
+    Which converges fastest depends on the model: x is exact in the variable's own polynomials, and log x far better
+    in those of its score.
+    """
+    if space.draws:
+        raise InputError("A chaos expansion needs independent variables. Replace the draws by distributions.")
+    choices = [_families(name, marginal, degree) for name, marginal in space.marginals.items()]
+    return [Basis(space, families) for families in dict.fromkeys(zip(*choices, strict=True))]
+
+
+def _families(name: str, marginal: Marginal, degree: int) -> tuple[InScore | InValue, ...]:
+    """The usual one, the one in its score, and the one in its value, as far as each suits the variable."""
+    kind, in_score = marginal.frozen.dist.name, InScore(marginal)
+    if kind == "norm":
+        return in_score, in_score, in_score
+    if not marginal.is_continuous and marginal.atoms is None:
+        raise InputError(f"Variable {name} has too many values to list. Give a continuous distribution in its place.")
+    in_value = InValue(marginal, degree + 1)  # a Gauss rule needs one degree more
+    if kind == "uniform" or not marginal.is_continuous:
+        return in_value, in_value, in_value
+    # A lognormal has polynomials of every degree, but they do not span all functions of it.
+    usual = in_score if kind == "lognorm" or in_value.highest <= degree else in_value
+    return usual, in_score, in_value if in_value.highest else in_score
+
+
+def scores(space: Space, values: Mapping[str, Any]) -> np.ndarray:
+    if missing := [name for name in space.names if name not in values]:
+        raise InputError(f"No values were given for {', '.join(missing)}. Give every variable by name.")
+    columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(values[name], dtype=float)) for name in space.names))
+    pairs = zip(space.marginals.values(), columns, strict=True)
+    return np.stack([marginal.score(column.ravel()) for marginal, column in pairs], axis=1)

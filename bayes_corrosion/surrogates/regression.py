@@ -10,8 +10,18 @@ from bayes_corrosion.errors import InputError
 _DRAWS, _MOST_SPARSE_TERMS = 1000, 150
 
 
+def highest_fixed(matrix: np.ndarray, degrees: np.ndarray) -> int:
+    """The last degree whose terms the runs can tell apart. Higher ones of a long tail differ only beyond them."""
+    sizes = np.abs(np.diag(np.linalg.qr(matrix, mode="r")))
+    return int(degrees[sizes < 1e-4 * sizes[0]].min(initial=degrees.max() + 1)) - 1
+
+
 def least_squares(matrix: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients, and each output's mean square leave-one-out residual."""
+    """The coefficients, and each output's mean square error.
+
+    That is the leave-one-out residual's, unless the runs are placed so as to magnify it: the columns are orthonormal,
+    so the variance of the coefficients is the error over the whole distribution, with the tails that no run is in.
+    """
     runs, terms = matrix.shape
     q, r = np.linalg.qr(matrix)
     if runs <= terms or np.abs(np.diag(r)).min() < 1e-10 * np.abs(r[0, 0]):
@@ -21,7 +31,8 @@ def least_squares(matrix: np.ndarray, outputs: np.ndarray) -> tuple[np.ndarray, 
         )
     projected = q.T @ outputs
     residuals = (outputs - q @ projected) / np.maximum(1 - (q**2).sum(axis=1), 1e-12)[:, None]
-    return linalg.solve_triangular(r, projected), (residuals**2).mean(axis=0)
+    magnification = (linalg.solve_triangular(r, np.eye(terms)) ** 2).sum()
+    return linalg.solve_triangular(r, projected), (residuals**2).mean(axis=0) * max(magnification, 1.0)
 
 
 def _lars_order(matrix: np.ndarray, output: np.ndarray, most: int) -> list[int]:
@@ -78,10 +89,11 @@ def sparse(matrix: np.ndarray, output: np.ndarray) -> tuple[np.ndarray, float]:
 def bayesian(
     matrix: np.ndarray, output: np.ndarray, degrees: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The posterior mean of the coefficients, draws of them, and the mean square leave-one-out residual.
+    """The posterior mean of the coefficients, draws of them, and the mean square error.
 
     Their prior variance falls geometrically with degree. Its rate and the noise are averaged over a grid by their
-    evidence, and the overall scale is integrated out.
+    evidence, and the overall scale is integrated out. The error is the leave-one-out residual's, or the posterior
+    variance if that is more, as it is where the runs leave the tails free.
     """
     runs, centred, target = len(matrix), matrix[:, 1:] - matrix[:, 1:].mean(axis=0), output - output.mean()
     decays, noises = np.geomspace(0.003, 1, 10), np.geomspace(1e-10, 10, 45)
@@ -111,4 +123,4 @@ def bayesian(
     residuals = (target - smoother @ (left.T @ target)) / np.maximum(
         1 - 1 / runs - (smoother * left).sum(axis=1), 1e-12
     )
-    return means.mean(axis=0), draws, float((residuals**2).mean())
+    return means.mean(axis=0), draws, float(max((residuals**2).mean(), draws.var(axis=0).sum()))

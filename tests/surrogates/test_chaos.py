@@ -149,3 +149,59 @@ def test_a_quadrature_is_not_tested_on_its_own_nodes():
 def test_a_value_on_the_bound_of_its_variable():
     chaos = expand(lambda x, y: x + y, {"x": stats.norm(), "y": stats.expon()}, runs=100)
     assert chaos(x=1.0, y=0.0) == pytest.approx(1, abs=0.01)
+
+
+SHAPES = {
+    "truncated": stats.truncnorm(-1, 1),
+    "bounded": stats.beta(0.5, 2),
+    "skewed": stats.gamma(0.7),
+    "gumbel": stats.gumbel_r(10, 2),
+    "discrete": stats.poisson(30),
+    "lognormal": stats.lognorm(1),
+    "heavy": stats.t(5),
+}
+
+
+@pytest.mark.parametrize("method", ["least_squares", "lars", "bayesian", "quadrature"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_variable_keeps_its_own_moments_at_a_high_degree_on_few_runs(shape, method):
+    chaos = expand(lambda x: x, {"x": SHAPES[shape]}, method=method, degree=10, runs=30)
+    assert (chaos.mean, chaos.std) == pytest.approx((SHAPES[shape].mean(), SHAPES[shape].std()), rel=1e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "runs", "tolerance"),
+    [("lars", 60, 1e-6), ("least_squares", 60, 1e-6), ("quadrature", 2, 1e-6), ("projection", 50_000, 0.02)],
+)
+def test_the_indices_of_a_product_of_unlike_variables(method, runs, tolerance):
+    variables = {"a": stats.truncnorm(-1, 2, 3), "b": stats.gamma(4), "n": stats.binom(4, 0.5)}
+    means, variances = np.array([each.stats() for each in variables.values()]).T
+    squares = means**2 + variances
+    total = squares.prod() - (means**2).prod()
+    chaos = expand(lambda a, b, n: a * b * n, variables, method=method, runs=runs, degree=3)
+    assert (chaos.mean, chaos.std) == pytest.approx((means.prod(), total**0.5), rel=tolerance)
+    expected = [variances * each.prod() / each / total for each in (means**2, squares)]
+    np.testing.assert_allclose(chaos.sobol().T, expected, atol=tolerance)
+
+
+@pytest.mark.parametrize("method", ["least_squares", "lars", "bayesian"])
+@pytest.mark.parametrize("variable", [stats.expon(), stats.gumbel_r()])
+def test_a_fit_that_goes_wild_in_the_tails_says_so(variable, method):
+    chaos = expand(lambda x: np.sin(x), {"x": variable}, method=method, degree=10, runs=30)
+    scores = np.linspace(-7, 7, 2001)
+    truth, weights = np.sin(variable.isf(stats.norm.sf(scores))), stats.norm.pdf(scores)
+    error = np.average((chaos.at_scores(scores[:, None]) - truth) ** 2, weights=weights)
+    assert chaos.error > min(error / np.cov(truth, aweights=weights) / 3, 0.01)  # past which it warns
+
+
+def test_what_the_runs_cannot_show_is_flagged():
+    def flagged(chaos):
+        return {check.name for check in chaos.checks if check.status != "ok"}
+
+    assert "heavy_tail" in flagged(expand(lambda x: x, {"x": stats.cauchy()}, runs=30))
+    assert "constant_output" in flagged(expand(lambda n: 1.0 * n, {"n": stats.bernoulli(1e-4)}, runs=30))
+    assert "surrogate_error" in flagged(expand(lambda n: 1.0 * n**2, {"n": stats.poisson(0.05)}, runs=40))
+    a, b = np.random.default_rng(0).normal(size=(2, 100))
+    normals = dict.fromkeys("ab", stats.norm())
+    assert flagged(fit_chaos({"a": a, "b": 0.6 * a + 0.8 * b}, 1.6 * a + 0.8 * b, normals)) == {"independence"}
+    assert not flagged(fit_chaos({"a": a, "b": b}, a + b, normals))
