@@ -14,6 +14,7 @@ from bayes_corrosion.fits.backtesting import Backtest
 from bayes_corrosion.readings.record import QUANTITY_LABELS
 from bayes_corrosion.report import page, plots, wording
 from bayes_corrosion.report.changes import changes_section
+from bayes_corrosion.report.details import Details
 
 _PLOTTED = 12
 _OPEN_ROWS = 25
@@ -29,7 +30,7 @@ def assessment_report(
 ) -> str:
     """One self-contained page. ``inputs`` are the settings that were given, by name."""
     readings, locations = comparison.readings, assessment.locations
-    rows = list(locations.itertuples())
+    rows, details = list(locations.itertuples()), Details.of(readings)
     plotted = rows[:_PLOTTED] + [row for row in rows[_PLOTTED:] if row.flags][:_PLOTTED]
     forecasts = {}
     for row in plotted:
@@ -54,6 +55,7 @@ def assessment_report(
         open_rows=_OPEN_ROWS,
         has_limit=bool(locations["limit"].notna().any()),
         has_sites=bool((locations["site"] != "").any()),
+        details=details,
         forecasts=forecasts,
         asked=list(assessment.forecast[assessment.forecast["location"].isin(forecasts)].itertuples())
         if inputs.get("at")

@@ -13,6 +13,7 @@ from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.phrases import listing, money, number
 from bayes_corrosion.report import page, plan_plots, wording
 from bayes_corrosion.report.changes import changes_section
+from bayes_corrosion.report.details import Details
 from bayes_corrosion.report.style import labelled
 
 _ROWS, _CURVES = 200, 4
@@ -86,7 +87,9 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def plan_report(plan: Plan, verdict: str, changes: pd.DataFrame | None, inputs: Mapping[str, Any]) -> str:
+def plan_report(
+    plan: Plan, details: Details, verdict: str, changes: pd.DataFrame | None, inputs: Mapping[str, Any]
+) -> str:
     terms = plan.terms
     cap = f", and is at most {terms.max_interval:g} years" if math.isfinite(terms.max_interval) else ""
     note = (
@@ -100,16 +103,26 @@ def plan_report(plan: Plan, verdict: str, changes: pd.DataFrame | None, inputs: 
             " A reading past the threshold calls for repair at once. A sounder one may soon after: plan again with it."
         )
     figures = {"When each is due": page.figure(partial(plan_plots.inspection_schedule, plan))}
-    parts = [
-        {"title": "Work list, most urgent first", "note": note, "figures": figures, "table": work_table(plan, _ROWS)}
-    ]
+    work = {"title": "Work list, most urgent first", "note": note, "figures": figures, "table": work_table(plan, _ROWS)}
+    parts = [_described(work, details)]
     parts += [] if changes is None else [changes_section(changes, f"{plan.unit or 1}/y")]
-    parts += [_campaign(plan)] if len(plan.campaign) else []
+    parts += [_described(_campaign(plan), details)] if len(plan.campaign) else []
     parts += [_costs(plan), _techniques(plan)] if terms.costs else []
     caveat = " ".join([*(check.message for check in plan.checks if check.name == "example"), _CAVEAT])
     return page.sections(
         "Inspection plan", verdict, caveat, parts, plan.checks, inputs, plan.locations["due_now"].any()
     )
+
+
+def _described(section: dict[str, Any], details: Details) -> dict[str, Any]:
+    table = section["table"]
+    texts = {
+        "Description": [details.described(name) for name in table["Location"]],
+        "Governing point": details.points[table["Location"]].tolist(),
+    }
+    texts = {header: column for header, column in texts.items() if any(column)}
+    table = table.assign(**texts)[["Location", *texts, *table.columns[1:]]]
+    return section | {"table": table, "prose": (*texts, "Note")}
 
 
 def _costs(plan: Plan) -> dict[str, Any]:

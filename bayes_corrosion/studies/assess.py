@@ -20,6 +20,7 @@ from bayes_corrosion.readings import Readings
 from bayes_corrosion.report import wording
 from bayes_corrosion.report.assessment import assessment_report
 from bayes_corrosion.report.changes import changes_sentence
+from bayes_corrosion.report.details import Details
 from bayes_corrosion.studies.evidence import Evidence
 from bayes_corrosion.studies.growth_study import GrowthStudy
 from bayes_corrosion.studies.outcome import Outcome
@@ -88,7 +89,7 @@ class AssessStudy(GrowthStudy):
             report = assessment_report(comparison, answers, checks, inputs, tested, moved)
         verdict = wording.verdict(answers, readings, checks)
         tables = {
-            "locations": answers.locations.reset_index().assign(unit=readings.unit.label),
+            "locations": Details.of(readings).beside(answers.locations.reset_index().assign(unit=readings.unit.label)),
             "forecast": answers.forecast.assign(unit=readings.unit.label),
             "failure_probability": answers.failure_probability,
             "circuits": answers.circuits.reset_index(),
@@ -157,7 +158,7 @@ def _summary(answers: Assessment, readings: Readings) -> pd.DataFrame:
 
 
 def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: Backtest | None) -> dict[str, Any]:
-    readings, best = comparison.readings, comparison.best
+    readings, best, details = comparison.readings, comparison.best, Details.of(comparison.readings)
 
     def by_name(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
         groups: dict[str, list[dict[str, Any]]] = {}
@@ -197,6 +198,7 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
                 "name": row.Index,
                 "site": row.site or None,
                 "material": row.material or None,
+                **details.record(row.Index),
                 "readings": row.readings,
                 "last_time": row.last_time,
                 "last_date": row.last_date or None,

@@ -69,7 +69,7 @@ def to_csv(table: pd.DataFrame) -> str:
             return round(cell, 3) if abs(cell) >= 1000 else float(f"{cell:.6g}")  # coordinates may be large
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    return table.map(safe).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    return table.map(safe).rename(columns=safe).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
 
 
 def _strict(value: Any) -> Any:

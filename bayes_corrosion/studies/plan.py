@@ -18,6 +18,7 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.fits import Comparison
 from bayes_corrosion.phrases import listing
 from bayes_corrosion.progress import progress_bar
+from bayes_corrosion.report.details import Details
 from bayes_corrosion.report.plan import plan_report, plan_verdict, work_table
 from bayes_corrosion.studies.assess import TERMINAL_ROWS, Assessed, AssessStudy, more_rows, records
 from bayes_corrosion.studies.outcome import Outcome
@@ -92,7 +93,8 @@ class PlanStudy(AssessStudy):
         return plan.locations[columns].add_suffix("_after").join(before[columns].add_suffix("_before"))
 
     def _outcome(self, assessed: Assessed, plan: Plan) -> Outcome:
-        forecast, verdict, work = assessed.outcome, plan_verdict(plan), _work_list(plan)
+        details = Details.of(assessed.comparison.readings)
+        forecast, verdict, work = assessed.outcome, plan_verdict(plan), details.beside(_work_list(plan))
         sheets = {
             "work_list": work,
             "techniques": plan.techniques.reset_index(),
@@ -123,7 +125,7 @@ class PlanStudy(AssessStudy):
             _results(assessed, plan) | {"verdict": verdict},
             plan.checks,
             tables,
-            plan_report(plan, verdict, assessed.changes, self.inputs()),
+            plan_report(plan, details, verdict, assessed.changes, self.inputs()),
             files,
         )
 

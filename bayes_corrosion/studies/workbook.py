@@ -11,19 +11,20 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
 _LONGEST_TEXT, _WIDEST = 32_767, 60
+_DATES = ("next_date", "latest_date", "last_date")
 
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Text stays text, even where it starts as a formula does. Columns named ``*_date`` hold real dates."""
+    """Text stays text, even where it starts as a formula does. A plan's own dates become real ones."""
     book = Workbook()
     book.remove(book.active)
     for name, table in tables.items():
         sheet = book.create_sheet(name.replace("_", " ").capitalize())
         for column, (header, values) in enumerate(table.items(), start=1):
-            top = sheet.cell(1, column, header)
-            top.font = Font(bold=True)
+            top = sheet.cell(1, column, _stored(header, False))
+            top.font, top.data_type = Font(bold=True), "s"
             for row, value in enumerate(values, start=2):
-                cell = sheet.cell(row, column, _stored(value, header.endswith("_date")))
+                cell = sheet.cell(row, column, _stored(value, header in _DATES))
                 if isinstance(cell.value, str):
                     cell.data_type = "s"
                 elif isinstance(cell.value, float):
