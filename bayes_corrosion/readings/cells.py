@@ -10,6 +10,8 @@ from typing import NamedTuple
 from bayes_corrosion.units import Unit, find_unit
 
 Cell = str | float | datetime | None
+#: Stands for a formula whose result was not saved with it.
+UNCALCULATED = "#UNCALCULATED"
 
 _MISSING = {"", "-", "--", "–", "—", "?", "n/a", "n.a", "na", "#n/a", "nan", "nat", "none", "null"} | {
     "nr",
@@ -75,6 +77,21 @@ def _match_number(text: str) -> re.Match[str] | None:
 
 def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or (isinstance(cell, str) and _match_number(cell) is not None)
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number and at most a unit, where `looks_numeric` also passes 6-P-101 and 12:00."""
+    match = _match_number(cell) if isinstance(cell, str) else None
+    if match is None:
+        return isinstance(cell, float)
+    return not re.fullmatch(r"\d+\.\d\d?\.\d+\.?", match[3]) and (not match[5] or find_unit(match[5]) is not None)
+
+
+def with_unit(cell: Cell, unit: str) -> Cell:
+    """A number with its unit written after it. The exponent keeps 1.234 from being taken for thousands."""
+    if isinstance(cell, float):
+        return f"{cell:.14e} {unit}"
+    return f"{cell} {unit}" if isinstance(cell, str) and (match := _match_number(cell)) and not match[5] else cell
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

@@ -1,58 +1,38 @@
-"""When each reading was taken, and when its part was installed or replaced."""
+"""When each reading was taken, and when its part was installed."""
 
-import re
 from dataclasses import dataclass
 from datetime import date, datetime
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import listing
-from bayes_corrosion.readings import cells, dates
+from bayes_corrosion.readings import cells, contents, dates
 from bayes_corrosion.readings.layout import Layout
-from bayes_corrosion.readings.measures import read_measure, refuse_negative
+from bayes_corrosion.readings.measures import Measure, read_measure, refuse_negative
+from bayes_corrosion.readings.replacements import read_replacements
 from bayes_corrosion.readings.table import Table
+from bayes_corrosion.readings.visits import Visit
 from bayes_corrosion.units import Unit
 
-_YES = re.compile(r"y|yes|true|1|x|ja|oui|si|new|replaced|renewed|replacement|✓|✔")
-_NO = re.compile(r"n|no|false|0|nein|non")
-# In free text only a plain statement counts: "to be replaced" and "gauge replaced" do not.
-_STATEMENT = re.compile(
-    r"((part|pipe|spool|elbow|plate|section|component) )?(replaced|renewed|replacement)|new (part|spool)"
-)
 _MAX_AGE = 500
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Times as calendar years (``is_calendar``) or ages, shaped like the values; the rest has one per row."""
+    """Times as calendar years or ages, shaped like the values; the rest has one per row."""
 
     times: np.ndarray
     installed: np.ndarray
     replaced: np.ndarray
-    is_calendar: bool
     unit: Unit | None
 
 
 def _date_order(table: Table, layout: Layout) -> str | None:
-    dated = [layout.columns[role] for role in ("date", "installed", "replaced") if role in layout.columns]
-    texts = [
-        *(visit.date for visit in layout.visits),
-        *(cell for index in dated for cell in table.column(index)),
-    ]
+    dated = [*layout.clocks, *(layout.columns[role] for role in ("installed", "replaced") if role in layout.columns)]
+    texts = [*(visit.date for visit in layout.visits), *(cell for index in dated for cell in table.column(index))]
     return table.options.date_order or dates.settle_order(texts)
-
-
-def visit_times(table: Table, layout: Layout) -> np.ndarray:
-    """The times at the heads of a wide table's columns."""
-    order, times = _date_order(table, layout), []
-    for visit in layout.visits:
-        try:
-            times.append(visit.age if visit.date is None else dates.parse_date(visit.date, order))
-        except cells.CellError as problem:
-            raise table.error(None, visit.index, problem) from None
-    return np.array(times, dtype=float)
 
 
 def parse_installed(given: str | int | date, order: str | None) -> float:
@@ -66,20 +46,22 @@ def read_clock(
     table: Table, layout: Layout, marks: set[str], time_unit: Unit | None, installed: str | int | date | None
 ) -> Clock:
     order, rows, unit = _date_order(table, layout), len(table.rows), None
-    is_calendar = "date" in layout.columns or any(visit.date for visit in layout.visits)
-    if layout.visits:
-        times = np.tile(visit_times(table, layout), (rows, 1))
-    elif is_calendar:
-        times = table.dates(layout.columns["date"], order)[:, None]
-    else:
-        index = layout.columns["time"]
-        measure = read_measure(table, index, ("time",), marks, flag="--time-unit", forced=time_unit)
-        refuse_negative(table, index, measure.values, "an age")
-        for position in np.flatnonzero(measure.values > _MAX_AGE)[:1]:
-            problem = f"an age over {_MAX_AGE} years. Check --time-unit, or give --column date=… if these are dates."
-            raise table.error(position, index, problem)
-        times, unit = measure.values[:, None], measure.unit
-    if is_calendar and np.any(times > dates.to_year(datetime.now()) + 0.01):
+    columns = {}
+    for index in layout.clocks:
+        if layout.is_calendar:
+            columns[index] = table.dates(index, order)
+        else:
+            ages = read_ages(table, index, marks, time_unit)
+            columns[index], unit = ages.values, ages.unit
+    times = np.column_stack(
+        [
+            np.full(rows, _header_time(table, visit, order)) if visit.clock is None else columns[visit.clock]
+            for visit in layout.visits
+        ]
+    )
+    if "point" in layout.columns and "location" in layout.columns:  # the date is typed once for all its points
+        times = pd.DataFrame(times).groupby(contents.groups(table, [layout.columns["location"]])).ffill().to_numpy()
+    if layout.is_calendar and np.any(times > dates.to_year(datetime.now()) + 0.01):
         message = f"Some readings are dated in the future, up to {dates.to_date(np.nanmax(times))}. Check for a typo."
         table.checks.append(Check("future_dates", "warning", message))
     if installed is not None:
@@ -88,42 +70,52 @@ def read_clock(
         origins = table.dates(layout.columns["installed"], order)
     else:
         origins = np.full(rows, np.nan)
-    return Clock(times, origins, _replacements(table, layout, times, is_calendar, order), is_calendar, unit)
+    return Clock(times, origins, read_replacements(table, layout, times, order), unit)
 
 
-def _replacements(table: Table, layout: Layout, times: np.ndarray, is_calendar: bool, order: str | None) -> np.ndarray:
-    """For each row the time of the replacement that it records, or NaN."""
-    replaced = np.full(len(table.rows), np.nan)
-    if "replaced" not in layout.columns:
-        return replaced
-    index = layout.columns["replaced"]
-    is_free_text = re.fullmatch(r"(event|action|note|remark|comment)s?|status", table.headers[index].words)
-    mentions = []
-    for position, cell in enumerate(table.column(index)):
-        text = cells.fold(cell)
-        if cells.is_missing(cell) or _NO.fullmatch(text):
-            continue
-        is_mark = _STATEMENT.fullmatch(text) or (_YES.fullmatch(text) and not is_free_text)
-        if is_mark and not layout.visits and not np.isnan(times[position, 0]):
-            replaced[position] = times[position, 0]
-        elif is_free_text:
-            mentions += [table.rows[position][0]] if re.search("replac|renew", text) else []
-        elif is_calendar and dates.looks_like_date(cell):
-            try:
-                replaced[position] = dates.parse_date(cell, order)
-            except cells.CellError as problem:
-                raise table.error(position, index, problem) from None
-        else:
-            raise table.error(
-                position,
-                index,
-                f"{cells.as_text(cell)!r} does not say when the part was replaced. "
-                "Write the date, or 'yes' in the row of the first reading on the new part.",
-            )
-    if mentions:
-        message = (
-            f"Column {table.headers[index].text!r} mentions a replacement in rows {listing(mentions)}, which did "
-            "not restart the series. If the part was replaced, write just 'replaced' there."
+def read_ages(table: Table, index: int, marks: set[str], unit: Unit | None) -> Measure:
+    measure = read_measure(table, index, ("time",), marks, flag="--time-unit", forced=unit)
+    refuse_negative(table, index, measure.values, "an age")
+    for position in np.flatnonzero(measure.values > _MAX_AGE)[:1]:
+        problem = f"an age over {_MAX_AGE} years. Check --time-unit, or give --column date=… if these are dates."
+        raise table.error(position, index, problem)
+    return measure
+
+
+def installed_by_age(table: Table, index: int, ages: np.ndarray, times: np.ndarray, names: pd.Series) -> np.ndarray:
+    """The installation, from an age that does not follow the dates. It is taken to hold at the latest reading."""
+    latest = pd.DataFrame(times).max(axis=1)
+    first = pd.DataFrame(times).min(axis=1).groupby(names).transform("min")
+    origins = (latest - ages).groupby(names).transform("max")
+    message = (
+        f"Column {table.headers[index].text!r} does not tell the visits apart, so the dates were used, and that age "
+        "was taken to hold at the latest reading. If it does not, give --installed or an 'installed' column."
+    )
+    table.checks.append(Check("age", "warning", message))
+    return np.minimum(origins, first).where(origins < first + 1).to_numpy()
+
+
+def refuse_ages_against_dates(table: Table, layout: Layout, ages: np.ndarray, names: pd.Series) -> None:
+    """Ages that fall as the dates rise are not counted from one start."""
+    index = layout.columns["date beside age"]
+    if layout.quantity != "thickness" or not contents.holds_dates(table, index, plain=True):
+        return
+    order = table.options.date_order or dates.settle_order(table.column(index))
+    try:
+        frame = pd.DataFrame({"date": table.dates(index, order), "age": ages}).dropna().sort_values(["date", "age"])
+    except InputError:  # the dates are not needed
+        return
+    for position in frame.index[frame["age"].groupby(names).diff() < 0][:1]:
+        date_header, age_header = (table.headers[each].text for each in (index, layout.clocks[0]))
+        problem = (
+            f"this age is less than at an earlier date. If the part was replaced, add its date of installation. "
+            f'Otherwise choose with --column date="{date_header}" or --column time="{age_header}".'
         )
-        table.checks.append(Check("replacement_notes", "warning", message))
-    return replaced
+        raise table.error(position, layout.clocks[0], problem)
+
+
+def _header_time(table: Table, visit: Visit, order: str | None) -> float | None:
+    try:
+        return visit.age if visit.date is None else dates.parse_date(visit.date, order)
+    except cells.CellError as problem:
+        raise table.error(None, visit.index, problem) from None

@@ -1,8 +1,8 @@
 """Text files: their encoding and their separator."""
 
-import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter
 from itertools import pairwise
@@ -11,14 +11,12 @@ from bayes_corrosion.errors import InputError
 from bayes_corrosion.readings.options import MAX_CELLS, MAX_ROWS
 from bayes_corrosion.units import find_unit
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5", "mac_roman", "cp850"]
+# Likeliest first: a few accents among digits fit many code pages equally well, and UTF-8 never fits by chance.
+_ENCODINGS = [
+    *("ascii", "utf_8", "cp1252", "utf_16", "utf_16_le", "utf_16_be", "utf_32"),
+    *("cp1250", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"),
+]
+_MOST_CHAOS = 0.2
 _SEPARATORS = "\t;|,"
 #: Between SPACES an empty cell leaves no trace. In ALIGNED columns it does.
 SPACES, ALIGNED = " ", "  "
@@ -26,68 +24,39 @@ _SAMPLE_LINES = 500
 _NUMBER = r" *[-+<>]?[\d.]+(,\d+)? *"
 
 
-def decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str | None]:
-    """The file's text, and its encoding if that had to be inferred."""
-    encoding = encoding or _evident_encoding(raw)
-    inferred = None if encoding else _legacy_encoding(raw)
+def decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str]:
+    """The file's text, and its encoding."""
+    from charset_normalizer import from_bytes
+
+    if encoding is None:
+        matches = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=math.inf)
+        ranks = {each: match.chaos > _MOST_CHAOS for match in matches for each in match.could_be_from_charset}
+        encoding = min(ranks, key=lambda each: (each != "utf_8", ranks[each], _ENCODINGS.index(each)), default="utf_8")
+    not_text = InputError(
+        f"{name} is not text in {encoding}, nor a workbook. "
+        "Save it as CSV (UTF-8) or xlsx, or name its encoding with --encoding."
+    )
     try:
-        text = raw.decode(encoding or inferred or "utf-8")
+        text = raw.decode(encoding)
     except LookupError:
         raise InputError(f"Unknown --encoding {encoding!r}. Try utf-8, cp1252 or utf-16.") from None
     except UnicodeError:
-        text = None
-    if text is None or len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
-        raise InputError(
-            f"{name} is not text in {encoding or 'a known encoding'}, nor an xlsx workbook. "
-            "Save it as CSV (UTF-8) or xlsx, or name its encoding with --encoding."
-        )
-    return text.replace("\x00", "").lstrip("\ufeff"), inferred
-
-
-def _evident_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:4096]
-    for encoding, high_bytes, low_bytes in (
-        ("utf-16-le", head[1::2], head[::2]),
-        ("utf-16-be", head[::2], head[1::2]),
-    ):
-        if high_bytes.count(0) > len(head) / 4 and low_bytes.count(0) < len(head) / 16:
-            return encoding
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
-
-
-def _legacy_encoding(raw: bytes) -> str | None:
-    from charset_normalizer import from_bytes
-
-    # Statistics fail on a few accents among digits, and lone accents almost always mean Western Windows.
-    runs = re.findall(rb"[\x80-\xff]+", raw)
-    if sum(map(len, runs)) < 1.5 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", raw):
-        return "cp1252"
-    words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", raw[:1_000_000])))
-    for sample in (words, raw):
-        for match in from_bytes(sample, cp_isolation=_LEGACY):
-            try:
-                raw.decode(match.encoding)
-            except UnicodeError:
-                continue
-            return match.encoding
-    return "latin-1"
+        raise not_text from None
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
+        raise not_text
+    return text.replace("\x00", "").lstrip("\ufeff"), encoding
 
 
 def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
     """The rows with their line numbers, and the separator."""
     text = re.sub(r"\r\n?", "\n", text)
-    if text.count("\n") > MAX_ROWS:
+    # A spreadsheet saves every row that was ever formatted, as a line of bare separators.
+    text = re.sub(r"(?m)^[,;\t| ]+$", "", text)
+    if text.count("\n") > MAX_ROWS and len(re.findall(r"(?m)^.", text)) > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows. Split it into several files.")
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.I)
     separator = declared[1] if declared else "\x1f" if _is_one_column(text) else _find_separator(text)
-    if text.count(separator) > MAX_CELLS and separator != SPACES:
+    if separator != SPACES and text.count(separator) > MAX_CELLS and _count_cells(text, separator) > MAX_CELLS:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Split it into several files.")
     if separator == SPACES:
         return _split_on_spaces(text)
@@ -98,7 +67,8 @@ def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
             # An unclosed quote swallows the rows below it into one cell.
             if reader.line_num > line and any(_holds_rows(cell, separator, len(row)) for cell in row):
                 raise csv.Error
-            rows.append((line, row))
+            if row:
+                rows.append((line, row))
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -106,6 +76,10 @@ def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
             "Close it or remove it."
         ) from None
     return rows[bool(declared) :], separator
+
+
+def _count_cells(text: str, separator: str) -> int:
+    return sum(line.rstrip(separator).count(separator) + 1 for line in text.split("\n") if line)
 
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:

@@ -1,185 +1,221 @@
-"""Which column of a table of readings plays which part, and whether the table is long or wide."""
+"""Which column of a table of readings plays which part."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-import numpy as np
+import pandas as pd
 
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import listing
-from bayes_corrosion.readings import cells, dates
+from bayes_corrosion.readings import cells, contents, reading_columns
+from bayes_corrosion.readings.header_rows import Head
 from bayes_corrosion.readings.headers import Header, parse_header
-from bayes_corrosion.readings.roles import QUANTITIES, ROLES
+from bayes_corrosion.readings.labels import MEASURED, Label, read_label
+from bayes_corrosion.readings.qualifiers import NAMED_POINT, is_point
+from bayes_corrosion.readings.roles import BY_NAME, QUANTITIES, ROLES, best_role
+from bayes_corrosion.readings.sheets import Row
 from bayes_corrosion.readings.table import Table
+from bayes_corrosion.readings.visits import Visit, date_from_titles, find_clocks, pair
 from bayes_corrosion.units import Unit, find_unit
 
-_TIME_WORDS = r"hours?|hrs?|h|days?|d|weeks?|months?|mo|years?|yrs?|y"
-_AGE = re.compile(rf"(?<![\w./-])(\d+(?:[.,]\d+)?) ?({_TIME_WORDS})\b|\b(year|month|week|day) (\d{{1,3}})\b", re.I)
-_MAX_HEADER_WORDS = 12
-
-
-@dataclass(frozen=True)
-class Visit:
-    """A column of a wide table: one inspection, at a ``date`` or an ``age``."""
-
-    index: int
-    date: str | None
-    age: float | None
-    label: Header
+_DESCRIPTIVE = (
+    *("location", "site", "material", "specimen", "nominal", "required", "installed", "replaced"),
+    *("area", "unit", "point"),
+)
+_ROUND_THE_PIPE = re.compile(r"quadrant|quad|(o ?)?clock( pos(ition)?)?|orientation|direction|angle|side")
+_PERHAPS_A_POINT = re.compile(
+    r"((measurement|test|grid) )?(position|pos|point|spot|shot|reading|tml)( (no|nr|number|id))?"
+)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """``columns`` maps roles to columns; the readings are in ``columns["reading"]`` or in ``visits``."""
+    """``columns`` maps roles to columns. ``age`` is a column of ages that stands beside the dates in use."""
 
     columns: dict[str, int]
     visits: list[Visit]
     quantity: str | None
     unit: Unit | None
+    is_calendar: bool
+    age: int | None
+
+    @property
+    def clocks(self) -> list[int]:
+        return list(dict.fromkeys(visit.clock for visit in self.visits if visit.clock is not None))
+
+    @property
+    def used(self) -> set[int]:
+        ages = () if self.age is None else (self.age,)
+        return {*self.columns.values(), *self.clocks, *ages, *(visit.index for visit in self.visits)}
 
 
-def wide_bonus(headers: list[Header]) -> int:
-    """Two dates in a row make it as likely a header as two known names do."""
-    return 2 if sum(_as_visit(0, header, None) is not None for header in headers[:50]) >= 2 else 0
+def header_bonus(headers: list[Header]) -> int:
+    """Two dates in a row make it as likely a header as two known names do, and so do points after a date."""
+    labels = [read_label(0, header) for header in headers[:50]]
+    if sum(label.is_dated and label.role in (*MEASURED, None) for label in labels) >= 2:
+        return 2
+    numbered = [header.text for header in headers if cells.looks_numeric(header.text)]
+    has_clock = any(label.role in ("date", "time") and not label.header.text.endswith(":") for label in labels)
+    has_points = len(numbered) > 1 and len(set(numbered)) == len(numbered) and all(map(is_point, numbered))
+    is_paired = len({label.moment for label in labels if label.role in MEASURED}) > 1
+    return int((has_clock and has_points) or (is_paired and not numbered))
 
 
-def find_layout(table: Table, time_unit: Unit | None) -> Layout:
-    found = _with_units_as_names(table, table.candidates(ROLES))
-    visits = [visit for i, header in enumerate(table.headers) if (visit := _as_visit(i, header, time_unit))]
-    is_long = ("date" in found or "time" in found) and len(visits) < 2
-    if visits and not is_long and not {"date", "time"} & set(table.options.columns):
-        named = {table.find(header) for header in table.options.columns.values() if header.lower() != "none"}
-        return _wide(table, [visit for visit in visits if visit.index not in named])
-    return _long(table, found)
+def sheet_kind(head: Head) -> object:
+    """What a sheet's readings are of, how they are told apart and in what unit; or None if it has none."""
+    labels = [read_label(index, header) for index, header in enumerate(head.headers)]
+    measured = [each for each in labels if each.role in (*QUANTITIES, "reading") and not each.other]
+    dated = [each for each in labels if each.is_dated and each.role in (*MEASURED, None)]
+    has_clock = any(
+        each.role in ("date", "time") or (each.header.unit and each.header.unit.kind == "time") for each in labels
+    )
+    is_named_by_date = read_label(0, parse_header(head.sheet.title)).is_dated or any(
+        read_label(0, parse_header(cells.as_text(cell).split(":")[0] or None)).role == "date"
+        for _, row in head.above
+        for cell in row
+    )
+    is_numeric = any(cells.is_number(cell) for _, row in head.body[:20] for cell in row[1:])
+    has_readings = measured or any(each.point or each.role == "minimum" for each in labels) or _is_transposed(labels)
+    if not dated and not (has_readings and is_numeric and (has_clock or is_named_by_date)):
+        return None
+    quantity = next((role for role in QUANTITIES if any(each.role == role for each in measured)), "thickness")
+    return quantity, bool(dated), _title_unit(head.above)
 
 
-def _with_units_as_names(table: Table, found: dict[str, list[int]]) -> dict[str, list[int]]:
-    """Headers such as "hours" or "t (mm)" say what they hold by their unit alone."""
+def _is_transposed(labels: list[Label]) -> bool:
+    return labels[0].role in ("date", "time") and all(label.role is None for label in labels[1:])
+
+
+def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequence[str]]) -> Layout:
+    """``named`` has the headers that the user gave as readings, by their role."""
+    labels = [read_label(index, header, time_unit) for index, header in enumerate(table.headers)]
+    visit_columns = [label.index for label in labels if label.is_dated and label.role in (*MEASURED, "date", None)]
+    found = table.candidates(ROLES, visit_columns)
+    given = _given(table, labels, named, found)
+    columns = _descriptive(table, found, labels, {label.index for label in given})
+    is_wide = len(visit_columns) > 1 and 0 not in (*visit_columns, *columns.values(), *found.get("date", ()))
+    if is_wide and "location" not in columns and "location" not in table.options.columns:
+        columns["location"] = 0
+    taken = {*columns.values(), *(label.index for label in given)}
+    chosen_clocks = [i for role in ("date", "time") if role in table.options.columns for i in found.get(role, ())]
+    free = [
+        each
+        for each in labels
+        if each.index not in taken and (each.index not in table.added or each.index in chosen_clocks)
+    ]
+    dated, aged = find_clocks(table, free, found)
+    if "nominal" in columns and labels[columns["nominal"]].moment and any(each.moment == "first" for each in dated):
+        free.append(labels[columns.pop("nominal")])  # an initial thickness with a date is a reading
+    free = [label for label in free if label.index not in {each.index for each in (*dated, *aged)}]
+    places = contents.groups(table, _place_columns(table, columns, labels))
+    readings, quantity = reading_columns.choose(table, free, columns, places, given, bool(dated or aged))
+    if not readings:
+        raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
+    if not (dated or aged or any(label.is_dated for label in readings)):
+        dated = [label for label in [date_from_titles(table)] if label]
+    by_date = bool(dated) and (not aged or _prefers_dates(table, columns, dated, aged, quantity, places))
+    visits = pair(table, sorted(readings, key=lambda label: label.index), dated if by_date else aged, places)
+    if not visits:
+        raise _missing(table, "the date or age of each reading", "date=HEADER or --column time=HEADER")
+    kinds = {by_date if visit.clock is not None else visit.date is not None for visit in visits}
+    if len(kinds) > 1:
+        raise InputError(f"{table.name}: some readings have dates and some ages. Use one or the other.")
+    is_calendar = kinds.pop()
+    if not by_date and dated and visits[0].clock is not None:
+        columns["date beside age"] = dated[0].index
+    age = aged[0].index if by_date and len(aged) == 1 and "installed" not in columns and not chosen_clocks else None
+    quantity = quantity or _title_quantity(table.above)
+    unit = next((visit.unit for visit in visits if _measures(visit.unit)), None) or _title_unit(table.above)
+    return Layout(columns, visits, quantity, unit, is_calendar, age)
+
+
+def _given(
+    table: Table, labels: list[Label], named: Mapping[str, Sequence[str]], found: dict[str, list[int]]
+) -> list[Label]:
+    roles = [role for role in MEASURED if role in named]
+    if len(roles) > 1:
+        raise InputError(f"--column names both a {roles[0]} and a {roles[1]} column. Give only one of them.")
+    for index in found.get("previous", ()):
+        labels[index] = Label(index, table.headers[index], moment="previous", role="reading")
+    return [
+        replace(labels[table.find(header)], role="thickness" if role == "minimum" else role, other="")
+        for role in roles
+        for header in named[role]
+    ]
+
+
+def _place_columns(table: Table, columns: dict[str, int], labels: list[Label]) -> list[int]:
+    named = [columns[role] for role in ("site", "location", "point") if role in columns]
+    parts = [label.index for label in labels if label.role in ("site", "location") and not label.is_dated]
+    undated = [i for i in table.added if not read_label(0, parse_header(table.column(i)[-1])).is_dated]
+    return list(dict.fromkeys([*named, *parts, *undated]))
+
+
+def _prefers_dates(
+    table: Table,
+    columns: dict[str, int],
+    dated: list[Label],
+    aged: list[Label],
+    quantity: str | None,
+    places: pd.Series,
+) -> bool:
+    """Beside dates, ages are used only if they tell the same visits apart. A database may give the age today."""
+    if "installed" in columns or len(dated) > len(aged):
+        return True
+    if quantity != "thickness" and not re.search(r"\b(age|alter|service)\b", aged[0].header.words):
+        return False  # coupons go in and come out on days of their own
+    days, ages = (contents.groups(table, [each[0].index]).groupby(places).nunique() for each in (dated, aged))
+    return bool((days > ages).any())
+
+
+def _descriptive(table: Table, found: dict[str, list[int]], labels: list[Label], given: set[int]) -> dict[str, int]:
+    """The columns that describe a location rather than a reading."""
+    named = table.options.columns
     used = {index for indices in found.values() for index in indices}
     for index, header in enumerate(table.headers):
-        if index in used or header.unit is None:
-            continue
-        if header.unit.kind == "time" and header.words in ("", "t", "in service", "exposed"):
-            found.setdefault("time", [index])
-        elif header.unit.kind == "length" and header.words == "t":
-            found.setdefault("thickness", [index])
-    # "Inspection year" and "Install year" have lost their last word to the unit.
-    for role in ("installed", "date"):
-        pattern = next(candidate for candidate in ROLES if candidate.name == role)
-        for index, header in enumerate(table.headers):
-            whole = Header(header.text, header.text, cells.fold(header.text).replace("_", " "), None)
-            if index not in used and header.unit and pattern.rank(whole) == 0:
-                found.setdefault(role, [index])
-    return found
-
-
-def _long(table: Table, found: dict[str, list[int]]) -> Layout:
-    columns = _descriptive(table, found)
-    chosen = [role for role in (*QUANTITIES, "reading", "minimum") if role in table.options.columns and role in found]
-    if len(chosen) > 1:
-        raise InputError(f"--column names both a {chosen[0]} and a {chosen[1]} column. Give only one of them.")
-    if "minimum" in found and "minimum" not in chosen:
-        _place_minimum(table, found, columns)
-    if not chosen and "thickness" in found:
-        _place_wall(table, found, columns)
-    role = next((role for role in (*chosen, *QUANTITIES, "reading") if role in found), None)
-    if role is None:
-        raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
-    columns["reading"] = table.only(role, found[role])
-    if "time" in found:
-        found = _place_time(table, found)
-    for clock in ("date", "time"):
-        if clock in found:
-            columns[clock] = table.only(clock, found[clock])
-    if "date" in columns and "time" in columns:
-        named = table.options.columns
-        by_date = "time" not in named and ("date" in named or "installed" in columns)
-        del columns["time" if by_date else "date"]
-    if "date" not in columns and "time" not in columns:
-        raise _missing(table, "the date or age of each reading", "date=HEADER or --column time=HEADER")
-    quantity = {"reading": None, "minimum": "thickness"}.get(role, role)
-    return Layout(columns, [], quantity, table.headers[columns["reading"]].unit)
-
-
-def _place_time(table: Table, found: dict[str, list[int]]) -> dict[str, list[int]]:
-    """A column named "Year" or "Time" may hold dates or clock times instead of ages."""
-    ages = []
-    for index in found["time"]:
-        header = table.headers[index]
-        filled = [cell for cell in table.column(index) if not cells.is_missing(cell)]
-        texts = [cells.as_text(cell) for cell in filled]
-        if all(re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", text, re.I) for text in texts):
-            continue
-        in_years = header.unit.factor == 1 if header.unit else "year" in header.words
-        is_year = in_years and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
-        is_date = not re.fullmatch(r"[\d., ]+", texts[0]) and dates.looks_like_date(filled[0])
-        if is_year or is_date:
-            found["date"] = [index] if "time" in table.options.columns else found.get("date", [index])
-        else:
-            ages.append(index)
-    return {role: indices for role, indices in (found | {"time": ages}).items() if indices}
-
-
-def _is_steady(table: Table, index: int, columns: dict[str, int]) -> bool:
-    """Whether a column never changes at a location."""
-    keys = [table.column(columns[role]) for role in ("site", "location") if role in columns]
-    seen = {row for row in zip(table.column(index), *keys, strict=True) if row[0] is not None}
-    return len(seen) == len({row[1:] for row in seen})
-
-
-def _place_wall(table: Table, found: dict[str, list[int]], columns: dict[str, int]) -> None:
-    """Beside a depth or a changing loss, a thickness that never changes is the pipe's wall and not the reading."""
-    wall = found["thickness"][0]
-    changes = any(not _is_steady(table, found[role][0], columns) for role in ("loss", "mass_loss") if role in found)
-    if ("depth" in found or changes) and _is_steady(table, wall, columns):
-        columns.setdefault("nominal", wall)
-        del found["thickness"]
-    elif "depth" in found:
-        first, second = (table.headers[found[role][0]].text for role in ("thickness", "depth"))
-        raise InputError(
-            f"{table.name} has both {first!r} and {second!r}. Choose the one to assess with "
-            f'--column thickness="{first}" or --column depth="{second}".'
-        )
-
-
-def _place_minimum(table: Table, found: dict[str, list[int]], columns: dict[str, int]) -> None:
-    """A "min thickness" is a requirement if it never changes at a location and there is another reading."""
-    index = found["minimum"][0]
-    if not any(role in found for role in (*QUANTITIES, "reading")):
-        found["thickness"] = found["minimum"]
-    elif _is_steady(table, index, columns) and "required" not in columns:
-        columns["required"] = index
-    elif "thickness" in found and "thickness" not in table.options.columns:
-        found["thickness"] = [*found["thickness"], index]
-
-
-def _descriptive(table: Table, found: dict[str, list[int]]) -> dict[str, int]:
-    """The columns that describe a location rather than a reading."""
-    for index, header in enumerate(table.headers):  # "Unit" is a specimen in one file and "mm" in the next
-        texts = {cells.as_text(cell) for cell in table.column(index)} - {""} if header.words == "unit" else ()
-        if texts and all(map(_is_length_unit, texts)):
+        texts = {cells.as_text(cell) for cell in contents.filled(table, index)} if header.words == "unit" else ()
+        if texts and all(map(_is_length_unit, texts)):  # "Unit" is a specimen in one file and "mm" in the next
             found["location"] = [other for other in found.get("location", []) if other != index]
             found.setdefault("unit", [index])
-    if "area" in found and "area" not in table.options.columns:
+        # "Install year" has lost its last word to the unit.
+        whole = Header(header.text, header.text, cells.fold(header.text).replace("_", " "), None)
+        is_years = index not in used and header.unit and "installed" not in named
+        if is_years and BY_NAME["installed"].rank(whole) == 0 and contents.holds_dates(table, index, plain=True):
+            found.setdefault("installed", [index])
+    if "area" in found and "area" not in named:
         unit = table.headers[found["area"][0]].unit
         if unit is None or unit.kind != "area":  # a plant area, not a surface
             found.setdefault("site", found["area"])
             del found["area"]
-    if "replaced" in found:
-        found["replaced"] = found["replaced"][:1]
-    roles = (
-        "location",
-        "site",
-        "material",
-        "specimen",
-        "nominal",
-        "required",
-        "installed",
-        "replaced",
-        "area",
-        "unit",
-    )
-    return {role: table.only(role, found[role]) for role in roles if found.get(role)}
+    if "point" not in named:
+        _find_point(table, found)
+    for role in ("nominal", "required"):
+        if role in found and role not in named:
+            found[role] = [index for index in found[role] if index not in given]
+    if len(found.get("nominal", ())) > 1:  # an initial thickness beside a nominal one
+        found["nominal"] = [index for index in found["nominal"] if not labels[index].moment] or found["nominal"]
+    return {role: table.only(role, found[role]) for role in _DESCRIPTIVE if found.get(role)}
+
+
+def _find_point(table: Table, found: dict[str, list[int]]) -> None:
+    """A column that says where round a location each row was read."""
+    names = found.get("location", [])
+    for index, header in enumerate(table.headers):
+        if not set(names) - {index} and (index in names or not _ROUND_THE_PIPE.fullmatch(header.words)):
+            continue
+        texts = [cells.as_text(cell) for cell in contents.filled(table, index)]
+        if texts and (
+            _ROUND_THE_PIPE.fullmatch(header.words)
+            or (_PERHAPS_A_POINT.fullmatch(header.words) and not header.unit and _are_points(header, texts))
+            or (header.words == "location" and all(is_point(text, NAMED_POINT) for text in texts))
+        ):
+            found["point"], found["location"] = [index], [other for other in names if other != index]
+            return
+
+
+def _are_points(header: Header, texts: list[str]) -> bool:
+    return header.words != "reading" and len(texts) <= 24 and all(map(is_point, texts))
 
 
 def _is_length_unit(text: str) -> bool:
@@ -187,60 +223,28 @@ def _is_length_unit(text: str) -> bool:
     return unit is not None and unit.kind in ("length", "mass per area")
 
 
-def _wide(table: Table, visits: list[Visit]) -> Layout:
-    skip = [visit.index for visit in visits]
-    found = table.candidates(ROLES, skip)
-    if "minimum" in found:
-        found.setdefault("required", found["minimum"])
-    columns = _descriptive(table, found)
-    if "location" not in columns and 0 not in (*skip, *columns.values()):
-        columns["location"] = 0
-    # Beside dated readings there may be dated losses or rates that were worked out from them.
-    labelled = {quantity: [v for v in visits if _quantity(v.label) == quantity] for quantity in QUANTITIES}
-    unlabelled = [v for v in visits if _quantity(v.label) is None and not re.search("rate|life", v.label.words)]
-    quantity = next((quantity for quantity, group in labelled.items() if group), None)
-    visits = sorted([*labelled.get(quantity or "", []), *unlabelled], key=lambda visit: visit.index)
-    if not visits:
-        raise _missing(table, "the readings", "thickness=HEADER")
-    if len({visit.date is None for visit in visits}) > 1:
-        raise InputError(f"{table.name}: some columns are headed by dates and some by ages. Use one or the other.")
-    titles = [parse_header(cell) for _, row in table.above[::-1] for cell in row if isinstance(cell, str)]
-    hints = [*(visit.label for visit in visits), *titles]
-    quantity = quantity or next(filter(None, map(_quantity, hints)), None)
-    unit = next((h.unit for h in hints if h.unit and h.unit.kind in ("length", "mass per area", "unitless")), None)
-    return Layout(columns, visits, quantity, unit)
+def _measures(unit: Unit | None) -> bool:
+    return unit is not None and unit.kind in ("length", "mass per area", "unitless")
 
 
-def _quantity(header: Header) -> str | None:
-    return next((r.name for r in ROLES if r.name in QUANTITIES and r.rank(header) is not None), None)
+def _titles(above: list[Row]) -> list[Header]:
+    return [parse_header(cell) for _, row in above[::-1] for cell in row if isinstance(cell, str)]
 
 
-def _as_visit(index: int, header: Header, time_unit: Unit | None) -> Visit | None:
-    """The date or age in a header such as "2015-06-01", "WT 2015 (mm)" or "Loss at 12 months"."""
-    if not re.search(r"\d", header.text):
-        return None
-    if time_unit and re.fullmatch(r"\d+([.,]\d+)?", header.rest) and not header.unit:
-        return Visit(index, None, float(header.rest.replace(",", ".")) * time_unit.factor, parse_header(None))
-    if age := _AGE.search(spaced := header.text.replace("_", " ")):
-        unit = find_unit(age[2] or age[3])
-        years = float((age[1] or age[4]).replace(",", ".")) * (unit.factor if unit else np.nan)
-        return Visit(index, None, years, parse_header(spaced.replace(age[0], " ").strip()))
-    words = re.sub(r"[_()\[\]]|(?<=^[A-Za-z])(?=\d{4}$)|(?<=WT)(?=\d)", " ", header.rest).split()[:_MAX_HEADER_WORDS]
-    for length in range(len(words), 0, -1):
-        for start in range(len(words) - length + 1):
-            text = " ".join(words[start : start + length])
-            # Day numbers are accepted only alone, or every part number would be a date.
-            is_bare_number = re.fullmatch(r"\d{5}([.,]\d+)?", text) and length < len(words)
-            if not is_bare_number and dates.looks_like_date(text):
-                label = parse_header(" ".join(words[:start] + words[start + length :]))
-                if any(r.name in ("nominal", "required", "installed") and r.rank(label) is not None for r in ROLES):
-                    return None
-                return Visit(index, text, None, Header(label.text, label.rest, label.words, header.unit or label.unit))
-    return None
+def _title_quantity(above: list[Row]) -> str | None:
+    roles = (best_role(title) for title in _titles(above))
+    return next((role[0] for role in roles if role and role[0] in QUANTITIES), None)
+
+
+def _title_unit(above: list[Row]) -> Unit | None:
+    """The unit in a title such as "Readings in mm", but not in "Line 12 in"."""
+    titles = (title for title in _titles(above) if _measures(title.unit))
+    return next((title.unit for title in titles if not re.search(r"\d$", title.rest) or "(" in title.text), None)
 
 
 def _missing(table: Table, what: str, remedy: str) -> InputError:
-    headers = listing([repr(header.text) for header in table.headers if header.text], most=12)
+    headers = [repr(header.text) for header in table.headers if header.text]
     return InputError(
-        f"{table.name}: no column holds {what}; the columns are {headers}. Name it with --column {remedy}."
+        f"{table.name}: no column holds {what}; the columns are {listing(headers, 100)}. "
+        f"Name it with --column {remedy}."
     )

@@ -1,5 +1,6 @@
 """Columns of numbers with their units, converted to the package's own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,16 @@ from bayes_corrosion.units import EXAMPLES, Kind, Unit
 
 @dataclass(frozen=True)
 class Measure:
-    """A column's values (NaN where empty), their censoring, and the unit that most of them came in."""
+    """A column's values (NaN where empty), their censoring, and the unit that most of them came in.
+
+    ``units`` has each cell's, and ``has_own_unit`` whether the cell or its row stated that.
+    """
 
     values: np.ndarray
     bounds: np.ndarray
     unit: Unit | None
+    units: Sequence[Unit | None] = ()
+    has_own_unit: Sequence[bool] = ()
 
 
 def table_marks(table: Table, indices: list[int]) -> set[str]:
@@ -32,7 +38,7 @@ def read_measure(
     flag: str | None = None,
     forced: Unit | None = None,
     fallback: Unit | None = None,
-    by_row: list[Unit | None] | None = None,
+    by_row: Sequence[Unit | None] | None = None,
     censored: bool = False,
 ) -> Measure:
     """Read one column. A cell's own unit comes first, then ``forced`` by the flag, the header's and ``fallback``."""
@@ -60,7 +66,8 @@ def read_measure(
             raise table.error(position, index, "only a reading can have '<' or '>'. Give a plain number.")
         main = main or (default if default and default.kind == unit.kind else unit)
         values[position], bounds[position] = number.value * unit.factor, number.bound
-    return Measure(values, bounds, main)
+    units = [None if number is None else unit or default for number, unit in zip(numbers, own, strict=True)]
+    return Measure(values, bounds, main, units, [unit is not None for unit in own])
 
 
 def refuse_negative(table: Table, index: int, values: np.ndarray, what: str) -> None:

@@ -17,6 +17,7 @@ from bayes_corrosion.readings.series import build_series, origin_check
 
 _RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
 _DAY = 1 / dates.DAYS_PER_YEAR
+_OF_A_READING = ["when", "value", "bound", "point"]
 _REMADE = ("time_origin", "replacements", "update", "new_locations", "repeated_visits")
 
 
@@ -49,12 +50,12 @@ def merge(earlier: Readings, added: Readings) -> Readings:
         raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
     rows = _settled(pd.concat([old, new[~is_known]], ignore_index=True), new, is_calendar)
     both = _Both(f"{earlier.source} + {added.source}", [(row,) for row in rows["row"]], rows["name"].tolist())
-    found = rows.dropna(subset="value")[["when", "value", "bound"]].assign(position=lambda frame: frame.index, column=0)
-    table, series = build_series(both, found, rows.drop(columns=["when", "value", "bound", "row"]), is_calendar)
+    found = rows.dropna(subset="value")[_OF_A_READING].assign(position=lambda frame: frame.index, column=0)
+    table, series, details = build_series(both, found, rows.drop(columns=[*_OF_A_READING, "row"]), is_calendar)
     kept = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if check.name not in _REMADE]
     notes = _update_checks(old, fresh, int(is_known.sum()), added)
     checks = tuple(dict.fromkeys([*kept, origin_check(series), *both.checks, *notes]))
-    return replace(earlier, table=table, series=series, source=both.name, checks=checks)
+    return replace(earlier, table=table, series=series, source=both.name, checks=checks, details=details)
 
 
 def _is_dated(readings: Readings) -> bool:
@@ -90,7 +91,8 @@ def _as_added(check: Check) -> Check:
 
 def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
     """A row for each reading, and one with no value for each replacement."""
-    about = readings.series.copy()
+    details = readings.details.to_dict("index")
+    about = readings.series.assign(details=[details.get(index, {}) for index in readings.series.index])
     parts = about["name"].str.extract(_RETIRED)[about["retired"]]
     about.loc[parts.index, "name"] = parts[0]
     zero = about["origin"] if is_calendar else about["restart"]

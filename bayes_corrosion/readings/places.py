@@ -1,19 +1,44 @@
 """Where each row's readings were taken."""
 
+import re
+
+import numpy as np
 import pandas as pd
 
 from bayes_corrosion.checks import Check
+from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import counted
-from bayes_corrosion.readings.cells import as_text, fold
+from bayes_corrosion.readings import contents, dates
+from bayes_corrosion.readings.body_rows import PART_OF_A_PLANT
+from bayes_corrosion.readings.cells import as_text, fold, is_missing
+from bayes_corrosion.readings.headers import parse_header
+from bayes_corrosion.readings.labels import read_label
 from bayes_corrosion.readings.layout import Layout
-from bayes_corrosion.readings.roles import ROLES
+from bayes_corrosion.readings.roles import best_role
 from bayes_corrosion.readings.table import Table
 
 UNNAMED = "all readings"
+_A_PART = re.compile(
+    r"(line|spool|iso|isometric|drawing|dwg|nozzle|tube|course|section|segment|part|equip|equipment|pipe|piping|joint"
+    r"|fitting|header|bundle|train|area|elevation)( (id|no|nr|num|number|name|tag|ref))?"
+)
+_OF_A_VISIT = re.compile(
+    r"\b(inspector|technician|operator|by|crew|gauge|instrument|method|technique|notes?|remarks?|comments?|status"
+    r"|events?|actions?|report|order|time|shift|contractor|company|sheet|heading)\b"
+)
+_A_VISIT = re.compile(
+    r"(sheet|tabelle|feuil|hoja|page|table|data|readings?|part|inspection|insp|survey|visit|round|run|campaign"
+    r"|turnaround|ta|shutdown|outage|year)\W*\d*|baseline|old|new|previous|current|latest|history|archive"
+)
 
 
-def read_places(table: Table, layout: Layout, has_reading: list[bool]) -> pd.DataFrame:
+def read_places(table: Table, layout: Layout, times: np.ndarray) -> pd.DataFrame:
     """Each row's ``name``, ``site`` and ``material``. Empty text stands for none."""
+    cells = zip(*(table.column(visit.index) for visit in layout.visits), strict=True)
+    readings = pd.Series([tuple(cell for cell in row if not is_missing(cell)) for row in cells])
+    has_reading = readings.map(bool).tolist()
+    when = pd.DataFrame(times).max(axis=1)
+    parts = _give_roles_to_added(table, layout, when, readings)
     role = naming_role(table, layout)
     places = pd.DataFrame(index=range(len(table.rows)), columns=["name", "site", "material"], dtype=object)
     for column, source in (("name", role), ("site", "site"), ("material", "material")):
@@ -30,28 +55,96 @@ def read_places(table: Table, layout: Layout, has_reading: list[bool]) -> pd.Dat
         problem = f"empty, but several sites have a location {places['name'][position]!r}. Fill in the site."
         raise table.error(position, layout.columns["site"], problem)
     places["name"] = places["name"].where(sites <= 1, places["site"].fillna("") + " / " + places["name"])
-    if role is not None:
-        places["name"] = _told_apart(table, layout, places["name"])
+    places["name"] = _told_apart(table, layout, places["name"], when.where(has_reading), parts, role is not None)
     for column in ("site", "material"):
         places[column] = places[column].fillna(places.groupby("name")[column].transform("first")).fillna("")
     return places
 
 
-def _told_apart(table: Table, layout: Layout, names: pd.Series) -> pd.Series:
-    """Numbers also start again on every vessel or component, which may have a column that plays no role."""
-    for index, header in enumerate(table.headers):
-        if index in layout.columns.values():
+def _give_roles_to_added(table: Table, layout: Layout, when: pd.Series, readings: pd.Series) -> list[int]:
+    """Headings and sheets that name places become the location or the site. Returns those that have no role left."""
+    parts = []
+    for index in table.added:
+        if index in layout.used or not _names_places(table, layout, index, when, readings):
             continue
-        if any(role.rank(header) in range(3) for role in ROLES if role.name in ("location", "site")):
-            labels = pd.Series([as_text(cell) or None for cell in table.column(index)], dtype=object).ffill().fillna("")
-            is_shared = labels.map(fold).groupby(names).transform("nunique") > 1
-            if is_shared.any() and "location" not in table.options.columns:
-                message = (
-                    f"Locations that share a name were told apart by column {header.text!r}. "
-                    "If they are one, name the location column with --column location=HEADER."
-                )
-                table.checks.append(Check("names", "warning", message))
-                names = names.where(~is_shared, labels + " / " + names)
+        if "location" not in layout.columns and "specimen" not in layout.columns:
+            layout.columns["location"] = index
+        elif "site" not in layout.columns and "site" not in table.options.columns:
+            layout.columns["site"] = index
+        else:
+            parts.append(index)
+    return parts
+
+
+def _names_places(table: Table, layout: Layout, index: int, when: pd.Series, readings: pd.Series) -> bool:
+    """Whether sheets or headings part the plant, rather than the years."""
+    labels = pd.Series([as_text(cell) for cell in table.column(index)])
+    texts = [fold(text) for text in labels.unique()]
+    if any(PART_OF_A_PLANT.search(text) for text in texts) and not _are_dated(labels, when, alone=True):
+        return True
+    if _are_dated(labels, when, alone=False):
+        return False
+    names = contents.groups(
+        table, [layout.columns[role] for role in ("site", "location", "point") if role in layout.columns]
+    )
+    rows = pd.DataFrame({"label": labels, "name": names, "when": when, "readings": readings})[readings.map(bool)]
+    shared = rows.groupby(["name", "when"]).agg(labels=("label", "nunique"), readings=("readings", "nunique"))
+    shared = shared[shared["labels"] > 1]
+    if len(shared):
+        return bool((shared["readings"] > 1).mean() > 0.5)
+    if all(_A_VISIT.fullmatch(text) for text in texts):
+        return False
+    if (rows.groupby("name")["label"].nunique() == 1).all():
+        return True
+    header = table.headers[index].text
+    raise InputError(
+        f"{table.name}: one location's name stands under more than one {header.lower()}, such as {labels.iloc[0]!r} "
+        f"and {labels.iloc[-1]!r}. If those are different places give --column site={header}, and if they are "
+        f"inspections of the same places --column ignore={header}."
+    )
+
+
+def _are_dated(labels: pd.Series, when: pd.Series, alone: bool) -> bool:
+    """Whether each label has the date of its latest reading in it; if ``alone``, and differs in nothing else."""
+    found = {text: read_label(0, parse_header(text or None)) for text in labels.unique()}
+    if alone and len({label.header.words for label in found.values()}) > 1:
+        return False
+    latest = when.groupby(labels).max()
+    return all(
+        label.age is not None
+        or (label.date and not abs(int((re.findall(r"\d{4}", label.date) or [0])[0]) - latest[text]) > 2)
+        or (label.date and not re.search(r"\d{4}", label.date) and dates.looks_like_date(label.date))
+        for text, label in found.items()
+    )
+
+
+def _told_apart(
+    table: Table, layout: Layout, names: pd.Series, when: pd.Series, parts: list[int], is_named: bool
+) -> pd.Series:
+    """Numbers also start again on every vessel or component, which may have a column that plays no role."""
+    points = contents.groups(table, [layout.columns["point"]] if "point" in layout.columns else [])
+    for index, header in enumerate(table.headers):
+        if index in layout.used or (index not in parts and (not is_named or "location" in table.options.columns)):
+            continue
+        role = best_role(header)
+        is_part = index in parts or (role and role[0] in ("location", "site")) or _A_PART.fullmatch(header.words)
+        is_text = header.text and not contents.holds_numbers(table, index) and not contents.holds_dates(table, index)
+        if not is_part and (not is_text or role or _OF_A_VISIT.search(header.words)):
+            continue
+        labels = pd.Series([as_text(cell) or None for cell in table.column(index)], dtype=object).ffill().fillna("")
+        folded = labels.map({label: fold(label) for label in labels.unique()})
+        if is_part and header.words not in ("id", "name", "item", "item no"):
+            is_shared = folded.groupby(names).transform("nunique") > 1
+        else:  # a column of unknown meaning parts only rows that would otherwise be one visit
+            is_parting = folded.groupby([names, when, points]).transform("nunique") > 1
+            is_shared = is_parting.groupby(names).transform("any") & (folded.nunique() < len(folded) or not is_part)
+        if is_shared.any():
+            message = (
+                f"Locations that share a name were told apart by column {header.text!r}. "
+                f'If they are one, give --column ignore="{header.text}".'
+            )
+            table.checks.append(Check("names", "warning", message))
+            names = names.where(~is_shared, labels + " / " + names)
     return names
 
 
@@ -62,7 +155,7 @@ def naming_role(table: Table, layout: Layout) -> str | None:
     if "specimen" in layout.columns:
         names = [cell for cell in table.column(layout.columns["specimen"]) if cell is not None]
         is_replicate = table.headers[layout.columns["specimen"]].words.startswith("replicate")
-        if (layout.visits or len(set(names)) < len(names)) and not is_replicate:
+        if (layout.visits[0].clock is None or len(set(names)) < len(names)) and not is_replicate:
             return "specimen"
     return None
 

@@ -1,7 +1,7 @@
 """Readings as the rest of the package sees them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,8 @@ class Readings:
     ----------
     table
         A row per reading, sorted by series and time: ``series`` (a row number of ``series``), ``time``,
-        ``value``, ``bound`` (-1 for "<", +1 for ">", else 0) and ``row`` in the source.
+        ``value``, ``bound`` (-1 for "<", +1 for ">", else 0), ``row`` in the source, and the ``point`` that
+        governed where a visit had several readings.
     series
         A row per location, and one more for each part that was replaced (``retired``): ``name``, ``site``,
         ``material``, ``nominal``, ``required``, ``origin`` (the calendar year of time zero) and ``age_known``.
@@ -39,6 +40,8 @@ class Readings:
         Whether each reading is of a different specimen, rather than a repeat on one spot.
     columns
         How each column of the source was read.
+    details
+        The descriptive columns of the source, as text under their own headers, with a row for each series.
     """
 
     table: pd.DataFrame
@@ -50,6 +53,7 @@ class Readings:
     source: str
     columns: tuple[dict[str, str], ...]
     checks: tuple[Check, ...]
+    details: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def locations(self) -> list[str]:
@@ -128,12 +132,14 @@ class Readings:
             "source": self.source,
             "columns": self.columns,
             "checks": [check.to_dict() for check in self.checks],
+            "details": self.details.to_dict("list"),
         }
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Readings":
+        table = pd.DataFrame(saved["table"])
         return cls(
-            pd.DataFrame(saved["table"]),
+            table.assign(point=table.get("point", "")),
             pd.DataFrame(saved["series"]).astype(dict.fromkeys(("nominal", "required", "origin"), float)),
             saved["quantity"],
             Unit(*saved["unit"]),
@@ -142,6 +148,7 @@ class Readings:
             saved["source"],
             tuple(saved["columns"]),
             tuple(Check(**check) for check in saved["checks"]),
+            pd.DataFrame(saved.get("details", {}), index=range(len(saved["series"]["name"]))),
         )
 
     def __len__(self) -> int:

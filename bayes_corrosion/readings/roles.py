@@ -1,6 +1,6 @@
 """The columns of a table of wall readings, and their usual spellings."""
 
-from bayes_corrosion.readings.headers import Role
+from bayes_corrosion.readings.headers import Header, Role
 
 _ID = r"( ?(id|no|nr|num|number|name|tag|ref|code))?"
 _THICK = r"(wall ?)?(thickness|thick|thk|wt|w t|t|wall)"
@@ -22,7 +22,9 @@ ROLES = (
             rf"t ?(min|req|reqd|required|ret|retire)|mawt|mrt|(min|minimum)? ?(required|req|reqd|allowable|allowed"
             rf"|retirement|retire|renewal|limit)( ?(min|minimum))?( ?{_THICK})?|{_THICK} (required|limit)"
             r"|mindestwand(dicke|starke)",
-            _containing(r"t ?min|required (wall|thickness|wt)|retirement (wall|thickness|wt)"),
+            _containing(
+                r"t ?min|t ?req|(required|retirement|allowable|allowed|renewal) (min )?(wall|thickness|thk|wt)"
+            ),
         ),
     ),
     Role(
@@ -34,7 +36,7 @@ ROLES = (
         ),
     ),
     # "Min thickness" is the thinnest reading in some sheets and the required thickness in others.
-    Role("minimum", (rf"(min|minimum) ?{_THICK}|{_THICK} (min|minimum)",)),
+    Role("minimum", (rf"(min|minimum)( ?{_THICK})?|{_THICK} (min|minimum)",)),
     Role(
         "installed",
         (
@@ -46,9 +48,8 @@ ROLES = (
     Role(
         "replaced",
         (
-            r"(part )?(replaced|replacement|renewed|new part|ersetzt)( (date|on|flag))?|date replaced",
-            r"events?|actions?",
-            r"notes?|remarks?|comments?|status",
+            r"((part|pipe|spool|component|last|date( of)?|year( of)?|is|was) )?"
+            r"(replaced|replacement|renewed|renewal date|new part|changed out|ersetzt)( (date|on|in|flag|y n|yes no))?",
         ),
     ),
     Role(
@@ -83,7 +84,7 @@ ROLES = (
         ),
     ),
     Role("damage", (r"damage|degradation|wear", _containing("damage|degradation|increase|wear"))),
-    Role("reading", (rf"{_SEEN}(reading|value|measurement|result|measured)",)),
+    Role("reading", (rf"{_SEEN}(reading|rdg|value|measurement|result|measured|actual|remaining|messwert)s?",)),
     Role(
         "date",
         (
@@ -117,14 +118,21 @@ ROLES = (
         (
             rf"((corrosion|piping) )?(circuit|loop){_ID}",
             rf"(site|station|soil|environment){_ID}",
-            rf"(system|line|pipeline|equipment|asset|vessel|tank|zone|group|plant|anlage){_ID}",
+            rf"(line|pipeline){_ID}",
+            rf"(equipment|asset|vessel|tank){_ID}",
+            rf"(system|zone|group|plant|anlage){_ID}",
         ),
     ),
     Role("material", (r"material( (grade|type|spec))?|werkstoff", r"(steel )?grade|alloy|steel|metallurgy")),
     Role("specimen", (rf"(coupon|specimen|sample|replicate){_ID}",)),
     Role("area", (r"((exposed|surface|coupon|specimen) )+area", r"area")),
-    Role("unit", (r"units|uom|unit of measure(ment)?",)),
+    Role("unit", (r"units|uom|unit of measure(ment)?|(thickness|reading) units?",)),
+    # These are known by their cells or their partners as much as by a spelling.
+    Role("point", ()),
+    Role("previous", ()),
+    Role("previous_date", ()),
 )
+BY_NAME = {role.name: role for role in ROLES}
 QUANTITIES = ("thickness", "loss", "depth", "mass_loss", "damage")
 ALIASES = {
     "age": "time",
@@ -138,7 +146,15 @@ ALIASES = {
     "t_min": "required",
     "tmin": "required",
     "replacement": "replaced",
+    "quadrant": "point",
+    "previous_thickness": "previous",
 }
+
+
+def best_role(header: Header) -> tuple[str, int] | None:
+    """The role that the header fits best, and the rank of that spelling."""
+    ranks = [(rank, order) for order, role in enumerate(ROLES) if (rank := role.rank(header)) is not None]
+    return (ROLES[min(ranks)[1]].name, min(ranks)[0]) if ranks else None
 
 
 def role_name(given: str) -> str:

@@ -31,11 +31,11 @@ class Rows(Protocol):
 
 def build_series(
     table: Rows, found: pd.DataFrame, rows: pd.DataFrame, is_calendar: bool
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two frames of `Readings`.
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The ``table``, ``series`` and ``details`` of `Readings`.
 
-    ``found`` has a row per reading (``position`` in the table, ``index`` of the column that gives its time,
-    ``when``, ``value``, ``bound``), and ``rows`` describes each row of the table.
+    ``found`` has a row per reading (``position`` in the table, the ``column`` that gives its time,
+    ``when``, ``value``, ``bound``, ``point``), and ``rows`` describes each row of the table.
     """
     found = found.join(rows, on="position").sort_values(["when", "value", "bound"], kind="stable")
     records: dict[str, list[Any]] = {name: [] for name in found["name"]}
@@ -43,7 +43,7 @@ def build_series(
         records[reading.name].append(reading)
     events = rows.dropna(subset="replaced").groupby("name")["replaced"].agg(set)
     series: list[dict[str, Any]] = []
-    readings, restarted, unread = [], [], []
+    readings, details, restarted, unread = [], [], [], []
     for name in sorted(records, key=_natural_order):
         own = records[name]
         installed = sorted({r.installed for r in own if not np.isnan(r.installed)})
@@ -72,9 +72,10 @@ def build_series(
             zero = zero if age_known else part[0].when
             until = "" if is_current else dates.to_date(renewals[number]) if is_calendar else f"{renewals[number]:g} y"
             readings += [
-                (len(series), round(max(r.when - zero, 0.0), 9), r.value, r.bound, table.rows[r.position][0])
+                (len(series), round(max(r.when - zero, 0.0), 9), r.value, r.bound, table.rows[r.position][0], r.point)
                 for r in part
             ]
+            details.append({header: text for r in part for header, text in r.details.items() if text})
             series.append(
                 {
                     "name": name if is_current else f"{name} (until {until})",
@@ -95,7 +96,12 @@ def build_series(
     _report_replacements(table, restarted, unread)
     if all(entry["retired"] for entry in series):
         raise InputError(f"{table.name}: every part was replaced after its last reading. Add a reading on a new part.")
-    return pd.DataFrame(readings, columns=["series", "time", "value", "bound", "row"]), pd.DataFrame(series)
+    headers = list(dict.fromkeys(header for each in rows["details"] for header in each))
+    return (
+        pd.DataFrame(readings, columns=["series", "time", "value", "bound", "row", "point"]),
+        pd.DataFrame(series),
+        pd.DataFrame({header: [each.get(header, "") for each in details] for header in headers}, range(len(series))),
+    )
 
 
 def origin_check(series: pd.DataFrame) -> Check:
@@ -143,11 +149,13 @@ def _material(table: Rows, name: str, part: list[Any]) -> str:
 
 def _latest(table: Rows, name: str, part: list[Any], everything: list[Any], role: str) -> float:
     """The part's most recent nominal or required thickness, or failing that the location's."""
-    own, any_part = ([v for r in group if not np.isnan(v := getattr(r, role))] for group in (part, everything))
-    if len(set(own)) > 1:
+    own, any_part = (
+        [(r.when, value) for r in group if not np.isnan(value := getattr(r, role))] for group in (part, everything)
+    )
+    if len({value for _, value in own}) > 1:
         message = f"Location {name!r} has more than one {role} thickness. The one at its latest reading is used."
         table.checks.append(Check(f"{role}_thickness", "warning", message))
-    return (own or any_part or [np.nan])[-1]
+    return max(own or any_part, default=(0, np.nan))[1]
 
 
 def _report_replacements(table: Rows, restarted: list[str], unread: list[str]) -> None:

@@ -1,25 +1,24 @@
 """A file or a DataFrame as sheets of cells, before any meaning is given to them."""
 
-import io
 import os
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.readings import delimited
+from bayes_corrosion.phrases import listing
+from bayes_corrosion.readings import delimited, workbooks
 from bayes_corrosion.readings.cells import Cell, clean, fold
-from bayes_corrosion.readings.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, TableOptions
+from bayes_corrosion.readings.options import MAX_BYTES, MAX_CELLS, MAX_ROWS, TableOptions
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Row = tuple[int, list[Cell]]
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -41,16 +40,20 @@ def load_sheets(source: Source, options: TableOptions) -> list[Sheet]:
         raise InputError(f"Expected a file name or a pandas DataFrame, but got a {type(source).__name__}.")
     path = Path(source)
     raw = _read_bytes(path)
-    if raw.startswith(b"PK\x03\x04"):
+    if raw.startswith((workbooks.ZIPPED, workbooks.OLD_EXCEL)):
         return _from_workbook(raw, path.name, options.sheet)
-    if raw.startswith(_OLD_EXCEL):
-        raise InputError(f"{path.name} is an old (.xls) or password-protected workbook. Save it as plain xlsx or CSV.")
     if options.sheet is not None:
         raise InputError(f"{path.name} is a text file and has no sheets. Leave out --sheet.")
-    text, inferred = delimited.decode(raw, path.name, options.encoding)
+    text, encoding = delimited.decode(raw, path.name, options.encoding)
+    if re.match(r"\s*<(\?xml|!doctype|html|table|head|meta)", text[:200], re.I):
+        raise InputError(
+            f"{path.name} is a web page or XML, whatever its name. "
+            "Open it in a spreadsheet, and save it as xlsx or CSV."
+        )
     rows, separator = delimited.split(text, path.name)
-    note = f"The file is not UTF-8 and was read as {inferred}. If names look wrong, give --encoding."
-    checks = (Check("encoding", "ok", note),) if inferred else ()
+    is_guess = options.encoding is None and not encoding.startswith(("ascii", "utf"))
+    note = f"The file is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding."
+    checks = (Check("encoding", "ok", note),) if is_guess else ()
     return [Sheet(path.name, _filled(rows, path.name), separator=separator, checks=checks)]
 
 
@@ -73,12 +76,12 @@ def _read_bytes(path: Path) -> bytes:
 def _filled(rows: Iterable[tuple[int, Iterable[object]]], name: str) -> list[Row]:
     kept, total = [], 0
     for number, raw in rows:
-        cells = [clean(cell) for cell in raw]
-        total += len(cells)
+        cells = [None if cell is None else clean(cell) for cell in raw]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
             kept.append((number, cells))
+            total += len(cells)
         _refuse_if_too_large(name, len(kept), total)
     return kept
 
@@ -92,7 +95,9 @@ def _refuse_if_too_large(name: str, rows: int, cells: int) -> None:
 
 def _from_frame(frame: pd.DataFrame) -> Sheet:
     name = "the DataFrame"
-    _refuse_if_too_large(name, len(frame), frame.size)
+    is_filled = frame.notna()
+    rows = int(is_filled.any(axis=1).sum())
+    _refuse_if_too_large(name, rows, rows * int(is_filled.any().sum()))
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         names = [level or "location" for level in frame.index.names]
         frame = frame.reset_index(names=names, allow_duplicates=True)
@@ -107,48 +112,44 @@ def _from_frame(frame: pd.DataFrame) -> Sheet:
 
 
 def _from_workbook(raw: bytes, name: str, choice: str | int | None) -> list[Sheet]:
-    import openpyxl
-
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
-                "Save the sheet that you need as a file of its own."
-            )
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and validation, not values
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            sheets = []
-            for sheet in _choose(book.worksheets, choice, name):
-                label = f"{name}, sheet {sheet.title!r}"
-                sheets.append(Sheet(label, _filled(_workbook_rows(sheet), label), title=sheet.title))
-            return sheets
+        pages = workbooks.open_pages(raw, name)
+        chosen = _choose(pages, choice, name)
+        hidden = [repr(page.title) for page in pages if page not in chosen and choice is None]
+        note = f"Hidden sheets were not read: {listing(hidden)}. If one holds readings, unhide it."
+        checks = (Check("hidden_sheets", "warning", note),) if hidden else ()
+        sheets = []
+        for page in chosen:
+            label = f"{name}, sheet {page.title!r}"
+            rows, merged = page.read()
+            sheets.append(Sheet(label, _unmerged(_filled(rows, label), merged), page.title, checks=checks))
+        return sheets
     except InputError:
         raise
-    except Exception as error:  # openpyxl raises whatever its zip and XML readers do
+    except Exception as error:  # the libraries raise whatever their zip and XML readers do
         raise InputError(
-            f"{name} is damaged or is not an xlsx workbook ({error}). Save it again as xlsx or CSV."
+            f"{name} is damaged, password-protected or not a workbook ({error}). Save it as plain xlsx or CSV."
         ) from error
 
 
-def _choose(sheets: list[Any], choice: str | int | None, name: str) -> list[Any]:
+def _choose(pages: list[workbooks.Page], choice: str | int | None, name: str) -> list[workbooks.Page]:
     if choice is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    named = [sheet for sheet in sheets if fold(clean(sheet.title)) == fold(clean(choice))]
+        return [page for page in pages if page.visible] or pages
+    named = [page for page in pages if fold(clean(page.title)) == fold(clean(choice))]
     if named:
         return named[:1]
-    if str(choice).isdecimal() and 1 <= int(choice) <= len(sheets):
-        return [sheets[int(choice) - 1]]
-    raise unknown_choice(f"sheet of {name}:", str(choice), [sheet.title for sheet in sheets])
+    if str(choice).isdecimal() and 1 <= int(choice) <= len(pages):
+        return [pages[int(choice) - 1]]
+    raise unknown_choice(f"sheet of {name}:", str(choice), [page.title for page in pages])
 
 
-def _workbook_rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    for number, row in enumerate(sheet.iter_rows(), start=1):
-        yield number, [_shown_value(cell) for cell in row]
-
-
-def _shown_value(cell: Any) -> object:
-    if isinstance(cell.value, int | float) and cell.number_format.endswith("%"):
-        return f"{cell.value * 100:.12e}%"
-    return cell.value
+def _unmerged(rows: list[Row], merged: Iterable[workbooks.Merged]) -> list[Row]:
+    """A cell merged over several rows shows its value in each."""
+    numbers = [number for number, _ in rows]
+    for column, top, bottom in merged:
+        block = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if block and block[0][0] == top and column < len(block[0][1]) and block[0][1][column] is not None:
+            for _, row in block[1:]:
+                row.extend([None] * (column + 1 - len(row)))
+                row[column] = block[0][1][column]
+    return rows

@@ -1,10 +1,8 @@
 """A sheet as a table: its header found, its columns given roles, and its cells read with located errors."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,27 +11,30 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.phrases import counted, listing
 from bayes_corrosion.readings import cells, dates
+from bayes_corrosion.readings.body_rows import data_rows, headings, refuse_shifted_rows
 from bayes_corrosion.readings.cells import Cell, CellError, Number, as_text, fold
-from bayes_corrosion.readings.delimited import ALIGNED, SPACES
+from bayes_corrosion.readings.header_rows import Head, HeaderBonus, find_head, with_units_row
 from bayes_corrosion.readings.headers import Header, Role, parse_header
 from bayes_corrosion.readings.options import TableOptions
 from bayes_corrosion.readings.sheets import Row, Sheet, Source, load_sheets
-from bayes_corrosion.units import Unit, find_unit
+from bayes_corrosion.readings.stacking import Holds, SheetRow, sheets_to_read, stack
 
-_HEADER_SEARCH_ROWS = 100
-_SUMMARY = re.compile(
-    r"(grand |sub ?)?totals?|sum|summe|gesamt|average|avg|mean|median|min(imum)?|max(imum)?|count"
-    r"|st(an)?d(ard)?\.? ?dev(iation)?|stdev|std|sd|variance"
+HEADING, SHEET = parse_header("Heading"), parse_header("Sheet")
+_UNCALCULATED = (
+    "this cell holds a formula that was never calculated. Open the workbook in a spreadsheet, recalculate and save it."
 )
-_NOT_A_UNIT = re.compile(r"[-–—]+|text|date|id|[dmy]{1,4}([-/.][dmy]{1,4}){2}")
-_UNCONVERTED = re.compile(r"px|pixels?|micro ?strain|[μu](ε|e|m/m|in/in)")
-
-HeaderBonus = Callable[[list[Header]], int]
+# What spreadsheets and databases show for a date that was left empty.
+_NO_DATES = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01")
+_NO_UNIX_DATES = ("1969-12-31", "1970-01-01")
 
 
 @dataclass
 class Table:
-    """The body of a table. Rows that are left out are counted in ``dropped`` by their reason."""
+    """The body of a table. Rows that are left out are counted in ``dropped`` by their reason.
+
+    ``added`` are the columns that were made from headings and sheets' names. ``titles`` has the rows above the
+    header of each sheet, where there are several.
+    """
 
     sheet: Sheet
     options: TableOptions
@@ -42,6 +43,8 @@ class Table:
     above: list[Row]
     dropped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     checks: list[Check] = field(default_factory=list)
+    added: list[int] = field(default_factory=list)
+    titles: dict[str, list[Row]] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -49,6 +52,24 @@ class Table:
 
     def column(self, index: int) -> list[Cell]:
         return [row[index] if index < len(row) else None for _, row in self.rows]
+
+    def add(self, header: Header, column: Sequence[Cell]) -> int:
+        index = len(self.headers)
+        self.rows = [
+            (number, [*row, *[None] * (index - len(row)), cell])
+            for (number, row), cell in zip(self.rows, column, strict=True)
+        ]
+        self.headers.append(header)
+        self.added.append(index)
+        return index
+
+    def ignore(self, index: int) -> None:
+        """Leave the column as if it were blank."""
+        self.headers[index] = parse_header(None)
+        self.added = [other for other in self.added if other != index]
+        for _, row in self.rows:
+            if index < len(row):
+                row[index] = None
 
     def error(self, position: int | None, index: int, problem: object) -> InputError:
         """An error at the ``position``-th row of the body, or about the whole column."""
@@ -82,7 +103,7 @@ class Table:
             if name not in names:
                 raise unknown_choice("column role", name, names)
             chosen[name] = [] if fold(header) in ("", "none") else [self.find(header)]
-        taken = {*skip, *(index for found in chosen.values() for index in found)}
+        taken = {*skip, *self.added, *(index for found in chosen.values() for index in found)}
         ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for index, header_ in enumerate(self.headers):
             ranks = [(rank, order) for order, role in enumerate(roles) if (rank := role.rank(header_)) is not None]
@@ -97,8 +118,8 @@ class Table:
             headers = [self.headers[index].text for index in indices]
             example = f'"{headers[0]}"' if len(set(headers)) == len(headers) else indices[0] + 1
             raise InputError(
-                f"{self.name}: the columns {listing([repr(h) for h in headers])} could each be the {role}. "
-                f"Choose one with --column {role}={example}."
+                f"{self.name}: the columns {listing([repr(h) for h in headers], len(headers))} could each be "
+                f"the {role}. Choose one with --column {role}={example}."
             )
         return indices[0]
 
@@ -122,9 +143,27 @@ class Table:
 
     def dates(self, index: int, order: str | None) -> np.ndarray:
         """The column's dates as years, NaN where empty."""
-        return np.array(self._parse(index, lambda cell: dates.parse_date(cell, order)), dtype=float)
+        years = np.array(self._parse(index, lambda cell: dates.parse_date(cell, order)), dtype=float)
+        known = np.unique(years[~np.isnan(years)])
+        if len(known):
+            position, earliest = int(np.nanargmin(years)), dates.to_date(known[0])
+            gap = known[1] - known[0] if len(known) > 1 else 0.0
+            is_year = known[0] == round(known[0])  # typed as a plain year
+            is_blank = earliest in _NO_DATES and (gap > 1.5 or (len(known) == 1 and not is_year))
+            if is_blank or (earliest in _NO_UNIX_DATES and gap > 25 and not is_year):
+                problem = (
+                    f"{earliest} is what programs write for a date that is missing. Fill in the true date or delete "
+                    "the row; if the date is true, write the day after."
+                )
+                raise self.error(position, index, problem)
+        return years
+
+    def refuse_uncalculated(self, index: int) -> None:
+        if cells.UNCALCULATED in (column := self.column(index)):
+            raise self.error(column.index(cells.UNCALCULATED), index, _UNCALCULATED)
 
     def _parse(self, index: int, parse: Callable[[Cell], object]) -> list:
+        self.refuse_uncalculated(index)
         known: dict[Cell, object] = {}
         column = self.column(index)
         for position, cell in enumerate(column):
@@ -137,6 +176,7 @@ class Table:
 
     def labels(self, index: int) -> list[str | None]:
         """The column's names. Spellings that differ only in case or width become the commonest one."""
+        self.refuse_uncalculated(index)
         column = [as_text(cell) for cell in self.column(index)]
         spellings: dict[str, list[str]] = defaultdict(list)
         for text, _ in Counter(filter(None, column)).most_common():
@@ -148,15 +188,16 @@ class Table:
         return [usual.get(text) for text in column]
 
     def dropped_check(self) -> Check:
-        reasons = [
-            f"{len(rows):,} {reason} ({'row' if len(set(rows)) == 1 else 'rows'} {listing(sorted(set(rows)))})"
-            for reason, rows in self.dropped.items()
-            if rows
-        ]
+        reasons = [f"{len(rows):,} {reason} ({row_listing(rows)})" for reason, rows in self.dropped.items() if rows]
         if not reasons:
             return Check("dropped_rows", "ok", "No row was dropped.")
         total = sum(map(len, self.dropped.values()))
         return Check("dropped_rows", "warning", f"Dropped {total:,}: {'; '.join(reasons)}.")
+
+
+def row_listing(rows: Sequence[int]) -> str:
+    names = list(dict.fromkeys(map(str, sorted(rows))))
+    return f"{'row' if len(names) == 1 else 'rows'} {listing(names)}"
 
 
 def open_table(source: Source, roles: Sequence[Role], options: TableOptions, **how: Any) -> Table:
@@ -169,129 +210,62 @@ def find_table(
     options: TableOptions,
     bonus: HeaderBonus = lambda headers: 0,
     narrow: bool = False,
+    holds: Holds | None = None,
 ) -> Table:
-    """The header is the first row that names the most ``roles``. A ``narrow`` table may have a single column."""
-    scored = [(*_find_header(sheet, roles, options, bonus, narrow), sheet) for sheet in sheets if sheet.rows]
-    if not scored:
+    """The table of all the sheets that have the same columns. See `find_head` and `sheets_to_read` for the rest."""
+    heads = [find_head(sheet, roles, options, bonus, narrow) for sheet in sheets if sheet.rows]
+    if not heads:
         name = sheets[0].name if sheets else "The workbook"
         raise InputError(f"{name} is empty. It needs a header row and at least one row of data.")
-    usable = [entry for entry in scored if entry[0] >= 2] or [max(scored, key=lambda entry: entry[0])]
-    _, position, headers, sheet = usable[0]
-    table = Table(sheet, options, headers, sheet.rows[position + 1 :], sheet.rows[:position])
-    table.checks.extend(sheet.checks)
-    if others := [repr(entry[3].title) for entry in usable[1:]]:
-        message = f"Read sheet {sheet.title!r} only, not {listing(others)}. Choose another with --sheet."
+    heads, others = sheets_to_read(heads, roles, holds)
+    tables = [_sheet_table(head, options) for head in heads]
+    filled = [table for table in tables if table.rows]
+    if not filled:
+        raise InputError(f"{tables[0].name} has a header but no data under it. Add at least one row.")
+    table = filled[0] if len(filled) == 1 else _stacked(filled, roles)
+    if others:
+        names = listing([repr(head.sheet.title) for head in others])
+        message = f"Sheets with other columns were not read: {names}. Choose one with --sheet."
         table.checks.append(Check("sheet", "warning", message))
-    if table.above:
-        message = f"The header is in row {sheet.rows[position][0]}, under {counted(len(table.above), 'title row')}."
-        table.checks.append(Check("title_rows", "ok", message))
-    _take_units_row(table)
-    drop_non_data(table, sheet.rows[position][1])
-    if not table.rows:
-        raise InputError(f"{table.name} has a header but no data under it. Add at least one row.")
+    for header in options.ignored:
+        table.ignore(table.find(header))
     return table
 
 
-def _find_header(
-    sheet: Sheet, roles: Sequence[Role], options: TableOptions, bonus: HeaderBonus, narrow: bool
-) -> tuple[int, int, list[Header]]:
-    named = {parse_header(cells.clean(header)).words for header in options.columns.values()} - {""}
-    rows = [row for _, row in sheet.rows[:_HEADER_SEARCH_ROWS]]
-
-    def meaning(header: Header) -> str | None:
-        names = (role.name for role in roles if role.rank(header) is not None)
-        return header.words if header.words in named else next(names, header.unit.kind if header.unit else None)
-
-    scored = []
-    for position, row in enumerate(rows):
-        # A cell merged over two header rows leaves its text in the upper one.
-        upper = rows[position - 1] if position and len(rows[position - 1]) > 1 else []
-        if any(cells.looks_numeric(cell) for cell in upper):
-            upper = []
-        headers = [parse_header(own if own is not None else over) for own, over in zip_longest(row, upper)]
-        extra = bonus(headers)
-        score = len({name for header in headers if (name := meaning(header))}) + extra
-        is_data = position and not extra and any(map(cells.looks_numeric, row))
-        if len(row) > 1 or not narrow:
-            scored.append((0 if is_data or len(row) < 2 else score, len(row) > 1, -position, position, headers))
-        elif not any(cells.looks_numeric(cell) for earlier in rows[1 : position + 1] for cell in earlier):
-            # A title can name the quantity too, so of single cells the last is the header, unless it is just a unit.
-            scored.append((score, False, position if headers[0].words else -position, position, headers))
-    score, _, _, position, headers = max(scored, key=lambda entry: entry[:3])
-    return score, position, headers
+def _sheet_table(head: Head, options: TableOptions) -> Table:
+    head = with_units_row(head)
+    table = Table(head.sheet, options, list(head.headers), head.body, head.above, checks=list(head.sheet.checks))
+    if table.above:
+        message = f"The header is in row {head.own[0][0]}, under {counted(len(table.above), 'title row')}."
+        table.checks.append(Check("title_rows", "ok", message))
+    header = [row for _, row in head.own]
+    if under := headings(table.rows, header, table.above):
+        table.rows = [(number, row) for number, row in table.rows if number in under]
+    drop_non_data(table, *header)
+    # In a workbook, a column without a header may still hold readings.
+    table.headers += [parse_header(None)] * (max((len(row) for _, row in table.rows), default=0) - len(table.headers))
+    if under:
+        table.add(HEADING, [under[number] or None for number, _ in table.rows])
+    return table
 
 
-def _take_units_row(table: Table) -> None:
-    if not table.rows:
-        return
-    texts = [fold(cell).strip("()[] ") for cell in table.rows[0][1]]
-    units = [find_unit(text) if text not in ("", "-", "1") else None for text in texts]
-    words = [text for text, unit in zip(texts, units, strict=True) if text and not unit]
-    if not all(_NOT_A_UNIT.fullmatch(word) or _UNCONVERTED.fullmatch(word) for word in words):
-        return
-    if not any(units) and len(texts) < 2:  # in a single column, a dash is a missing reading
-        return
-    for index, (header, text, unit) in enumerate(zip(table.headers, texts, units, strict=False)):
-        whole = f"{header.text} ({text})" if _UNCONVERTED.fullmatch(text) and text not in header.words else header.text
-        table.headers[index] = replace(header, text=whole, unit=_agreed_unit(table, index, unit))
-    table.rows = table.rows[1:]
-
-
-def _agreed_unit(table: Table, index: int, below: Unit | None) -> Unit | None:
-    """The unit of a column, from its header and the row of units under it."""
-    header = table.headers[index]
-    above = header.unit
-    if above is None or below is None:
-        return above or below
-    if above == below or (below.label == "%" and above.label.startswith("%")):  # the header may say of what
-        return above
-    # "Loss at 12 months" and "Thickness in" only look as if they gave the column's unit.
-    is_wording = (above.kind in ("time", "stress") and above.kind != below.kind) or fold(header.text).endswith(" in")
-    if is_wording or (above.label == "%" and below.label.startswith("%")):
-        return below
-    raise table.error(0, index, f"this row of units says {below.label or 'none'}, unlike the header. Correct one.")
-
-
-def drop_non_data(table: Table, header: list[Cell]) -> None:
-    labels = [next(cell for cell in row if cell is not None) for _, row in table.rows]
-    is_summary = [bool(_SUMMARY.fullmatch(fold(label).rstrip(":"))) for label in labels]
-    is_lone = [sum(cell is not None for cell in row) == 1 for _, row in table.rows]
-    last_data = max((i for i, pair in enumerate(zip(is_summary, is_lone, strict=True)) if not any(pair)), default=-1)
-    kept = []
-    for position, ((number, row), label) in enumerate(zip(table.rows, labels, strict=True)):
-        is_text = isinstance(label, str) and not any(map(cells.looks_numeric, row))
-        if is_text and all(re.fullmatch(r"[-=:_+ ]{3,}|```\w*|", as_text(cell)) for cell in row):
-            continue
-        if row == header:
-            table.dropped["repeating the header"].append(number)
-        # Among the data, a whole row that starts with "Max" or "Mean" is a location of that name.
-        elif is_summary[position] and (0 <= last_data < position or None in row or len(row) < len(header)):
-            table.dropped["holding a total or an average"].append(number)
-        elif is_text and (as_text(label).startswith("#") or (is_lone[position] and _is_note(as_text(label)))):
-            table.dropped["holding only a note"].append(number)
-        else:
-            kept.append((number, row))
-    table.rows = kept
+def drop_non_data(table: Table, *header: list[Cell]) -> None:
+    table.rows = data_rows(table.rows, header, table.dropped)
     if table.sheet.separator:
-        _refuse_shifted_rows(table)
+        refuse_shifted_rows(table.sheet, table.rows, len(table.headers))
 
 
-def _is_note(text: str) -> bool:
-    return len(text.split()) > 3 or text.startswith("*") or ":" in text
-
-
-def _refuse_shifted_rows(table: Table) -> None:
-    """A stray separator, or a gap between spaces, moves every later cell into the wrong column."""
-    for number, row in table.rows:
-        if table.sheet.separator == SPACES and 1 < len(row) < len(table.headers):
-            raise InputError(
-                f"{table.name}, row {number}: {len(row)} cells, but the header has {len(table.headers)}, and spaces do "
-                "not show which is empty. Save it as CSV, or line the columns up under their headers."
-            )
-        extra = row[len(table.headers) :]
-        if extra and (table.sheet.separator in (SPACES, ALIGNED) or any(map(cells.looks_numeric, extra))):
-            raise InputError(
-                f"{table.name}, row {number}: {len(row)} cells, but the header has {len(table.headers)}. "
-                "Give every column a header, and put quotes around a cell that holds the separator "
-                "(such as a decimal comma)."
-            )
+def _stacked(tables: list[Table], roles: Sequence[Role]) -> Table:
+    first = tables[0]
+    headers, rows = stack([(each.sheet, each.headers, each.rows) for each in tables], roles)
+    book = replace(first.sheet, name=first.name.rpartition(", sheet ")[0])
+    table = Table(book, first.options, headers, rows, first.above, checks=list(first.checks))
+    table.added = [index for index, header in enumerate(headers) if header is HEADING]
+    table.titles = {str(each.sheet.title): each.above for each in tables}
+    table.add(SHEET, [each.sheet.title for each in tables for _ in each.rows])
+    for each in tables:
+        for reason, numbers in each.dropped.items():
+            table.dropped[reason] += [SheetRow(number, each.sheet) for number in numbers]
+    names = listing([repr(each.sheet.title) for each in tables])
+    table.checks.append(Check("sheet", "ok", f"Read the sheets {names} as one table. --sheet chooses one."))
+    return table

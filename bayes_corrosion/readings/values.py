@@ -1,17 +1,18 @@
 """The readings themselves: what they measure, in which unit, and their values in mm."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.phrases import listing
 from bayes_corrosion.readings import cells
-from bayes_corrosion.readings.clock import visit_times
 from bayes_corrosion.readings.layout import Layout
-from bayes_corrosion.readings.measures import read_measure, refuse_negative
+from bayes_corrosion.readings.measures import Measure, read_measure, refuse_negative
+from bayes_corrosion.readings.slips import refuse_unlike_wall, without_slips
 from bayes_corrosion.readings.table import Table
 from bayes_corrosion.units import MILLIMETRE, Kind, Unit, find_unit
 
@@ -29,7 +30,10 @@ _NOT_STEEL = re.compile(r"zinc|copper|alumin|brass|bronze|titan|lead|magnes|nick
 
 @dataclass(frozen=True)
 class Values:
-    """``values`` and ``bounds`` have a row per table row and a column per entry of ``indices``."""
+    """``values`` and ``bounds`` have a row per table row and a column per entry of ``indices``.
+
+    ``as_typed`` are the values before a mass becomes a thickness.
+    """
 
     values: np.ndarray
     bounds: np.ndarray
@@ -38,6 +42,8 @@ class Values:
     unit: Unit
     typed_unit: Unit
     density: float | None
+    row_units: list[Unit | None]
+    as_typed: np.ndarray
 
 
 def read_values(
@@ -47,16 +53,18 @@ def read_values(
     quantity: str | None,
     unit: Unit | None,
     density: float | None,
+    names: pd.Series,
+    times: np.ndarray,
 ) -> Values:
     quantity = quantity or layout.quantity
-    indices = [visit.index for visit in layout.visits] or [layout.columns["reading"]]
+    indices = [visit.index for visit in layout.visits]
     by_row = None
     if "unit" in layout.columns and unit is None:
         by_row = [
             _row_unit(table, layout.columns["unit"], i, cell)
             for i, cell in enumerate(table.column(layout.columns["unit"]))
         ]
-    labels = {visit.index: visit.label.unit for visit in layout.visits}
+    labels = {visit.index: visit.unit for visit in layout.visits if visit.unit and visit.unit.kind != "time"}
     fallback = layout.unit or (find_unit("none") if quantity == "damage" else None)
     measures = [
         read_measure(
@@ -72,9 +80,9 @@ def read_values(
         raise InputError(
             f"{table.name}: the readings mix {listing(sorted({u.label for u in typed}))}. Use one kind of unit."
         )
-    values = np.column_stack([measure.values for measure in measures])
     is_mass = typed[0].kind in ("mass", "mass per area")
-    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, layout, values)
+    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, layout, measures, names, times)
+    values = as_typed = without_slips(table, indices, measures, quantity, names, times)
     if quantity in ("thickness", "depth"):
         for column, index in enumerate(indices):
             refuse_negative(table, index, values[:, column], f"a {quantity}")
@@ -88,7 +96,37 @@ def read_values(
     elif density is not None:
         raise InputError(f"{table.name} does not hold mass loss, so --density has no use. Leave it out.")
     bounds = np.column_stack([measure.bounds for measure in measures])
-    return Values(values, bounds, indices, quantity, MILLIMETRE if is_mass else typed[0], typed[0], density)
+    row_units = [next(filter(None, units), None) for units in zip(*(each.units for each in measures), strict=True)]
+    return Values(
+        values, bounds, indices, quantity, MILLIMETRE if is_mass else typed[0], typed[0], density, row_units, as_typed
+    )
+
+
+def read_wall(table: Table, layout: Layout, role: str, marks: set[str], values: Values, names: pd.Series) -> np.ndarray:
+    """Each row's nominal or required thickness. Without a unit of its own it is in that of the row's reading."""
+    if role not in layout.columns:
+        return np.full(len(table.rows), np.nan)
+    index = layout.columns[role]
+    stated = table.headers[index].unit
+    if stated and (stated.kind == "unitless") != (values.unit.kind == "unitless"):
+        del layout.columns[role]  # a thickness in mm says nothing about a loss in percent
+        return np.full(len(table.rows), np.nan)
+    by_row = None if stated or values.density else values.row_units
+    measure = read_measure(
+        table, index, (values.unit.kind,), marks, fallback=None if values.density else values.unit, by_row=by_row
+    )
+    refuse_negative(table, index, measure.values, "a thickness")
+    if values.quantity == "thickness":
+        has_unit = [bool(each and each.unit) for each in table.numbers(index, marks)]
+        refuse_unlike_wall(table, index, role, replace(measure, has_own_unit=has_unit), values.values, names)
+    is_blank = (measure.values == 0) & (role == "nominal" or (measure.values > 0).any())
+    if role == "required" and is_blank.any():
+        message = (
+            f"A required thickness of 0 was taken as not given, so there is no life for "
+            f"{listing(names[is_blank].unique().tolist())}. Fill it in."
+        )
+        table.checks.append(Check("required_thickness", "warning", message))
+    return np.where(is_blank, np.nan, measure.values)
 
 
 def _row_unit(table: Table, index: int, position: int, cell: cells.Cell) -> Unit | None:
@@ -98,10 +136,16 @@ def _row_unit(table: Table, index: int, position: int, cell: cells.Cell) -> Unit
     return unit
 
 
-def _quantity_from_trend(table: Table, layout: Layout, values: np.ndarray) -> str:
-    """Where no header says what was measured, a clear trend over a wide table's visits can."""
-    ordered = values[:, np.argsort(visit_times(table, layout))] if layout.visits else values
-    changes = [row[-1] - row[0] for row in (row[~np.isnan(row)] for row in ordered) if len(row) > 1]
+def _quantity_from_trend(
+    table: Table, layout: Layout, measures: list[Measure], names: pd.Series, times: np.ndarray
+) -> str:
+    """Where no header says what was measured, a clear trend over the visits can."""
+    values = np.column_stack([measure.values for measure in measures])
+    found = pd.DataFrame(
+        {"name": names.repeat(len(measures)).to_numpy(), "time": times.ravel(), "value": values.ravel()}
+    )
+    visits = found.dropna().groupby(["name", "time"])["value"].median().groupby("name")
+    changes = (visits.last() - visits.first())[visits.size() > 1].tolist()
     falling, rising = sum(change < 0 for change in changes), sum(change > 0 for change in changes)
     # Thickness can rise by gauge noise alone, but only loss grows by a large part of itself.
     if rising > 3 * falling and np.median(changes) > 0.2 * np.nanmedian(values):
@@ -113,6 +157,8 @@ def _quantity_from_trend(table: Table, layout: Layout, values: np.ndarray) -> st
             f"{table.name}: no header says what the readings measure. "
             "Give --quantity thickness, loss, depth, mass_loss or damage."
         )
+    if quantity == "thickness" and layout.columns.keys() & {"nominal", "required"}:
+        return quantity
     message = (
         f"No header says what the readings measure. They {trend} with time, so they were read as {quantity}. "
         "Confirm or change that with --quantity."
