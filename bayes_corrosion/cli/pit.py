@@ -16,7 +16,7 @@ def pit(
     ] = None,
     initial_radius: Annotated[
         list[str] | None,
-        pit_flags.initial_radius("Repeatable, for each --centre. [default: 0.1 mm, or 1/25 of the growth]"),
+        pit_flags.initial_radius("Repeatable, for each --centre. [default: 0.1 mm]"),
     ] = None,
     centre: Annotated[list[str] | None, text("LENGTH", "A pit's place along the face. Repeatable.")] = None,
     history: pit_flags.History = None,

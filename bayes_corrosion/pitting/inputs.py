@@ -69,7 +69,7 @@ def described(pit: Pit) -> dict[str, Any]:
     bare = replace(pit, history=None, thickness=pit.thickness and float(pit.thickness))
     values = asdict(jax.tree.map(lambda value: np.asarray(value, dtype=float).tolist(), bare))
     name = next(name for name, kinetics in KINETICS.items() if isinstance(pit.kinetics, kinetics))
-    del values["history"]
+    del values["history"], values["grown"]
     return values | {"kinetics": {"name": name, **values["kinetics"]}}
 
 

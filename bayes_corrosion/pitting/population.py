@@ -19,6 +19,8 @@ from bayes_corrosion.physics.phase_field import Pit, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.validation import require, validate
 from bayes_corrosion.pitting.inputs import INPUTS, described, differences, value_of
 from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate
+from bayes_corrosion.pitting.simulation import solve_in_stages
+from bayes_corrosion.pitting.stages import needs_stages
 from bayes_corrosion.readings.pit_tables import STRESSES
 
 _MOST_SITES, _MOST_SOLVED, _MOST_FRAMES = 10_000, 500, 1000
@@ -137,19 +139,22 @@ def grow_population(
 
 
 def _by_solver(pit: Pit, starts: np.ndarray, speeds: np.ndarray, ages: np.ndarray, options: dict[str, Any]) -> _Grown:
-    grid = choose_grid(replace(pit, speed=(speeds * ages[:, -1]).max() / pit.duration), **options)
+    deepest = replace(pit, speed=(speeds * ages[:, -1]).max() / pit.duration)
+    grid = None if needs_stages(deepest, options) else choose_grid(deepest, **options)
 
     def grow(index: int) -> tuple:
         history = pit.history and replace(pit.history, time=np.asarray(pit.history.time) - starts[index])
         own = replace(pit, speed=speeds[index], duration=ages[index, -1], history=history)
-        found = jax.device_get(solve(own, grid, np.maximum(ages[index], 0)))
+        times = np.maximum(ages[index], 0)
+        found = solve_in_stages(own, times, options) if grid is None else jax.device_get(solve(own, grid, times))
         # A rule that was not met before the run ended early has NaN for its time.
         crack_age = np.fmin(found.stress_rule.time, found.rate_rule.time)
         return found.depth, found.width, crack_age, found.status != Status.OK
 
     with blas.one_thread(), ThreadPoolExecutor(2) as pool:
         depth, width, cracks, ended = map(np.array, zip(grow(0), *pool.map(grow, range(1, len(starts))), strict=True))
-    check = Check("solve", "ok", f"Solved on {grid.columns} × {grid.rows} cells, and not repeated on finer ones.")
+    cells = "cells that grow with each pit" if grid is None else f"{grid.columns} × {grid.rows} cells"
+    check = Check("solve", "ok", f"Solved on {cells}, and not repeated on finer ones.")
     if ended.any():
         message = (
             f"The solver could not follow {counted(int(ended.sum()), 'pit')} to the end, of which "

@@ -1,6 +1,7 @@
 """`simulate`: a solve that mends its own grid, and is checked on another."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +10,20 @@ import numpy as np
 
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
+from bayes_corrosion.phrases import duration
 from bayes_corrosion.physics.phase_field import KKS, Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import MEMORY_LIMIT, expected_depth
-from bayes_corrosion.pitting import run_checks
-from bayes_corrosion.pitting.run import PitRun, crack_table, earliest, with_earlier
+from bayes_corrosion.physics.phase_field.validation import validate
+from bayes_corrosion.pitting import run_checks, stages
+from bayes_corrosion.pitting.run import RULES, PitRun, crack_table, earliest, with_earlier
+from bayes_corrosion.pitting.stages import Stage
 from bayes_corrosion.progress import is_watched, progress_bar
 
 _MOST_FRAMES = 10_000
-_RETRIES = 4
+_RETRIES, _MOST_STAGES = 4, 40
 _ENOUGH_SOLVES = 24  # up to a crack
 _REFINEMENT = 1.5
+_LEAST_PLATE_ROWS = 40
 _FINE_CELLS_IN_RADIUS, _MOST_FINE_ROWS = 12, 96
 
 
@@ -34,7 +39,7 @@ def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool
     **grid
         Any of ``cell_size``, ``rows``, ``domain_depth``, ``domain_width``, ``interface_width``, ``time_step`` and
         ``solves``, as in `physics.phase_field.choose_grid`. What is not given is chosen, and chosen again if the
-        pit outgrows it.
+        pit outgrows it. Unless cells or a domain are given, a pit that grows manyfold goes from grid to grid.
 
     Returns
     -------
@@ -42,28 +47,95 @@ def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool
         Look at its ``checks`` before using it: a run that ended early is returned too.
     """
     given = {name: value for name, value in grid.items() if value is not None}
-    chosen = choose_grid(pit, **given)
-    most = min(_MOST_FRAMES, int(MEMORY_LIMIT / (40 * chosen.rows * chosen.columns)))
+    validate(pit)
+    is_staged = stages.needs_stages(pit, given)
+    chosen = choose_grid(stages.first_part(pit) if is_staged else pit, **given)
+    most = min(_MOST_FRAMES, int(MEMORY_LIMIT / (40 * chosen.rows * chosen.columns * (4 if is_staged else 1))))
     if not isinstance(frames, int | np.integer) or not 2 <= frames <= most:
         raise InputError(f"The number of frames cannot be {frames!r}. Give a whole number from 2 to {most:,}.")
     with progress_bar("Growing the pit", is_watched() if progress is None else progress) as advance:
-        chosen, solution = _solve_until_whole(pit, chosen, frames, given)
+        if is_staged:
+            times = pit.duration * np.linspace(0, 1, frames)
+            solved = _solve_stages(pit, times, given)
+            chosen, solution = solved[-1].grid, stages.joined(pit, solved, times, solved[-1].grid)
+        else:
+            chosen, solution = _solve_until_whole(pit, chosen, frames, given)
+            solved = [Stage(0.0, pit, chosen, solution)]
         advance(0.5)
         cracks, checks = crack_table(solution), []
         if verify and solution.valid_until > 0:
-            other_grid, other = _solve_again(pit, chosen, solution)
-            checks.append(run_checks.resolution_check(solution, chosen, other, other_grid))
+            resolution, other = _verified(pit, solved, solution, reports_earlier=True)
+            checks.append(resolution)
             cracks = cracks if other is None else with_earlier(cracks, crack_table(other))
+    if len(solved) > 1:
+        message = (
+            f"The pit was moved to larger cells as it grew, over {len(solved)} grids. The fields of stress and "
+            f"concentration are those of the last, from {duration(solved[-1].begin)} on."
+        )
+        checks.append(Check("stages", "ok", message))
     checks += run_checks.validity_checks(pit, solution)
     status = run_checks.status_check(pit, chosen, solution, earliest(cracks["time"]))
     return PitRun(pit, chosen, solution, cracks, (status, *checks))
 
 
-def check_resolution(pit: Pit, grid: Grid, frames: int) -> Check:
-    """How far a run on this very grid is from one on other cells."""
-    solution = jax.device_get(solve(pit, grid, frames))
-    other_grid, other = _solve_again(pit, grid, solution)
-    return run_checks.resolution_check(solution, grid, other, other_grid, reports_earlier=False)
+def solve_in_stages(pit: Pit, times: np.ndarray, options: Mapping[str, Any], grid: Grid | None = None) -> Solution:
+    """For a member of a batch that no one grid suits. The frames are put on ``grid``, if that is given."""
+    solved = _solve_stages(pit, times, options)
+    return stages.joined(pit, solved, times, grid or solved[-1].grid)
+
+
+def check_resolution(pit: Pit, grid: Grid, frames: int, staged: Mapping[str, Any] | None = None) -> Check:
+    """How far a run on this very grid, or in stages with the options ``staged``, is from one on other cells."""
+    if staged is None:
+        solution = jax.device_get(solve(pit, grid, frames))
+        solved = [Stage(0.0, pit, grid, solution)]
+    else:
+        times = np.array([0, pit.duration])
+        solved = _solve_stages(pit, times, staged)
+        solution = stages.joined(pit, solved, times, solved[-1].grid)
+    return _verified(pit, solved, solution, reports_earlier=False)[0]
+
+
+def _solve_stages(whole: Pit, times: np.ndarray, options: Mapping[str, Any]) -> list[Stage]:
+    """Until the end of the run, or of a stage that cannot be followed by another."""
+    options = {name: value for name, value in options.items() if value is not None}
+
+    def solve_stage(begin: float, part: Pit, given: dict[str, Any]) -> Stage:
+        own_times = np.clip(times - begin, 0, part.duration)
+        return Stage(begin, part, *_solve_until_whole(part, choose_grid(part, **given), own_times, given))
+
+    solved = [solve_stage(0.0, stages.first_part(whole), options)]
+    while solved[-1].solution.status == Status.OK and not stages.is_last(whole, solved[-1]):
+        part, cell = stages.next_part(whole, solved[-1])
+        # Near the back of the plate, larger cells would leave no room to grow.
+        cell = max(min(cell, (whole.thickness or math.inf) / _LEAST_PLATE_ROWS), min(cell, solved[-1].grid.cell_size))
+        try:
+            stage = solve_stage(solved[-1].begin + solved[-1].pit.duration, part, options | {"cell_size": cell})
+        except InputError:
+            break
+        if not stage.solution.valid_until > 0 or len(solved) == _MOST_STAGES:
+            break
+        solved.append(stage)
+    return solved
+
+
+def _verified(
+    whole: Pit, solved: list[Stage], solution: Solution, reports_earlier: bool
+) -> tuple[Check, Solution | None]:
+    """Each stage again up to the first crack, from where the last repeat ended, so that their errors add up."""
+    grown = None
+    for stage in solved:
+        other_grid, other = _solve_again(replace(stage.pit, grown=grown), stage.grid, stage.solution)
+        if other is None or other_grid is None or other.valid_until < stage.pit.duration * (1 - 1e-9):
+            break
+        if stage is solved[-1] or any(
+            earliest(crack_table(each)["time"]) != math.inf for each in (stage.solution, other)
+        ):
+            break
+        grown = stages.wall_at_end(other, other_grid, whole)
+    own = stages.delayed(stage.solution, stage.begin)._replace(**{rule: getattr(solution, rule) for rule in RULES})
+    other = None if other is None else stages.delayed(other, stage.begin)
+    return run_checks.resolution_check(own, stage.grid, other, other_grid, reports_earlier), other
 
 
 def _known_depths(solution: Solution) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +155,7 @@ def _solve_again(pit: Pit, grid: Grid, solution: Solution) -> tuple[Grid | None,
     return None, None
 
 
-def _solve_until_whole(pit: Pit, grid: Grid, frames: int, given: dict[str, Any]) -> tuple[Grid, Solution]:
+def _solve_until_whole(pit: Pit, grid: Grid, frames: Any, given: dict[str, Any]) -> tuple[Grid, Solution]:
     solution, options = jax.device_get(solve(pit, grid, frames)), dict(given)
     for attempt in range(_RETRIES):
         first = earliest(crack_table(solution)["time"])

@@ -18,7 +18,8 @@ from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
 from bayes_corrosion.pitting.run import RULES, crack_table, earliest, with_earlier
 from bayes_corrosion.pitting.run_checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks, yield_checks
-from bayes_corrosion.pitting.simulation import second_grid
+from bayes_corrosion.pitting.simulation import second_grid, simulate
+from bayes_corrosion.pitting.stages import needs_stages
 from bayes_corrosion.progress import is_watched, progress_bar
 
 _MOST_LOADS, _MOST_SOLVES = 400, 32
@@ -56,18 +57,22 @@ def crack_sweep(
         validate(member)
     hardest = max(members, key=expected_depth)
     # A pit that goes much deeper than an unstressed one has cracked by then.
-    reach = min(expected_depth(hardest), expected_depth(replace(pit, speed=1.6 * pit.speed, stress_gain=0.0)))
+    fast = min(hardest, replace(pit, speed=1.6 * pit.speed, stress_gain=0.0), key=expected_depth)
+    reach = expected_depth(fast)
     given = {name: value for name, value in grid.items() if value is not None}
-    given.setdefault("domain_depth", min(1.2 * reach, pit.thickness or math.inf))
-    shared = choose_grid(hardest, **given)
-    if "solves" not in given and shared.solves > _MOST_SOLVES:  # more would serve only pits that have cracked
-        shared = choose_grid(hardest, solves=_MOST_SOLVES, **given)
+    shared = None if needs_stages(fast, given) else _shared_grid(hardest, reach, given)
     with progress_bar("Sweeping the loads", is_watched() if progress is None else progress) as advance:
         rows = []
         cautions: dict[str, Check] = {}
         for member in members:
-            solution = jax.device_get(solve(member, shared, 2))
-            rows.append(_row(member, solution, hardest, shared, reach))
+            if shared is None:
+                run = simulate(member, 2, progress=False, **given)
+                solution, cracks = run.solution, run.cracks
+                is_settled = all(check.status == "ok" for check in run.checks if check.name == "resolution")
+            else:
+                solution = jax.device_get(solve(member, shared, 2))
+                cracks, is_settled = _repeated(member, solution, hardest, shared, reach)
+            rows.append(_row(member, solution, cracks, is_settled))
             cautions |= {check.name: check for check in validity_checks(member, solution) if check.name != "yield"}
             advance(len(rows) / len(members))
     table = pd.DataFrame(rows)
@@ -75,7 +80,16 @@ def crack_sweep(
     return table
 
 
-def _row(member: Pit, solution: Solution, hardest: Pit, grid: Grid, reach: float) -> dict[str, Any]:
+def _shared_grid(hardest: Pit, reach: float, given: dict[str, Any]) -> Grid:
+    given = {"domain_depth": min(1.2 * reach, hardest.thickness or math.inf)} | given
+    shared = choose_grid(hardest, **given)
+    if "solves" not in given and shared.solves > _MOST_SOLVES:  # more would serve only pits that have cracked
+        return choose_grid(hardest, solves=_MOST_SOLVES, **given)
+    return shared
+
+
+def _repeated(member: Pit, solution: Solution, hardest: Pit, grid: Grid, reach: float) -> tuple[pd.DataFrame, bool]:
+    """The cracks, and whether finer cells agree."""
     cracks = crack_table(solution)
     first, is_settled = earliest(cracks["time"]), True
     if first != 0 and not cracks["peak"].max() < _WORTH_REPEATING:
@@ -87,6 +101,10 @@ def _row(member: Pit, solution: Solution, hardest: Pit, grid: Grid, reach: float
             again = crack_table(jax.device_get(solve(replace(member, duration=period), finer, 2)))
             is_settled = math.isclose(first, earliest(again["time"]), rel_tol=CRACK_TOLERANCE)
             cracks = with_earlier(cracks, again)
+    return cracks, is_settled
+
+
+def _row(member: Pit, solution: Solution, cracks: pd.DataFrame, is_settled: bool) -> dict[str, Any]:
     is_settled &= math.isfinite(earliest(cracks["time"])) or cracks["peak"].max() < NEAR_THRESHOLD
     place = cracks.sort_values("time").iloc[0]
     return {

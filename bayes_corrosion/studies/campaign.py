@@ -10,6 +10,7 @@ from pydantic import Field
 from bayes_corrosion.checks import Check
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.pitting import Campaign, run_campaign
+from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.inputs import INPUTS, described
 from bayes_corrosion.readings.pit_tables import STRESSES
 from bayes_corrosion.report import shapes
@@ -40,8 +41,19 @@ class CampaignStudy(GrowthSettings, LoadTables):
         years = min((float(history.time[-1]) for history in histories), default=None)
         fastest = {"speed": self.vary["speed"][-1]} if vary.get("speed") else {}
         pit, assumed = self.model_copy(update=fastest).pit(years, **load)
+        if (stored := self._stored_radius()) is not None and not np.array_equal(np.ravel(stored), pit.initial_radius):
+            radii = [f"{radius!r} mm" for radius in np.ravel(stored).tolist()]
+            pit, assumed = self.model_copy(update=fastest | {"initial_radius": radii}).pit(years, **load)
+            message = f"No initial_radius was given, so the store's is kept: {', '.join(radii)}."
+            assumed.append(Check("stored_radius", "warning", message))
         options = self.model_dump(include={"design", "seed", "frames", "fields"})
         return Campaign(pit, vary, self.runs, histories=histories, grid=self.grid(), **options), [*assumed, *checks]
+
+    def _stored_radius(self) -> Any:
+        """That of the store to be resumed, where the study leaves the radius open."""
+        if self.initial_radius or self.store is None or not (self.store / ".zgroup").is_file():
+            return None
+        return Store(self.store).specification["pit"]["initial_radius"]
 
     def run_in(self, folder: Path, progress: bool = False) -> Outcome:
         return self.model_copy(update={"store": self.store or folder / "campaign.zarr"}).run(progress)

@@ -154,9 +154,6 @@ class GrowthSettings(MetalSettings):
             speed = metal["material"].speed_at(current)
         years = quantity("duration", given["duration"], "time") if "duration" in given else history_years or 0.0
         radii = [quantity("initial_radius", radius, "length") for radius in given["initial_radius"]]
-        if "initial_radius" in assumed and kinetics is ButlerVolmer and 25 * radii[0] < speed * years < math.inf:
-            radii = [float(f"{speed * years / 25:.1g}")]  # the example's would need too fine a grid
-            assumed["initial_radius"] = [f"{radii[0]:g} mm"]
         settings = self.model_dump(include={"stress_gain", "rate_threshold", "averaging"})
         centres = [quantity("centre", centre, "length") for centre in self.centre] or [0.0]
         pit = Pit(speed=speed, duration=years, initial_radius=radii, centres=centres, **metal | settings | load)

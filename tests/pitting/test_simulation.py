@@ -8,10 +8,13 @@ import pytest
 import xarray as xr
 
 import bayes_corrosion as bc
-from bayes_corrosion.physics.phase_field import Status, planning
-from bayes_corrosion.pitting import Pit, crack_sweep, simulate
+from bayes_corrosion.compiling import use_double_precision
+from bayes_corrosion.physics.phase_field import Status, planning, transport
+from bayes_corrosion.physics.phase_field.grown import Grown
+from bayes_corrosion.pitting import Pit, crack_sweep, simulate, stages
 from bayes_corrosion.pitting.run import earliest, with_earlier
 from bayes_corrosion.pitting.sweep import sweep_checks
+from bayes_corrosion.studies.pit import PitStudy
 
 PIT = Pit(speed=0.15, duration=1.0, initial_radius=0.1, normal_stress=120.0)
 
@@ -32,6 +35,42 @@ def test_a_crack_is_checked_on_finer_cells_and_the_earlier_is_kept(run):
     assert run.cracks.loc["rate_rule", "time"] == np.inf
     assert check(run, "yield").status == "warning"
     assert run.verdict.startswith("A crack starts after")
+
+
+def test_an_early_crack_does_not_move_with_the_length_of_the_run():
+    """One grid for all twenty years finds it at 0.86."""
+    pits = [PitStudy.from_settings({"duration": f"{years} years"}).pit(normal_stress=115.0)[0] for years in (1, 20)]
+    assert [pit.initial_radius for pit in pits] == [[0.1], [0.1]]
+    assert stages.needs_stages(pits[1], {})
+    assert stages.first_part(pits[1]).duration == pytest.approx(1)
+    long = simulate(replace(pits[1], duration=3.0), verify=False)
+    assert check(long, "stages").status == "ok"
+    assert long.crack_time == pytest.approx(0.41, rel=0.03)  # of a one-year run on finer cells
+    assert (np.diff(long.table["depth"]) > 0).all()
+    assert long.table["width"].to_numpy() == pytest.approx(0.2 + 0.6 * long.table["time"], rel=0.02)
+
+
+def test_a_wall_is_carried_to_other_cells():
+    def semicircle(rows, cell):
+        y, x = np.indices((rows, 2 * rows)) + 0.5
+        return np.hypot(x - rows, y) * cell - 1
+
+    carried = Grown.traced(semicircle(40, 0.03), 0.03, 0.1).distance((50, 100), 0.07)
+    np.testing.assert_allclose(carried, semicircle(50, 0.07), atol=1e-3)
+
+
+def test_a_mouth_smaller_than_a_cell_hinders_the_ions_as_a_resolved_one_does():
+    grid, opening = planning.fixed_grid(32, 1.0), 0.002
+    pit = replace(PIT, grown=Grown(np.zeros((1, 2)), np.zeros((1, 2)), 1.0, opening))
+    radius = np.hypot(grid.x, grid.y[:, None])[..., None] * np.ones(4)
+    use_double_precision()
+    liquid = 1.0 * (radius < 0.8)
+    mouth = transport.mouth_conductance(pit, grid)
+    field = transport.steady_field(liquid + 1e-9, 0 * liquid, liquid * (radius > 0.7), mouth)
+    flux = (liquid * (radius > 0.7)).sum() / 4
+    # Far from a slot in a wall, it acts as a half-cylinder of half its radius.
+    inside = (radius > 0.4) & (radius < 0.6)
+    np.testing.assert_allclose(field[inside], flux / np.pi * np.log(2 * radius[inside] / opening), rtol=0.02)
 
 
 def test_fields_survive_netcdf(run, tmp_path):

@@ -7,6 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from bayes_corrosion.physics.phase_field.grown import Grown
+
 GAS_CONSTANT = 8.314462618
 FARADAY = 96485.33212
 SECONDS_PER_YEAR = 365.25 * 86400
@@ -155,6 +157,9 @@ class Pit:
         ``"semicircle"``, or ``"flat"`` for a pencil electrode whose whole face starts ``initial_radius`` deep.
     rate_threshold
         The rate rule starts a crack when (tip speed − mouth speed) / mouth speed reaches this.
+    grown
+        Set by `pitting.simulate` for a later stage of a long run: the wall to go on from. ``initial_radius`` then
+        only bounds it.
     """
 
     speed: Number
@@ -173,6 +178,7 @@ class Pit:
     support: Support = static("uniform")
     thickness: float | None = static(None)
     shape: Literal["semicircle", "flat"] = static("semicircle")
+    grown: Grown | None = static(None)
 
     @property
     def coupling(self) -> Number:
@@ -186,11 +192,14 @@ class Pit:
         return self.material.valence * FARADAY / (GAS_CONSTANT * self.temperature)
 
     def openings(self) -> tuple[Array, Array]:
-        """Each pit's centre and radius."""
-        centres, radii = (jnp.atleast_1d(jnp.asarray(each)) for each in (self.centres, self.initial_radius))
+        """Each pit's centre, and the radius over which the film is broken."""
+        radius = self.initial_radius if self.grown is None else self.grown.opening
+        centres, radii = (jnp.atleast_1d(jnp.asarray(each)) for each in (self.centres, radius))
         return tuple(jnp.broadcast_arrays(centres, radii))
 
     def initial_distance(self, grid: Grid) -> Array:
+        if self.grown is not None:
+            return jnp.asarray(self.grown.distance((grid.rows, grid.columns), grid.cell_size) / grid.cell_size)
         centres, radii = (each[:, None, None] for each in self.openings())
         along = (grid.x - centres) * (self.shape != "flat")
         return (jnp.hypot(along, grid.y[:, None]) - radii).min(axis=0) / grid.cell_size

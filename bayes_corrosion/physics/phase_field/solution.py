@@ -103,7 +103,7 @@ def _statuses(path: Path, pit: Pit, grid: Grid, loaded: bool) -> Array:
     on_wall = jax.vmap(outline.is_on_wall)(distance)
     positive = jnp.array([pit.speed, pit.duration, pit.temperature, pit.material.molar_volume])
     is_possible = (positive > 0).all() & jnp.isfinite(path.loads.instant).all()
-    is_possible &= (pit.openings()[1] >= SMALLEST_RADIUS * grid.cell_size * (1 - 1e-9)).all()
+    is_possible &= (pit.initial_radius >= SMALLEST_RADIUS * grid.cell_size * (1 - 1e-9)).all()
     has_failed = ~is_possible | ~jnp.isfinite(distance).all(axis=(1, 2)) | ~on_wall.any(axis=(1, 2))
     advance = distance[:-1] - distance[1:]
     fastest = jnp.where(on_wall[1:], advance, -jnp.inf).max(axis=(1, 2))

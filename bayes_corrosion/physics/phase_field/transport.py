@@ -13,13 +13,20 @@ from bayes_corrosion.physics.phase_field.elements import D_DX, D_DY, SHAPE, prod
 
 _MATRICES = np.concatenate([products(D_DX, D_DX) + products(D_DY, D_DY), products(SHAPE, SHAPE)])
 _MOUTH_CONDUCTANCE = 100.0
+_NODE_RADIUS = np.exp(-np.euler_gamma) / np.sqrt(6)  # of the opening that one held node of bilinear cells acts as
 
 
 def mouth_conductance(pit: Pit, grid: Grid) -> Array:
     """A stiff link to the bulk at each node of the face, fading out so that it is smooth in the radius."""
     centres, radii = (each[:, None] / grid.cell_size for each in pit.openings())
     along = jnp.abs(jnp.arange(grid.columns + 1) - grid.columns / 2 - centres) * (pit.shape != "flat")
-    return _MOUTH_CONDUCTANCE * jnp.clip(radii - along, 0, 1).max(axis=0) ** 4
+    link = _MOUTH_CONDUCTANCE * jnp.clip(radii - along, 0, 1).max(axis=0) ** 4
+    if pit.grown is None:
+        return link
+    # Late in a long run the opening is less than a cell. The link then has the resistance that the cells miss, as
+    # in Peaceman's model of a well.
+    resistance = jnp.maximum(jnp.log(_NODE_RADIUS / radii) / np.pi, 1 / _MOUTH_CONDUCTANCE)
+    return jnp.maximum(link, ((along == along.min(axis=1, keepdims=True)) / resistance).max(axis=0))
 
 
 def steady_field(conductance: Array, sink: Array, source: Array, mouth: Array) -> Array:

@@ -20,6 +20,7 @@ from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit, choose_g
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
 from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, cycle_samples, described, require_inputs, with_inputs
+from bayes_corrosion.pitting.stages import needs_stages
 
 DESIGNS = ("sobol", "scrambled_sobol", "latin_hypercube")
 _GRID_OPTIONS = ("cell_size", "rows", "domain_depth", "domain_width", "interface_width", "time_step", "solves")
@@ -42,7 +43,8 @@ class Campaign:
     histories
         Each run adds one of these to its constant load. Which one is a further dimension of the design.
     grid
-        Options of `physics.phase_field.choose_grid`. All runs share one grid, chosen for the fastest.
+        Options of `physics.phase_field.choose_grid`. All runs share one grid, chosen for the fastest. Where
+        that would be too coarse for the young pit, each run is solved on grids of its own, and only stored on it.
     fields
         Whether to store the distance to the wall in every cell, which shape surrogates need.
     """
@@ -118,6 +120,13 @@ class Campaign:
         return replace(pit, history=LoadHistory(time=time, normal_stress=normal, shear_stress=shear))
 
     def choose_grid(self) -> Grid:
+        return choose_grid(self._hardest(), **self.grid)
+
+    def staging(self) -> dict[str, Any] | None:
+        """The options for solving each run in stages, or None where the shared grid serves."""
+        return dict(self.grid) if needs_stages(self._hardest(), self.grid) else None
+
+    def _hardest(self) -> Pit:
         ends = {name: ends[::-1] for name, ends in self.vary.items() if name != "phase"}
         ends |= {"history": range(len(self.histories))} if self.histories else {}
         hardest = {name: choices[0] for name, choices in ends.items()}
@@ -125,7 +134,7 @@ class Campaign:
         for name in sorted(ends, key=lambda name: name != "shear_stress") * 2:
             depths = [expected_depth(self.member(hardest | {name: value})) for value in ends[name]]
             hardest[name] = ends[name][int(np.argmax(depths))]
-        return choose_grid(self.member(hardest), **self.grid)
+        return self.member(hardest)
 
     def specification(self) -> dict[str, Any]:
         """Everything that decides the data."""

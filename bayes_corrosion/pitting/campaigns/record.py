@@ -10,6 +10,7 @@ from bayes_corrosion.physics.phase_field import Grid, Pit, Status, solve
 from bayes_corrosion.pitting.load_steps import LOADS, step_loads, step_times
 from bayes_corrosion.pitting.run import MEASURES, RULES, crack_table, earliest
 from bayes_corrosion.pitting.run_checks import is_saturated, status_check
+from bayes_corrosion.pitting.simulation import solve_in_stages
 
 Record = dict[str, Any]
 PENDING, ERROR = -1, 4
@@ -30,9 +31,12 @@ SCALARS = {
 SERIES = dict.fromkeys(MEASURES, "mm") | {"tip_stress": "MPa"} | dict.fromkeys(RULES, "1")
 
 
-def solve_run(pit: Pit, grid: Grid, frames: int, fields: bool) -> Record:
+def solve_run(pit: Pit, grid: Grid, frames: int, fields: bool, staged: dict[str, Any] | None = None) -> Record:
     with blas.one_thread():
-        solution = jax.device_get(solve(pit, grid, frames))
+        if staged is None:
+            solution = jax.device_get(solve(pit, grid, frames))
+        else:
+            solution = solve_in_stages(pit, pit.duration * np.linspace(0, 1, frames), staged, grid if fields else None)
     cracks = crack_table(solution)
     first, when = cracks.sort_values("time").iloc[0], earliest(cracks["time"])
     loads = step_loads(pit, step_times(pit.duration, frames))

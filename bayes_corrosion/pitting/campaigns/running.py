@@ -47,7 +47,7 @@ def run_campaign(
         inputs, waiting = opened.inputs(), np.flatnonzero(np.isin(opened.statuses(), [PENDING, ERROR]))
         if len(waiting):
             opened.keep_version()
-        shared = opened.grid, int(campaign.frames), campaign.fields
+        shared = opened.grid, int(campaign.frames), campaign.fields, campaign.staging()
         tasks = ((int(run), (campaign.member(inputs.iloc[run].to_dict()), *shared)) for run in waiting)
         finished = on_cluster(tasks, scheduler.strip()) if scheduler and len(waiting) else on_threads(tasks, workers)
         show = is_watched() if progress is None else progress
@@ -68,5 +68,6 @@ def _verify(campaign: Campaign, store: Store) -> None:
     cracked = np.flatnonzero((times > 0) & np.isfinite(times))
     nearest = np.lexsort([np.nan_to_num(store.read(name)) for name in ("final_depth", "peak")] + [is_solved])[-1]
     run = int(cracked[np.argsort(times[cracked])[len(cracked) // 2]] if len(cracked) else nearest)
-    check = check_resolution(campaign.member(store.inputs().iloc[run].to_dict()), store.grid, campaign.frames)
+    member = campaign.member(store.inputs().iloc[run].to_dict())
+    check = check_resolution(member, store.grid, campaign.frames, campaign.staging())
     store.keep_resolution(replace(check, message=f"Run {run} was repeated. {check.message}"))
