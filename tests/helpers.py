@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.growth import GammaProcess
 from bayes_corrosion.inference import compat
 
 
@@ -59,8 +60,38 @@ def agrees_with_quadrature(fit, log_density, **axes):
     return np.abs(misses).max() < 4
 
 
+def assert_pymc_agrees(fit, most=25):
+    """PyMC's own functions give the fit's deterministics, scores and predictions, from ``most`` draws a chain."""
+    import pymc as pm
+
+    groups = {
+        name: group.isel(draw=slice(most), missing_dims="ignore") for name, group in compat.groups_of(fit.idata).items()
+    }
+    idata, posterior, (name,) = compat.to_idata(groups), groups["posterior"], groups["observed_data"]
+    with compat.graph_work():
+        model = fit.model.to_pymc(fit.readings)
+        quiet = {"model": model, "progressbar": False}
+        assert {each.name for each in (*model.free_RVs, *model.deterministics)} == set(posterior)
+        for key, values in pm.compute_deterministics(posterior, **quiet).items():
+            np.testing.assert_allclose(values, posterior[key], rtol=1e-9)
+        scores = pm.compute_log_likelihood(idata, extend_inferencedata=False, **quiet)[name]
+        drawn = pm.sample_posterior_predictive(idata, random_seed=0, **quiet)["posterior_predictive"][name]
+    stored = groups["log_likelihood"][name]
+    assert scores["reading"].equals(stored["reading"])
+    if isinstance(fit.model, GammaProcess):  # its scores are Monte Carlo integrals
+        assert float(abs(scores - stored).median()) < 0.15
+    else:
+        np.testing.assert_allclose(scores, stored, rtol=1e-4, atol=1e-3)
+    # Draw by draw the two are exchangeable. So neither is more often the larger, nor the further from their middle.
+    ours, theirs = groups["posterior_predictive"][name].to_numpy(), drawn.to_numpy()
+    middle = np.median([ours, theirs], axis=(0, 1, 2))
+    for signs in (np.sign(theirs - ours), np.sign(abs(theirs - middle) - abs(ours - middle))):
+        by_draw = signs.sum(axis=-1)
+        assert abs(by_draw.sum()) < 4 * np.sqrt(signs.size + np.var(by_draw) * by_draw.size / 2)
+
+
 def round_trip(result, folder):
-    """The result saved and loaded, once it is seen to be whole and to work in ArviZ."""
+    """The result saved and loaded, once it is seen to be whole and to work in ArviZ and PyMC."""
     import bayes_corrosion as bc
 
     result.save(folder / "result.nc")
@@ -72,4 +103,6 @@ def round_trip(result, folder):
     assert {"prior", "posterior_predictive", "log_likelihood", "observed_data"} <= compat.groups_of(idata).keys()
     assert np.isfinite(compat.pointwise_loo(idata)[0]).all()
     assert len(compat.arviz().summary(idata)) > 1
+    if hasattr((fit := getattr(loaded, "best", loaded)).model, "to_pymc"):
+        assert_pymc_agrees(fit)
     return loaded

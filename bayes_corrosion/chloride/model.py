@@ -267,6 +267,33 @@ class ProfileProblem(Problem):
         of_sites("initial", Message(2 * pt.ones_like(lowest), 2 * lowest), _INITIAL_SPREAD * bool(self.sites))
         pm.Potential(self.quantity, self.log_likelihood(pt, values))
 
+    def declare(self) -> None:
+        import pytensor.tensor as pt
+
+        from bayes_corrosion.inference.effects import effect
+        from bayes_corrosion.inference.guides import Message
+
+        values, data = {name: scalar(name, prior) for name, prior in self.priors.items()}, self.data()
+
+        def of_cores(name: str, shift: Any) -> Any:
+            """Each core's departure from its site, apart from a known ``shift``."""
+            precision, parents = data[f"pilot_{name}_precision"], pt.log(values[name] + 1e-300)
+            message = Message(precision, precision * data[f"pilot_{name}"])
+            if self.sites:
+                about = message.through(self.priors[f"{name}_spread"].median ** 2).grouped(self.site, len(self.sites))
+                sites = effect(f"site_{name}", parents, values[f"{name}_site_spread"] + 1e-6, about, "site")
+                parents = pt.log(sites)[self.site]
+            cores = effect(f"core_{name}", parents + shift, values[f"{name}_spread"] + 1e-6, message, "core")
+            return pt.log(cores) - parents - shift
+
+        departures = of_cores(
+            "diffusion", values.get("ageing", 0.0) * np.log(self.reference_age / self.cores["age"].to_numpy())
+        )
+        of_cores("surface", values["linkage"] * departures)
+        if self.sites and not self.priors["initial"].is_fixed:
+            lowest = Message(2.0, 2 * data["pilot_initial"])
+            effect("site_initial", pt.log(values["initial"]), _INITIAL_SPREAD, lowest, "site")
+
     def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         draws = super().prior_draws(count, rng)
         top, size = columns_of(draws), (count, len(self.cores))

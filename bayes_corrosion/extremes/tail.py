@@ -18,7 +18,7 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.errors import InputError
 from bayes_corrosion.inference.model import Model, Problem, Values, thinned
-from bayes_corrosion.inference.variables import log_density, scalar
+from bayes_corrosion.inference.variables import log_density, scalar, truncated
 from bayes_corrosion.readings.deep_pits import DeepPits
 
 SCALE = Prior(
@@ -63,6 +63,13 @@ def gumbel_by_hand(location: float, scale: float, area_ratio: float) -> dict[str
 
 def _shape(xp: Any, values: Values) -> Any:
     return xp.where(abs(values["shape"]) < 1e-9, 1e-9, values["shape"])
+
+
+def _shape_limits(prior: Prior) -> tuple[float, float]:
+    least, most = np.clip(prior.to_scipy().support(), -_WIDEST_SHAPE, _WIDEST_SHAPE)
+    if least >= most:
+        raise InputError(f"The shape is held within ±{_WIDEST_SHAPE}, and its prior lies outside. Move it.")
+    return least, most
 
 
 class TailProblem(Problem):
@@ -162,15 +169,28 @@ class TailProblem(Problem):
         values = {name: scalar(name, each) for name, each in self.priors.items() if name != "shape" or each.is_fixed}
         if prior and not prior.is_fixed:
             # The shape moves within the bounds that keep every depth possible, so the sampler meets no wall.
-            standard, (least, most) = self.standard(values, self.observed, self.times), prior.to_scipy().support()
-            if max(least, -_WIDEST_SHAPE) >= min(most, _WIDEST_SHAPE):
-                raise InputError(f"The shape is held within ±{_WIDEST_SHAPE}, and its prior lies outside. Move it.")
+            standard, (least, most) = self.standard(values, self.observed, self.times), _shape_limits(prior)
             low = pt.maximum(-1 / pt.maximum(standard.max(), 1 / _WIDEST_SHAPE), least)
             high = pt.minimum(1 / pt.maximum(-standard.min(), 1 / _WIDEST_SHAPE), most)
             share = pm.math.sigmoid(pm.Logistic("shape_raw"))
             values["shape"] = pm.Deterministic("shape", low + (high - low) * share)
             pm.Potential("shape_prior", log_density(prior, values["shape"]) + pt.log(high - low))
         pm.Potential(self.quantity, self.log_likelihood(pt, values))
+
+    def declare(self) -> None:
+        for name, prior in self.priors.items():
+            if name == "shape" and not prior.is_fixed:
+                truncated(name, prior, *_shape_limits(prior))
+            else:
+                scalar(name, prior)
+
+    def log_terms(self, values: Values) -> Any:
+        import pytensor.tensor as pt
+
+        terms = super().log_terms(values)
+        if "shape" not in self.priors or self.priors["shape"].is_fixed:
+            return terms
+        return pt.where(values["shape"] * self.standard(values, self.observed, self.times) > -1, terms, -np.inf)
 
     def constants(self) -> dict[str, np.ndarray]:
         return {"time": self.times, "censored": self.bounds}

@@ -40,10 +40,7 @@ class GammaGraph(Graph):
             dims="step",
             shape=len(steps.time),
         )
-        increments = scale * pt.exp(centre + width * raw)
-        running = pt.cumsum(increments)
-        loss = running - (running - increments)[steps.first] if steps.has_previous.any() else increments
-        loss = pm.Deterministic("loss", loss, dims="step")
+        loss = pm.Deterministic("loss", steps.totals(scale * pt.exp(centre + width * raw)), dims="step")
         return loss[np.maximum(steps.of_reading, 0)] * (steps.of_reading >= 0)
 
     def _observed_steps(self) -> tuple[Any, Any]:

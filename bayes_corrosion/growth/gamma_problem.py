@@ -30,6 +30,15 @@ class Steps(NamedTuple):
     def has_previous(self) -> np.ndarray:
         return self.first < np.arange(len(self.first))
 
+    def totals(self, rises: Any) -> Any:
+        """The loss at the end of each step, from the rise over each, along the last axis."""
+        running = rises.cumsum(axis=-1)
+        return running - (running - rises)[..., self.first] if self.has_previous.any() else rises
+
+    def rises(self, totals: Any) -> Any:
+        """The inverse of `totals`."""
+        return totals - totals[..., np.maximum(np.arange(len(self.first)) - 1, 0)] * self.has_previous
+
 
 class GammaProblem(Problem):
     scatter_grows = False  # the process itself is the scatter that grows
@@ -50,6 +59,12 @@ class GammaProblem(Problem):
         from bayes_corrosion.growth.gamma_graph import GammaGraph
 
         return GammaGraph(self).target()
+
+    def to_pymc(self) -> Any:
+        compat.arviz()
+        from bayes_corrosion.growth.plain_gamma_graph import PlainGammaGraph
+
+        return PlainGammaGraph(self).model()
 
     def fitted_loss(self, draws: Draws) -> np.ndarray:
         return np.where(self.steps.of_reading >= 0, draws["loss"][:, self.steps.of_reading], 0.0)

@@ -1,4 +1,4 @@
-"""A growth problem as a PyMC model."""
+"""A growth problem as the PyMC model that a fit samples."""
 
 from typing import Any
 
@@ -28,21 +28,13 @@ class Graph:
         self.data: dict[str, Any] = {}
 
     def target(self) -> Target:
-        problem, design = self.problem, self.design
-        arrays, found, _ = pilot(problem)
-        coords: dict[str, Any] = {
-            "location": design.names,
-            "site": design.sites,
-            "material": design.materials,
-            "reading": design.used,
-        }
-        coords["batch"] = np.arange(problem.batches.count if problem.batches else 0)
-        with compat.graph_work(), pm.Model(coords={dim: c for dim, c in coords.items() if len(c)}) as model:
-            self.data = as_data(arrays)
+        found = pilot(self.problem)
+        with compat.graph_work(), pm.Model(coords=self.problem.coords) as model:
+            self.data = as_data(found.data)
             self._build()
         guides = [rv for rv in model.free_RVs if rv.name.endswith("_raw")]
         start: dict[str, Any] = {rv.name: np.zeros(rv.type.shape) for rv in guides}
-        start |= {name: value for name, value in found.items() if name in model.named_vars}
+        start |= {name: value for name, value in found.start.items() if name in model.named_vars}
         kept = [rv.name for rv in (*model.free_RVs, *model.deterministics) if not rv.name.endswith("_raw")]
         return Target(model, kept, start)
 

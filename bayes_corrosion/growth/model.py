@@ -87,8 +87,8 @@ class GrowthModel:
         return self.bind(readings).priors
 
     def to_pymc(self, readings: Readings) -> Any:
-        """The `pm.Model` itself."""
-        return self.bind(readings).target().model
+        """A `pm.Model` whose variables are those of a fit's ``idata``, for PyMC's own functions."""
+        return self.bind(readings).to_pymc()
 
     def objection(self, readings: Readings) -> str | None:
         """Why this model is not fitted to these readings by default, if it is not."""

@@ -22,6 +22,8 @@ class Pilot(NamedTuple):
     data: dict[str, np.ndarray]
     start: dict[str, float]
     cost: float
+    #: Each series' precision, and that times its mean, for ``start`` and the logarithm of each varying parameter.
+    messages: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
 def pilot(problem: Problem) -> Pilot:
@@ -90,6 +92,10 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
         "pilot_level": level,
         "pilot_excess": _excess(problem, logs[:, -1], covariance[:, -2, -2]),
     }
+    # A rate that is lost in the noise has no useful logarithm.
+    of_rate, of_start = np.maximum(1 / covariance[:, -2, -2] - pulls[-1], 0), 1 / covariance[:, -1, -1]
+    of_rate = of_rate**3 / (of_rate**2 + 16**2)
+    messages = {"rate": (of_rate, of_rate * logs[:, -1]), "start": (of_start, of_start * design.sign * start)}
     noise = scale**2 * scatter._replace(width=1.0).variance(level)
     for column, name in enumerate(names[:-1]):
         precision = np.maximum(1 / covariance[:, column, column] - pulls[column], 0)
@@ -97,6 +103,7 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
         weighted = precision * (
             logs[:, column] - (offset[:, column] * pulls[column] / (precision + 1e-9)).clip(-0.5, 0.5)
         )
+        messages[name] = precision, weighted
         data[f"pilot_{name}_typical"] = np.array(typical[column])
         data[f"pilot_{name}_precision"], data[f"pilot_{name}_weighted"] = precision * noise, weighted * noise
     width = max(scale, 0.5)
@@ -104,7 +111,8 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
         (2.5 * np.log1p((standard / width) ** 2 / 4) + np.log(width**2 * scatter.variance(loss)) / 2)[visible]
     )
     scatters = {name: given[name] * scale for name in ("absolute_scatter", "relative_scatter") if name in given}
-    return Pilot(data, scatters | {name: given[name] for name in problem.shapes if name not in names}, float(cost))
+    shared = {name: given[name] for name in problem.shapes if name not in names}
+    return Pilot(data, scatters | shared, float(cost), messages)
 
 
 def _medians(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:

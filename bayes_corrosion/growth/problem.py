@@ -92,6 +92,24 @@ class Problem:
 
         return Graph(self).target()
 
+    def to_pymc(self) -> Any:
+        """The posterior of `target`, without the sampler's coordinates."""
+        compat.arviz()
+        from bayes_corrosion.growth.plain_graph import PlainGraph
+
+        return PlainGraph(self).model()
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        labels: dict[str, Any] = {
+            "location": self.design.names,
+            "site": self.design.sites,
+            "material": self.design.materials,
+            "reading": self.design.used,
+            "batch": np.arange(self.batches.count if self.batches else 0),
+        }
+        return {dim: each for dim, each in labels.items() if len(each)}
+
     def unit_loss(self, xp: Any, time: Any, shape: Mapping[str, Any]) -> Any:
         """The loss at a rate of one."""
         loss = self.model.curve(xp, np.maximum(time, _EARLIEST), **shape)

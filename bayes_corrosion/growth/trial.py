@@ -46,7 +46,7 @@ class GrowthTrial(Trial):
         return self.problem.rebound(replace(readings, table=readings.table.assign(value=values)))
 
     def fit(self, simulated: Problem, seed: int) -> Fitted:
-        data, start, _ = pilot(simulated)
+        data, start, *_ = pilot(simulated)
         trace, checks = self._sample(simulated.target, data, start, seed)
         if simulated.wild.any() or (simulated.width > 1).any():
             checks.append(Check("screens", "warning", "Sound readings were suspected of being wild or erratic."))

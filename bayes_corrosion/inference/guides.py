@@ -37,8 +37,15 @@ class Message(NamedTuple):
     def total(self) -> "Message":
         return Message(self.precision.sum(), self.weighted.sum())
 
+    def combined(self, mean: Any, variance: Any) -> tuple[Any, Any]:
+        """The effect's mean and standard deviation, given this and a normal prior."""
+        damping = 1 / (1 + self.precision * variance)
+        return (mean + self.weighted * variance) * damping, pt.sqrt(variance * damping)
+
 
 def group_sum(values: Any, index: np.ndarray, groups: int) -> Any:
+    if isinstance(values, np.ndarray):
+        return np.bincount(index, values, groups)
     return values.sum(keepdims=True) if groups == 1 else pt.zeros(groups)[index].inc(values)
 
 
@@ -52,9 +59,7 @@ def guided(
     slack: Any = 0,
 ) -> Any:
     """A normal or Student-t effect. ``slack`` widens the guide for effects known to lie far out in a tail."""
-    variance = sd**2 + slack
-    damping = 1 / (1 + message.precision * variance)
-    centre, scale = (mean + message.weighted * variance) * damping, pt.sqrt(variance * damping)
+    centre, scale = message.combined(mean, sd**2 + slack)
     shape = (len(pm.modelcontext(None).coords[dims]),) if dims else ()
     arguments = {"mu": (mean - centre) / scale, "sigma": sd / scale, "dims": dims, "shape": shape}
     raw = pm.StudentT(f"{name}_raw", nu=degrees, **arguments) if degrees else pm.Normal(f"{name}_raw", **arguments)

@@ -12,8 +12,9 @@ from bayes_corrosion.checks import Check
 from bayes_corrosion.distributions import Prior, Priors, PriorSpec, merge_priors
 from bayes_corrosion.errors import InputError, unknown_choice
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.draws import draw_priors
+from bayes_corrosion.inference.draws import columns_of, draw_priors
 from bayes_corrosion.inference.sampler import Target, as_data
+from bayes_corrosion.inference.variables import scalar
 
 if TYPE_CHECKING:
     from bayes_corrosion.readings.columns import Record
@@ -55,8 +56,8 @@ class Model(ABC):
         return self.bind(readings).priors
 
     def to_pymc(self, readings: "Record") -> Any:
-        """The `pm.Model` itself."""
-        return self.bind(readings).target().model
+        """A `pm.Model` whose variables are those of a fit's ``idata``, for PyMC's own functions."""
+        return self.bind(readings).to_pymc()
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": self.name} | {
@@ -80,6 +81,8 @@ class Problem(ABC):
     observed: np.ndarray
     #: Whether the posterior is near enough to a Gaussian for its curvature to guide the sampler.
     is_compact: ClassVar[bool] = False
+    #: Whether `log_likelihood` sums to that of all the readings. If not, `log_terms` must.
+    is_independent: ClassVar[bool] = True
 
     def __init__(self, model: Any, readings: Any, defaults: Iterable[Prior], lengths_need_units: bool = False) -> None:
         self.model, self.readings = model, readings
@@ -163,6 +166,42 @@ class Problem(ABC):
                 start[variable.name] = np.zeros(variable.type.shape)
         kept = [each.name for each in (*model.free_RVs, *model.deterministics) if not each.name.endswith("_raw")]
         return Target(model, kept, start, finds_basis=self.is_compact)
+
+    def declare(self) -> None:
+        """Add each variable of the posterior to the current `pm.Model`, under its own name, with no likelihood."""
+        for name, prior in self.priors.items():
+            scalar(name, prior)
+
+    def log_terms(self, values: Values) -> Any:
+        """Terms in PyTensor that sum to the log likelihood of the variables of `declare`."""
+        import pytensor.tensor as pt
+
+        return self.log_likelihood(pt, values)
+
+    def to_pymc(self) -> Any:
+        """The posterior of `target`, without the sampler's coordinates."""
+        compat.arviz()
+        import pymc as pm
+
+        from bayes_corrosion.inference.observed import observe
+
+        fixed = {name: prior.median for name, prior in self.priors.items() if prior.is_fixed}
+
+        def whole(draws: Values) -> Values:
+            count = len(next(iter(draws.values())))
+            return columns_of({name: np.full(count, value) for name, value in fixed.items()} | dict(draws))
+
+        coords = {**self.coords, "reading": np.arange(len(self.observed))}
+        with compat.graph_work(), pm.Model(coords=coords) as model:
+            self.declare()
+            observe(
+                self.quantity,
+                self.observed,
+                lambda values: self.log_terms({name: scalar(name, self.priors[name]) for name in fixed} | dict(values)),
+                lambda draws, rng: self.replicate(whole(draws), rng),
+                None if self.is_independent else lambda draws, rng: self.log_likelihood(np, whole(draws)),
+            )
+        return model
 
 
 def require_readings(readings: Any, kind: type, model: Model, reader: str) -> None:

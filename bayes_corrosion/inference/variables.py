@@ -33,6 +33,13 @@ def scalar(name: str, prior: Prior) -> Any:
     return family(name, **parameters)
 
 
+def truncated(name: str, prior: Prior, lower: float, upper: float) -> Any:
+    import pymc as pm
+
+    family, parameters = _in_pymc(prior)
+    return pm.Truncated(name, family.dist(**parameters), lower=lower, upper=upper)
+
+
 def log_density(prior: Prior, value: Any) -> Any:
     import pymc as pm
 

@@ -214,6 +214,18 @@ class OnsetProblem(Problem):
             )
         pm.Potential("likelihood", self.log_likelihood(pt, values))
 
+    def declare(self) -> None:
+        import pytensor.tensor as pt
+
+        from bayes_corrosion.inference.effects import effect
+
+        values = {name: scalar(name, prior) for name, prior in self.priors.items()}
+        if self.sites:
+            message = self._message({name: pt.constant(each) for name, each in self.start().items()}, self._guide())
+            effect(
+                "log_site_scale", pt.log(values["scale"]), values["site_spread"] + 1e-6, message, "site", is_log=False
+            )
+
     def constants(self) -> dict[str, np.ndarray]:
         return {
             "lower": self.lower,

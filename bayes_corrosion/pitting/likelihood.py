@@ -6,7 +6,7 @@ the start. The pit effects are normal, and are integrated out.
 
 import copy
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -148,6 +148,11 @@ class Likelihood:
         spread = jnp.sqrt(variance + loading**2 / precision)
         return jax.scipy.stats.norm.logpdf(residual, loading * pull / precision, spread) - self.log_depth
 
+    def draw_residuals(self, loading: np.ndarray, variance: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Of new pits, as (draw, reading), from the `parts` of each draw."""
+        effects = rng.normal(size=(len(loading), self.pit.max() + 1))[:, self.pit]
+        return loading * effects + np.sqrt(variance)[:, None] * rng.normal(size=loading.shape)
+
     def log_density(self, *unknowns: Array) -> Array:
         """The log likelihood through the solver, for the unknowns in the order of the priors."""
         values = dict(zip(self.priors, unknowns, strict=True))
@@ -221,6 +226,40 @@ class Likelihood:
                 unknowns = [scalar(name, prior) for name, prior in self.priors.items()]
                 pm.Potential("depth", pytensor.wrap_jax(log_density)(*as_data(self.data()).values(), *unknowns))
         return Target(model, self.free, {name: pilot.mode[name] for name in self.free}, pilot.basis)
+
+    def to_pymc(self) -> Any:
+        compat.arviz()
+        import pymc as pm
+        import pytensor
+
+        from bayes_corrosion.inference.observed import observe
+
+        _ = self.pilot  # its optimiser cannot run while JAX traces
+        fixed = {name: prior.median for name, prior in self.priors.items() if prior.is_fixed}
+
+        def solved(draws: Values) -> Iterator[tuple[Array, Values]]:
+            use_double_precision()
+            for draw in zip(*draws.values(), strict=True):
+                values = fixed | dict(zip(draws, draw, strict=True))
+                yield self.depth(values)[0], values
+
+        def replicate(draws: Values, rng: np.random.Generator) -> np.ndarray:
+            parts = [(depth, *self.parts(depth, values)[1:]) for depth, values in solved(draws)]
+            depth, loading, variance = map(np.array, zip(*parts, strict=True))
+            return depth * np.exp(self.draw_residuals(loading, variance, rng))
+
+        def total(values: Values) -> Any:
+            unknowns = [scalar(name, prior) if prior.is_fixed else values[name] for name, prior in self.priors.items()]
+            return pytensor.wrap_jax(self.log_density)(*unknowns)
+
+        def left_out(draws: Values, rng: np.random.Generator) -> list[Array]:
+            return [self.pointwise(*each) for each in solved(draws)]
+
+        with compat.graph_work(), pm.Model(coords={"reading": np.arange(len(self.pit))}) as model:
+            for name in self.free:
+                scalar(name, self.priors[name])
+            observe("depth", self.readings.table["depth"].to_numpy(), total, replicate, left_out)
+        return model
 
     def numpyro_model(self) -> Callable[[], None]:
         import numpyro

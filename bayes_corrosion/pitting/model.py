@@ -90,8 +90,8 @@ class PitGrowth:
         return self.bind(depths).priors
 
     def to_pymc(self, depths: PitDepths) -> Any:
-        """The `pm.Model`, with the solver inside it."""
-        return self.bind(depths).target().model
+        """A `pm.Model` with the solver inside it, whose variables are those of a fit's ``idata``."""
+        return self.bind(depths).to_pymc()
 
     def numpyro_model(self, depths: PitDepths) -> Callable[[], None]:
         """The same model for `numpyro.infer.NUTS`."""

@@ -31,8 +31,7 @@ def examine(likelihood: Likelihood, trace: Trace, seed: int) -> tuple[dict[str, 
     solved = [likelihood.depth(one_draw(draws, index)) for index in range(len(draws["speed"]))]
     depth, is_valid = (np.array(each) for each in zip(*solved, strict=True))
     residual, loading, variance = map(np.asarray, jax.vmap(likelihood.parts)(depth, draws))
-    effects = rng.normal(size=(len(depth), likelihood.pit.max() + 1))[:, likelihood.pit]
-    replicate = loading * effects + np.sqrt(variance)[:, None] * rng.normal(size=depth.shape)
+    replicate = likelihood.draw_residuals(loading, variance, rng)
     coords = {name: trace.posterior[name] for name in ("chain", "draw")} | {"reading": np.arange(len(table))}
 
     def by_reading(values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:

@@ -96,7 +96,7 @@ class FieldProblem(Problem):
     is that of a reading given its neighbours on every side, which is what leaving one out needs.
     """
 
-    quantity, is_compact = "thickness", True
+    quantity, is_compact, is_independent = "thickness", True, False
 
     def __init__(self, model: RandomField, survey: Survey) -> None:
         if (count := len(survey.table)) < _FEWEST_SPOTS:
@@ -207,6 +207,19 @@ class FieldProblem(Problem):
         for name in ("sill", "nugget"):
             pm.Deterministic(name, self.parameters(pt, values)[name])
         pm.Potential(self.quantity, _log_normal(pt, *self._misses(pt, values, data)))
+
+    def declare(self) -> None:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        found = self.parameters(pt, {name: scalar(name, prior) for name, prior in self.priors.items()})
+        for name in ("sill", "nugget"):
+            pm.Deterministic(name, found[name])
+
+    def log_terms(self, values: Values) -> Any:
+        import pytensor.tensor as pt
+
+        return _log_normal(pt, *self._misses(pt, values, self.terms))
 
     def simulate(self, values: Values, rng: np.random.Generator) -> Survey:
         """The exact Gaussian field, unrounded, which the likelihood only approximates."""

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_corrosion as bc
-from tests.helpers import check, draws, holds, monte_carlo_error, walls
+from tests.helpers import assert_pymc_agrees, check, draws, holds, monte_carlo_error, walls
 
 GAUSSIAN = {"tail": 1e6}
 
@@ -53,6 +53,7 @@ def test_power_law_on_coupons_at_several_sites():
     assert holds(draws(fit, "relative_scatter"), 0.1)
     rates = fit.rate().loc[[f"{site}-0" for site in range(6)], "median"]
     assert rates.tolist() == pytest.approx(50 * exponents * 16 ** (exponents - 1), rel=0.3)
+    assert_pymc_agrees(fit)
 
 
 def test_coating_life():
@@ -114,3 +115,4 @@ def test_pymc_can_sample_the_model_itself():
     theirs = bc.fit("linear", frame, sampler="pymc", chains=2, cores=1, compile_kwargs={"mode": "JAX"})
     first, second = (fit.idata["posterior"]["rate"].to_numpy()[..., 0] for fit in (ours, theirs))
     assert abs(first.mean() - second.mean()) < 4 * np.hypot(monte_carlo_error(first), monte_carlo_error(second))
+    assert_pymc_agrees(theirs)

@@ -6,7 +6,7 @@ import pytest
 
 import bayes_corrosion as bc
 from bayes_corrosion.growth.screening import suspected_replacements
-from tests.helpers import check, draws, walls
+from tests.helpers import assert_pymc_agrees, check, draws, walls
 
 RATES = 0.05 * np.exp(0.15 * np.random.default_rng(0).normal(size=30))
 ODD = {
@@ -61,6 +61,10 @@ def test_a_bad_latest_reading_is_believed(fit):
 
 def test_an_unmarked_replacement_is_named(fit):
     assert "at renewed (at 12 y)." in check(fit, "suspected_replacement").message
+
+
+def test_pymc_gives_the_same_answers(fit):
+    assert_pymc_agrees(fit, most=10)
 
 
 def test_one_wild_reading_does_not_wreck_a_lone_series():

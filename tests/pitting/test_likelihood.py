@@ -11,6 +11,7 @@ from scipy import stats
 import bayes_corrosion as bc
 from bayes_corrosion.pitting import KKS, PitGrowth, read_pit_depths
 from bayes_corrosion.pitting.likelihood import SOLVER_ERROR
+from tests.helpers import assert_pymc_agrees
 
 TIMES = np.tile([0.25, 0.5, 1.0, 1.5], 3)
 MODEL = PitGrowth(priors={"initial_radius": 0.12, "scatter": 0.05, "pit_spread": 0})
@@ -46,6 +47,7 @@ def test_pymcs_own_sampler_gets_the_exact_posterior():
     fit = bc.fit(MODEL, DEPTHS, sampler="pymc", draws=250, tune=100)
     assert_is_the_exact_posterior(fit.idata["posterior"]["speed"].to_numpy())
     assert list(fit.idata["posterior"].data_vars) == ["speed"]
+    assert_pymc_agrees(fit)
     forecast = fit.forecast([0, 4.0])
     assert forecast["median"].tolist() == pytest.approx([0.12, 0.12 + 4 * np.median(fit.draws["speed"])], rel=0.01)
 
