@@ -227,7 +227,9 @@ def _constant(name: str, given: Any) -> float | None:
 def _nataf(pair: tuple[str, str], marginals: list[Marginal], pearson: float) -> float:
     second = marginals[1]
     if not (isinstance(pearson, Real) and abs(pearson) <= 1 + 1e-12):
-        raise InputError(f"The correlation of {pair[0]} and {pair[1]} is {pearson!r}. Give a number from -1 to 1.")
+        raise InputError(
+            f"The correlation of {pair[0]} and {pair[1]} is {pearson!r}. Give a number between -1 and 1, inclusive."
+        )
     if not all(each.is_continuous and np.isfinite(each.frozen.var()) for each in marginals):
         raise InputError(
             f"A correlation of {pair[0]} and {pair[1]} needs continuous variables of finite variance. Leave it out."
