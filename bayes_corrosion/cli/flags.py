@@ -53,7 +53,7 @@ Column = Annotated[
     list[str] | None,
     columns(
         "location, site, material, date, time, thickness, loss, depth, mass_loss, damage, nominal, required, "
-        "installed, replaced"
+        "installed, replaced, point, previous, previous_date, ignore"
     ),
 ]
 Unit = Annotated[str | None, unit("mm, um, in, mil, g/m2, oz/ft2, % or none")]
