@@ -77,7 +77,7 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
         ):
             return {}
         else:
-            texts[0] = ""
+            texts[0] = "No heading"
     first = texts[min(texts)]
     texts = {n: text for n, text in texts.items() if _is_note(first) or not _is_note(text) or _is_like(text, first)}
     under, levels, run = {}, list[str](), list[str]()

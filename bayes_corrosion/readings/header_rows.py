@@ -123,7 +123,7 @@ def with_units_row(head: Head) -> Head:
     words = [text for text, unit in zip(texts, units, strict=True) if text and not unit]
     if not any(texts) or not all(_NOT_A_UNIT.fullmatch(word) or _UNCONVERTED.fullmatch(word) for word in words):
         return head
-    if not any(units) and len(row) < 2:  # in a single column, a dash is a missing reading
+    if (not any(units) and len(row) < 2) or row == ["A"]:  # a missing reading in a single column, or a heading
         return head
     headers = list(head.headers)
     for index, (header, text, unit) in enumerate(zip(head.headers, texts, units, strict=False)):

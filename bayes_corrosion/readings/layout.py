@@ -116,6 +116,8 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
         dated = [label for label in [date_from_titles(table)] if label]
     by_date = bool(dated) and (not aged or _prefers_dates(table, columns, dated, aged, quantity, places))
     visits = pair(table, sorted(readings, key=lambda label: label.index), dated if by_date else aged, places)
+    if not visits and not any(label.role for label in readings):
+        raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
     if not visits:
         raise _missing(table, "the date or age of each reading", "date=HEADER or --column time=HEADER")
     kinds = {by_date if visit.clock is not None else visit.date is not None for visit in visits}
@@ -127,7 +129,20 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
     age = aged[0].index if by_date and len(aged) == 1 and "installed" not in columns and not chosen_clocks else None
     quantity = quantity or _title_quantity(table.above)
     unit = next((visit.unit for visit in visits if _measures(visit.unit)), None) or _title_unit(table.above)
+    if quantity in (None, "thickness") and (wall := _wall_like_readings(table, columns, visits[0])):
+        quantity, unit = "thickness", unit or wall.unit
     return Layout(columns, visits, quantity, unit, is_calendar, age)
+
+
+def _wall_like_readings(table: Table, columns: dict[str, int], visit: Visit) -> Header | None:
+    """The header of a nominal or required thickness that is near the readings as typed, so that they are walls too."""
+    for role, low, high in (("nominal", 0.6, 1.3), ("required", 1, 5)):
+        if role in columns:
+            unit = table.headers[columns[role]].unit or visit.unit
+            readings, wall = (contents.rough_numbers(table, index, unit) for index in (visit.index, columns[role]))
+            if low < contents.typical_ratio(readings, wall) < high:
+                return table.headers[columns[role]]
+    return None
 
 
 def _given(

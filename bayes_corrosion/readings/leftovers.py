@@ -30,6 +30,8 @@ _OTHER_THINGS = (
     r"|modified|updated|created|planned|scheduled|retirement|retire"
 )
 _SOMETHING_ELSE = re.compile(rf"\b({_WORKED_OUT}|{_OTHER_THINGS})\b")
+# "Probe 2 (mm)" and "Thickness under insulation (mm)" are readings, though "Probe" and "Insulation (mm)" are not.
+_PERHAPS_A_READING = re.compile(r"\b(probe|id|od|under|no|nr|num|number|course|joint|item|ref|inspector)\b")
 _DERIVED = re.compile(rf"\b({_WORKED_OUT}|loss|wastage|row|index|unnamed)\b")
 _DOUBTED = re.compile(
     r"(reading )?(invalid|not valid|void(ed)?|rejected|deleted|cancell?ed|superseded|excluded?|ignored?|discard(ed)?"
@@ -117,7 +119,10 @@ def _is_like_readings(table: Table, label: Label, values: np.ndarray, unit: Unit
     stated = label.header.unit
     if label.role in ("required", "nominal") and not is_something_else(label):
         return label.role == "required" or not label.moment
-    if is_something_else(label) or (stated and stated.kind != unit.kind) or label.role in ("location", "site", "time"):
+    if (stated and stated.kind != unit.kind) or label.role in ("location", "site", "time"):
+        return False
+    is_known = is_something_else(label)
+    if is_known and not (stated and quantity == "thickness" and _PERHAPS_A_READING.search(label.other)):
         return False
     if label.role in ("loss", "mass_loss", "damage") and label.role != quantity:
         return False  # worked out from the readings
@@ -127,10 +132,12 @@ def _is_like_readings(table: Table, label: Label, values: np.ndarray, unit: Unit
     is_copy = np.isclose(own[:, None], values, rtol=1e-4).any(axis=1) | np.isnan(own)
     if is_copy.all() or (len(given) > 2 and np.allclose(np.diff(given), unit.factor) and not stated):
         return False
-    if label.role in MEASURED or (len(label.point) > 1 and is_point(label.point, NAMED_POINT)):
-        return True
     typical = pd.DataFrame(values).median(axis=1).to_numpy()
     ratio = contents.typical_ratio(own, typical)
+    if is_known:
+        return not _DERIVED.search(label.other) and len(set(given)) > 1 and 0.5 < ratio < 1.3
+    if label.role in MEASURED or (len(label.point) > 1 and is_point(label.point, NAMED_POINT)):
+        return True
     if quantity == "thickness":
         return bool((0.1 if stated else 0.25) < ratio < 2.5)
     # A loss may be of any size, so the numbers alone say less.

@@ -34,10 +34,11 @@ _A_VISIT = re.compile(
 
 def read_places(table: Table, layout: Layout, times: np.ndarray) -> pd.DataFrame:
     """Each row's ``name``, ``site`` and ``material``. Empty text stands for none."""
-    cells = zip(*(table.column(visit.index) for visit in layout.visits), strict=True)
-    readings = pd.Series([tuple(cell for cell in row if not is_missing(cell)) for row in cells])
-    has_reading = readings.map(bool).tolist()
-    when = pd.DataFrame(times).max(axis=1)
+    typed = pd.DataFrame({at: table.column(visit.index) for at, visit in enumerate(layout.visits)}, dtype=object)
+    is_read = ~typed.isin([cell for cell in pd.unique(typed.to_numpy().ravel()) if is_missing(cell)]) & typed.notna()
+    readings = pd.Series([tuple(row[kept]) for row, kept in zip(typed.to_numpy(), is_read.to_numpy(), strict=True)])
+    has_reading = is_read.any(axis=1).tolist()
+    when = pd.DataFrame(times).where(is_read).max(axis=1)
     parts = _give_roles_to_added(table, layout, when, readings)
     role = naming_role(table, layout)
     places = pd.DataFrame(index=range(len(table.rows)), columns=["name", "site", "material"], dtype=object)
@@ -55,7 +56,7 @@ def read_places(table: Table, layout: Layout, times: np.ndarray) -> pd.DataFrame
         problem = f"empty, but several sites have a location {places['name'][position]!r}. Fill in the site."
         raise table.error(position, layout.columns["site"], problem)
     places["name"] = places["name"].where(sites <= 1, places["site"].fillna("") + " / " + places["name"])
-    places["name"] = _told_apart(table, layout, places["name"], when.where(has_reading), parts, role is not None)
+    places["name"] = _told_apart(table, layout, places["name"], when, parts, role is not None)
     for column in ("site", "material"):
         places[column] = places[column].fillna(places.groupby("name")[column].transform("first")).fillna("")
     return places
@@ -95,6 +96,9 @@ def _names_places(table: Table, layout: Layout, index: int, when: pd.Series, rea
     if all(_A_VISIT.fullmatch(text) for text in texts):
         return False
     if (rows.groupby("name")["label"].nunique() == 1).all():
+        return True
+    spans = rows.groupby(["name", "label"])["when"].agg(["min", "max"]).sort_values("min")
+    if (spans["min"] < spans.groupby("name")["max"].shift()).any():  # inspections do not overlap in time
         return True
     header = table.headers[index].text
     raise InputError(
@@ -167,8 +171,9 @@ def _fill_down(table: Table, index: int, has_reading: list[bool], strict: bool) 
     if not gaps.any():
         return names
     given = names.dropna()
-    in_blocks = not (given == given.shift()).any() and given.index[0] < gaps.idxmax() and gaps.sum() >= len(given) / 2
-    if in_blocks:
+    is_repeated = (given == given.shift()).any()  # once for each visit, it may stand over that visit's points
+    in_blocks = gaps.shift(-1)[given.index].eq(True).all() if is_repeated else gaps.sum() >= len(given) / 2
+    if in_blocks and len(given) and given.index[0] < gaps.idxmax():
         header = table.headers[index].text
         message = f"{counted(int(gaps.sum()), 'empty cell')} in column {header!r} took the name from above."
         table.checks.append(Check("filled_names", "ok", message))

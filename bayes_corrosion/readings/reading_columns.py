@@ -61,7 +61,7 @@ def _changes(table: Table, label: Label, places: pd.Series) -> bool:
 
 
 def _may_be_reading(table: Table, label: Label) -> bool:
-    if label.role in table.options.columns and table.options.columns[label.role].lower() in ("", "none"):
+    if table.options.columns.get(label.role or "", "named").lower() in ("", "none"):
         return False
     unit = label.header.unit
     if (label.other and is_something_else(label)) or (unit and unit.kind in ("rate", "stress", "area", "density")):
@@ -85,10 +85,24 @@ def _without_limit(table: Table, likely: list[Label], columns: dict[str, int], p
         elif (share := contents.changing_share(table, label.index, places)) > 0.5 and _falls(table, label, places):
             kept.append(replace(label, role="reading", point="min"))
         elif not share > 0 and _is_open(table, columns, "required"):
+            if np.isnan(share):
+                _refuse_if_like_a_reading(table, label, others[0])
             columns["required"] = label.index
         elif np.isnan(share) and "required" in columns:
             kept.append(replace(label, role="reading", point="min"))
     return kept
+
+
+def _refuse_if_like_a_reading(table: Table, label: Label, reading: Label) -> None:
+    """With one visit, only its size can show that a "min thickness" is the limit."""
+    own, other = (contents.rough_numbers(table, each.index) for each in (label, reading))
+    if 0.8 < contents.typical_ratio(own, other) <= 1 and len(np.unique(own)) > 0.5 * len(own):
+        name = table.headers[label.index].text
+        problem = (
+            "this could be the thinnest reading or the least allowed thickness. "
+            f'Give --column thickness="{name}" or --column required="{name}".'
+        )
+        raise table.error(None, label.index, problem)
 
 
 def _falls(table: Table, label: Label, places: pd.Series) -> bool:
@@ -169,7 +183,7 @@ def _with_bare_points(table: Table, chosen: list[Label], places: pd.Series) -> l
         label
         for label in bare
         if 1 / _ALIKE < contents.typical_ratio(numbers[label.index], reference) < _ALIKE
-        and not (any_changes and len(label.point) < 3 and contents.changing_share(table, label.index, places) == 0)
+        and not (any_changes and _is_vague(label) and contents.changing_share(table, label.index, places) == 0)
     ]
     if len(fitting) == 1:
         fitting = [
@@ -178,11 +192,15 @@ def _with_bare_points(table: Table, chosen: list[Label], places: pd.Series) -> l
     return [label for label in chosen if label in sure or label in fitting]
 
 
+def _is_vague(label: Label) -> bool:
+    return len(label.point) < 3 or bool(STATISTIC.search(label.point))
+
+
 def _refuse_rivals(table: Table, chosen: list[Label], quantity: str | None) -> None:
     """Two columns of one visit must say how they differ, or one could be anything."""
     visits: dict[object, list[Label]] = {}
     for label in chosen:
-        if not label.point and not STATISTIC.search(label.header.words):
+        if label.other or not (label.point or STATISTIC.search(label.header.words)):
             visits.setdefault((label.date, label.age, label.moment), []).append(label)
     for rivals in visits.values():
         headers = [table.headers[label.index].text for label in rivals]

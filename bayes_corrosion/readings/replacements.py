@@ -66,11 +66,11 @@ def _statements(table: Table, index: int, latest: np.ndarray) -> np.ndarray:
     if contents.holds_numbers(table, index):
         return np.full(len(latest), np.nan)
     column = table.column(index)
-    texts = {cell: cells.fold(cell) for cell in set(column) if isinstance(cell, str)}
+    texts: dict[cells.Cell, str] = {cell: cells.fold(cell) for cell in set(column) if isinstance(cell, str)}
     mentions = {
         cell: bool(_STATEMENT.fullmatch(text)) for cell, text in texts.items() if re.search("replac|renew|^new ", text)
     }
-    replaced = np.where([mentions.get(cell, False) for cell in column], latest, np.nan)  # type: ignore[arg-type]
+    replaced = np.where([mentions.get(cell, False) for cell in column], latest, np.nan)
     unclear = [
         number
         for (number, _), cell, time in zip(table.rows, column, replaced, strict=True)

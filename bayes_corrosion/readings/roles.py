@@ -21,6 +21,7 @@ ROLES = (
         (
             rf"t ?(min|req|reqd|required|ret|retire)|mawt|mrt|(min|minimum)? ?(required|req|reqd|allowable|allowed"
             rf"|retirement|retire|renewal|limit)( ?(min|minimum))?( ?{_THICK})?|{_THICK} (required|limit)"
+            rf"|((design|code|calculated|calc) min(imum)?|min(imum)? (design|code))( {_THICK})?"
             r"|mindestwand(dicke|starke)",
             _containing(
                 r"t ?min|t ?req|(required|retirement|allowable|allowed|renewal) (min )?(wall|thickness|thk|wt)"
@@ -41,7 +42,7 @@ ROLES = (
         "installed",
         (
             r"((date|year) (of )?)?(install|installed|installation|commissioned|commissioning|in ?service|built"
-            r"|construction|start ?up|service start|start of service)( ?(date|year|on|since))?"
+            r"|construction|start ?up|service start|start of service)( ?(date|dt|year|on|since))?"
             r"|(start|service|build) date|einbau(datum)?|baujahr|inbetriebnahme",
         ),
     ),
@@ -88,8 +89,8 @@ ROLES = (
     Role(
         "date",
         (
-            r"((inspection|insp|inspected|reading|measurement|measured|survey|test|exam|ut) ?)?"
-            r"(date|datetime|timestamp)"
+            r"((inspection|insp|inspected|reading|measurement|measured|meas|survey|test|exam|ut) ?)?"
+            r"(date|dt|datetime|timestamp)"
             r"( (time|(of )?(inspection|reading|measurement|survey)|inspected|measured|taken))?"
             r"|(inspection|survey|calendar) year|(inspected|measured) on|inspected|(mess|pruf)?datum|fecha|jahr",
             _containing("date"),

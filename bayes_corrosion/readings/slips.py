@@ -10,8 +10,9 @@ from bayes_corrosion.phrases import number
 from bayes_corrosion.readings.measures import Measure
 from bayes_corrosion.readings.table import Table, row_listing
 
-_CODE = re.compile(r"-?(9{2,}|7{3,}|8{3,})(\.[789]*)?|-?9\.9{3,}|-1")
+_CODE = re.compile(r"-?(9{2,}|7{3,}|8{3,})(\.[789]*)?|-?[09]\.9{3,}|-1")
 _BEYOND_BELIEF = 8  # times the location's median
+_USUAL_WALLS = 1.0, 100.0  # mm
 _UNIT_STEPS = {25.4: "inches among mm", 1000 / 25.4: "mils among mm", 1000.0: "mils among inches or µm among mm"}
 
 
@@ -20,7 +21,7 @@ def without_slips(
 ) -> np.ndarray:
     """The values as (row, column), NaN for each code."""
     values = np.column_stack([measure.values for measure in measures])
-    positions, columns = np.nonzero(~np.isnan(values))
+    positions, columns = (each.tolist() for each in np.nonzero(~np.isnan(values)))
     found = pd.DataFrame(
         {
             "position": positions,
@@ -63,7 +64,7 @@ def _codes(found: pd.DataFrame, quantity: str) -> pd.Series:
     others = found["value"].abs().where(~is_like)
     greatest = others.groupby(found["name"]).transform("max").fillna(others.max())
     if quantity == "thickness":
-        return is_like & ((typed < 0) | (found["value"] > 3 * greatest))
+        return is_like & ((typed < 0) | (found["value"] > 2 * greatest))
     return is_like & (found["value"].abs() > np.fmax(_BEYOND_BELIEF * greatest, 2 * others.max()))
 
 
@@ -91,7 +92,7 @@ def _refuse_locations_in_other_units(table: Table, indices: list[int], found: pd
     if not len(steps) or steps.max() < _BEYOND_BELIEF:
         return
     thin, thick = walls.iloc[: steps.argmax() + 1], walls.iloc[steps.argmax() + 1 :]
-    if thick.median() / thin.median() > 12:
+    if thick.median() / thin.median() > 12 and (thin.median() < _USUAL_WALLS[0] or thick.median() > _USUAL_WALLS[1]):
         odd, usual = (thin, thick) if len(thin) <= len(thick) else (thick, thin)
         first = found[found["name"] == odd.index[0]].iloc[0]
         problem = (

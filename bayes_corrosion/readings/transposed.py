@@ -13,7 +13,9 @@ from bayes_corrosion.readings.table import Table
 
 _ABOUT_A_LOCATION = ("required", "minimum", "nominal", "installed", "replaced", "site", "material", "unit")
 _NUMBERED_PLACE = re.compile(r"((cml|tml|tmp|loc|location|point|pt|p) ?)?\d+\w?|[a-z]")
-_MEASURE_WORDS = re.compile(r"\b(wall thickness|thickness|thk|wt|(metal |mass |wall )?loss|(pit )?depth)\b", re.I)
+_MEASURE_WORDS = re.compile(
+    r"\b(wall thickness|reading|thickness|thk|wt|(metal |mass |wall )?loss|(pit )?depth)\b", re.I
+)
 
 
 def untransposed(table: Table) -> Table:
@@ -74,9 +76,11 @@ def _side(table: Table, labels: list[Label]) -> int | None:
 
 
 def _is_location(table: Table, label: Label) -> bool:
-    if not label.header.text or label.is_dated or label.moment or label.role not in (None, *QUANTITIES):
+    if not label.header.text or label.is_dated or label.moment or label.role not in (None, "reading", *QUANTITIES):
         return False
-    if label.role and not label.other:  # "Thickness" and "Top thickness" name no location
+    if (
+        label.role and not label.other and not _NUMBERED_PLACE.fullmatch(label.point)
+    ):  # "Thickness" and "Top thickness" name no location
         return False
     unit = label.header.unit
     is_other = is_something_else(label) or (unit and unit.kind not in ("length", "mass per area", "unitless"))

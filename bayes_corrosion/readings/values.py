@@ -81,7 +81,7 @@ def read_values(
             f"{table.name}: the readings mix {listing(sorted({u.label for u in typed}))}. Use one kind of unit."
         )
     is_mass = typed[0].kind in ("mass", "mass per area")
-    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, layout, measures, names, times)
+    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, measures, names, times)
     values = as_typed = without_slips(table, indices, measures, quantity, names, times)
     if quantity in ("thickness", "depth"):
         for column, index in enumerate(indices):
@@ -136,15 +136,18 @@ def _row_unit(table: Table, index: int, position: int, cell: cells.Cell) -> Unit
     return unit
 
 
-def _quantity_from_trend(
-    table: Table, layout: Layout, measures: list[Measure], names: pd.Series, times: np.ndarray
-) -> str:
+def _quantity_from_trend(table: Table, measures: list[Measure], names: pd.Series, times: np.ndarray) -> str:
     """Where no header says what was measured, a clear trend over the visits can."""
     values = np.column_stack([measure.values for measure in measures])
     found = pd.DataFrame(
         {"name": names.repeat(len(measures)).to_numpy(), "time": times.ravel(), "value": values.ravel()}
     )
-    visits = found.dropna().groupby(["name", "time"])["value"].median().groupby("name")
+    found["column"] = np.tile(np.arange(len(measures)), len(names))
+    found = found.dropna()
+    # A point that was not read at every visit would bend the trend of the others.
+    is_long = (found.groupby(["name", "column"])["time"].nunique() > 1).any()
+    keys = ["name", "column"] if is_long else ["name"]
+    visits = found.groupby([*keys, "time"])["value"].median().groupby(keys)
     changes = (visits.last() - visits.first())[visits.size() > 1].tolist()
     falling, rising = sum(change < 0 for change in changes), sum(change > 0 for change in changes)
     # Thickness can rise by gauge noise alone, but only loss grows by a large part of itself.
@@ -157,8 +160,6 @@ def _quantity_from_trend(
             f"{table.name}: no header says what the readings measure. "
             "Give --quantity thickness, loss, depth, mass_loss or damage."
         )
-    if quantity == "thickness" and layout.columns.keys() & {"nominal", "required"}:
-        return quantity
     message = (
         f"No header says what the readings measure. They {trend} with time, so they were read as {quantity}. "
         "Confirm or change that with --quantity."

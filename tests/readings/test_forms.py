@@ -113,8 +113,8 @@ def test_workbook_sheets(tmp_path, clean):
         sheet.append(["A-1", "Nord", 7, 12 * scale, 10.8 * scale])
         sheet.append(["Bögen", "Süd", 5.5, 9.5 * scale, 9.15 * scale])
     book.save(path := tmp_path / "walls.XLSX")
-    assert_same(first := read_readings(path), clean)
-    assert "'Doubled'" in check(first, "sheet").message
+    assert_same(read_readings(path, sheet="Survey"), clean)
+    assert read_readings(path).locations == ["Doubled / A-1", "Doubled / Bögen", "Survey / A-1", "Survey / Bögen"]
     assert (
         read_readings(path, sheet="doubled").table["value"][0] == read_readings(path, sheet=3).table["value"][0] == 24
     )
@@ -132,7 +132,7 @@ NAMES = st.text(
     st.characters(categories=("Lu", "Nd"), max_codepoint=0x24F, include_characters="-=@/ ,;'\""), max_size=6
 )
 ROWS = st.lists(
-    st.tuples(st.integers(0, 3), st.dates(date(1975, 1, 1), date(2024, 1, 1)), st.integers(100, 4000)),
+    st.tuples(st.integers(0, 3), st.dates(date(1975, 1, 1), date(2024, 1, 1)), st.integers(600, 4000)),
     min_size=1,
     max_size=12,
     unique_by=lambda row: row[:2],

@@ -65,7 +65,7 @@ def test_a_column_of_units(write):
 
 
 def test_derived_columns_are_not_taken_for_readings(write):
-    text = "CML,Date,Previous thickness (mm),Thickness (mm),Loss (mm),Corrosion rate (mm/y),Next inspection date\n"
+    text = "CML,Date,Remaining life (y),Thickness (mm),Loss (mm),Corrosion rate (mm/y),Next inspection date\n"
     readings = read_readings(write(text + "A,2020-01-01,12,11,1,0.1,2025-01-01\n"))
     assert (readings.quantity, readings.table["value"][0]) == ("thickness", 11)
 
