@@ -1,5 +1,6 @@
 """A sheet as a table: its header found, its columns given roles, and its cells read with located errors."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,9 +24,9 @@ HEADING, SHEET = parse_header("Heading"), parse_header("Sheet")
 _UNCALCULATED = (
     "this cell holds a formula that was never calculated. Open the workbook in a spreadsheet, recalculate and save it."
 )
-# What spreadsheets and databases show for a date that was left empty.
-_NO_DATES = ("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01")
-_NO_UNIX_DATES = ("1969-12-31", "1970-01-01")
+# What programs show for an empty date. Spreadsheets differ by a day or two in where they start to count.
+_NO_DATE = re.compile(r"1899-12-3.|(1800|1900|1901|1904)-01-0.")
+_NO_UNIX_DATE = re.compile("1969-12-31|1970-01-01")
 
 
 @dataclass
@@ -149,11 +150,11 @@ class Table:
             position, earliest = int(np.nanargmin(years)), dates.to_date(known[0])
             gap = known[1] - known[0] if len(known) > 1 else 0.0
             is_year = known[0] == round(known[0])  # typed as a plain year
-            is_blank = earliest in _NO_DATES and (gap > 1.5 or (len(known) == 1 and not is_year))
-            if is_blank or (earliest in _NO_UNIX_DATES and gap > 25 and not is_year):
+            is_blank = _NO_DATE.match(earliest) and (gap > 1.5 or (len(known) == 1 and not is_year))
+            if is_blank or (_NO_UNIX_DATE.match(earliest) and gap > 25 and not is_year):
                 problem = (
                     f"{earliest} is what programs write for a date that is missing. Fill in the true date or delete "
-                    "the row; if the date is true, write the day after."
+                    "the row; if the date is true, write a day later in that month."
                 )
                 raise self.error(position, index, problem)
         return years
