@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from bayes_corrosion.growth.problem import Draws, Problem, draw_count
-from bayes_corrosion.growth.screening import histories
+from bayes_corrosion.growth.screening import histories, usual_noise
 
 #: A reading this many scale units from its curve is an outlier.
 OUTLYING = 3.5
 _SUMMARY_DRAWS = 200
+_BEYOND_ANY_GAUGE = 0.1  # of the wall
 
 
 def thin(draws: Draws, most: int) -> dict[str, np.ndarray]:
@@ -46,8 +47,26 @@ class Paths:
         return {
             series: (times[-2:], sign * gauge.correct(sign * damage[-2:]) if gauge else damage[-2:])
             for series, times, damage in histories(readings)
-            if latest[series] > OUTLYING and len(times) and times[-1] > 0
+            if len(times) and times[-1] > 0 and (latest[series] > OUTLYING or self._falls_away(series, times, damage))
         }
+
+    def _falls_away(self, series: int, times: np.ndarray, damage: np.ndarray) -> bool:
+        """Among few readings a sudden loss widens the fitted scatter, and so is no outlier by that measure."""
+        problem = self.problem
+        if problem.design.sign > 0 or len(times) < 2:
+            return False
+        least = -_BEYOND_ANY_GAUGE * damage[-2]
+        if damage[-1] - damage[-2] <= least:
+            return False
+        picks = np.arange(0, self.count, -(-self.count // _SUMMARY_DRAWS))
+        values, known = self._values(series, picks), problem.known_path(self.draws, series)[picks]
+        wall = values["start"] - problem.loss_paths(values, known, series, times[-1:], np.random.default_rng(0))
+        read = problem.gauge.correct(-damage[-1]) if problem.gauge else -damage[-1]
+        return bool(np.median(wall) - read > max(least, OUTLYING * self._noise))
+
+    @cached_property
+    def _noise(self) -> float:
+        return max(usual_noise(self.problem.readings), self.problem.gauge.error if self.problem.gauge else 0.0)
 
     def rate(self, series: int, picks: np.ndarray) -> np.ndarray:
         """The instantaneous rate at the last reading. After an alarm it is at least the short-term rate."""

@@ -58,20 +58,22 @@ def clearly_bends(readings: Readings) -> bool:
     return bool(np.median(late - _MARKED * early) < 0 or np.median(early - _MARKED * late) < 0)
 
 
+def usual_noise(readings: Readings) -> float:
+    """From each inner reading's distance to the line through its neighbours. Zero if there are too few."""
+    kinks = [
+        abs(damage[i] - np.interp(times[i], times[[i - 1, i + 1]], damage[[i - 1, i + 1]]))
+        for _, times, damage in histories(readings)
+        for i in range(1, len(times) - 1)
+    ]
+    return float(np.median(kinks)) / 0.83 if len(kinks) >= 10 else 0.0
+
+
 def suspected_replacements(readings: Readings) -> dict[int, float]:
     """Series that recover by far more than their noise and stay recovered, with the time of the jump."""
     if readings.destructive:
         return {}
-    visits = list(histories(readings))
-    # Each inner reading's distance from the line through its neighbours measures the noise.
-    kinks = [
-        abs(damage[i] - np.interp(times[i], times[[i - 1, i + 1]], damage[[i - 1, i + 1]]))
-        for _, times, damage in visits
-        for i in range(1, len(times) - 1)
-    ]
-    noise = float(np.median(kinks)) / 0.83 if len(kinks) >= 10 else 0.0
-    suspects = {}
-    for series, times, damage in visits:
+    noise, suspects = usual_noise(readings), {}
+    for series, times, damage in histories(readings):
         for i in range(1, len(times)):
             least = 0.06 * abs(damage[i - 1]) if readings.sign < 0 else max(damage[i - 1] / 2, damage.max() / 4)
             if damage[i - 1] - damage[i] > max(6 * noise, least) and _is_step(times, damage, i):

@@ -56,7 +56,7 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
     """By row number, the heading that each row stands under, if the table has two or more. Headings have no entry."""
     if max(map(len, header)) < 2:
         return {}
-    body = [(number, row) for number, row in rows if row not in header]
+    body = _without_filler([(number, row) for number, row in rows if row not in header])
     texts = {number: text for number, row in body if (text := _heading_text(row))}
     data = [(number, row) for number, row in body if number not in texts and len(row) - row.count(None) > 1]
     if not texts or not data:
@@ -88,6 +88,22 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
         levels, run = [*levels[: max(len(levels) - len(run), 0)], *run], []
         under[number] = " / ".join(levels)
     return under if len({under[number] for number, _ in data}) > 1 else {}
+
+
+def _without_filler(rows: list[Row]) -> list[Row]:
+    """A column that was filled all the way down, such as the rows' numbers, puts a cell beside each heading too."""
+    counts = [len(row) - row.count(None) for _, row in rows]
+    least = min(counts, default=0)
+    if least < 2 or max(counts) < least + 2:
+        return rows
+    shapes = {pair for (_, row), count in zip(rows, counts, strict=True) if count > least for pair in enumerate(row)}
+    shapes = {(index, _shape(cell)) for index, cell in shapes}
+    bare = []
+    for (number, row), count in zip(rows, counts, strict=True):
+        odd = [cell for at, cell in enumerate(row) if (at, _shape(cell)) not in shapes] if count == least else []
+        names = [cell for cell in odd if PART_OF_A_PLANT.match(fold(cell))]
+        bare.append((number, names if len(names) == 1 else row))
+    return bare
 
 
 def _heading_text(row: list[Cell]) -> str:

@@ -79,6 +79,8 @@ def _survey(grid: grids.Grid, stated: Unit | None, circumference: Length | None,
     if (filled := np.count_nonzero(~np.isnan(grid.thickness))) > MOST_READINGS:
         raise InputError(f"{grid.name} has {filled:,} readings, past the limit of {MOST_READINGS:,}. Split it.")
     length = stated or grid.length_unit or NO_UNIT
+    if grid.turn and grid.around:
+        circumference, length = _girth(grid, circumference, length)
     axes, values, periods, checks = (
         [grid.x * length.factor, grid.y * length.factor],
         grid.thickness,
@@ -111,6 +113,26 @@ def _survey(grid: grids.Grid, stated: Unit | None, circumference: Length | None,
     return replace(survey, pitch=[step or max(pitch) for step in pitch] if any(pitch) else None)
 
 
+def _girth(grid: grids.Grid, given: Length | None, length: Unit) -> tuple[Length, Unit]:
+    """The circumference and the coordinates' unit, of a grid by clock position or angle."""
+    if given is not None:
+        typed = parse_quantity(given, ("length",), "--circumference", length)[1]
+        if length == NO_UNIT != typed:
+            message = f"The positions along the pipe have no unit, and were taken in {typed.label}. See --length-unit."
+            grid.checks.append(Check("length_unit", "warning", message))
+            return given, typed
+        return given, length
+    # Each direction has a range of its own, so the answers hardly depend on the scale of one.
+    around, along = (grid.x, grid.y) if grid.around == "x" else (grid.y, grid.x)
+    girth = len(around) * (float(np.median(np.abs(np.diff(along)))) if len(along) > 1 else 1.0)
+    message = (
+        f"No circumference is given, so the grid's cells were taken as square, which makes it {girth:g}. Positions "
+        "and ranges round the pipe are only relative. Give --circumference, above all with --isotropic or --range."
+    )
+    grid.checks.append(Check("circumference", "warning", message))
+    return girth, length
+
+
 def _refuse_unmarked_angles(grid: grids.Grid, around: str, period: float) -> None:
     labels = np.sort(grid.x if around == "x" else grid.y)
     if grid.turn or grid.length_unit or len(labels) < 4 or not 0 < labels[-1] < 0.75 * period:
@@ -125,9 +147,6 @@ def _refuse_unmarked_angles(grid: grids.Grid, around: str, period: float) -> Non
 def _turning_axis(grid: grids.Grid, around: str | None, circumference: Length | None) -> str:
     if grid.around and around not in (None, grid.around):
         raise InputError(f"The angles of {grid.name} run along {grid.around}, not {around}. Leave out --around.")
-    if grid.around and circumference is None:
-        unit = "" if grid.length_unit else ", and --length-unit for the positions along it"
-        raise InputError(f"{grid.name} is a grid by clock position or angle. Give the pipe's --circumference{unit}.")
     around = around or grid.around
     fitting = [name for name, axis in zip("xy", (grid.x, grid.y), strict=True) if np.ptp(axis) <= (grid.turn or 0)]
     if circumference is None or not (around or len(fitting) == 1):

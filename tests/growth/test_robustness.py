@@ -12,7 +12,7 @@ RATES = 0.05 * np.exp(0.15 * np.random.default_rng(0).normal(size=30))
 ODD = {
     "fast": {11: 12.0, 16: 9.5},
     "sparse": {15: 11.2, 16: 11.3},
-    "typo": {0: 12.0, 4: 11.8, 8: 116.0, 12: 11.4, 16: 11.2},
+    "typo": {0: 12.0, 4: 11.8, 8: 16.1, 12: 11.4, 16: 11.2},
     "dip": {0: 12.0, 4: 11.8, 8: 8.6, 12: 11.4, 16: 11.2},
     "sudden": {0: 12.0, 4: 11.8, 8: 11.6, 12: 11.4, 16: 9.0},
     "renewed": {0: 12.0, 4: 11.0, 8: 10.0, 12: 12.1, 16: 11.1},
@@ -101,3 +101,11 @@ def test_the_checks_can_fail():
 def test_which_jumps_look_like_replacements(thickness, expected):
     frame = pd.DataFrame({"Age (y)": range(len(thickness)), "WT (mm)": thickness})
     assert suspected_replacements(bc.read_readings(frame)) == expected
+
+
+def test_a_sudden_loss_among_few_readings_is_not_taken_for_scatter():
+    rows = [("A", 17, 11.7), ("A", 20, 9.0), ("B", 17, 11.2), ("B", 20, 11.0)]
+    frame = pd.DataFrame(rows, columns=["CML", "Age (years)", "Thickness (mm)"]).assign(Nominal=12)
+    life = bc.fit("linear", frame, draws=200, chains=2).remaining_life("7 mm")
+    assert life.loc["A", "low"] < 2 / 0.9 < life.loc["A", "high"] < 10
+    assert life.loc["B", "median"] > 20

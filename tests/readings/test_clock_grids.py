@@ -27,8 +27,10 @@ def save(path, **sheets):
 def test_a_grid_by_clock_position():
     top = read_survey(GRID, **PIPE).table.query("y == 0")
     assert top[["x", "thickness"]].to_numpy().tolist() == [[0, 10], [200, 10.7], [400, 10.3], [600, 11], [900, 10.6]]
-    with pytest.raises(InputError, match="--circumference, and --length-unit"):
-        read_survey(GRID)
+    assert read_survey(GRID, circumference="1200 mm").table.equals(read_survey(GRID, **PIPE).table)
+    alone = read_survey(GRID)
+    assert alone.table.query("y == 0")["x"].tolist() == pytest.approx([250 * hour / 12 for hour in (0, 2, 4, 6, 9)])
+    assert any("--circumference" in check.message for check in alone.checks if check.status == "warning")
 
 
 @pytest.mark.parametrize("is_turned", [False, True])

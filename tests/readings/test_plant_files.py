@@ -129,7 +129,8 @@ LAYOUTS = {
         "CML,Date,WT (mm),NPS,OD (mm),CA (mm),Pressure (bar),E,S,Remaining life (y),Next inspection,Report date",
         "{n},{d},{t},8,219,3,10,1,138,9,2030-01-01,2025-12-01",
     ),
-    "codes": long("CML,Date,WT (mm)", "{n},{d},{t}") + "A,2022-01-01,-999\nB,2022-01-01,99.9\nB,2017-01-01,0\n",
+    "codes": long("CML,Date,WT (mm)", "{n},{d},{t}")
+    + "A,2022-01-01,-999\nB,2022-01-01,99.9\nB,2017-01-01,0\nA,2018-01-01,116\n",
     "numbered pairs": across("CML,Date 1,WT 1 (mm),Date 2,WT 2 (mm),Date 3,WT 3 (mm)", PAIRS),
     "repeated pairs": across("CML" + ",Date,Thickness (mm)" * 3, PAIRS),
     "pairs as pandas names them": across("CML,Date,WT (mm),Date.1,WT (mm).1,Date.2,WT (mm).2", PAIRS),
@@ -181,6 +182,12 @@ LINES = ["1,2015-06-14,11.2\n1,2025-06-14,10.1\n", "1,2016-06-14,5.5\n1,2024-06-
 )
 def test_headings_part_locations_of_one_name(write, text):
     assert sorted(values(read_readings(write(text.format(*LINES)))).values()) == [[5.5, 3.3], [11.2, 10.1]]
+
+
+def test_a_heading_may_have_a_row_number_beside_it(write):
+    lines = "CML,Date,WT (mm)\nLine A,,\n{}Line B,,\n{}".format(*LINES).splitlines()
+    text = "".join(f"{line},{number or 'Row'}\n" for number, line in enumerate(lines))
+    assert values(read_readings(write(text))) == {"Line A / 1": [11.2, 10.1], "Line B / 1": [5.5, 3.3]}
 
 
 def test_a_note_or_an_unread_location_is_no_heading(write):

@@ -99,8 +99,11 @@ def test_a_row_of_rising_readings_is_never_the_axis(write, top, order):
 def test_a_grid_of_angles(write, top):
     path = write(f"{top}\n0,10,9,8\n500,9,9,10\n")
     assert read_survey(path, circumference=1200, **MM).table["x"].unique().tolist() == [0, 300, 600]
-    with pytest.raises(InputError, match="--circumference"):
-        read_survey(path, **MM)
+    if "°" in top:  # only then is it clear which way the angles run
+        assert "--circumference" in check(read_survey(path, **MM), "circumference").message
+    else:
+        with pytest.raises(InputError, match="--circumference"):
+            read_survey(path, **MM)
 
 
 def test_a_field_sheet(write):
