@@ -21,14 +21,19 @@ if TYPE_CHECKING:
         surrogates,
         survey,
     )
-    from bayes_corrosion.bundled import example_path
-    from bayes_corrosion.checks import Check
-    from bayes_corrosion.distributions import lognormal
-    from bayes_corrosion.errors import InputError
-    from bayes_corrosion.fits import Comparison, Fit, backtest, compare, fit, load
-    from bayes_corrosion.fits.calibration import check_calibration
-    from bayes_corrosion.readings import Readings, read_readings
-    from bayes_corrosion.report import plots
+    from bayes_corrosion.app import plots
+    from bayes_corrosion.core.bundled import example_path
+    from bayes_corrosion.core.checks import Check
+    from bayes_corrosion.core.distributions import lognormal
+    from bayes_corrosion.core.errors import InputError
+    from bayes_corrosion.growth.fit.backtesting import backtest
+    from bayes_corrosion.growth.fit.comparison import Comparison
+    from bayes_corrosion.growth.fit.result import Fit
+    from bayes_corrosion.growth.read.reader import read_readings
+    from bayes_corrosion.growth.read.record import Readings
+    from bayes_corrosion.inference.calibration.check import check_calibration
+    from bayes_corrosion.inference.fitting import compare, fit
+    from bayes_corrosion.inference.storage import load
 
 __all__ = [
     "Check",
@@ -64,13 +69,19 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Check": "checks",
-    "InputError": "errors",
-    "check_calibration": "fits.calibration",
-    "example_path": "bundled",
-    "lognormal": "distributions",
-    **dict.fromkeys(("Readings", "read_readings"), "readings"),
-    **dict.fromkeys(("Comparison", "Fit", "backtest", "compare", "fit", "load"), "fits"),
+    "Check": "core.checks",
+    "InputError": "core.errors",
+    "check_calibration": "inference.calibration.check",
+    "example_path": "core.bundled",
+    "lognormal": "core.distributions",
+    "Readings": "growth.read.record",
+    "read_readings": "growth.read.reader",
+    "Comparison": "growth.fit.comparison",
+    "Fit": "growth.fit.result",
+    "backtest": "growth.fit.backtesting",
+    "compare": "inference.fitting",
+    "fit": "inference.fitting",
+    "load": "inference.storage",
 }
 
 
@@ -80,7 +91,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
     if name in __all__:
-        return importlib.import_module(f"{__name__}.{'report.plots' if name == 'plots' else name}")
+        return importlib.import_module(f"{__name__}.{'app.plots' if name == 'plots' else name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,4 +1,4 @@
-from bayes_corrosion.cli import main
+from bayes_corrosion.app.main import main
 
 if __name__ == "__main__":
     main()

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from bayes_corrosion.imaging import Detector, Render, extract_pits, load_detector, tuning
-from bayes_corrosion.imaging.renders import random_scenes
-from bayes_corrosion.imaging.scoring import match, tally_pits, total
-from bayes_corrosion.readings.image_labels import read_image_labels
+from bayes_corrosion.imaging import Detector, Render, extract_pits, load_detector
+from bayes_corrosion.imaging.fit import tuning
+from bayes_corrosion.imaging.fit.scoring import match, tally_pits, total
+from bayes_corrosion.imaging.read.labels import read_image_labels
+from bayes_corrosion.imaging.simulate.renders import random_scenes
 from benchmarks.measure import command, public_data, timed
 
 _LEAST, _FOLDS, _UNUSED_STREAM = 4, 4, 100

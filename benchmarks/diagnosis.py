@@ -10,7 +10,7 @@ import pandas as pd
 from PIL import Image
 
 import bayes_corrosion as bc
-from bayes_corrosion import blas
+from bayes_corrosion.core import blas
 from benchmarks.measure import command
 
 _TRUTHS, _TIMES, _SIDE, _PIXEL = 60, (1, 2, 3, 4, 5), 512, 0.1

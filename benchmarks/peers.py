@@ -7,11 +7,11 @@ import openturns as ot
 from scipy import special, stats
 
 from bayes_corrosion import lognormal
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.physics import chloride
 from bayes_corrosion.reliability import design_points, failure_probability
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.surrogates import expand
-from bayes_corrosion.variables import Space
 from benchmarks import openturns_peer as peer
 from benchmarks.measure import peak_memory_gb, timed
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayes_corrosion.growth.problem import Problem
+from bayes_corrosion.growth.model.problem import Problem
 
 
 def plain_power_law(problem: Problem, centred: bool) -> Any:

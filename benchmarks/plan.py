@@ -11,7 +11,7 @@ import bayes_corrosion as bc
 from bayes_corrosion.decisions import Costs
 from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.terms import Terms
-from bayes_corrosion.decisions.walls import walls
+from bayes_corrosion.growth.assessment.walls import walls
 from benchmarks.fleets import GAUGE_ERROR, HISTORY, KINDS, YEARS, Plant, Step, Truth, half_life_rule
 from benchmarks.measure import timed
 from benchmarks.synthetic import synthetic_fleet

@@ -15,14 +15,14 @@ import jax
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion import blas
+from bayes_corrosion.core import blas
 from bayes_corrosion.physics.phase_field import Grid, solve
 from bayes_corrosion.pitting import Campaign, CampaignRuns, ShapeSurrogate, fit_surrogate, run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.load_steps import tensile_stress
 from bayes_corrosion.pitting.shapes import scoring, walls
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, MODELS
-from bayes_corrosion.studies.train_surrogate import example_campaign
+from bayes_corrosion.pitting.study.train_surrogate import example_campaign
 from bayes_corrosion.surrogates import ExtrapolationWarning
 from benchmarks.measure import first_and_warm, timed
 

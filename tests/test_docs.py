@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from bayes_corrosion import read_readings
-from bayes_corrosion.studies.toml_files import load_study
+from bayes_corrosion.app.toml_files import load_study
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

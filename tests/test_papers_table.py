@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from bayes_corrosion.cli import app
+from bayes_corrosion.app.main import app
 
 ROOT = Path(__file__).resolve().parents[1]
 LINES = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8").splitlines()

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import number
-from bayes_corrosion.units import CONTENTS, Kind, Unit, parse_quantity
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import number
+from bayes_corrosion.core.units import CONTENTS, Kind, Unit, parse_quantity
 
 #: For each basis: its label, a usual surface content by the sea, and a usual threshold for plain steel.
 USUAL: dict[Kind, tuple[str, float, float | None]] = {

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_corrosion.checks import Check
 from bayes_corrosion.chloride.contents import USUAL
 from bayes_corrosion.chloride.least_squares import fit_profile
-from bayes_corrosion.distributions import Distribution, Prior, lognormal
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.chloride.read import Cores
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Distribution, Prior, lognormal
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.phrases import counted, listing, number
+from bayes_corrosion.core.units import parse_quantity
 from bayes_corrosion.inference.draws import columns_of
 from bayes_corrosion.inference.model import Model, Problem, Values, require_readings, thinned
 from bayes_corrosion.inference.variables import scalar
-from bayes_corrosion.phrases import counted, listing, number
 from bayes_corrosion.physics.chloride import concentration
-from bayes_corrosion.readings.cores import Cores
-from bayes_corrosion.units import parse_quantity
 
 #: The mean and standard deviation of the ageing exponent, in the style of fib Bulletin 34.
 BINDERS = {"portland": (0.30, 0.12), "fly_ash": (0.60, 0.15), "slag": (0.45, 0.20)}
@@ -231,7 +231,7 @@ class ProfileProblem(Problem):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from bayes_corrosion.inference.guides import Message, guided, guided_log
+        from bayes_corrosion.inference.noncentring import Message, guided, guided_log
 
         values = {
             name: scalar(name, prior)
@@ -271,7 +271,7 @@ class ProfileProblem(Problem):
         import pytensor.tensor as pt
 
         from bayes_corrosion.inference.effects import effect
-        from bayes_corrosion.inference.guides import Message
+        from bayes_corrosion.inference.noncentring import Message
 
         values, data = {name: scalar(name, prior) for name, prior in self.priors.items()}, self.data()
 

@@ -7,17 +7,17 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
-from bayes_corrosion.checks import Check
 from bayes_corrosion.chloride.contents import USUAL, Converter
-from bayes_corrosion.distributions import Distribution, lognormal, parse_distribution
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Distribution, lognormal, parse_distribution
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import number
+from bayes_corrosion.core.random_variables import Space
+from bayes_corrosion.core.units import parse_quantity
 from bayes_corrosion.inference.draws import Estimate, estimate
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.phrases import number
 from bayes_corrosion.physics.chloride import concentration, initiation_time
 from bayes_corrosion.reliability import FailureCurve, failure_curve
-from bayes_corrosion.units import parse_quantity
-from bayes_corrosion.variables import Space
 
 Uncertain = str | float | Distribution
 _COVER_COV, _THRESHOLD_COV = 0.15, 0.2

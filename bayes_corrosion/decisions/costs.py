@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 Amount = str | float
 _CURRENCY = "$€£¥₹ "

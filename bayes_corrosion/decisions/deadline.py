@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.decisions.costs import Amount, parse_share
 from bayes_corrosion.decisions.futures import Futures
-from bayes_corrosion.errors import InputError
 
 DEFAULT_TARGET = 1e-3
 _PIECES = 8

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.units import Unit, parse_quantity
 from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.units import Unit, parse_quantity
 
 
 def parse_depth_limit(limit: str) -> float:

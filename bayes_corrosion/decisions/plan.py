@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.decisions.terms import Terms
 
 

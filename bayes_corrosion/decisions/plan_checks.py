@@ -5,12 +5,12 @@ from datetime import date
 
 import pandas as pd
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.phrases import counted, listing, number
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.deadline import DEFAULT_TARGET
 from bayes_corrosion.decisions.futures import Fleet
 from bayes_corrosion.decisions.terms import Terms
-from bayes_corrosion.phrases import counted, listing, number
 
 
 def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Instrument], fleet: Fleet) -> list[Check]:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.blas import one_thread
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.blas import one_thread
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.decisions import budget
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.deadline import deadline
@@ -20,8 +21,7 @@ from bayes_corrosion.decisions.prices import Prices, decision_times
 from bayes_corrosion.decisions.risk import Risk, negative_chance
 from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.progress import Advance
-from bayes_corrosion.readings import dates
+from bayes_corrosion.tables import dates
 
 _COSTED = ("expected_cost", "inspection_cost", "cost_without_inspection", "value_of_information", "pf_planned")
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.units import parse_years
 from bayes_corrosion.decisions.costs import Amount, Costs, Instrument, Technique, parse_cost
 from bayes_corrosion.decisions.deadline import DEFAULT_TARGET, parse_target
-from bayes_corrosion.decisions.question import parse_horizon
-from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.readings import cells, dates
-from bayes_corrosion.units import parse_years
+from bayes_corrosion.growth.assessment.question import parse_horizon
+from bayes_corrosion.tables import cells, dates
 
 USUAL_TECHNIQUE = "gauge"
 #: Years. No reading can tell of a change in service that has yet to come.

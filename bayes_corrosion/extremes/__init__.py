@@ -1,8 +1,8 @@
 """How deep is the deepest pit that I did not see? See ``docs/extremes.md``."""
 
-from bayes_corrosion.extremes.maxima import GEV, Gumbel
-from bayes_corrosion.extremes.pareto import Pareto
-from bayes_corrosion.extremes.tail import gumbel_by_hand
-from bayes_corrosion.readings.deep_pits import DeepPits, read_deep_pits
+from bayes_corrosion.extremes.model.maxima import GEV, Gumbel
+from bayes_corrosion.extremes.model.pareto import Pareto
+from bayes_corrosion.extremes.model.tail import gumbel_by_hand
+from bayes_corrosion.extremes.read import DeepPits, read_deep_pits
 
 __all__ = ["GEV", "DeepPits", "Gumbel", "Pareto", "gumbel_by_hand", "read_deep_pits"]

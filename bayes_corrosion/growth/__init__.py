@@ -1,15 +1,15 @@
 """Probabilistic models of how corrosion grows with time."""
 
-from bayes_corrosion.distributions import Prior
-from bayes_corrosion.growth.conjugate import update_rate
-from bayes_corrosion.growth.gauge import Gauge
-from bayes_corrosion.growth.laws.chaos import ChaosExpansion
-from bayes_corrosion.growth.laws.coating import CoatingLife
-from bayes_corrosion.growth.laws.gamma_process import GammaProcess
-from bayes_corrosion.growth.laws.linear import Linear
-from bayes_corrosion.growth.laws.power_law import PowerLaw
-from bayes_corrosion.growth.laws.two_phase import TwoPhase
-from bayes_corrosion.growth.model import GrowthModel
+from bayes_corrosion.core.distributions import Prior
+from bayes_corrosion.growth.model.gauge import Gauge
+from bayes_corrosion.growth.model.law import GrowthModel
+from bayes_corrosion.growth.model.laws.chaos import ChaosExpansion
+from bayes_corrosion.growth.model.laws.coating import CoatingLife
+from bayes_corrosion.growth.model.laws.gamma_process import GammaProcess
+from bayes_corrosion.growth.model.laws.linear import Linear
+from bayes_corrosion.growth.model.laws.power_law import PowerLaw
+from bayes_corrosion.growth.model.laws.two_phase import TwoPhase
+from bayes_corrosion.inference.conjugate import update_rate
 
 __all__ = [
     "ChaosExpansion",

@@ -2,13 +2,13 @@
 
 from bayes_corrosion.imaging.detection import Detection as Detection
 from bayes_corrosion.imaging.detection import detect
-from bayes_corrosion.imaging.detector import Detector as Detector
-from bayes_corrosion.imaging.detector import load_detector
-from bayes_corrosion.imaging.extraction import extract_pits
-from bayes_corrosion.imaging.renders import Render as Render
-from bayes_corrosion.imaging.renders import render
-from bayes_corrosion.imaging.training import train_detector
-from bayes_corrosion.imaging.tuning import fine_tune
+from bayes_corrosion.imaging.fit.training import train_detector
+from bayes_corrosion.imaging.fit.tuning import fine_tune
+from bayes_corrosion.imaging.model.detector import Detector as Detector
+from bayes_corrosion.imaging.model.detector import load_detector
+from bayes_corrosion.imaging.model.extraction import extract_pits
+from bayes_corrosion.imaging.simulate.renders import Render as Render
+from bayes_corrosion.imaging.simulate.renders import render
 
 # What users call or build. The types imported above "as" themselves only annotate the layers over this one.
 __all__ = [

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.imaging.detector import Detector, load_detector
-from bayes_corrosion.imaging.renders import SIZES
-from bayes_corrosion.imaging.response import cover
-from bayes_corrosion.imaging.segmentation import grey_of, is_flat
-from bayes_corrosion.phrases import counted, number
-from bayes_corrosion.readings.images import LEAST_SIDE, read_image
-from bayes_corrosion.units import MILLIMETRE, Unit, parse_quantity
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted, number
+from bayes_corrosion.core.units import MILLIMETRE, Unit, parse_quantity
+from bayes_corrosion.imaging.model.detector import Detector, load_detector
+from bayes_corrosion.imaging.model.response import cover
+from bayes_corrosion.imaging.model.segmentation import grey_of, is_flat
+from bayes_corrosion.imaging.read.images import LEAST_SIDE, read_image
+from bayes_corrosion.imaging.simulate.renders import SIZES
 
 CROWDED = 0.15
 _PREVIEW, _CLIPPED, _SMALL, _DOUBTFUL = 1600, 0.05, 4.0, 0.35

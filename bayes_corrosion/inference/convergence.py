@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.phrases import counted
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.sampler import Sampler, Trace
 from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.phrases import counted
-from bayes_corrosion.progress import progress_bar
 
 FAILING_R_HAT, DOUBTFUL_R_HAT = 1.05, 1.02
 FAILING_DIVERGENCES, DOUBTFUL_DIVERGENCES = 0.01, 0.002

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayes_corrosion.distributions import Priors
+from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.inference.settings import LEVELS
 
 _PRIOR_DRAWS = 500

@@ -11,7 +11,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
 
-from bayes_corrosion.inference.guides import Message
+from bayes_corrosion.inference.noncentring import Message
 
 
 class Guided(transforms.Transform):

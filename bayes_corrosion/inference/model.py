@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.distributions import Prior, Priors, PriorSpec, merge_priors
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Prior, Priors, PriorSpec, merge_priors
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import columns_of, draw_priors
 from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar
 
 if TYPE_CHECKING:
-    from bayes_corrosion.readings.columns import Record
+    from bayes_corrosion.tables.columns import Record
 
 #: Unknowns by name: PyTensor variables, or draws as (draw, 1) and (draw, member).
 Values = Mapping[str, Any]

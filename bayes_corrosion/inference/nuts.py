@@ -19,10 +19,10 @@ from numpyro.infer.hmc_util import (
     velocity_verlet,
 )
 
-from bayes_corrosion.blas import usable_cores
-from bayes_corrosion.compiling import compile_quickly, use_double_precision
+from bayes_corrosion.core.blas import usable_cores
+from bayes_corrosion.core.compiling import compile_quickly, use_double_precision
+from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.progress import Advance
 
 BLOCK = 25  # transitions per call of the compiled loop
 _MAX_DEPTH = 10

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 from pytensor.graph import Apply, Constant, Op
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 
 #: From draws, named and shaped as by `flat_draws`, to (draw, reading).
 OfDraws = Callable[[dict[str, np.ndarray], np.random.Generator], Any]

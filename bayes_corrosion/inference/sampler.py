@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.optimum import laplace
 from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.progress import Advance
 
 _EXPAND_BATCH = 100
 
@@ -130,7 +130,7 @@ class _Compiled:
     def __init__(self, target: Target) -> None:
         import jax
 
-        from bayes_corrosion.compiling import compile_quickly, use_double_precision
+        from bayes_corrosion.core.compiling import compile_quickly, use_double_precision
         from bayes_corrosion.inference.nuts import Nuts
 
         self._target, model = target, target.model

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.distributions import Priors
-from bayes_corrosion.phrases import listing
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Priors
+from bayes_corrosion.core.phrases import listing
 
 _LEVELS = (0.05, 0.5, 0.95)
 _SENSITIVE, _CONFLICT = 0.1, 0.001

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 INTERVAL = {"median": 0.5, "low": 0.05, "high": 0.95}  # the quantiles that make an estimate
 LEVELS = list(INTERVAL.values())

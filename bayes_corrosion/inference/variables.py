@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.distributions import Prior
+from bayes_corrosion.core.distributions import Prior
 
 
 def _in_pymc(prior: Prior) -> tuple[Any, dict[str, Any]]:

@@ -5,15 +5,15 @@ from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns as CampaignRuns
 from bayes_corrosion.pitting.campaigns.runs import open_campaign
-from bayes_corrosion.pitting.model import PitGrowth
+from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.population import grow_population
+from bayes_corrosion.pitting.read import read_pit_depths
 from bayes_corrosion.pitting.shapes.fitting import fit_surrogate
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast as ShapeForecast
 from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate as ShapeSurrogate
 from bayes_corrosion.pitting.shapes.surrogate import load_surrogate
 from bayes_corrosion.pitting.simulation import simulate
 from bayes_corrosion.pitting.sweep import crack_sweep
-from bayes_corrosion.readings.pit_tables import read_pit_depths
 
 # What users call or build. The types imported above "as" themselves only annotate the layers over this one.
 __all__ = [

@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import expit
 
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.files import Writer
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.files import Writer
 from bayes_corrosion.physics.phase_field import Grid, Solution
 
 _MOST_SNAPSHOTS = 11

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, LoadHistory, Material, Pit
 from bayes_corrosion.physics.phase_field.validation import MOST_LOAD_SAMPLES, require
 

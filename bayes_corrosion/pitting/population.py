@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from bayes_corrosion import blas
-from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core import blas
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.phrases import counted, duration, listing
 from bayes_corrosion.physics.phase_field import Pit, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.validation import require, validate
 from bayes_corrosion.pitting.inputs import INPUTS, described, differences, value_of
+from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate
 from bayes_corrosion.pitting.simulation import solve_in_stages
 from bayes_corrosion.pitting.stages import needs_stages
-from bayes_corrosion.readings.pit_tables import STRESSES
 
 _MOST_SITES, _MOST_SOLVED, _MOST_FRAMES = 10_000, 500, 1000
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_corrosion.checks import Check, worst_first
-from bayes_corrosion.files import write_together
-from bayes_corrosion.phrases import duration, number
+from bayes_corrosion.core.checks import Check, worst_first
+from bayes_corrosion.core.files import write_together
+from bayes_corrosion.core.phrases import duration, number
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status
 from bayes_corrosion.pitting import export
 

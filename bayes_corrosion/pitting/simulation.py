@@ -8,16 +8,17 @@ from typing import Any
 import jax
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import duration
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import duration
+from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.physics.phase_field import KKS, Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import MEMORY_LIMIT, expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
-from bayes_corrosion.pitting import run_checks, stages
+from bayes_corrosion.pitting import checks as run_checks
+from bayes_corrosion.pitting import stages
 from bayes_corrosion.pitting.run import RULES, PitRun, crack_table, earliest, with_earlier
 from bayes_corrosion.pitting.stages import Stage
-from bayes_corrosion.progress import is_watched, progress_bar
 
 _MOST_FRAMES = 10_000
 _RETRIES, _MOST_STAGES = 4, 40

@@ -10,17 +10,17 @@ import jax
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import counted
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted
+from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
+from bayes_corrosion.pitting.checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks, yield_checks
 from bayes_corrosion.pitting.run import RULES, crack_table, earliest, with_earlier
-from bayes_corrosion.pitting.run_checks import CRACK_TOLERANCE, NEAR_THRESHOLD, validity_checks, yield_checks
 from bayes_corrosion.pitting.simulation import second_grid, simulate
 from bayes_corrosion.pitting.stages import needs_stages
-from bayes_corrosion.progress import is_watched, progress_bar
 
 _MOST_LOADS, _MOST_SOLVES = 400, 32
 _WORTH_REPEATING = 0.85  # of a threshold

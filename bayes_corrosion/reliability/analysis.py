@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.random_variables import Correlations, Space
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability import form, monte_carlo
 from bayes_corrosion.reliability.automatic import automatic
@@ -18,7 +19,6 @@ from bayes_corrosion.reliability.kriging import MOST_VARIABLES, adaptive_kriging
 from bayes_corrosion.reliability.limit_state import LimitState, as_function
 from bayes_corrosion.reliability.result import Estimate, Reliability, around
 from bayes_corrosion.reliability.subset import subset
-from bayes_corrosion.variables import Correlations, Space
 
 # Each method, with the fewest calls that it can work in.
 METHODS: dict[str, tuple[Callable[..., Estimate], int]] = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.reliability.importance import adaptive_mixture
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.monte_carlo import monte_carlo

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 _LONGEST = 10_000
 

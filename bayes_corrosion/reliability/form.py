@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import integrate, linalg, special, stats
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.reliability import importance
 from bayes_corrosion.reliability.design_points import DesignPoint, Modes, find_modes
 from bayes_corrosion.reliability.limit_state import LimitState

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.cluster.vq import kmeans2
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.reliability.design_points import find_modes
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate, around, no_answer

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import special, stats
 from scipy.spatial import distance
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.reliability import importance
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate, no_answer
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition, fit_gaussian_process
-from bayes_corrosion.variables import Space
 
 MOST_VARIABLES, _MOST_RUNS = 20, 400
 _POOL, _FINAL_SAMPLES = 12_000, 200_000

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.reliability.expressions import parse_expression
-from bayes_corrosion.variables import Space
 
 _BLOCK_VALUES = 2**17
 _DIFFERENCE = 1e-5
@@ -89,7 +89,7 @@ class LimitState:
     def _trace(self, point: np.ndarray) -> Callable[..., Any] | bool:
         import jax
 
-        from bayes_corrosion.compiling import use_double_precision
+        from bayes_corrosion.core.compiling import use_double_precision
 
         use_double_precision()
 

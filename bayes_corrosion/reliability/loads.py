@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special, stats
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_corrosion.checks import Check, Checked, worst_first
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.checks import Check, Checked, worst_first
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.random_variables import Correlations, Space
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability.limit_state import TAKE_ARRAYS, as_function
 from bayes_corrosion.reliability.result import Reliability
-from bayes_corrosion.variables import Correlations, Space
 
 BLOCK_VALUES, MOST_STEPS, _MOST_SAMPLES = 2**18, 100_000, 10**10
 _FEW = 10

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import integrate, special, stats
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.distributions import Distribution
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Distribution
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.random_variables import Correlations, Marginal, Space
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability import over_time
 from bayes_corrosion.reliability.analysis import failure_probability
@@ -19,7 +20,6 @@ from bayes_corrosion.reliability.loads import GaussianLoad
 from bayes_corrosion.reliability.monte_carlo import SCRAMBLES, half_width, sobol_normals
 from bayes_corrosion.reliability.over_time import FailureCurve, evaluate, even_steps
 from bayes_corrosion.reliability.result import Reliability
-from bayes_corrosion.variables import Correlations, Marginal, Space
 
 _RADIANS_A_STEP = 0.5  # of the load's highest frequency
 _STEP_COUNTS = (200, 1601, 12_807)

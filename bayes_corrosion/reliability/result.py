@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.core.checks import Check, Checked
 
 
 @dataclass(frozen=True)

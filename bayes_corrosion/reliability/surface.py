@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.random_variables import Correlations, Space
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability.kriging import MOST_VARIABLES
 from bayes_corrosion.reliability.limit_state import as_function
 from bayes_corrosion.reliability.surface_learner import FailureSurface, Split, State, StateEstimate, SurfaceLearner
 from bayes_corrosion.surrogates.training import finite
-from bayes_corrosion.variables import Correlations, Space
 
 _MOST_CALLS, _MOST_STATES = 1000, 500
 

@@ -13,14 +13,14 @@ import pandas as pd
 from scipy import special
 from scipy.spatial import distance
 
-from bayes_corrosion import blas
-from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.core import blas
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.reliability import importance
 from bayes_corrosion.reliability.limit_state import evaluate, require_arguments
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition, fit_gaussian_process
-from bayes_corrosion.variables import Space
 
 State = Mapping[str, float]
 #: From the variables and the state by name to the limit state's arguments, an offset and a factor.

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from bayes_corrosion.checks import Check, worst_first, worst_status
+from bayes_corrosion.core.checks import Check, worst_first, worst_status
 
 # Text stays text in the SVG, so the browser's fonts draw names in any script.
 _STYLE = {

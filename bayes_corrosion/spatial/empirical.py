@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import optimize
 from scipy.spatial import KDTree
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.spatial.variogram import Variogram, checked, separations
 
 _MOST_PAIRS, _PILOT = 4_000_000, 1500

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial import KDTree
 
-from bayes_corrosion.blas import one_thread, usable_cores
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.blas import one_thread, usable_cores
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.neighbours import local_weights, nearest
 from bayes_corrosion.spatial.variogram import Variogram, checked

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import distance
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 MODELS = ("spherical", "exponential", "matern")
 _MATERN_RANGE = 4.743865  # where (1 + h) exp(-h) falls to 5%

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.surrogates.polynomials import Basis, scores
 from bayes_corrosion.surrogates.training import warn_if_outside
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special, stats
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.phrases import listing
-from bayes_corrosion.variables import Space
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.core.random_variables import Space
 
 _DOUBTFUL_ERROR, _NEARLY_EXACT = 0.01, 1e-6
 _MOST_EXCESS = 1.5

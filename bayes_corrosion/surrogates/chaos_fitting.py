@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.surrogates import chaos_checks, regression
 from bayes_corrosion.surrogates.chaos import Chaos
 from bayes_corrosion.surrogates.polynomials import Basis, bases, scores
 from bayes_corrosion.surrogates.training import finite
-from bayes_corrosion.variables import Space
 
 _METHODS = ("lars", "least_squares", "bayesian", "projection", "quadrature")
 _USUAL_DEGREE, _HIGHEST_DEGREE, _MOST_SEARCHED_TERMS = 3, 20, 3000

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import hermite_e
 from scipy import linalg, special
 
-from bayes_corrosion.variables import Marginal
+from bayes_corrosion.core.random_variables import Marginal
 
 _ON_BOUND, _INSIDE_BOUND = 37.0, 3.0  # normal scores
 _NODES = 2001

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.surrogates.training import finite, warn_if_outside
 
 _KERNELS = {"squared_exponential": np.inf, "matern": 2.5}
@@ -127,7 +127,7 @@ def fit_gaussian_process(
         Whether the outputs have noise to be estimated. Otherwise the fit passes through them, unless runs at one
         point differ.
     """
-    from bayes_corrosion.compiling import use_double_precision
+    from bayes_corrosion.core.compiling import use_double_precision
 
     use_double_precision()
     if kernel is not None and kernel not in _KERNELS:

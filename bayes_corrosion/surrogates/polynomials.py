@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.random_variables import Marginal, Space
 from bayes_corrosion.surrogates.families import InScore, InValue
-from bayes_corrosion.variables import Marginal, Space
 
 MOST_TERMS = 20_000
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.polynomial import hermite_e
 from scipy import optimize, special, stats
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.surrogates.polynomials import total_degree
 from bayes_corrosion.surrogates.training import finite, warn_if_outside
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import linalg
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 
 _DRAWS, _MOST_SPARSE_TERMS = 1000, 150
 

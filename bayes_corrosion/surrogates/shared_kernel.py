@@ -9,8 +9,8 @@ import tinygp
 from jax import Array
 from scipy import optimize
 
-from bayes_corrosion import blas
-from bayes_corrosion.compiling import use_double_precision
+from bayes_corrosion.core import blas
+from bayes_corrosion.core.compiling import use_double_precision
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition
 
 _MOST_SEARCHED, _MOST_ITERATIONS = 600, 60

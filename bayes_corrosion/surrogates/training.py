@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import listing
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import listing
 
 _MARGIN = 0.05  # of the range, since no design reaches the very edges
 

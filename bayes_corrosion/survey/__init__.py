@@ -1,8 +1,8 @@
 """How thick is this plate really, and where should I measure next? See ``docs/survey.md``."""
 
-from bayes_corrosion.readings.surveys import Survey as Survey
-from bayes_corrosion.readings.surveys import read_survey, read_surveys
-from bayes_corrosion.survey.models import Exponential, Matern, Spherical
+from bayes_corrosion.survey.model import Exponential, Matern, Spherical
+from bayes_corrosion.survey.read.reader import Survey as Survey
+from bayes_corrosion.survey.read.reader import read_survey, read_surveys
 from bayes_corrosion.survey.wall import Wall
 from bayes_corrosion.survey.wastage import fit_trends, wastage_allowance
 

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.readings.survey_spots import Length, Survey
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.units import parse_quantity
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.variogram import Variogram
-from bayes_corrosion.units import parse_quantity
+from bayes_corrosion.survey.read.spots import Length, Survey
 
 _USUAL_CELLS, _MOST_CELLS = 4096, 1_000_000
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.spatial import empirical_variogram, fit_variogram
 from bayes_corrosion.spatial.variogram import Variogram
 

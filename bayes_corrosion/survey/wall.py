@@ -10,15 +10,15 @@ import pandas as pd
 import xarray as xr
 from scipy import optimize, special
 
-from bayes_corrosion.checks import Check, Checked
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.phrases import number
 from bayes_corrosion.inference.draws import Estimate, estimate
 from bayes_corrosion.inference.settings import LEVELS, generator
-from bayes_corrosion.phrases import number
-from bayes_corrosion.readings.survey_spots import Length, Survey
 from bayes_corrosion.spatial import design, kriging
 from bayes_corrosion.spatial.simulation import Path, Simulation
 from bayes_corrosion.spatial.variogram import Variogram
 from bayes_corrosion.survey import variography
+from bayes_corrosion.survey.read.spots import Length, Survey
 from bayes_corrosion.survey.region import Region, wanted_error
 
 _MOST_EXACT = 1500  # readings; past this, local neighbourhoods

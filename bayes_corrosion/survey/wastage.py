@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 #: Each is a × shape(t, b).
 TRENDS: Mapping[str, Callable[[Any, float], Any]] = {

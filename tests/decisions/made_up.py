@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
+from bayes_corrosion.core.units import MILLIMETRE, parse_quantity
 from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
 from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.terms import Terms
-from bayes_corrosion.units import MILLIMETRE, parse_quantity
 
 
 def even_normals(count=20_000):

@@ -5,10 +5,10 @@ from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.decisions import life
-from bayes_corrosion.decisions.assessment import assess
-from bayes_corrosion.decisions.outlook import Outlook
-from bayes_corrosion.decisions.question import Question
-from bayes_corrosion.growth.paths import Paths
+from bayes_corrosion.growth.assessment.assessing import assess
+from bayes_corrosion.growth.assessment.outlook import Outlook
+from bayes_corrosion.growth.assessment.question import Question
+from bayes_corrosion.growth.model.paths import Paths
 from tests.helpers import walls
 
 

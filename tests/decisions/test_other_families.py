@@ -8,7 +8,7 @@ import pytest
 import bayes_corrosion as bc
 from bayes_corrosion.decisions import Costs, Technique, latest_inspection
 
-SAVED = Path(__file__).parents[1] / "fits" / "saved"
+SAVED = Path(__file__).parents[1] / "saved"
 COSTS = Costs(repair=30, failure=500)
 
 

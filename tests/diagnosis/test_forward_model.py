@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_corrosion.compiling import use_double_precision
-from bayes_corrosion.diagnosis import PitProcess, prognosis
-from bayes_corrosion.diagnosis.growth import Growth
-from bayes_corrosion.diagnosis.likelihood import Likelihood
-from bayes_corrosion.diagnosis.sightings import FALSE_SPREAD, Sightings
-from bayes_corrosion.diagnosis.synthetic import synthetic_inspections
-from bayes_corrosion.imaging.response import Response
+from bayes_corrosion.core.compiling import use_double_precision
+from bayes_corrosion.diagnosis import PitProcess
+from bayes_corrosion.diagnosis.fit import prognosis
+from bayes_corrosion.diagnosis.model.growth import Growth
+from bayes_corrosion.diagnosis.model.likelihood import Likelihood
+from bayes_corrosion.diagnosis.model.observation import FALSE_SPREAD, Sightings
+from bayes_corrosion.diagnosis.simulate.synthetic import synthetic_inspections
+from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.physics.phase_field import LoadHistory, Material
 from tests.diagnosis.helpers import AREA, TRUTH, inspections
 

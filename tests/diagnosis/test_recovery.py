@@ -6,7 +6,7 @@ import pytest
 
 import bayes_corrosion as bc
 from bayes_corrosion.diagnosis import PitProcess, read_inspections
-from bayes_corrosion.diagnosis.growth import learn_growth
+from bayes_corrosion.diagnosis.model.growth import learn_growth
 from bayes_corrosion.pitting import LoadHistory
 from tests.diagnosis.helpers import AREA, LIMIT, TRUTH, inspections, measured
 from tests.helpers import check, holds, monte_carlo_error, round_trip

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_corrosion import gate, lognormal
-from bayes_corrosion.readings.stress_fields import StressFields, Surface
+from bayes_corrosion.gate.read.stress_fields import StressFields, Surface
 
 SMALL_LEAF = gate.Leaf(
     height=6000, width=6000, girders=5, bays=3, depth=600, skin_thickness=24, web_thickness=12, end_plate_thickness=80

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal, stats
 
 from bayes_corrosion import InputError, gate, plots
-from bayes_corrosion.gate.strain_likelihood import CORRELATIONS
+from bayes_corrosion.gate.model.strain_likelihood import CORRELATIONS
 from bayes_corrosion.inference import compat
 from tests.gate.made_up import SMALL_LEAF, formula, strain_table
 from tests.helpers import check

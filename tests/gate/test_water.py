@@ -4,7 +4,7 @@ import pytest
 from scipy import signal
 
 import bayes_corrosion as bc
-from bayes_corrosion.readings.levels import Levels
+from bayes_corrosion.gate.read.levels import Levels
 from tests.helpers import check
 
 FILES = "florida_gate_levels.csv", "usgs_03451500_daily.rdb"

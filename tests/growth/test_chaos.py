@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.chaos_scatter import ChaosScatter
+from bayes_corrosion.growth.model.chaos_scatter import ChaosScatter
 
 
 @given(st.floats(0.005, 0.25), st.floats(-0.95, 0.95))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.screening import suspected_replacements
+from bayes_corrosion.growth.model.screening import suspected_replacements
 from tests.helpers import assert_pymc_agrees, check, draws, walls
 
 RATES = 0.05 * np.exp(0.15 * np.random.default_rng(0).normal(size=30))

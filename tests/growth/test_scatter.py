@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from bayes_corrosion.growth.scatter import Scatter, student_log_cdf
+from bayes_corrosion.growth.model.scatter import Scatter, student_log_cdf
 
 
 @pytest.mark.parametrize("degrees", [4, 10, 50, 1e4])

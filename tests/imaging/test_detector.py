@@ -6,11 +6,13 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
-from bayes_corrosion.imaging import detect, fine_tune, load_detector, render, segmentation, train_detector, tuning
-from bayes_corrosion.imaging.renders import random_scenes
-from bayes_corrosion.imaging.scoring import match, tally_pits, total
-from bayes_corrosion.readings.image_labels import read_image_labels
-from bayes_corrosion.readings.images import read_image
+from bayes_corrosion.imaging import detect, fine_tune, load_detector, render, train_detector
+from bayes_corrosion.imaging.fit import tuning
+from bayes_corrosion.imaging.fit.scoring import match, tally_pits, total
+from bayes_corrosion.imaging.model import segmentation
+from bayes_corrosion.imaging.read.images import read_image
+from bayes_corrosion.imaging.read.labels import read_image_labels
+from bayes_corrosion.imaging.simulate.renders import random_scenes
 from tests.helpers import check
 
 PITS = pd.DataFrame({"x": [40, 120, 170, 60], "y": [30, 40, 100, 110], "width": [8, 14, 24, 5]})

@@ -5,9 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from bayes_corrosion.imaging import extract_pits, extraction
-from bayes_corrosion.imaging.response import measure_response
-from bayes_corrosion.imaging.scoring import tally_boxes, tally_pits
+from bayes_corrosion.imaging import extract_pits
+from bayes_corrosion.imaging.fit.scoring import tally_boxes, tally_pits
+from bayes_corrosion.imaging.model import extraction
+from bayes_corrosion.imaging.model.response import measure_response
 
 
 def discs(shape, *pits):

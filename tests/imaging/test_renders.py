@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import bayes_corrosion as bc
-from bayes_corrosion.imaging import marks, render
+from bayes_corrosion.imaging import render
+from bayes_corrosion.imaging.simulate import marks
 
 ONE = pd.DataFrame({"x": [3.0], "y": [2.0], "width": [2.0]})
 

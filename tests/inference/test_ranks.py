@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bayes_corrosion.inference.ranks import RANKED_DRAWS, band, counts_below, rank_of, uniformity_p_value
+from bayes_corrosion.inference.calibration.ranks import RANKED_DRAWS, band, counts_below, rank_of, uniformity_p_value
 
 
 def uniform(sets, replicates):

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import stats
 
 from bayes_corrosion import InputError
-from bayes_corrosion.checks import worst_status
+from bayes_corrosion.core.checks import worst_status
 from bayes_corrosion.inference.convergence import convergence_checks, sample_with_retry
 from bayes_corrosion.inference.sampler import Sampler, Target, Trace
 from bayes_corrosion.inference.settings import Sampling

@@ -7,7 +7,7 @@ from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.initiation import Lognormal, Weibull, read_initiation
-from bayes_corrosion.initiation.lifetimes import turnbull
+from bayes_corrosion.initiation.model.lifetimes import turnbull
 from tests.helpers import agrees_with_quadrature, check, draws, holds, round_trip
 
 MIXED = [(3, 3), (7, 7), (0, 2), (4, 6), (5, 9), (8, None), (10, None)]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, LoadHistory, Pit, choose_grid
 
 PIT = Pit(speed=0.3, duration=1.0, initial_radius=0.1, normal_stress=50.0)

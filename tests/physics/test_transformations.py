@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from bayes_corrosion.compiling import compile_quickly
+from bayes_corrosion.core.compiling import compile_quickly
 from bayes_corrosion.physics.phase_field import ButlerVolmer, Grid, Pit, Status, depths, solve
 
 PIT = Pit(speed=0.2, duration=1.0, initial_radius=0.103, normal_stress=120.0, shear_stress=10.0)

@@ -17,7 +17,7 @@ from bayes_corrosion.pitting import KKS, Campaign, LoadHistory, Material, Pit, o
 from bayes_corrosion.pitting.campaigns import store, workers
 from bayes_corrosion.pitting.inputs import described, rebuilt
 from bayes_corrosion.pitting.load_steps import step_loads
-from bayes_corrosion.studies.train_surrogate import example_campaign
+from bayes_corrosion.pitting.study.train_surrogate import example_campaign
 from tests.helpers import check
 
 PIT = Pit(speed=0.1, duration=1.0, initial_radius=0.1)

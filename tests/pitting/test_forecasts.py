@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayes_corrosion import InputError
-from bayes_corrosion.bundled import trained_path
+from bayes_corrosion.core.bundled import trained_path
 from bayes_corrosion.physics.phase_field import solve
 from bayes_corrosion.pitting import LoadHistory, load_surrogate
 from bayes_corrosion.pitting.shapes import walls

@@ -10,7 +10,7 @@ from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.pitting import KKS, PitGrowth, read_pit_depths
-from bayes_corrosion.pitting.likelihood import SOLVER_ERROR
+from bayes_corrosion.pitting.model.likelihood import SOLVER_ERROR
 from tests.helpers import assert_pymc_agrees
 
 TIMES = np.tile([0.25, 0.5, 1.0, 1.5], 3)

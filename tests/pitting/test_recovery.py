@@ -9,7 +9,7 @@ import pytest
 
 import bayes_corrosion as bc
 from bayes_corrosion.physics import phase_field
-from bayes_corrosion.studies.calibrate_pit import CalibratePitStudy
+from bayes_corrosion.pitting.study.calibrate_pit import CalibratePitStudy
 
 TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.02, "pit_spread": 0.05}
 

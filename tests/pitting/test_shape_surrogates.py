@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_corrosion import InputError, descent
+from bayes_corrosion import InputError
 from bayes_corrosion.pitting import LoadHistory, fit_surrogate, load_surrogate, open_campaign, run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.shapes import autoencoder_narx, size_narx, walls
 from bayes_corrosion.pitting.shapes.blsten import regrowth
 from bayes_corrosion.surrogates import ExtrapolationWarning, narx
+from bayes_corrosion.surrogates import network_training as descent
 from tests.helpers import check
 
 TRAINING, TESTING = range(44), range(44, 60)

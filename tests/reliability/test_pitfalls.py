@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import bayes_corrosion as bc
+from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.reliability import design_points, failure_probability
 from bayes_corrosion.reliability.analysis import METHODS
 from bayes_corrosion.reliability.limit_state import LimitState
-from bayes_corrosion.variables import Space
 
 TWO = {"x1": stats.norm(), "x2": stats.norm()}
 MISLEADING = "min(where(x1 <= 3.5, 0.85 - 0.1*x1, 4 - x1), where(x2 <= 2, 2.3 - x2, 0.5 - 0.1*x2))"

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from bayes_corrosion import InputError
-from bayes_corrosion.studies.toml_files import load_study
+from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.survey import fit_trends, wastage_allowance
 from tests.helpers import check
 

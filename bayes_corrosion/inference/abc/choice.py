@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.inference.abc.sampling import Run
 
 _ROUGH = 0.05

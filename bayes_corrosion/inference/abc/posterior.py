@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.inference.abc.proposals import resampled
 from bayes_corrosion.inference.abc.rules import slopes
 from bayes_corrosion.inference.abc.sampling import Run

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 
 _RIDGE = 1e-3
 

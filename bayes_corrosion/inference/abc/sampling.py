@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.inference.abc.proposals import Proposal
 from bayes_corrosion.inference.abc.rules import Rule, learnt_lens, spreads
 from bayes_corrosion.inference.abc.settings import AbcSampling
 from bayes_corrosion.inference.abc.simulator import Simulator
-from bayes_corrosion.progress import Advance
 
 _KEPT_SHARE, _LEAST_KEPT = 0.3, 10
 #: Learnt summaries stop tightening once the tolerance adds less than this share to the posterior's variance.

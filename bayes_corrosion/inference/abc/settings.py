@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.inference.settings import settle_whole_numbers
 
 _METHODS, _SCALES = ("smc", "rejection"), ("auto", "adaptive", "prior", "learnt")

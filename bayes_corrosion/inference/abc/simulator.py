@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from bayes_corrosion.distributions import Distribution, Prior, Priors, PriorSpec, merge_priors
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.distributions import Distribution, Prior, Priors, PriorSpec, merge_priors
+from bayes_corrosion.core.errors import InputError, unknown_choice
 
 _BACKENDS = ("numpy", "jax")
 
@@ -104,7 +104,7 @@ class Simulator:
     def _compiled(self) -> Callable[..., Any]:
         import jax
 
-        from bayes_corrosion.compiling import use_double_precision
+        from bayes_corrosion.core.compiling import use_double_precision
 
         use_double_precision()
         function: Any = self.function

@@ -5,7 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.physics.gate.shell import Plate
 from bayes_corrosion.physics.phase_field.validation import require
 

@@ -13,14 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from bayes_corrosion.physics.phase_field import transport, wall
-from bayes_corrosion.physics.phase_field.description import (
-    FARADAY,
-    SECONDS_PER_YEAR,
-    Grid,
-    Number,
-    Pit,
-    static,
-)
+from bayes_corrosion.physics.phase_field.description import FARADAY, SECONDS_PER_YEAR, Grid, Number, Pit, static
 
 SpeedUp = Callable[[Number], Array]
 _METAL_DIFFUSIVITY, _METAL_CONDUCTIVITY = 1e-3, 1e-6  # as shares of the liquid's

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from scipy.linalg import lapack
 
-from bayes_corrosion import blas
+from bayes_corrosion.core import blas
 
 # Gauss points and corners both run top left, top right, bottom left, bottom right.
 _OFFSET = 0.5 / np.sqrt(3)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.physics.phase_field import elasticity, elements, kks
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
 from bayes_corrosion.physics.phase_field.description import SECONDS_PER_YEAR, Grid, Pit

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.compiling import QUICK, STENCIL, quick_jit, use_double_precision
+from bayes_corrosion.core.compiling import QUICK, STENCIL, quick_jit, use_double_precision
 from bayes_corrosion.physics.phase_field import cracks, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
 from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit

@@ -5,7 +5,7 @@ from typing import get_args
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
 from bayes_corrosion.physics.phase_field.description import LoadHistory, Number, Pit, Support
 from bayes_corrosion.physics.phase_field.kks import KKS

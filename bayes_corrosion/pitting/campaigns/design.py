@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from bayes_corrosion.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit, choose_grid
 from bayes_corrosion.physics.phase_field.planning import expected_depth

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.record import ERROR, PENDING
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.campaigns.store import Store, open_for
 from bayes_corrosion.pitting.campaigns.workers import on_cluster, on_threads
 from bayes_corrosion.pitting.simulation import check_resolution
-from bayes_corrosion.progress import is_watched, progress_bar
 
 
 def run_campaign(

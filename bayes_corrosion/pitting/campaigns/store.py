@@ -18,10 +18,10 @@ import filelock
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.files import require_writable
-from bayes_corrosion.phrases import listing
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.files import require_writable
+from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.physics.phase_field import Grid
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.record import PENDING, SCALARS, SERIES, STATUSES, Record

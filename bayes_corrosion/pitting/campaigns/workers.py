@@ -6,8 +6,8 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent import futures
 from typing import Any
 
-from bayes_corrosion.blas import usable_cores
-from bayes_corrosion.errors import InputError
+from bayes_corrosion.core.blas import usable_cores
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.pitting.campaigns.record import Record, error_record, solve_run
 
 Tasks = Iterator[tuple[int, tuple]]

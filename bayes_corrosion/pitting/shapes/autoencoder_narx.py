@@ -10,7 +10,7 @@ from jax import Array
 from scipy.special import expit
 from sklearn.decomposition import PCA
 
-from bayes_corrosion.descent import Training, descend, key_for, leaves_of, with_leaves
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import networks
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
@@ -18,9 +18,9 @@ from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.latent import LatentModel
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, PooledEncoder
-from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
+from bayes_corrosion.surrogates.network_training import Training, descend, key_for, leaves_of, with_leaves
 
 LATENT_SIZES, LAGS = (3, 6, 10), (1, 2, 5)
 _STEPS, _BATCH, _HELD_OUT_IMAGES, _PCA_IMAGES = 2000, 16, 128, 4000

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
-from bayes_corrosion.errors import InputError
-from bayes_corrosion.phrases import counted, listing
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.inputs import CYCLE, described, differences, value_of, with_inputs
 from bayes_corrosion.pitting.load_steps import LOADS, step_times
+from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.departures import Departures
-from bayes_corrosion.readings.pit_tables import STRESSES
 
 _MOST_RUNS, _MOST_PIXELS = 2000, 1e9
 _LEAST_SHARE = 0.3  # of the duration: a run that ended sooner says too little to be continued

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_corrosion import blas
-from bayes_corrosion.descent import Training
-from bayes_corrosion.files import require_writable
+from bayes_corrosion.core import blas
+from bayes_corrosion.core.files import require_writable
+from bayes_corrosion.core.progress import is_watched
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.shapes import validation
 from bayes_corrosion.pitting.shapes.examples import read_examples
 from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, ShapeSurrogate, checked_model
 from bayes_corrosion.pitting.shapes.validation import TrainingRuns
-from bayes_corrosion.progress import is_watched
+from bayes_corrosion.surrogates.network_training import Training
 
 
 def fit_surrogate(

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import expit
 
-from bayes_corrosion.checks import Check
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Paths

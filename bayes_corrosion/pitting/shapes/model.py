@@ -5,11 +5,11 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.descent import Training
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.examples import Examples
+from bayes_corrosion.surrogates.network_training import Training
 
 #: Of a model's own, for each case. Further draws reuse them, each with another held-out error.
 MOST_PATHS = 64

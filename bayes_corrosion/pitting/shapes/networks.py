@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.descent import Network
 from bayes_corrosion.physics.phase_field import Grid
+from bayes_corrosion.surrogates.network_training import Network
 
 _POOLED_FILTERS, _STRIDED_FILTERS, _HIDDEN = 8, 9, 64
 _GAIN = 4.0  # of a decoder's logits, so that a wall can move several cells within few steps

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.descent import Training
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.pitting.load_steps import face_stress
 from bayes_corrosion.pitting.shapes import basis
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
@@ -15,6 +14,7 @@ from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.model import Fitted, Paths
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess
+from bayes_corrosion.surrogates.network_training import Training
 
 _MOST_MODES = 20
 

@@ -6,16 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.descent import Training
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted, Paths
-from bayes_corrosion.progress import progress_bar
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
+from bayes_corrosion.surrogates.network_training import Training
 
 LAGS = (1, 2, 5)
 _SYMMETRY = "This model draws the wall as an ellipse, so it cannot tell to which side shear moves a crack."

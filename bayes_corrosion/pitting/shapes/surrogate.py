@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion import archive, blas
-from bayes_corrosion.bundled import trained_path
-from bayes_corrosion.checks import Check, Checked
-from bayes_corrosion.errors import InputError, unknown_choice
-from bayes_corrosion.files import Writer, write_together
+from bayes_corrosion.core import archive, blas
+from bayes_corrosion.core.bundled import trained_path
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.files import Writer, write_together
+from bayes_corrosion.core.phrases import duration, listing
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.phrases import duration, listing
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt

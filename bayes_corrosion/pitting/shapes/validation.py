@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from bayes_corrosion.checks import Check
-from bayes_corrosion.phrases import counted, duration, number
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.phrases import counted, duration, number
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
 from bayes_corrosion.pitting.shapes import walls
 from bayes_corrosion.pitting.shapes.cases import Cases

@@ -1,0 +1,84 @@
+"""Studies written as TOML files."""
+
+import importlib
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from bayes_corrosion.core.bundled import study_path
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.study import Study, flag, require_file
+
+# Each kind's module is imported only when it is needed.
+KINDS = {
+    "assess": "growth.study.assess.AssessStudy",
+    "plan": "growth.study.plan.PlanStudy",
+    "compare": "growth.study.compare.CompareStudy",
+    "pit": "pitting.study.pit.PitStudy",
+    "crack_sweep": "pitting.study.crack_sweep.CrackSweepStudy",
+    "campaign": "pitting.study.campaign.CampaignStudy",
+    "train_surrogate": "pitting.study.train_surrogate.TrainSurrogateStudy",
+    "forecast_pit": "pitting.study.forecast_pit.ForecastPitStudy",
+    "calibrate_pit": "pitting.study.calibrate_pit.CalibratePitStudy",
+    "reliability": "reliability.study.reliability.ReliabilityStudy",
+    "survey": "survey.study.survey.SurveyStudy",
+    "wastage": "survey.study.wastage.WastageStudy",
+    "initiation": "initiation.study.InitiationStudy",
+    "extremes": "extremes.study.ExtremesStudy",
+    "chloride": "chloride.study.ChlorideStudy",
+    "miter_gate": "gate.study.MiterGateStudy",
+    "detect": "imaging.study.detect.DetectStudy",
+    "train_detector": "imaging.study.train_detector.TrainDetectorStudy",
+    "diagnose": "diagnosis.study.DiagnoseStudy",
+}
+_MAX_BYTES = 1_000_000
+
+
+def load_study(name: str, overrides: dict[str, Any] | None = None) -> Study:
+    """The study at a path, or the packaged one of that name. Its files are found relative to it."""
+    path = Path(name)
+    if len(path.parts) == 1 and not path.is_file():
+        try:
+            path = study_path(name)
+        except InputError:
+            if not (path.suffix or path.exists()):
+                raise
+    require_file(path)
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{path.name} is larger than the limit of 1 MB for a study. Keep data in files of their own.")
+    try:
+        settings = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{path.name} is not a valid TOML file in UTF-8: {error}. Correct it there.") from error
+    if "kind" not in settings:
+        raise InputError(f'{path.name} does not say what kind of study it is. Add the line: kind = "assess"')
+    kind = str(settings.pop("kind"))
+    if kind not in KINDS:
+        raise InputError(f"{path.name}: {unknown_choice('kind', kind, KINDS)}")
+    study = _validated(kind, settings, overrides or {}, path.name)
+    found = {key: [path.parent / each for each in paths] for key, paths in study.paths().items()}
+    return study.model_copy(
+        update={key: paths if isinstance(getattr(study, key), list) else paths[0] for key, paths in found.items()}
+    )
+
+
+def study_type(kind: str) -> type[Study]:
+    module, _, name = KINDS[kind].rpartition(".")
+    return getattr(importlib.import_module(f"bayes_corrosion.{module}"), name)
+
+
+def _validated(kind: str, settings: dict[str, Any], overrides: dict[str, Any], source: str) -> Study:
+    """An error blames the file or the flag, whichever holds the mistake."""
+    schema, merged = study_type(kind), settings | overrides
+    if foreign := [key for key in overrides if key not in schema.model_fields]:
+        raise InputError(f"{flag(foreign[0])} has no part in a {kind} study, which {source} is. Leave it out.")
+    if "prior" in overrides and isinstance(settings.get("prior"), dict):
+        merged["prior"] = settings["prior"] | overrides["prior"]
+    try:
+        return schema.from_settings(merged)
+    except InputError:
+        try:
+            schema.from_settings(settings, in_file=True)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        raise

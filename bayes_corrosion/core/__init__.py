@@ -1,0 +1,1 @@
+"""Units, priors, checks, errors, files and the base of every study."""

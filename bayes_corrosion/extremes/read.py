@@ -1,0 +1,126 @@
+"""Depths of pits on sampled patches, for extreme-value analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.tables.column_scope import PIT_SHAPE, Scope
+from bayes_corrosion.tables.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, inspections, table_options
+from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.table import open_table
+
+_ROLES = (
+    Role(
+        "depth",
+        (
+            r"(max|maximum|deepest) (pit )?(depth|pit|penetration)|(patch )?maxim(um|a)|deepest|max",
+            *SHARED["depth"].spellings,
+            *SHARED["loss"].spellings,
+        ),
+    ),
+    *CLOCK_ROLES,
+    Role("count", (r"counts?|frequency|(number|no) of (pits|patches)",)),
+    Role("area", (r"((exposed|surface|inspected|patch|coupon) )*area",)),
+    Role("patch", (r"(patch|block|panel|plate|tube|coupon|specimen|sample|location)( (id|no|number|name))?",)),
+    SHARED["site"],
+)
+_SCOPE = Scope(
+    ("depth",),
+    f"{PIT_SHAPE}|mean|average|avg|min|minimum",
+    stem=r"((max|maximum|deepest) )?(pit depth|depth|pit|d|reading|rdg|r|measurement)",
+)
+_MOST_ROWS = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DeepPits(Record):
+    """``table`` has the columns patch (empty if unnamed), time (years, or NaN), depth (mm), bound and area.
+
+    ``bound`` is -1 where the depth is less than stated and 1 where more. ``area`` is relative to the mean patch.
+    """
+
+    def __repr__(self) -> str:
+        return f"{counted(len(self.table), 'pit depth')}, from {self.source}"
+
+
+def read_deep_pits(
+    source: Source,
+    *,
+    columns: Mapping[str, Any] | None = None,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    installed: Installed = None,
+    sheet: str | int | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> DeepPits:
+    """Read a file or DataFrame with a row for each patch's deepest pit, or for every pit.
+
+    ``columns`` maps a role (depth, count, patch, area, time, date, installed, site) to its header.
+    """
+    options = table_options(
+        columns, {"location": "patch"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
+    )
+    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _SCOPE, _MOST_ROWS)
+    read.require("depth")
+    depth, ages = (
+        read.lengths("depth", "--unit", unit, censored=True),
+        read.inspection_ages(time_unit, installed),
+    )
+    sites, patches = read.names("site"), read.names("patch")
+    frame = pd.DataFrame(
+        {
+            "patch": (sites + " " + patches).str.strip() if "patch" in read else "",
+            "time": np.nan if ages is None else inspections(pd.Series(ages), True),
+            "depth": depth.values,
+            "bound": depth.bounds,
+            "area": 1.0,
+        }
+    )
+    frame = read.drop(frame, frame["depth"].isna(), "without a depth")
+    if ages is not None:
+        frame = read.drop(frame, ~(frame["time"] > 0), "without a time after zero")
+    if "area" in read:
+        frame = frame.assign(area=pd.Series(read.measure("area", ("area",), None, None).values).ffill())
+        read.refuse("area", ~(frame["area"] > 0), "the area must be above zero. Fill it in.")
+        frame["area"] /= (frame.groupby("patch")["area"].first() if "patch" in read else frame["area"]).mean()
+    if "count" in read and "patch" not in read:  # beside a patch it is that patch's pits, not repeats of the row
+        counts = pd.Series(read.counts("count"))[frame.index]
+        read.refuse(
+            "count",
+            ~(counts.cumsum(skipna=False) <= _MOST_ROWS),
+            f"give every count, and at most {_MOST_ROWS:,} in all.",
+        )
+        frame = frame.loc[frame.index.repeat(counts.astype(int))].reset_index(drop=True)
+        read.warn(
+            "counts",
+            f"Each depth was taken as many times as {read.header('count')!r} says. If not, give --column count=none.",
+        )
+    else:
+        read.set_aside("count")
+    exact = frame["depth"][(frame["bound"] == 0) & (frame["depth"] > 0)]
+    if depth.unit is None or exact.nunique() < 3:
+        raise InputError(
+            f"{read.table.name} has fewer than three different depths, which show no scatter. Measure more patches, or "
+            "more finely."
+        )
+    if (is_zero := frame["depth"] == 0).any():
+        frame.loc[is_zero, ["depth", "bound"]] = exact.min(), -1
+        read.warn(
+            "no_pit", f"Taken as shallower than any pit measured: {counted(int(is_zero.sum()), 'depth')} of zero."
+        )
+    if sites.nunique() > 1:
+        read.warn(
+            "sites",
+            f"The sites {listing(sites.unique().tolist())} were taken to pit alike. If they do not, analyse each "
+            "alone.",
+        )
+    frame = frame.sort_values(["time", "depth", "bound", "area", "patch"], ignore_index=True)
+    return DeepPits(frame, read.table.name, read.checks(), {"depth": depth.unit})

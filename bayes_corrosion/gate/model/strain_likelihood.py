@@ -1,0 +1,79 @@
+"""The likelihood of a strain gauge: reading = model × (1 + gain) + zero + noise.
+
+The zero and the gain integrate out in closed form. The noise is autoregressive, as a logger's drift is.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import interpolate, special, stats
+
+from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate
+from bayes_corrosion.gate.read.stress_files import SIDES
+
+_NOISE = stats.lognorm(1.2, scale=10)  # microstrain
+#: From one reading to the next. Half of the prior is on none.
+CORRELATIONS = 1 - np.geomspace(1, 0.002, 14)
+_LOG_PRIOR = np.log([len(CORRELATIONS) - 1, *[1] * (len(CORRELATIONS) - 1)])
+_KNOTS, _SHOCKS = 61, 48
+
+
+class GaugeLikelihood:
+    """``hooke`` turns stress into this gauge's microstrain. ``errors`` are those of its zero and its gain."""
+
+    def __init__(
+        self,
+        surrogate: FieldSurrogate,
+        rows: pd.DataFrame,
+        row: int,
+        hooke: np.ndarray,
+        gaps: np.ndarray,
+        errors: tuple,
+    ) -> None:
+        knots, levels = np.linspace(*surrogate.ranges["gap"], _KNOTS), rows[list(SIDES)].to_numpy()
+        weights = (surrogate.weights(np.column_stack([np.full(len(rows), gap), levels])) for gap in knots)
+        at_knots = np.array([surrogate.stress(each, np.array([row]))[:, 0] @ hooke for each in weights])
+        # The surrogate's own error is shared by all of a gauge's readings, so it widens the zero and the gain.
+        own = surrogate.rms_error[row] @ np.abs(hooke)
+        zero, gain = np.hypot(errors, [own, own / max(np.sqrt((at_knots**2).mean()), own, 1e-9)])
+        model, readings, sums = interpolate.CubicSpline(knots, at_knots), rows["strain"].to_numpy(), []
+        rho = CORRELATIONS[:, None, None]
+        for gap in gaps:
+            expected = model(gap)
+            columns = np.stack([np.full(len(rows), zero), gain * expected, readings - expected])
+            first, earlier, later = columns[:, :1], columns[:, :-1], columns[:, 1:]
+            lagged = later @ earlier.T
+            whitened = later @ later.T - rho * (lagged + lagged.T) + rho**2 * (earlier @ earlier.T)
+            sums.append(whitened + (1 - rho**2) * (first @ first.T))
+        self._count, self._sums = len(rows), np.array(sums)
+
+    def fitted(self, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As (gap, correlation, size of shock): the log likelihood, and the zero and gain in standard deviations."""
+        sums = self._sums[:, :, None] / shocks[:, None, None] ** 2
+        a, b, c, pull = 1 + sums[..., 0, 0], sums[..., 0, 1], 1 + sums[..., 1, 1], sums[..., :2, 2]
+        determinant = a * c - b**2  # of the precision [[a, b], [b, c]]
+        scores = (np.stack([c, a], axis=-1) * pull - b[..., None] * pull[..., ::-1]) / determinant[..., None]
+        misfit = sums[..., 2, 2] - (pull * scores).sum(axis=-1) + np.log(determinant / (1 - CORRELATIONS**2)[:, None])
+        return -misfit / 2 - self._count * np.log(shocks), scores
+
+
+def noises(shocks: np.ndarray) -> np.ndarray:
+    """The noise's standard deviation, as (correlation, size of shock)."""
+    return shocks / np.sqrt(1 - CORRELATIONS**2)[:, None]
+
+
+def log_evidence(gauges: list[GaugeLikelihood], log_prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sizes of shock, and the log density of (gap, correlation, shock) before any prior on the gap.
+
+    Many readings pin the shocks down, so their grid closes in on what is likely with that prior and without.
+    """
+    ends = np.log([0.003, 5000.0])
+    for _ in range(2):
+        shocks = np.exp(np.linspace(ends[0], ends[1], _SHOCKS))
+        found: Any = sum(gauge.fitted(shocks)[0] for gauge in gauges)
+        found = found + _LOG_PRIOR[:, None] + _NOISE.logpdf(noises(shocks)) + np.log(noises(shocks))
+        chances = special.softmax(found) + special.softmax(found + log_prior[:, None, None])
+        held = np.flatnonzero(chances.sum(axis=(0, 1)) > 1e-6)
+        ends = np.log(shocks[np.clip([held[0] - 1, held[-1] + 1], 0, _SHOCKS - 1)])
+    return shocks, found

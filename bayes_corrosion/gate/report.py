@@ -1,0 +1,117 @@
+"""The report of a lock gate's risk."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.gate import plots as gate_plots
+from bayes_corrosion.gate.fit import GapPosterior
+from bayes_corrosion.gate.risk.result import RiskMap, chance
+from bayes_corrosion.report import page, tables
+
+_CAVEAT = (
+    "Each chance is for one pit site; a surface with many sites has a higher one. It follows the thesis's stress rule "
+    "in an elastic section, which has not been validated on measured pits. Use the map to rank places for inspection."
+)
+
+
+def hot_spot_table(risk: RiskMap) -> pd.DataFrame:
+    rows = [
+        {
+            "Hot spot": f"{rank}. {spot['part'] or f'location {name}'}",
+            "x, y, z (m)": ", ".join(f"{spot[axis] / 1e3:.2f}" for axis in "xyz"),
+            "Chance": chance(spot["pf"]),
+            "Bounds": f"{chance(spot['low'])} to {chance(spot['high'])}",
+            "Wet": f"{spot['wet_share']:.0%}",
+            "Peak stress (MPa)": f"{spot['peak_stress']:.0f}",
+            "Tension (MPa)": f"{spot['peak_tension']:.0f}",
+        }
+        for rank, (name, spot) in enumerate(risk.hot_spots.iterrows(), 1)
+    ]
+    return pd.DataFrame(rows)
+
+
+def gap_table(risk: RiskMap) -> pd.DataFrame:
+    """The worst location at each gap."""
+    by_gap = risk.by_gap
+    worst = risk.table.iloc[by_gap.argmax("location").to_numpy()]
+    columns = {"gap": by_gap["gap"], "weight": by_gap["weight"], "pf": by_gap.max("location")}
+    found = pd.DataFrame({name: each.to_numpy() for name, each in columns.items()})
+    return found.join(worst[["part", "x", "y", "z"]].reset_index())
+
+
+def report(
+    risk: RiskMap, gap: GapPosterior | None, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]
+) -> str:
+    def figure(draw: Any, *arguments: Any) -> str:
+        return page.figure(partial(draw, risk, *arguments))
+
+    curve, gaps = risk.over_time.sel(location=risk.hot_spots.index[0]).to_dataframe(), gap_table(risk)
+    gaps = gaps.iloc[np.unique(np.searchsorted(gaps["gap"], np.linspace(0, gaps["gap"].max(), 9)))]
+    states = risk.sampler.table
+    parts = [
+        {
+            "title": "Where",
+            "note": "The maps show the worst value through the gate's depth. Stresses are at the median gap.",
+            "figures": {
+                "The chance of a crack": figure(gate_plots.gate_map),
+                "Its upper bound": figure(gate_plots.gate_map, "high"),
+                "Stress under the worst levels": figure(gate_plots.gate_map, "peak_stress"),
+                "The wet zone of the drier side": figure(gate_plots.gate_map, "wet_share"),
+            },
+            "table": hot_spot_table(risk),
+        },
+        {
+            "title": "When",
+            "figures": {"The hot spots over time": figure(gate_plots.risk_over_time)},
+            "table": pd.DataFrame(
+                {
+                    "Years": curve.index.map("{:.3g}".format),
+                    "Chance at hot spot 1": curve["pf"].map(chance),
+                    "Upper bound": curve["high"].map(chance),
+                }
+            ),
+        },
+        {
+            "title": "The effect of the gap",
+            "figures": {"The chance at a known gap": figure(gate_plots.gap_effect)},
+            "table": pd.DataFrame(
+                {
+                    "Gap (m)": (gaps["gap"] / 1e3).map("{:.2f}".format),
+                    "Worst location": (gaps["part"] + " " + gaps["location"].map("(no. {})".format)).str.strip(),
+                    "Chance": gaps["pf"].map(chance),
+                }
+            ),
+        },
+        {
+            "title": "Stress states and the sampler",
+            "note": "Blank is under 1e-8. At the far left, a pit's wall has too little tension for the rule to apply.",
+            "figures": {
+                "Wet metal under a constant load": figure(gate_plots.stress_surface, "wet"),
+                "Dry metal under a constant load": figure(gate_plots.stress_surface, "dry"),
+                f"Convergence in {risk.sampler.calls} runs of the solver": figure(gate_plots.sampler_convergence),
+            },
+            "table": pd.DataFrame(
+                {
+                    "Normal, shear and peak stress (MPa)": states.apply(
+                        "{0.normal_stress:.0f}, {0.shear_stress:.0f}, {0.peak_stress:.0f}".format, axis=1
+                    ),
+                    "Wet": states["wet_share"].map("{:.0%}".format),
+                    "Chance": states["pf"].map(chance),
+                    "Error bound": states["error_bound"].map("{:.1%}".format),
+                    "Runs added": states["calls"],
+                }
+            ),
+        },
+    ]
+    if gap is not None:
+        figures = {"The gap": page.figure(partial(gate_plots.gap_posterior, gap))}
+        table = tables.readable(gap.gauges.reset_index())
+        parts.insert(
+            2, {"title": "Strain gauges", "note": repr(gap).splitlines()[0], "figures": figures, "table": table}
+        )
+    return page.sections("Crack risk of a miter gate", verdict, _CAVEAT, parts, checks, inputs)

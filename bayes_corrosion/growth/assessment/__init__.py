@@ -1,0 +1,1 @@
+"""Rates, lives and flags for each location, from a fit."""

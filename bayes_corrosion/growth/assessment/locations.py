@@ -1,0 +1,35 @@
+"""What is known of each location in service before any forecast."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.growth.assessment.hand import hand_calculation
+from bayes_corrosion.growth.assessment.outlook import Outlook
+from bayes_corrosion.growth.model.screening import suspected_replacements
+from bayes_corrosion.growth.read.record import Readings
+
+FLAGS = ("at_limit", "borrowed_rate", "latest_reading", "suspected_replacement")
+
+
+def describe_locations(outlook: Outlook, limits: np.ndarray) -> pd.DataFrame:
+    """A row per series, with its limit, the hand calculation and a column for each of `FLAGS`."""
+    readings = outlook.readings
+    about = readings.series.assign(last=outlook.last_time, limit=limits)
+    about = about.join(hand_calculation(readings, limits).add_prefix("hand_"))
+    about["readings"] = readings.table.groupby("series").size()
+    about["at_limit"] = (about["hand_remaining_life"] == 0) | (_worst_latest(readings) >= readings.sign * limits)
+    about["borrowed_rate"] = readings.spans == 0
+    about["latest_reading"] = about.index.isin(outlook.alarms)
+    about["suspected_replacement"] = about.index.isin(suspected_replacements(readings))
+    about = about[~about["retired"]]
+    # Only dates show that one location was read long before another.
+    read_in = about["origin"] + about["last"]
+    return about.assign(read_in=read_in, since=read_in.max() - read_in)
+
+
+def _worst_latest(readings: Readings) -> pd.Series:
+    """The greatest damage read at each spot's last visit. A mean would hide one thin reading."""
+    table = readings.table
+    is_last = (table["time"] == readings.last_time[table["series"]]) & (readings.sign * table["bound"] >= 0)
+    counts = is_last & (not readings.destructive)
+    return (readings.sign * table["value"]).where(counts).groupby(table["series"]).max()

@@ -1,0 +1,63 @@
+"""What is asked of a posterior."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.units import parse_years
+from bayes_corrosion.growth.read.record import Readings
+
+DEFAULT_HORIZON = 50.0
+MAX_YEARS = 500.0
+_MOST_TIMES = 200
+_SHORT_RECORD = 2.0
+_USUAL_STEPS = (0, 1, 2, 5, 10, 20, 30, 50, 100)
+
+
+def parse_horizon(given: str | float | None) -> float:
+    years = DEFAULT_HORIZON if given is None else parse_years(given, "--horizon")
+    if not 0 < years <= MAX_YEARS:
+        raise InputError(f"--horizon must be above zero and at most {MAX_YEARS:g} years, not {given!r}.")
+    return years
+
+
+@dataclass(frozen=True)
+class Question:
+    """The limits, horizon and forecast times, checked before any sampling. Limits are per series, in mm."""
+
+    limits: np.ndarray
+    horizon: float
+    at: tuple[float, ...]
+    is_short_record: bool
+
+    @classmethod
+    def parse(
+        cls,
+        readings: Readings,
+        limit: str | float | None,
+        horizon: str | float | None,
+        at: Sequence[str | float],
+    ) -> "Question":
+        years = parse_horizon(horizon)
+        if len(at) > _MOST_TIMES:
+            raise InputError(f"--at is given {len(at)} times, and the limit is {_MOST_TIMES}. Give fewer.")
+        times = tuple(parse_years(time, "--at") for time in at)
+        for time in times:
+            if not 0 <= time <= MAX_YEARS:
+                raise InputError(
+                    f"--at counts years from installation, from 0 to {MAX_YEARS:g}, so {time:g} is impossible. "
+                    "Give an age, not a calendar year."
+                )
+        return cls(readings.limits(limit), years, times, bool(readings.last_time.max() < _SHORT_RECORD))
+
+    def forecast_times(self, last: float) -> np.ndarray:
+        ahead = [*(step for step in _USUAL_STEPS if step < self.horizon), self.horizon]
+        return np.array(self.at) if self.at else last + np.array(ahead)
+
+    @property
+    def years_ahead(self) -> np.ndarray:
+        """Each whole year up to the horizon, and the horizon itself. A short record gets finer steps at first."""
+        fine = np.arange(0, _SHORT_RECORD, 0.02).round(2) if self.is_short_record else np.empty(0)
+        return np.unique([*fine[fine < self.horizon], *np.arange(0, self.horizon), self.horizon])

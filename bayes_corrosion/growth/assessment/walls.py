@@ -1,0 +1,110 @@
+"""The locations of a growth fit, as the planner needs them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.core.random_variables import Space
+from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
+from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations
+from bayes_corrosion.growth.assessment.outlook import Outlook
+from bayes_corrosion.growth.read.record import Readings
+from bayes_corrosion.inference.settings import generator
+
+LimitState = Callable[..., Any]
+_OPTIONAL = ("t", "location")
+
+
+def require_limits(readings: Readings, limit: str | float | None) -> np.ndarray:
+    limits = readings.limits(limit)
+    if np.isnan(limits[~readings.series["retired"]]).all():
+        meaning = "least allowed thickness" if readings.sign < 0 else "greatest allowed loss"
+        example = f"NUMBER {readings.unit.label}".strip()
+        raise InputError(
+            f'A plan needs a limit, and {readings.source} gives none. Give the {meaning}: --limit "{example}".'
+        )
+    return limits
+
+
+def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: Mapping[str, Any] | None) -> Fleet:
+    """Those that have a limit."""
+    readings, state = outlook.readings, None
+    if callable(limit):
+        state, limits = _OwnLimit(limit, variables or {}, outlook), np.full(len(readings.series), np.nan)
+    elif variables:
+        raise InputError("Variables belong to a limit state. Pass its function as the limit, or leave them out.")
+    else:
+        limits = require_limits(readings, limit)
+
+    def futures(series: int, name: str, horizon: float) -> Futures:
+        last = outlook.last_time[series]
+        times = times_ahead(outlook.time_scale[series], horizon)
+        wall = outlook.wall(series, last + times)
+        excess = state.excess(wall, last + times, name) if state else readings.sign * (wall - limits[series])
+        return Futures(times, readings.sign * wall, excess)
+
+    first = readings.table.groupby("series")["value"].first()
+    about = describe_locations(outlook, limits)
+    is_planned = about["limit"].notna() | bool(state)
+    unplanned = f"No limit, so no plan, for {listing(about['name'][~is_planned].tolist())}. Give each its t-min."
+    subjects = [
+        Subject(
+            name=place.name,
+            futures=partial(futures, place.Index, place.name),
+            age=place.last,
+            limit=readings.sign * place.limit,
+            sound=0.0 if readings.sign > 0 else -(first[place.Index] if np.isnan(place.nominal) else place.nominal),
+            site=place.site,
+            read_in=place.read_in,
+            since=float(np.nan_to_num(place.since)),
+            hand_life=place.hand_remaining_life,
+            flags=tuple(flag for flag in FLAGS if getattr(place, flag)),
+        )
+        for place in about[is_planned].itertuples()
+    ]
+    return Fleet(
+        subjects=subjects,
+        unit=readings.unit,
+        parse_amount=readings.parse_amount,
+        usual_error=outlook.reading_error,
+        sign=readings.sign,
+        seed=outlook.seed,
+        checks=() if is_planned.all() else (Check("unplanned", "warning", unplanned),),
+    )
+
+
+class _OwnLimit:
+    """``function(wall, **variables)``, with failure at zero or less. It may also ask for ``t`` and ``location``."""
+
+    def __init__(self, function: LimitState, variables: Mapping[str, Any], outlook: Outlook) -> None:
+        self._function, self._factor, self._values = function, outlook.readings.unit.factor, {}
+        self._asked = [name for name in _OPTIONAL if name in inspect.signature(function).parameters]
+        try:
+            inspect.signature(function).bind(0.0, **dict.fromkeys([*self._asked, *variables]))
+        except TypeError as error:
+            raise InputError(
+                f"The limit state cannot be called with the wall and its variables ({error}). Its first argument is "
+                "the wall, and each other is t, location or one of the variables."
+            ) from None
+        if variables:
+            space = Space(variables)
+            drawn = space.values(generator(outlook.seed, 5).standard_normal((outlook.size, space.size)))
+            self._values = {name: np.asarray(each)[:, None] for name, each in drawn.items()} | dict(space.constants)
+
+    def excess(self, wall: np.ndarray, ages: np.ndarray, name: str) -> np.ndarray:
+        extra = {"t": ages, "location": name}
+        with np.errstate(all="ignore"):
+            found = self._function(wall / self._factor, **{key: extra[key] for key in self._asked}, **self._values)
+        found = np.asarray(found)
+        if found.shape != wall.shape or found.dtype == bool or not np.isfinite(found).all():
+            raise InputError(
+                f"At {name} the limit state did not give a finite margin for each wall. Return a number for every "
+                "element, zero or less for failure, also where the wall is gone."
+            )
+        return -found.astype(float)

@@ -1,1 +1,0 @@
-"""The growth laws, one to a file."""

@@ -1,0 +1,148 @@
+"""The gamma process bound to readings. Its true loss at each visit is a hidden variable, ``loss``."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayes_corrosion.growth.model.drift import interpolate_rows
+from bayes_corrosion.growth.model.problem import Draws, Problem
+from bayes_corrosion.inference import compat
+
+if TYPE_CHECKING:
+    from bayes_corrosion.inference.sampler import Target
+
+_NODES = 8  # samples from each of the two densities whose product is integrated
+
+
+class Steps(NamedTuple):
+    """The steps of the hidden paths: one to each visit after time zero, or to each destructive reading."""
+
+    series: np.ndarray
+    time: np.ndarray
+    duration: np.ndarray
+    first: np.ndarray  # the first step of the same path
+    of_reading: np.ndarray  # the step that ends at each reading; -1 at time zero
+
+    @property
+    def has_previous(self) -> np.ndarray:
+        return self.first < np.arange(len(self.first))
+
+    def totals(self, rises: Any) -> Any:
+        """The loss at the end of each step, from the rise over each, along the last axis."""
+        running = rises.cumsum(axis=-1)
+        return running - (running - rises)[..., self.first] if self.has_previous.any() else rises
+
+    def rises(self, totals: Any) -> Any:
+        """The inverse of `totals`."""
+        return totals - totals[..., np.maximum(np.arange(len(self.first)) - 1, 0)] * self.has_previous
+
+
+class GammaProblem(Problem):
+    scatter_grows = False  # the process itself is the scatter that grows
+
+    @cached_property
+    def steps(self) -> Steps:
+        series, time = self.design.series, self.design.time
+        is_new = np.append(True, (np.diff(series) != 0) | (np.diff(time) != 0)) | self.readings.destructive
+        is_new &= time > 0
+        of_reading = np.where(time > 0, np.cumsum(is_new) - 1, -1)
+        series, time = series[is_new], time[is_new]
+        begins = np.append(True, np.diff(series) != 0) | self.readings.destructive
+        first = np.maximum.accumulate(np.where(begins, np.arange(len(time)), 0))
+        return Steps(series, time, np.where(begins, time, np.diff(time, prepend=0)), first, of_reading)
+
+    def target(self) -> "Target":
+        compat.arviz()
+        from bayes_corrosion.growth.model.gamma_graph import GammaGraph
+
+        return GammaGraph(self).target()
+
+    def to_pymc(self) -> Any:
+        compat.arviz()
+        from bayes_corrosion.growth.model.plain_gamma_graph import PlainGammaGraph
+
+        return PlainGammaGraph(self).model()
+
+    def fitted_loss(self, draws: Draws) -> np.ndarray:
+        return np.where(self.steps.of_reading >= 0, draws["loss"][:, self.steps.of_reading], 0.0)
+
+    def log_likelihood(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
+        """Each reading's density with its own hidden loss integrated out, given the losses on either side.
+
+        Given its own hidden loss a reading would be all but known, and LOO could not be compared with a curve's.
+        """
+        steps, design = self.steps, self.design
+        values, step = self.at(draws, design.series), np.maximum(steps.of_reading, 0)
+        is_alone = (steps.of_reading >= 0) & (np.bincount(steps.of_reading + 1)[steps.of_reading + 1] == 1)
+        has_next = np.append(steps.has_previous[1:], False)[step]
+        following = np.minimum(step + 1, len(steps.time) - 1)
+        below = np.where(steps.has_previous[step], draws["loss"][:, step - 1], 0.0)
+        gap = np.maximum(draws["loss"][:, following] - below, 1e-300)
+        own, later = values["shape"] * steps.duration[step], values["shape"] * steps.duration[following]
+        own, scale = (
+            np.broadcast_to(own, below.shape),
+            np.where(has_next, gap, values["rate"] / values["shape"]),
+        )
+        constant = np.where(has_next, special.betaln(own, later), special.gammaln(own)) + np.log(scale)
+
+        def log_process(loss: np.ndarray) -> np.ndarray:
+            """Between two known losses the process is a beta bridge; after the last, a gamma step."""
+            x = (loss - below) / scale
+            inside = (x > 0) & ((x < 1) | ~has_next)
+            x = np.where(inside, x, 0.5)
+            rest = np.where(has_next, (later - 1) * np.log1p(-np.minimum(x, 1 - 1e-16)), -x)
+            return np.where(inside, (own - 1) * np.log(x) + rest - constant, -np.inf)
+
+        # Either density may be much the narrower, so both propose points, combined by the balance heuristic.
+        scatter, seen = self.scatter(np, values), self.seen_loss(values)
+        total = np.full(below.shape, -np.inf)
+        for node in range(_NODES):
+            share = rng.gamma(own)
+            share = np.where(has_next, share / (share + rng.gamma(np.broadcast_to(later, own.shape)) + 1e-300), share)
+            drawn = below + scale * share
+            quantile = special.stdtrit(scatter.degrees, (node + rng.uniform(size=(len(below), 1))) / _NODES)
+            for loss, is_drawn in ((drawn, True), (scatter.apply(seen, quantile), False)):
+                loss = np.broadcast_to(loss, below.shape)
+                process = log_process(loss)
+                if is_drawn:  # a step too small for floating point has all but infinite density
+                    process = np.where(np.isfinite(process), process, 700.0)
+                balance = process - np.logaddexp(process, scatter.log_density(np, seen, loss))
+                total = np.logaddexp(total, self._log_likelihood_about(values, loss) + balance)
+        # Readings that share a visit pin its loss for one another, so they need no integral.
+        return np.where(is_alone, total - np.log(_NODES), super().log_likelihood(draws, rng))
+
+    def _own_steps(self, series: int) -> np.ndarray:
+        return np.flatnonzero((self.steps.series == series) & (not self.readings.destructive))
+
+    def known_path(self, draws: Draws, series: int) -> np.ndarray:
+        return draws["loss"][:, self._own_steps(series)]
+
+    def loss_paths(
+        self,
+        values: Mapping[str, Any],
+        known: np.ndarray,
+        series: int,
+        times: np.ndarray,
+        rng: np.random.Generator,
+    ) -> np.ndarray:
+        """Straight lines between past visits, then random steps. A new specimen takes random steps from zero."""
+        own, count = self._own_steps(series), len(known)
+        visited, known = np.append(0.0, self.steps.time[own]), np.column_stack([np.zeros(count), known])
+        paths = interpolate_rows(times, visited, known)
+        ahead = times > visited[-1]
+        durations = np.diff(times[ahead], prepend=visited[-1])
+        # Drawn a time at a time, so that a longer horizon continues the same paths.
+        increments = rng.gamma(durations[:, None] * np.broadcast_to(values["shape"], (count, 1)).T).T
+        paths[:, ahead] += np.cumsum(increments, axis=1) * values["rate"] / values["shape"]
+        return paths
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, Any]:
+        draws, steps = super().prior_draws(count, rng), self.steps
+        values = self.at(draws, steps.series)
+        loss = rng.gamma(values["shape"] * steps.duration, values["rate"] / values["shape"], (count, len(steps.time)))
+        for step in np.flatnonzero(steps.has_previous):
+            loss[:, step] += loss[:, step - 1]
+        return draws | {"loss": loss}

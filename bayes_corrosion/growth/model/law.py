@@ -1,0 +1,133 @@
+"""What a growth model is: a curve, its priors, and how locations and gauges are treated."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_corrosion.core.distributions import Prior, Priors, PriorSpec
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.growth.model.gauge import Gauge
+from bayes_corrosion.growth.model.problem import Problem
+from bayes_corrosion.growth.read.record import Readings
+
+_REGISTRY: dict[str, type["GrowthModel"]] = {}
+_POOLINGS = ("partial", "complete")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class GrowthModel:
+    """An immutable description of how loss grows. `bayes_corrosion.fit` turns it into a posterior.
+
+    A new law is a subclass with a ``name``, a ``curve`` and its ``shape_priors``; see ``docs/models.md``.
+
+    Parameters
+    ----------
+    priors
+        Replacements by name: text such as ``"lognormal(mean=2 mpy, cov=0.25)"``, a distribution in mm and
+        years, or a number, which fixes the parameter. `priors_for` lists the names.
+    gauge
+        The gauge's error, as a `Gauge` or as its standard deviation (``"0.1 mm"``).
+    pooling
+        ``"partial"``: locations differ but inform one another. ``"complete"``: they share one curve.
+    """
+
+    priors: Mapping[str, PriorSpec] = field(default_factory=dict)
+    gauge: Gauge | str | None = None
+    pooling: str = "partial"
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    aliases: ClassVar[tuple[str, ...]] = ()
+    #: ``curve(xp, t, **shape)``: the shape of the loss, rising from zero. ``xp`` is NumPy or PyTensor.
+    curve: ClassVar[Callable[..., Any]]
+    shape_priors: ClassVar[tuple[Prior, ...]] = ()
+    #: The shape parameters that differ between locations. The rate always does.
+    varying: ClassVar[tuple[str, ...]] = ()
+    #: If true, the curve is scaled so that ``rate`` is the average rate over the ages that were read.
+    rate_is_average: ClassVar[bool] = True
+    needs_age: ClassVar[bool] = True
+    #: For a curve with several shape parameters: the visits that a quarter of the series must have by default.
+    fewest_visits: ClassVar[int] = 1
+    #: NUTS's target acceptance where the usual one is too low, as for a curve with a sharp bend.
+    target_accept: ClassVar[float | None] = None
+    process_priors: ClassVar[tuple[Prior, ...]] = ()
+    problem_type: ClassVar[type[Problem]] = Problem
+
+    def __init_subclass__(cls) -> None:
+        if not hasattr(cls, "curve"):
+            raise TypeError(f"{cls.__name__} needs a static method curve(xp, t, ...).")
+        arguments = set(list(inspect.signature(cls.curve).parameters)[2:])
+        named = {prior.name for prior in cls.shape_priors}
+        if unmatched := (arguments ^ named) | (set(cls.varying) - named):
+            raise TypeError(
+                f"{cls.__name__}: curve's arguments, shape_priors and varying disagree on {sorted(unmatched)}."
+            )
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
+        cls.title = vars(cls).get("title", cls.name.replace("_", " ").capitalize())
+        cls.aliases = vars(cls).get("aliases", ())
+        _REGISTRY[cls.name] = cls
+
+    def __post_init__(self) -> None:
+        if self.pooling not in _POOLINGS:
+            raise unknown_choice("pooling", self.pooling, _POOLINGS)
+        object.__setattr__(self, "priors", dict(self.priors))
+        if isinstance(self.gauge, str | int | float):
+            object.__setattr__(self, "gauge", Gauge.from_error(self.gauge))
+
+    def bind(self, readings: Readings) -> Problem:
+        return self.problem_type(self, readings)
+
+    def priors_for(self, readings: Readings) -> Priors:
+        """The priors that a fit to these readings uses. They depend on the kind of data, never on its values."""
+        return self.bind(readings).priors
+
+    def to_pymc(self, readings: Readings) -> Any:
+        """A `pm.Model` whose variables are those of a fit's ``idata``, for PyMC's own functions."""
+        return self.bind(readings).to_pymc()
+
+    def objection(self, readings: Readings) -> str | None:
+        """Why this model is not fitted to these readings by default, if it is not."""
+        if self.needs_age and not readings.age_known:
+            return "it needs the true age"
+        if np.quantile(readings.visits, 0.75) < self.fewest_visits:
+            return f"it needs series of {self.fewest_visits} or more visits"
+        return None
+
+    def to_dict(self) -> dict[str, Any]:
+        gauge = asdict(self.gauge) if isinstance(self.gauge, Gauge) else None
+        return {"name": self.name, "pooling": self.pooling, "gauge": gauge}
+
+    def __repr__(self) -> str:
+        changed = {"priors": dict(self.priors), "gauge": self.gauge, "pooling": self.pooling}
+        shown = [f"{key}={value!r}" for key, value in changed.items() if value and value != "partial"]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def model_type(name: str) -> type[GrowthModel]:
+    """The model of that name, in any letter case and with or without separators."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[-_ ]", "", text.lower())
+
+    for kind in _REGISTRY.values():
+        if plain(name) in map(plain, (kind.name, *kind.aliases)):
+            return kind
+    raise unknown_choice("model", name, sorted(_REGISTRY))
+
+
+def model_from_dict(saved: Mapping[str, Any], priors: Priors) -> GrowthModel:
+    if saved["name"] not in _REGISTRY:
+        raise InputError(
+            f"This result uses the growth law {saved['name']!r}, which is not built in. "
+            "Define or import its class before loading."
+        )
+    return _REGISTRY[saved["name"]](
+        priors={name: prior.distribution for name, prior in priors.items()},
+        gauge=saved["gauge"] and Gauge(**saved["gauge"]),
+        pooling=saved["pooling"],
+    )

@@ -1,0 +1,1 @@
+"""One growth law a file, with its formula and priors."""

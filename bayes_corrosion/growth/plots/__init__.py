@@ -1,0 +1,1 @@
+"""Plots. Each draws on ``ax``, or on new axes, and returns them."""

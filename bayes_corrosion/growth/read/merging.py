@@ -1,0 +1,188 @@
+"""Adding new readings to earlier ones, as if all had been in one file."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.growth.read.places import UNNAMED
+from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
+from bayes_corrosion.growth.read.series import build_series, origin_check
+from bayes_corrosion.tables import dates
+from bayes_corrosion.tables.cells import fold
+
+_RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
+_DAY = 1 / dates.DAYS_PER_YEAR
+_OF_A_READING = ["when", "value", "bound", "point"]
+_REMADE = ("time_origin", "replacements", "update", "new_locations", "repeated_visits")
+
+
+@dataclass
+class _Both:
+    name: str
+    rows: list[tuple[int]]
+    names: list[str]
+    checks: list[Check] = field(default_factory=list)
+
+    def error(self, position: int, index: int, problem: str, /) -> InputError:
+        return InputError(f"{self.name}, location {self.names[position]!r}: {problem}")
+
+
+def merge(earlier: Readings, added: Readings) -> Readings:
+    """A reading that is in both counts once, so ``added`` may be the whole file again with new rows."""
+    _require_alike(earlier, added)
+    is_calendar = _is_dated(earlier) and _is_dated(added)
+    old, new = _rows(earlier, is_calendar), _rows(added, is_calendar)
+    new["name"] = _matched(new, old, added.source)
+    twins = _identities(old).get_indexer(_identities(new))
+    is_known = (twins >= 0) & new["value"].notna()
+    if earlier.destructive and not is_known.all():  # a new specimen may match an old one by chance
+        is_known &= is_known.groupby(new["name"]).transform("sum") == new["name"].map(
+            old.groupby("name")["value"].count()
+        )
+    old.update(new.loc[is_known, ["replaced", "nominal", "required"]].set_axis(twins[is_known]))
+    fresh = new[~is_known & new["value"].notna()]
+    if fresh.empty:
+        raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
+    rows = _settled(pd.concat([old, new[~is_known]], ignore_index=True), new, is_calendar)
+    both = _Both(f"{earlier.source} + {added.source}", [(row,) for row in rows["row"]], rows["name"].tolist())
+    found = rows.dropna(subset="value")[_OF_A_READING].assign(position=lambda frame: frame.index, column=0)
+    table, series, details = build_series(both, found, rows.drop(columns=[*_OF_A_READING, "row"]), is_calendar)
+    kept = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if check.name not in _REMADE]
+    notes = _update_checks(old, fresh, int(is_known.sum()), added)
+    checks = tuple(dict.fromkeys([*kept, origin_check(series), *both.checks, *notes]))
+    return replace(earlier, table=table, series=series, source=both.name, checks=checks, details=details)
+
+
+def _is_dated(readings: Readings) -> bool:
+    return bool(readings.series["origin"].notna().all())
+
+
+def _has_ages(readings: Readings) -> bool:
+    return not _is_dated(readings) or any(column["role"] == "time" for column in readings.columns)
+
+
+def _require_alike(earlier: Readings, added: Readings) -> None:
+    def kind(readings: Readings) -> str:
+        return QUANTITY_LABELS[readings.quantity] + " with no unit" * (readings.unit.kind == "unitless")
+
+    if kind(earlier) != kind(added):
+        raise InputError(
+            f"The saved result is of {kind(earlier)}, but {added.source} is of {kind(added)}. Give the same."
+        )
+    both = earlier, added
+    if not (all(map(_is_dated, both)) or all(map(_has_ages, both))):
+        raise InputError(
+            f"One of {earlier.source} and {added.source} gives dates and the other ages, so they cannot be lined up. "
+            "Give the new readings in the same way as the earlier ones, or with --installed."
+        )
+
+
+def _as_added(check: Check) -> Check:
+    if check.name != "unread_locations":
+        return check
+    advice = "Any that the saved result has stays as it was; if it was replaced, add a reading on the new part."
+    return replace(check, message=f"{check.message.replace(', so no answer,', ' are added')} {advice}")
+
+
+def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
+    """A row for each reading, and one with no value for each replacement."""
+    details = readings.details.to_dict("index")
+    about = readings.series.assign(details=[details.get(index, {}) for index in readings.series.index])
+    parts = about["name"].str.extract(_RETIRED)[about["retired"]]
+    about.loc[parts.index, "name"] = parts[0]
+    zero = about["origin"] if is_calendar else about["restart"]
+    is_first = ~about["name"].duplicated()
+    about["installed"] = (about["origin"] - about["restart"]).where(about["age_known"] & is_first)
+    about["replaced"] = zero.where(~is_first | (about["restart"] > 0))
+    about = about.drop(columns=["origin", "age_known", "retired", "restart"])
+    rows = readings.table.join(about, on="series").assign(
+        when=lambda frame: zero[frame["series"]].to_numpy() + frame["time"]
+    )
+    # A part that was replaced and not read since leaves its mark only in the name.
+    unread = parts[1][~about["name"].duplicated(keep="last")[parts.index]]
+    marks = about.loc[unread.index].assign(replaced=[_when(text, is_calendar) for text in unread], row=0, bound=0)
+    return pd.concat([rows, marks][: 1 + bool(len(marks))], ignore_index=True).drop(columns=["series", "time"])
+
+
+def _when(text: str, is_calendar: bool) -> float:
+    if bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text)) != is_calendar:
+        raise InputError(
+            "A replacement that no reading follows is given as a date in one file, and the other has ages. Give the "
+            "new readings in the same way as the earlier ones."
+        )
+    return dates.parse_date(text, "ymd") if is_calendar else float(text)
+
+
+def _matched(new: pd.DataFrame, old: pd.DataFrame, source: str) -> list[str]:
+    """The earlier name of each row's location. A name carries its site only where its own file needs that."""
+    known: dict[str, list[tuple[str, str]]] = {}
+    for name, site in old[["name", "site"]].drop_duplicates("name", keep="last").itertuples(index=False):
+        for spelling in {name, name.removeprefix(f"{site} / "), name.rpartition(" / ")[2]}:
+            known.setdefault(fold(spelling), []).append((name, site))
+
+    def match(name: str, site: str) -> str:
+        if name == UNNAMED and old["name"].nunique() == 1:
+            return old["name"].iloc[0]
+        namesakes = known.get(fold(name)) or known.get(fold(name.removeprefix(f"{site} / ")), [])
+        same = [other for other, place in namesakes if not (site and place) or fold(site) == fold(place)]
+        if len(same) == 1 or (name != UNNAMED and not namesakes):
+            return next(iter(same), name)
+        if not same and name != UNNAMED:
+            return f"{site} / {name.removeprefix(f'{site} / ')}"
+        raise InputError(
+            f"{source}: {name!r} could be any of {listing(same or old['name'].unique().tolist())} in the saved result. "
+            "Name the location and its site as they are there."
+        )
+
+    names = {pair: match(*pair) for pair in set(zip(new["name"], new["site"], strict=True))}
+    sources: dict[str, str] = {}
+    for (name, _), matched in sorted(names.items()):
+        if sources.setdefault(matched, name) != name:
+            raise InputError(
+                f"{source}: {sources[matched]!r} and {name!r} could both be {matched!r} of the saved result. Fit one "
+                "file that holds all the readings instead."
+            )
+    return [names[pair] for pair in zip(new["name"], new["site"], strict=True)]
+
+
+def _identities(rows: pd.DataFrame) -> pd.MultiIndex:
+    """Equal specimens are told apart by their number."""
+    keys = rows[["name", "bound"]].assign(when=rows["when"].round(6), value=rows["value"].round(9))
+    return pd.MultiIndex.from_frame(keys.assign(twin=keys.groupby(list(keys), dropna=False).cumcount()))
+
+
+def _settled(rows: pd.DataFrame, new: pd.DataFrame, is_calendar: bool) -> pd.DataFrame:
+    """Each location's site and material as they were, and its installation as the new file has it."""
+    for column in ("site", "material"):
+        spelling = rows[column].groupby(rows[column].map(fold)).transform("first").replace("", np.nan)
+        rows[column] = spelling.groupby(rows["name"]).transform(lambda own: own.ffill().bfill()).fillna("")
+    if is_calendar:  # read alone, a file that starts at a replacement takes that for the installation
+        is_renewal = rows["installed"] > rows.groupby("name")["when"].transform("min") + _DAY
+        rows.loc[is_renewal, ["replaced", "installed"]] = np.column_stack([rows["installed"], rows["when"] * np.nan])[
+            is_renewal
+        ]
+    first = rows["name"].map(rows.dropna(subset="value").groupby("name")["when"].min())
+    stated = rows["name"].map(new.groupby("name")["installed"].min())
+    rows["installed"] = rows["installed"].mask(stated <= (first + _DAY if is_calendar else np.inf), stated)
+    return rows
+
+
+def _update_checks(old: pd.DataFrame, fresh: pd.DataFrame, repeated: int, added: Readings) -> list[Check]:
+    message = f"Added {counted(len(fresh), 'reading')} from {added.source} to the {old['value'].count():,} saved"
+    checks = [Check("update", "ok", message + (f"; {repeated:,} more were there already." if repeated else "."))]
+    if unseen := fresh["name"][~fresh["name"].isin(old["name"])].unique().tolist():
+        message = f"Not in the saved result, so taken as new locations: {listing(unseen)}. Check their spelling."
+        checks.append(Check("new_locations", "warning", message))
+    visits = [_identities(rows).droplevel(["bound", "value", "twin"]) for rows in (fresh, old)]
+    if not added.destructive and (again := fresh["name"][visits[0].isin(visits[1])].unique().tolist()):
+        message = (
+            f"A saved visit has another value in {added.source} at {listing(again)}, and both count. To correct a "
+            "reading, fit the whole corrected file instead."
+        )
+        checks.append(Check("repeated_visits", "warning", message))
+    return checks

@@ -1,0 +1,278 @@
+"""`read_readings`: from a table as someone saved it to `Readings`."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.core.units import parse_quantity, parse_unit
+from bayes_corrosion.growth.read.clock import Clock, installed_by_age, read_ages, read_clock, refuse_ages_against_dates
+from bayes_corrosion.growth.read.governing import governing
+from bayes_corrosion.growth.read.labels import MEASURED
+from bayes_corrosion.growth.read.layout import Layout, find_layout, header_bonus, sheet_kind
+from bayes_corrosion.growth.read.leftovers import descriptions, refuse_what_matters
+from bayes_corrosion.growth.read.places import naming_role, read_places
+from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
+from bayes_corrosion.growth.read.series import build_series, origin_check
+from bayes_corrosion.growth.read.transposed import untransposed
+from bayes_corrosion.growth.read.values import KINDS, Values, read_values, read_wall
+from bayes_corrosion.tables.cells import as_text, fold
+from bayes_corrosion.tables.measures import table_marks
+from bayes_corrosion.tables.options import TableOptions, header_list
+from bayes_corrosion.tables.roles import QUANTITIES, ROLES, role_name
+from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.table import Table, open_table
+
+
+def read_readings(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    quantity: str | None = None,
+    unit: str | None = None,
+    time_unit: str | None = None,
+    installed: str | int | date | None = None,
+    density: str | None = None,
+    destructive: bool | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Readings:
+    """Read wall readings or coupon losses from a text file, an xlsx, xls or ods workbook, or a DataFrame.
+
+    Each keyword does what the command-line flag of the same name does; see ``docs/readings.md``.
+
+    Parameters
+    ----------
+    sheet
+        A worksheet's name, or its number counted from 1.
+    columns
+        Headers by role, such as ``{"thickness": "UT", "location": "Tag"}``. The readings and ``ignore`` may
+        have a list of them.
+    quantity
+        ``thickness``, ``loss``, ``depth``, ``mass_loss`` or ``damage``, where no header says.
+    unit, time_unit
+        The units of the readings and of their ages. They override the headers'.
+    installed
+        The installation date of every location. It overrides a column of them.
+    density
+        For mass loss, such as ``"8960 kg/m3"``. The default is steel's.
+    destructive
+        True if each reading is of a different specimen, False for repeats on one spot.
+    date_order, decimal, encoding
+        ``dmy``, ``mdy`` or ``ymd``; ``point`` or ``comma``; a codec's name. For what the file cannot settle.
+
+    Raises
+    ------
+    InputError
+        Naming the file, row and column, and the remedy.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"Year": [2005, 2020, 2025], "WT (mm)": [12.0, 10.8, 10.0]})
+    >>> read_readings(frame).to_pandas()["time"].tolist()
+    [0.0, 15.0, 20.0]
+    """
+    if quantity is not None and (quantity := role_name(quantity)) not in QUANTITIES:
+        raise unknown_choice("--quantity", quantity, QUANTITIES)
+    value_unit = None if unit is None else parse_unit(unit, KINDS[None], "--unit")
+    age_unit = None if time_unit is None else parse_unit(time_unit, ("time",), "--time-unit")
+    mass_density = None if density is None else parse_quantity(density, ("density",), "--density")[0]
+    if mass_density is not None and not 500 <= mass_density <= 25_000:
+        raise InputError(f'--density {density!r} is not that of a metal. Steel is "7850 kg/m3".')
+    given = {role_name(role): header_list(headers) for role, headers in (columns or {}).items()}
+    named = {
+        role: headers for role, headers in given.items() if role in MEASURED and fold(headers[0]) not in ("", "none")
+    }
+    chosen = given | {role: headers[:1] for role, headers in named.items()}
+    options = TableOptions(sheet, chosen, date_order, decimal, encoding)
+    table = untransposed(open_table(source, ROLES, options, bonus=header_bonus, holds=sheet_kind))
+    layout = find_layout(table, age_unit, named)
+    numeric = [layout.columns[role] for role in ("nominal", "required", "area") if role in layout.columns]
+    numeric += [visit.index for visit in layout.visits] + ([] if layout.is_calendar else layout.clocks)
+    marks = table_marks(table, numeric)
+    clock = read_clock(table, layout, marks, age_unit, installed)
+    rows = read_places(table, layout, clock.times)
+    if layout.age is not None and installed is None:
+        ages = read_ages(table, layout.age, marks, age_unit).values
+        clock = replace(clock, installed=installed_by_age(table, layout.age, ages, clock.times, rows["name"]))
+    elif "date beside age" in layout.columns and np.isnan(clock.replaced).all():
+        refuse_ages_against_dates(table, layout, clock.times[:, 0], rows["name"])
+    values = read_values(table, layout, marks, quantity, value_unit, mass_density, rows["name"], clock.times)
+    rows = rows.assign(installed=clock.installed, replaced=clock.replaced)
+    for role in ("nominal", "required"):
+        rows[role] = read_wall(table, layout, role, marks, values, rows["name"])
+    times = clock.times if layout.is_calendar else None
+    refuse_what_matters(table, layout.used, values.as_typed, values.typed_unit, values.quantity, times)
+    rows["details"] = descriptions(table, layout.used | set(table.added), rows["name"])
+
+    found = _collect(table, layout, values, clock, rows)
+    is_destructive, design = _design(table, layout, values, found.join(rows, on="position"), destructive)
+    if not is_destructive:
+        found = _drop_duplicates(table, found, rows)
+    readings, series, details = build_series(table, found, rows, layout.is_calendar)
+    if is_destructive:
+        readings["point"] = ""
+    else:
+        sign = -1 if values.quantity == "thickness" else 1
+        readings, said = governing(readings, series["name"], sign, keep_repeats=destructive is False)
+        table.checks.extend(said)
+    described = _describe_columns(table, layout, values, clock, installed is not None, list(details))
+    summary = "; ".join(f"{entry['header']!r} as {entry['meaning']}" for entry in described if entry["role"])
+    unused = [repr(entry["header"]) for entry in described if not entry["role"]]
+    summary += f". Not used: {listing(unused, len(unused))}." if unused else "."
+    checks = [Check("columns", "ok", f"Read {summary}"), design, origin_check(series), table.dropped_check()]
+    if censored := int(np.count_nonzero(readings["bound"])):
+        checks.append(Check("censored", "ok", f"Censored by '<' or '>': {counted(censored, 'reading')}."))
+    return Readings(
+        readings, series, values.quantity, values.unit, is_destructive, values.density, table.name,
+        tuple(described), (*checks, *_one_per_kind(table.checks)), details,
+    )  # fmt: skip
+
+
+def _collect(table: Table, layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -> pd.DataFrame:
+    """A row per reading. Cells without a value are counted; a value without a time is an error."""
+    empty = np.isnan(values.values)
+    is_wide = any(visit.clock is None for visit in layout.visits) and not table.titles
+    for position in np.nonzero(empty)[0] if is_wide else np.flatnonzero(empty.all(axis=1) & np.isnan(clock.replaced)):
+        table.dropped["empty cells" if is_wide else "without a reading"].append(table.rows[position][0])
+    time_columns = [visit.index if visit.clock is None else visit.clock for visit in layout.visits]
+    for position, visit in np.argwhere(~empty & np.isnan(clock.times))[:1]:
+        problem = "this reading has no date or age. Fill it in, or delete the row."
+        raise table.error(position, time_columns[visit], problem)
+    if empty.all():
+        raise table.error(None, values.indices[0], "no cell holds a reading. Fill them in, or name another column.")
+    positions, visits = np.nonzero(~empty)
+    if unread := sorted(set(rows["name"]) - set(rows["name"].iloc[positions]) - {""}):
+        table.checks.append(Check("unread_locations", "warning", f"No readings, so no answer, for {listing(unread)}."))
+    return pd.DataFrame(
+        {
+            "position": positions,
+            "column": np.array(time_columns)[visits],
+            "when": clock.times[~empty],
+            "value": values.values[~empty],
+            "bound": values.bounds[~empty],
+            "point": _points(table, layout)[~empty],
+        }
+    )
+
+
+def _points(table: Table, layout: Layout) -> np.ndarray:
+    """The name of each cell's point, from its header where a visit has several columns, and from its row."""
+    times = [(visit.clock, visit.date, visit.age) for visit in layout.visits]
+    across = [visit.point if times.count(time) > 1 else "" for visit, time in zip(layout.visits, times, strict=True)]
+    down = table.column(layout.columns["point"]) if "point" in layout.columns else [None] * len(table.rows)
+    texts = {cell: re.sub(r"^0?(\d+:\d\d):00$", r"\1", as_text(cell)) for cell in set(down)}
+    return np.array([[f"{texts[cell]} {header}".strip() for header in across] for cell in down], dtype=object)
+
+
+def _design(
+    table: Table, layout: Layout, values: Values, found: pd.DataFrame, given: bool | None
+) -> tuple[bool, Check]:
+    """Whether the readings are destructive, and a record of why."""
+    role = naming_role(table, layout)
+    has_replicates = (
+        found.drop_duplicates(["name", "when", "point", "value"]).duplicated(["name", "when", "point"]).any()
+    )
+    words = " ".join(table.headers[index].words for index in layout.used)
+    if given is not None:
+        destructive, reason = given, "as asked"
+    elif values.quantity == "mass_loss":
+        destructive, reason = True, "since they are mass losses"
+    elif "specimen" in layout.columns and role != "specimen":
+        destructive, reason = True, "since each has its own specimen"
+    elif values.quantity in ("loss", "depth") and re.search("exposure|exposed|immersion|coupon", words):
+        destructive, reason = True, "since the headers speak of exposure or coupons"
+    elif values.quantity in ("loss", "depth") and has_replicates and not layout.is_calendar:
+        destructive, reason = True, "since several share one age"
+    else:
+        destructive, reason = False, "since nothing points to coupons"
+    if role is None and has_replicates and not destructive and given is None:
+        raise InputError(
+            f"{table.name}: several readings share one time, and no column names their locations. Name it with "
+            "--column location=HEADER, or give --repeats (all on one spot) or --destructive (separate specimens)."
+        )
+    unnamed = [
+        repr(h.text)
+        for i, h in enumerate(table.headers)
+        if i not in (*layout.used, *table.added) and _has_names(table, i)
+    ]
+    if role is None and unnamed:
+        message = (
+            f"No column names the locations, so rows were not told apart by {listing(unnamed)}. "
+            "If one of those names them, give --column location=HEADER."
+        )
+        table.checks.append(Check("locations", "warning", message))
+    kind, other = ("separate specimens", "--repeats") if destructive else ("repeats on one spot", "--destructive")
+    remedy = "" if given is not None else f" If not, give {other}."
+    return destructive, Check("design", "ok", f"Each location's readings count as {kind}, {reason}.{remedy}")
+
+
+def _has_names(table: Table, index: int) -> bool:
+    return 1 < len(set(table.column(index)) - {None}) < len(table.rows)
+
+
+def _drop_duplicates(table: Table, found: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """A row pasted twice would pass for a gauge that repeats itself perfectly."""
+    named, same = found.join(rows, on="position"), ["name", "when", "value", "bound", "point"]
+    twice = named.duplicated(same)
+    pasted = named.duplicated([*same, "column"])  # one row's previous reading is rightly another's current one
+    table.dropped["repeating an earlier reading"] += [table.rows[p][0] for p in found["position"][pasted]]
+    return found[~twice]
+
+
+def _describe_columns(
+    table: Table, layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str]
+) -> list[dict[str, str]]:
+    roles = {index: role for role, index in layout.columns.items() if not (role == "installed" and installed_given)}
+    roles.pop(layout.columns.get("date beside age", -1), None)
+    roles |= dict.fromkeys(layout.clocks, "date" if layout.is_calendar else "time")
+    roles |= dict.fromkeys(values.indices, values.quantity)
+    roles |= {
+        index: "detail" for index, header in enumerate(table.headers) if header.text in details and index not in roles
+    }
+    if layout.age is not None and not installed_given:
+        roles[layout.age] = "age"
+    unit = f" in {values.typed_unit.label}" if values.typed_unit.label else ""
+    meanings = {
+        values.quantity: f"mass loss{unit} at {values.density:g} kg/m3"
+        if values.density
+        else QUANTITY_LABELS[values.quantity] + unit,
+        "time": f"age in {clock.unit.label}" if clock.unit else "age",
+        "installed": "installation date",
+        "replaced": "replacement marks",
+        "age": "age at the latest reading",
+        "detail": "a description",
+    }
+    described = []
+    for index, header in enumerate(table.headers):
+        role = roles.get(index, "")
+        meaning = meanings.get(role, role or "not used")
+        if role in ("nominal", "required"):
+            meaning = f"{role} thickness in {(header.unit or values.unit).label or 'no unit'}"
+        if role or (header.text and index not in table.added):
+            described.append({"header": header.text, "role": role, "meaning": meaning})
+    return described
+
+
+def _one_per_kind(checks: list[Check]) -> list[Check]:
+    """Many records of one kind become the first and a count."""
+    groups: dict[tuple[str, str], list[Check]] = {}
+    for check in checks:
+        groups.setdefault((check.name, check.status), []).append(check)
+    return [
+        Check(
+            group[0].name,
+            group[0].status,
+            " ".join(check.message for check in group[:3])
+            + (f" ({len(group) - 3:,} more like this.)" if len(group) > 3 else ""),
+        )
+        for group in groups.values()
+    ]

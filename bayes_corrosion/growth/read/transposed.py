@@ -1,0 +1,99 @@
+"""A table with its dates down the side and a column for each location."""
+
+import re
+from dataclasses import replace
+
+from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
+from bayes_corrosion.growth.read.leftovers import is_something_else
+from bayes_corrosion.tables import cells, contents, dates
+from bayes_corrosion.tables.headers import Header, parse_header
+from bayes_corrosion.tables.qualifiers import is_point
+from bayes_corrosion.tables.roles import QUANTITIES, best_role
+from bayes_corrosion.tables.table import Table
+
+_ABOUT_A_LOCATION = ("required", "minimum", "nominal", "installed", "replaced", "site", "material", "unit")
+_NUMBERED_PLACE = re.compile(r"((cml|tml|tmp|loc|location|point|pt|p) ?)?\d+\w?|[a-z]")
+_MEASURE_WORDS = re.compile(
+    r"\b(wall thickness|reading|thickness|thk|wt|(metal |mass |wall )?loss|(pit )?depth)\b", re.I
+)
+
+
+def untransposed(table: Table) -> Table:
+    """The table with a row for each reading, if it was transposed. Rows such as "t-min" become columns."""
+    labels = [read_label(index, header) for index, header in enumerate(table.headers)]
+    side = _side(table, labels)
+    if side is None or table.options.columns.keys() & {*MEASURED, "location"}:
+        return table
+    others = [label for label in labels if label.index != side and label.index not in table.added]
+    places = [label for label in others if _is_location(table, label)]
+    is_named = any((role := best_role(label.header)) and role[0] in ("location", "specimen") for label in others)
+    has_reading = any(label.role in MEASURED and label not in places for label in others)
+    if len(places) < 2 or is_named or has_reading or _are_points(places):
+        return table
+    first = table.column(side)
+    about = {
+        position: header
+        for position, cell in enumerate(first)
+        if (role := best_role(header := parse_header(cell))) and role[0] in _ABOUT_A_LOCATION
+    }
+    kept = [label.index for label in labels if label not in places]
+    columns = {index: table.column(index) for index in range(len(labels))}
+    rows = []
+    for label in places:
+        own, unit = columns[label.index], label.header.unit
+        name = _MEASURE_WORDS.sub("", label.header.rest).strip(" -_:") or label.header.rest
+        rows += [
+            (
+                number,
+                [
+                    *(columns[index][position] for index in kept),
+                    name,
+                    cells.with_unit(own[position], unit.label) if unit and unit.label else own[position],
+                    *(own[row] for row in about),
+                ],
+            )
+            for position, (number, _) in enumerate(table.rows)
+            if position not in about
+        ]
+    headers = [table.headers[index] for index in kept]
+    if (labels[side].role not in ("date", "time") and not labels[side].header.unit) or labels[side].role in MEASURED:
+        headers[kept.index(side)] = parse_header("Date")
+    headers += [parse_header("Location"), _reading_header([labels[side], *places]), *about.values()]
+    return replace(table, headers=headers, rows=rows, added=[kept.index(index) for index in table.added])
+
+
+def _side(table: Table, labels: list[Label]) -> int | None:
+    """The column of dates or ages. Its header may name the row beside it instead, as "CML" does."""
+    for label in labels:
+        is_age = label.role is None and not label.other and label.header.unit and label.header.unit.kind == "time"
+        if (label.role in ("date", "time") and not label.moment) or is_age:
+            return label.index
+    first = next((label.index for label in labels if contents.filled(table, label.index)), 0)
+    is_wide = any(label.is_dated for label in labels)
+    years = [cell for cell in contents.filled(table, first) if re.fullmatch(r"(19|20)\d\d", cells.as_text(cell))]
+    is_dated = contents.holds_dates(table, first) or (len(years) > 1 and all(map(dates.looks_like_date, years)))
+    return first if is_dated and not is_wide else None
+
+
+def _is_location(table: Table, label: Label) -> bool:
+    if not label.header.text or label.is_dated or label.moment or label.role not in (None, "reading", *QUANTITIES):
+        return False
+    if (
+        label.role and not label.other and not _NUMBERED_PLACE.fullmatch(label.point)
+    ):  # "Thickness" and "Top thickness" name no location
+        return False
+    unit = label.header.unit
+    is_other = is_something_else(label) or (unit and unit.kind not in ("length", "mass per area", "unitless"))
+    return (not is_other or bool(re.search(r"\d", label.header.rest))) and contents.holds_numbers(table, label.index)
+
+
+def _are_points(places: list[Label]) -> bool:
+    words = [label.header.words for label in places]
+    return set(words) == set("nesw") or all(is_point(each) and not _NUMBERED_PLACE.fullmatch(each) for each in words)
+
+
+def _reading_header(labels: list[Label]) -> Header:
+    named = next((label for label in labels if label.role in QUANTITIES), None)
+    if named is None:
+        return parse_header("Reading")
+    return replace(parse_header(str(named.role).replace("_", " ").capitalize()), unit=named.header.unit)

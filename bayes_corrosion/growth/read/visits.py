@@ -1,0 +1,177 @@
+"""When each column of readings was taken: by its own header, or by the column of dates that goes with it."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.core.units import Unit
+from bayes_corrosion.growth.read.labels import Label, read_label
+from bayes_corrosion.growth.read.leftovers import is_something_else
+from bayes_corrosion.tables import cells, contents, dates
+from bayes_corrosion.tables.headers import parse_header
+from bayes_corrosion.tables.table import SHEET, Table
+
+# If no date has a reading's own word, it takes the first of these that is left.
+_NEAREST = {
+    "": ("current", "last"),
+    "current": ("", "last"),
+    "last": ("current", "previous", ""),
+    "previous": ("last",),
+    "first": (),
+}
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A column of readings. Its times are in the column ``clock``, or else are its ``date`` or ``age``."""
+
+    index: int
+    clock: int | None
+    date: str | None
+    age: float | None
+    point: str
+    unit: Unit | None
+
+
+def find_clocks(table: Table, labels: list[Label], found: dict[str, list[int]]) -> tuple[list[Label], list[Label]]:
+    """The columns of dates of inspection, and those of ages."""
+    named = {role: found.get(role, []) for role in ("date", "time") if role in table.options.columns}
+    clocks = []
+    for label in labels:
+        index, unit = label.index, label.header.unit
+        if index in found.get("previous_date", ()):
+            label = replace(label, moment="previous", point="", other="", date=None)
+        elif any(index in indices for indices in named.values()):
+            label = Label(index, label.header, role="date" if index in named.get("date", ()) else "time")
+        elif label.role is None and unit and unit.kind == "time" and label.other in ("", "t", "in service", "exposed"):
+            label = replace(label, role="time", other="")
+        elif label.role is None and not label.other and label.header.words and contents.holds_dates(table, index):
+            label = replace(label, role="date")
+        elif label.role not in ("date", "time") or (label.other and is_something_else(label)):
+            continue
+        if contents.filled(table, index) and (role := _clock_role(table, label)):
+            clocks.append(replace(label, role=role))
+    chosen = {index for indices in named.values() for index in indices}
+    if chosen:
+        clocks = [each for each in clocks if each.index in chosen or each.moment in ("previous", "first")]
+    clocks = [each for each in clocks if each.index in chosen or each.role not in named or (chosen and each.moment)]
+    by_role = [[each for each in clocks if each.role == role] for role in ("date", "time")]
+    dated, aged = ([each for each in own if not each.other] or own for own in by_role)
+    return dated, aged
+
+
+def _clock_role(table: Table, label: Label) -> str | None:
+    """A column named "Year" or "Time" may hold dates or times of day instead of ages."""
+    if label.role == "date":
+        return "date"
+    texts = [cells.as_text(cell) for cell in contents.filled(table, label.index)]
+    if all(re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", text, re.I) for text in texts):
+        return None
+    in_years = label.header.unit.factor == 1 if label.header.unit else "year" in label.header.words
+    is_year = in_years and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
+    is_date = not re.fullmatch(r"[\d., ]+", texts[0]) and dates.looks_like_date(texts[0])
+    return "date" if is_year or is_date else "time"
+
+
+def date_from_titles(table: Table) -> Label | None:
+    """Where no column has dates, add one from each sheet's title rows, or from the sheets' names or the headings."""
+    for index in table.added:
+        names = [cells.as_text(cell) for cell in table.column(index)]
+        found = {name: read_label(0, parse_header(name or None)).date for name in set(names)}
+        if table.headers[index] is SHEET:
+            found = {name: _titled_date(table, name) or date for name, date in found.items()}
+        if all(found.values()):
+            table.ignore(index)
+            header = parse_header("Date of the sheet or heading")
+            return Label(table.add(header, [found[name] for name in names]), header, role="date")
+    return None
+
+
+def _titled_date(table: Table, sheet: str) -> str | None:
+    for _, row in table.titles[sheet]:
+        texts = [part.strip() for cell in row if cell is not None for part in cells.as_text(cell).split(": ", 1)]
+        for name, value in pairwise(texts):
+            label = read_label(0, parse_header(name or None))
+            if label.role == "date" and not label.other and not label.moment and dates.looks_like_date(value):
+                return value
+    return None
+
+
+def pair(table: Table, readings: list[Label], clocks: list[Label], places: pd.Series) -> list[Visit]:
+    """Give each column of readings its times."""
+    if len(readings) == 1 and len(clocks) == 1 and readings[0].moment != "previous":
+        return [_visit(table, readings[0], clocks[0].index)]
+    exact = {label.index: _matches(label, clocks, label.moment) for label in readings}
+    spare = [clock for clock in clocks if not any(clock in own for own in exact.values())]
+    visits = []
+    for label in readings:
+        own = exact[label.index] or next(
+            filter(None, (_matches(label, spare, moment) for moment in _NEAREST[label.moment])), []
+        )
+        if not own and label.is_dated:
+            own = [clock for clock in spare if _lies_in_year(table, clock, label)][:1]
+        elif not own and label.moment == "current" and len(clocks) == 1:
+            own = [clock for clock in clocks if clock.moment in ("", "last")]
+        if own or label.is_dated:
+            visits.append(_visit(table, label, _beside(table, label, own, readings) if own else None))
+        elif label.moment in ("previous", "first", "last") and clocks:
+            _refuse_undated(table, label, readings, places)
+    return visits
+
+
+def _matches(label: Label, clocks: list[Label], moment: str) -> list[Label]:
+    own = [clock for clock in clocks if (clock.date, clock.age, clock.moment) == (label.date, label.age, moment)]
+    numbered = [clock for clock in own if clock.point and clock.point in label.point.split()]
+    return numbered or [clock for clock in own if not clock.point]
+
+
+def _lies_in_year(table: Table, clock: Label, label: Label) -> bool:
+    """Whether a column of dates gives the day for a header that has only the year."""
+    if clock.role != "date" or not re.fullmatch(r"\d{4}", label.date or ""):
+        return False
+    if any(map(cells.is_missing, table.column(clock.index))):
+        return False
+    years = table.dates(clock.index, table.options.date_order or dates.settle_order(table.column(clock.index)) or "dmy")
+    return bool(np.all(np.floor(years + 0.003) == int(label.date or 0)))
+
+
+def _beside(table: Table, label: Label, clocks: list[Label], readings: list[Label]) -> int:
+    """Of several dates with like headers, the one that opens or closes the reading's block of columns."""
+    indices = [clock.index for clock in clocks]
+    others = [each.index for each in readings]
+    if not all(any(left < index < right for index in others) for left, right in pairwise(indices)):
+        table.only(clocks[0].role or "date", indices)
+    if indices[0] < min(others):
+        return max((index for index in indices if index < label.index), default=indices[0])
+    return min((index for index in indices if index > label.index), default=indices[-1])
+
+
+def _visit(table: Table, label: Label, clock: int | None) -> Visit:
+    point = label.header.text if label.is_dated else table.headers[label.index].text
+    return Visit(label.index, clock, label.date, label.age, point, label.header.unit)
+
+
+def _refuse_undated(table: Table, label: Label, readings: list[Label], places: pd.Series) -> None:
+    """An earlier reading without a date is of no use, but harmless if the rows themselves hold the history."""
+    own = pd.Series(contents.rough_numbers(table, label.index))
+    known = {
+        pair
+        for each in readings
+        if each is not label
+        for pair in zip(places, contents.rough_numbers(table, each.index), strict=True)
+    }
+    is_new = pd.Series([pair not in known for pair in zip(places, own, strict=True)]) & (own > 0)
+    unknown, rows = own[is_new].groupby(places).nunique(), places.value_counts()
+    if (unknown > 1).any() or (rows[unknown.index] < 2).any():
+        header = table.headers[label.index].text
+        others = listing([repr(each.text) for each in table.headers if each.text], len(table.headers))
+        raise InputError(
+            f"{table.name}: column {header!r} holds earlier readings, but none of {others} is known as their date. "
+            f'Name or add it, as in --column previous_date=HEADER, or leave them out with --column ignore="{header}".'
+        )
+    table.ignore(label.index)

@@ -1,0 +1,1 @@
+"""The wording and sections of the reports."""

@@ -1,0 +1,1 @@
+"""The studies: their settings, and what they produce."""

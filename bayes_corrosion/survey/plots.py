@@ -1,0 +1,109 @@
+"""Plots of a thickness survey. Each draws on ``ax``, or on new axes, and returns them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayes_corrosion.core.errors import unknown_choice
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
+
+if TYPE_CHECKING:
+    from bayes_corrosion.survey.wall import Wall
+
+_FIELDS = {
+    "thickness": ("Thickness", "viridis"),
+    "standard_deviation": ("Standard deviation", "Purples"),
+    "chance_below": ("Chance of being below the limit", "Reds"),
+}
+_MOST_MARKED = 400
+
+
+def _units(wall: "Wall") -> tuple[str, str]:
+    return wall.survey.units["thickness"].label, wall.survey.units["length"].label
+
+
+def wall_map(wall: "Wall", field: str = "thickness", ax: Axes | None = None) -> Axes:
+    """The ``"thickness"``, its ``"standard_deviation"`` with the next points, or the ``"chance_below"`` the limit."""
+    if field not in wall.map:
+        raise unknown_choice("map", field, map(str, wall.map))
+    axes, (unit, length), (name, colours) = styled(ax), _units(wall), _FIELDS[field]
+    area, is_chance = wall.region.area, field == "chance_below"
+    pads = np.where(area.sides > 0, 0, area.sides.max() / 20)  # a line of readings is drawn as a strip
+    edges = area.x0 - pads[0], area.x1 + pads[0], area.y0 - pads[1], area.y1 + pads[1]
+    values, is_square = wall.map[field].to_numpy(), 0.25 < np.divide(*(area.sides + 2 * pads)) < 4
+    limits = {"vmin": 0, "vmax": max(values.max(), 0.01)} if is_chance else {}
+    image = axes.imshow(
+        values, cmap=colours, origin="lower", extent=edges, aspect="equal" if is_square else "auto", **limits
+    )
+    axes.figure.colorbar(image, ax=axes, label=name if is_chance else labelled(name, unit))
+    if len(wall.points) <= _MOST_MARKED:
+        axes.plot(*wall.points.T, "o", color="white", markeredgecolor=INK, markersize=3, markeredgewidth=0.5)
+    if field == "standard_deviation":
+        for rank, (x, y) in enumerate(wall.plan[["x", "y"]].head(5).to_numpy(), start=1):
+            axes.text(
+                x,
+                y,
+                rank,
+                color="white",
+                ha="center",
+                va="center",
+                fontsize="x-small",
+                bbox={"boxstyle": "circle,pad=0.2", "color": RED},
+            )
+    axes.set(xlabel=labelled("x", length), ylabel=labelled("y", length), xlim=edges[:2], ylim=edges[2:])
+    axes.grid(False)
+    return axes
+
+
+def variogram(wall: "Wall", ax: Axes | None = None) -> Axes:
+    """The empirical semivariogram over all directions, with the variogram in use and the least-squares one."""
+    axes, (unit, length), seen = styled(ax), _units(wall), wall.empirical
+    lags = np.linspace(0, 1.05 * seen["lag"].max() if len(seen) else 1.5 * wall.variogram.range, 200)[1:]
+    directions = np.arange(0, 180, 15)[:, None]
+    curves = np.array([each(lags, directions).mean(axis=0) for each in wall.variograms])
+    if len(curves) > 1:
+        axes.fill_between(
+            lags, *np.quantile(curves, [0.05, 0.95], axis=0), color=PALE, linewidth=0, label="90% interval"
+        )
+    axes.plot(lags, np.median(curves, axis=0), color=BLUE, label="Posterior" if len(curves) > 1 else "As given")
+    if wall.least_squares:
+        axes.plot(
+            lags, wall.least_squares(lags, directions).mean(axis=0), "--", color=RED, linewidth=1, label="Least squares"
+        )
+    if len(seen):
+        axes.scatter(
+            seen["lag"],
+            seen["semivariance"],
+            6 + 30 * seen["pairs"] / seen["pairs"].max(),
+            INK,
+            label="Pairs of readings",
+        )
+    axes.set(xlabel=labelled("Distance", length), ylabel=f"Semivariance, {unit}²", xlim=(0, None), ylim=(0, None))
+    axes.legend(fontsize="small", loc="lower right")
+    return axes
+
+
+def minimum_wall(wall: "Wall", ax: Axes | None = None) -> Axes:
+    """The chance that the least thickness is below each value."""
+    axes, minima = styled(ax), np.sort(wall.minima)
+    axes.plot(np.append(minima[0], minima), np.linspace(0, 1, len(minima) + 1), color=BLUE, label="Whole area")
+    axes.axvline(wall.lowest_reading, color=INK, linestyle=":", label="Lowest reading")
+    if wall.region.limit is not None:
+        axes.axvline(wall.region.limit, color=RED, label="Limit")
+    axes.set(xlabel=labelled("Least thickness", _units(wall)[0]), ylabel="Chance that it is below this", ylim=(0, 1))
+    axes.legend(fontsize="small")
+    return axes
+
+
+def sampling_plan(wall: "Wall", ax: Axes | None = None) -> Axes:
+    """The mean's standard error against the number of further readings, each at the best place."""
+    axes, errors = styled(ax), np.append(wall.standard_error, wall.plan["standard_error"].head(100))
+    axes.plot(errors, color=BLUE)
+    axes.set(
+        xlabel="Further readings",
+        ylabel=labelled("Standard error of the mean", _units(wall)[0]),
+        xlim=(0, None),
+        ylim=(0, 1.1 * errors[0] or 1),
+    )
+    return axes

@@ -1,0 +1,1 @@
+"""Cells, headers and dates: what every reader of a table shares."""

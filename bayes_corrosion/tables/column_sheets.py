@@ -1,0 +1,80 @@
+"""The part that the names of sheets and of heading rows play in a simple table."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.core.units import find_unit
+from bayes_corrosion.tables import cells, dates
+from bayes_corrosion.tables.column_scope import Scope
+from bayes_corrosion.tables.table import Table
+
+_VISIT = r"\b(inspections?|insp|surveys?|scans?|readings?|data|levels?|results?|year|age|after|at|ut)\b"
+_UNNAMED = re.compile(r"(sheet|tabelle|feuille?|hoja|page|table) ?\d+|.*\(\d\)|.*\bcopy\b.*")
+
+
+def as_time(name: str) -> tuple[str, str] | None:
+    """The role and the cell that a name such as "Survey 2015" or "5 years" stands for."""
+    text = re.sub(_VISIT, "", cells.fold(name).replace("_", " ")).strip(" -:")
+    if (age := re.fullmatch(r"[\d.,]+ ?(\D{2,}|[yh])", text)) and (unit := find_unit(age[1])) and unit.kind == "time":
+        return "time", text
+    is_number = text.isdecimal() and not re.fullmatch(r"(19|20)\d\d(\d{4})?", text)
+    return ("date", text) if dates.looks_like_date(text) and not is_number else None
+
+
+def place_added(table: Table, found: dict[str, int], roles: Sequence[str], scope: Scope) -> None:
+    """Give each added column a role in ``found``, unless the table's own columns already say as much."""
+    for index in table.added:
+        names = pd.Series(table.column(index), dtype=object).map(cells.as_text)
+        distinct = [name for name in names.unique() if name]
+        times = {name: time for name in distinct if (time := as_time(name))}
+        clocks = {role for role, _ in times.values()} if len(times) == len(distinct) else set()
+        is_dated = bool(found.keys() & {"time", "date"})
+        if index not in found.values():
+            if len(distinct) < 2 or (clocks and is_dated and _times_differ(table, found, names)):
+                continue
+            if any(_is_within(table, found[role], names) for role in scope.groups if role in found):
+                continue
+            has_names = not times and not any(_UNNAMED.fullmatch(cells.fold(name)) for name in distinct)
+            wanted = scope.groups if has_names else clocks if len(clocks) == 1 and not is_dated else ()
+            free = [role for role in wanted if role in roles and role not in (*found, *table.options.columns)]
+            if not free:
+                raise _unplaced(table, index, distinct, [role for role in roles if role not in found])
+            found[free[0]] = index
+            header = table.headers[index].text
+            message = f"Each {header.lower()}'s name was taken as its {free[0]}: {listing(distinct)}."
+            table.checks.append(Check("sheet", "warning", f"{message} If not, give --column ignore={header}."))
+        if clocks and index in (found.get("date"), found.get("time")):
+            for _, row in table.rows:
+                if index < len(row) and (time := times.get(cells.as_text(row[index]))):
+                    row[index] = time[1]
+
+
+def _is_within(table: Table, index: int, names: pd.Series) -> bool:
+    """Whether each value of the column lies under one name only."""
+    own = pd.Series(table.column(index), dtype=object).ffill().map(cells.fold)
+    return bool(names.groupby(own).nunique().max() == 1)
+
+
+def _times_differ(table: Table, found: dict[str, int], names: pd.Series) -> bool:
+    """Whether the rows' own times tell the sheets apart, but for an odd row where two periods meet."""
+    times = pd.Series(table.column(found["time" if "time" in found else "date"]), dtype=object).ffill().map(cells.fold)
+    return bool((names.groupby(times).transform("nunique") > 1).mean() < 0.1)
+
+
+def _unplaced(table: Table, index: int, names: list[str], free: list[str]) -> InputError:
+    header = table.headers[index].text
+    roles = [role for role in free if role in ("site", "patch", "core", "pit", "specimen", "part", "date", "time")]
+    remedies = [
+        "Choose one with --sheet." if header == "Sheet" else "Keep one of them in the file.",
+        f"Or say what the names are, with --column ROLE={header} ({listing(roles)})." if roles else "",
+        f"If the rows do belong together, give --column ignore={header}.",
+    ]
+    return InputError(
+        f"{table.name} has rows under the {header.lower()}s {listing([repr(name) for name in names], len(names))}, "
+        f"which may be of different things. {' '.join(filter(None, remedies))}"
+    )
