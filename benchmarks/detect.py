@@ -10,7 +10,7 @@ from PIL import Image
 
 from bayes_corrosion.imaging import Detector, Render, extract_pits, load_detector
 from bayes_corrosion.imaging.fit import tuning
-from bayes_corrosion.imaging.fit.scoring import match, tally_pits, total
+from bayes_corrosion.imaging.model.scoring import match, tally_pits, total
 from bayes_corrosion.imaging.read.labels import read_image_labels
 from bayes_corrosion.imaging.simulate.renders import random_scenes
 from benchmarks.measure import command, public_data, timed

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted, listing, money
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.futures import Futures, Sample, Subject
 from bayes_corrosion.decisions.prices import Prices
-from bayes_corrosion.growth.model.drift import interpolate_rows
 
 COLUMNS = ("order", "reason", "technique", "cost", "own_value", "shared_value")
 _SHARES = np.array([0, 0.1, 0.25, 0.45, 0.65, 0.8, 0.9, 0.97])

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.decisions import life
 from bayes_corrosion.decisions.tails import Tail
-from bayes_corrosion.growth.model.drift import interpolate_rows
 
 _KEPT, _CARRIERS = 700, 24
 #: Depths into the tail, from about one in 2,000, past which copies make up what the draws lack.

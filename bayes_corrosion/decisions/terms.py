@@ -10,7 +10,7 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.units import parse_years
 from bayes_corrosion.decisions.costs import Amount, Costs, Instrument, Technique, parse_cost
 from bayes_corrosion.decisions.deadline import DEFAULT_TARGET, parse_target
-from bayes_corrosion.growth.assessment.question import parse_horizon
+from bayes_corrosion.decisions.horizon import parse_horizon
 from bayes_corrosion.tables import cells, dates
 
 USUAL_TECHNIQUE = "gauge"

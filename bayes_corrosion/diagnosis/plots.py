@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.phrases import duration, time_scale
-from bayes_corrosion.inference.settings import LEVELS
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
 
 if TYPE_CHECKING:

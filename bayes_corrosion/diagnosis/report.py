@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.phrases import duration, number, probability, time_scale
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.diagnosis import plots as diagnosis_plots
 from bayes_corrosion.diagnosis.fit.result import DiagnosisFit
 from bayes_corrosion.imaging import report as images
-from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.report import page, tables
 
 _CHANCES = {"perforation": "Perforation", "cracking": "Crack"}

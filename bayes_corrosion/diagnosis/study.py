@@ -11,6 +11,7 @@ from pydantic import Field
 
 from bayes_corrosion.core.checks import Check, by_file
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.study import OneOrMany, Share
 from bayes_corrosion.core.units import Kind, parse_quantity, parse_unit
@@ -24,7 +25,6 @@ from bayes_corrosion.imaging import report as images
 from bayes_corrosion.imaging.study.detect import DetectorSettings, with_units
 from bayes_corrosion.inference.fitting import fit
 from bayes_corrosion.inference.posterior import Ranking
-from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.inference.study import Amount, ModelStudy, ages, estimate_of, extrapolation_check
 from bayes_corrosion.physics.phase_field import LoadHistory
 from bayes_corrosion.pitting.read import read_loads

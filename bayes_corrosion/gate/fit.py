@@ -13,6 +13,7 @@ from scipy import special, stats
 
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.phrases import listing, number
 from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate, require_surrogate
 from bayes_corrosion.gate.model.gap_nodes import Gap
@@ -21,7 +22,7 @@ from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import Estimate, estimate
-from bayes_corrosion.inference.settings import LEVELS, generator
+from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.gate.leaf import Leaf
 from bayes_corrosion.physics.phase_field.validation import require
 

@@ -20,10 +20,10 @@ from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_qua
 from bayes_corrosion.gate import report
 from bayes_corrosion.gate.model.gap_nodes import NEEDED, WANTED, Gap
 from bayes_corrosion.gate.model.leaf_fields import require_range
-from bayes_corrosion.gate.model.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import SIDES
 from bayes_corrosion.gate.risk.analysis import HISTORIES
+from bayes_corrosion.gate.risk.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.physics.gate.structure import LONGEST_GAP
 
 _UNITS = {"time": "years", "length": "mm", "stress": "MPa"}

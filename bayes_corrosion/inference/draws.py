@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_corrosion.core.distributions import Priors
-from bayes_corrosion.inference.settings import LEVELS
+from bayes_corrosion.core.intervals import LEVELS
 
 _PRIOR_DRAWS = 500
 

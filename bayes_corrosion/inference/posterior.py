@@ -11,9 +11,10 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.distributions import Priors
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import all_draws, columns_of
-from bayes_corrosion.inference.settings import INTERVAL, LEVELS, Sampling
+from bayes_corrosion.inference.settings import Sampling
 
 
 class Saved(Checked):

@@ -9,8 +9,6 @@ import numpy as np
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
 
-INTERVAL = {"median": 0.5, "low": 0.05, "high": 0.95}  # the quantiles that make an estimate
-LEVELS = list(INTERVAL.values())
 SAMPLERS = ("numpyro", "nutpie", "pymc")
 _MOST_STORED_VALUES = 50_000_000
 _RANGES = {"draws": (8, 100_000), "chains": (1, 64), "tune": (10, 100_000), "seed": (0, 2**63 - 1)}

@@ -11,6 +11,7 @@ from pydantic import Field
 from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.study import TableStudy, example_note
 from bayes_corrosion.core.units import parse_years
@@ -18,7 +19,7 @@ from bayes_corrosion.inference import storage
 from bayes_corrosion.inference.fitting import compare
 from bayes_corrosion.inference.model import Model
 from bayes_corrosion.inference.posterior import Ranking
-from bayes_corrosion.inference.settings import INTERVAL, Sampling
+from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.tables.columns import Installed
 

@@ -10,12 +10,12 @@ from pydantic import Field
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.phrases import duration, number, time_scale
 from bayes_corrosion.core.study import OneOrMany, plain_name
 from bayes_corrosion.core.units import parse_unit
 from bayes_corrosion.inference.model import model_named
-from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.inference.study import Amount, ModelStudy, ages, estimate_of, extrapolation_check, rivals_of
 from bayes_corrosion.initiation import plots as initiation_plots
 from bayes_corrosion.initiation.read.reader import PitCounts, read_initiation

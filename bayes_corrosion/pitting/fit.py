@@ -10,6 +10,7 @@ from scipy import special
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.units import MILLIMETRE, parse_times
 from bayes_corrosion.core.versions import versions
@@ -21,7 +22,7 @@ from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.convergence import sample_with_retry
 from bayes_corrosion.inference.posterior import Tabulated
 from bayes_corrosion.inference.sampler import Sampler
-from bayes_corrosion.inference.settings import INTERVAL, LEVELS, Sampling, refuse_if_too_large
+from bayes_corrosion.inference.settings import Sampling, refuse_if_too_large
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
 from bayes_corrosion.pitting.model import posterior

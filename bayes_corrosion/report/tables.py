@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_corrosion.core.distributions import Priors
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.phrases import number
-from bayes_corrosion.inference.settings import INTERVAL
 
 
 def cells(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:

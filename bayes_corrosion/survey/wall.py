@@ -11,9 +11,10 @@ import xarray as xr
 from scipy import optimize, special
 
 from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.inference.draws import Estimate, estimate
-from bayes_corrosion.inference.settings import LEVELS, generator
+from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.spatial import design, kriging
 from bayes_corrosion.spatial.simulation import Path, Simulation
 from bayes_corrosion.spatial.variogram import Variogram

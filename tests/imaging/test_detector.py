@@ -8,8 +8,8 @@ import pytest
 import bayes_corrosion as bc
 from bayes_corrosion.imaging import detect, fine_tune, load_detector, render, train_detector
 from bayes_corrosion.imaging.fit import tuning
-from bayes_corrosion.imaging.fit.scoring import match, tally_pits, total
 from bayes_corrosion.imaging.model import segmentation
+from bayes_corrosion.imaging.model.scoring import match, tally_pits, total
 from bayes_corrosion.imaging.read.images import read_image
 from bayes_corrosion.imaging.read.labels import read_image_labels
 from bayes_corrosion.imaging.simulate.renders import random_scenes

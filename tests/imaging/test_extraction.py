@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import special
 
 from bayes_corrosion.imaging import extract_pits
-from bayes_corrosion.imaging.fit.scoring import tally_boxes, tally_pits
 from bayes_corrosion.imaging.model import extraction
 from bayes_corrosion.imaging.model.response import measure_response
+from bayes_corrosion.imaging.model.scoring import tally_boxes, tally_pits
 
 
 def discs(shape, *pits):

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import special, stats
 from scipy.optimize import brentq
 
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.process import PitProcess
-from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.physics.phase_field import LoadHistory
 from bayes_corrosion.pitting.load_steps import tensile_stress
 

@@ -9,12 +9,12 @@ import xarray as xr
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.core.random_variables import Space
-from bayes_corrosion.gate import checks as risk_checks
 from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate, require_surrogate
 from bayes_corrosion.gate.model.gap_nodes import NEEDED, Gap
 from bayes_corrosion.gate.model.histories import Water
 from bayes_corrosion.gate.model.pits import GatePits
 from bayes_corrosion.gate.read.stress_files import SIDES
+from bayes_corrosion.gate.risk import checks as risk_checks
 from bayes_corrosion.gate.risk.cracking import NEGLIGIBLE, WINDOWS, Cracking, Demand
 from bayes_corrosion.gate.risk.demands import Demands
 from bayes_corrosion.gate.risk.mapping import hot_spots, sweep

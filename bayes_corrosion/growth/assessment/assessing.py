@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.decisions import life
 from bayes_corrosion.growth.assessment.changes import changes
@@ -13,7 +14,6 @@ from bayes_corrosion.growth.assessment.checks import extrapolation_check, flag_c
 from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
-from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.tables import dates
 
 

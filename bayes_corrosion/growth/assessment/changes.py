@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.inference.settings import INTERVAL
+from bayes_corrosion.core.intervals import INTERVAL
 
 
 def changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

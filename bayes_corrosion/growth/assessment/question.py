@@ -7,20 +7,12 @@ import numpy as np
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import parse_years
+from bayes_corrosion.decisions.horizon import MAX_YEARS, parse_horizon
 from bayes_corrosion.growth.read.record import Readings
 
-DEFAULT_HORIZON = 50.0
-MAX_YEARS = 500.0
 _MOST_TIMES = 200
 _SHORT_RECORD = 2.0
 _USUAL_STEPS = (0, 1, 2, 5, 10, 20, 30, 50, 100)
-
-
-def parse_horizon(given: str | float | None) -> float:
-    years = DEFAULT_HORIZON if given is None else parse_years(given, "--horizon")
-    if not 0 < years <= MAX_YEARS:
-        raise InputError(f"--horizon must be above zero and at most {MAX_YEARS:g} years, not {given!r}.")
-    return years
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.decisions.costs import Amount
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.planning import make_plan
@@ -18,7 +19,6 @@ from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.assessment.walls import LimitState, walls
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.inference.settings import INTERVAL
 
 
 class Answers(ABC):

@@ -10,11 +10,11 @@ from scipy import stats
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.growth.assessment.hand import hand_calculation
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.inference.fitting import compare
-from bayes_corrosion.inference.settings import LEVELS
 
 
 @dataclass(frozen=True, eq=False)

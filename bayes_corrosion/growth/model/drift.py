@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.core.distributions import Prior, lognormal
 from bayes_corrosion.growth.model.design import Design
 from bayes_corrosion.growth.read.record import Readings
@@ -62,10 +63,3 @@ class Batches:
             return np.zeros((len(departures), len(times)))
         ahead = np.sqrt(np.maximum(log_times - ages[-1], 0))
         return interpolate_rows(log_times, ages, departures) + drift * normal * ahead
-
-
-def interpolate_rows(at: np.ndarray, knots: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`np.interp` for each of many rows of values."""
-    place = np.interp(at, knots, np.arange(len(knots)))
-    lower = place.astype(int)
-    return rows[:, lower] + (place - lower) * (rows[:, np.minimum(lower + 1, len(knots) - 1)] - rows[:, lower])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bayes_corrosion.growth.model.drift import interpolate_rows
+from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.growth.model.problem import Draws, Problem
 from bayes_corrosion.inference import compat
 

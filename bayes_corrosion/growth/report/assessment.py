@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.app import plots
 from bayes_corrosion.core.checks import Check, worst_first, worst_status
 from bayes_corrosion.growth.assessment.assessing import Assessment
 from bayes_corrosion.growth.fit.backtesting import Backtest
 from bayes_corrosion.growth.fit.comparison import Comparison
+from bayes_corrosion.growth.plots import forecasts as plots
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS
 from bayes_corrosion.growth.report import wording
 from bayes_corrosion.growth.report.changes import changes_section

@@ -13,11 +13,11 @@ from skimage import draw
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
-from bayes_corrosion.imaging.fit.scoring import Tally, tally_boxes, total
 from bayes_corrosion.imaging.fit.training import training_of
 from bayes_corrosion.imaging.fit.training_set import crops, lesson, segmentation_loss
 from bayes_corrosion.imaging.model.detector import Detector, as_stored, load_detector
 from bayes_corrosion.imaging.model.extraction import extract_pits
+from bayes_corrosion.imaging.model.scoring import Tally, tally_boxes, total
 from bayes_corrosion.imaging.model.segmentation import grey_of, segment
 from bayes_corrosion.imaging.read.images import read_image
 from bayes_corrosion.inference.settings import generator

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import optimize
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.imaging.fit.scoring import match
+from bayes_corrosion.imaging.model.scoring import match
 
 _KNOTS = np.array([1.5, 2, 2.3, 2.6, 2.9, 3.2, 3.6, 4.2, 5, 6.5, 9, 13, 20, 40])
 _LEAST_WEIGHT, _LEAST_PITS, _LEAST_SCATTER = 4.0, 50, 0.02

@@ -14,12 +14,12 @@ from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.core.study import TableStudy
 from bayes_corrosion.imaging import plots as image_plots
 from bayes_corrosion.imaging.fit import training, tuning
-from bayes_corrosion.imaging.fit.scoring import Tally, tally_pits, total
 from bayes_corrosion.imaging.model.detector import Detector, load_detector
+from bayes_corrosion.imaging.model.scoring import Tally, tally_pits, total
 from bayes_corrosion.imaging.read.labels import read_image_labels
 from bayes_corrosion.imaging.simulate.renders import random_scenes
-from bayes_corrosion.pitting.plots import shapes as shape_plots
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.training import training_loss
 
 _HELD_OUT = 5  # one image in this many
 Trained = tuple[Detector, dict[str, Tally], list[Check]]
@@ -74,7 +74,7 @@ class TrainDetectorStudy(TableStudy):
     def _train(self, checkpoints: Path | None, progress: bool) -> Outcome:
         work: Any = self._from_renders if self.file is None else functools.partial(self._from_labels, self.file)
         detector, scores, checks = work(checkpoints, progress)
-        figures = {"Loss": page.figure(functools.partial(shape_plots.training_loss, detector))}
+        figures = {"Loss": page.figure(functools.partial(training_loss, detector))}
         try:
             detector = training.with_response(detector, progress)
             figures[f"On {detector.response.source}"] = page.figure(

@@ -3,8 +3,9 @@
 import jax
 
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
-from bayes_corrosion.physics.phase_field.description import MATERIALS, Grid, LoadHistory, Material, Pit
+from bayes_corrosion.physics.phase_field.description import MATERIALS, Grid, LoadHistory, Material
 from bayes_corrosion.physics.phase_field.kks import KKS
+from bayes_corrosion.physics.phase_field.pit import Pit
 from bayes_corrosion.physics.phase_field.planning import choose_grid
 from bayes_corrosion.physics.phase_field.solution import Solution, Status, depths, solve
 

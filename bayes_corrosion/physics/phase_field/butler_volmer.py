@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from bayes_corrosion.physics.phase_field import transport, wall
-from bayes_corrosion.physics.phase_field.description import FARADAY, SECONDS_PER_YEAR, Grid, Number, Pit, static
+from bayes_corrosion.physics.phase_field.description import FARADAY, SECONDS_PER_YEAR, Grid, Number, Specimen, static
 
 SpeedUp = Callable[[Number], Array]
 _METAL_DIFFUSIVITY, _METAL_CONDUCTIVITY = 1e-3, 1e-6  # as shares of the liquid's
@@ -56,13 +56,13 @@ class ButlerVolmer:
         """Short steps first, since a small pit changes its shape fastest."""
         return progress * (0.3 + 0.7 * progress)
 
-    def start(self, pit: Pit, grid: Grid) -> Array:
+    def start(self, pit: Specimen, grid: Grid) -> Array:
         return pit.initial_distance(grid)
 
-    def distance(self, state: Array, pit: Pit, grid: Grid) -> Array:
+    def distance(self, state: Array, pit: Specimen, grid: Grid) -> Array:
         return state
 
-    def _reactions(self, speed_up: SpeedUp, pit: Pit) -> tuple[Array, Array]:
+    def _reactions(self, speed_up: SpeedUp, pit: Specimen) -> tuple[Array, Array]:
         """The speed over its unstressed value is forward − backward × concentration, before any ohmic drop."""
         back = jnp.exp(-pit.per_volt * self.overpotential)
         alpha = self.transfer_coefficient
@@ -72,7 +72,7 @@ class ButlerVolmer:
         (forward, backward), alpha = rates, self.transfer_coefficient
         return forward * jnp.exp((alpha - 1) * drop), backward * jnp.exp(alpha * drop)
 
-    def renew(self, state: Array, speed_up: SpeedUp, pit: Pit, grid: Grid) -> tuple[Array, dict[str, Array]]:
+    def renew(self, state: Array, speed_up: SpeedUp, pit: Specimen, grid: Grid) -> tuple[Array, dict[str, Array]]:
         if self.well_mixed:
             bulk = jnp.ones_like(state)
             return jnp.stack([bulk, 0 * bulk], axis=-1), {"concentration": bulk * self.bulk_concentration}
@@ -107,7 +107,7 @@ class ButlerVolmer:
             shown["potential"] = fields[..., 1] / pit.per_volt
         return wall.from_wall(fields, state, pit, grid), shown
 
-    def step(self, state: Array, held: Array, speed_up: SpeedUp, span: Array, pit: Pit, grid: Grid) -> Array:
+    def step(self, state: Array, held: Array, speed_up: SpeedUp, span: Array, pit: Specimen, grid: Grid) -> Array:
         forward, backward = self._after_drop(self._reactions(speed_up, pit), held[..., 1])
         advance = pit.speed * span / grid.cell_size
         # Metal does not grow back.
@@ -119,12 +119,12 @@ class ButlerVolmer:
 
         return state + change(state + change(state) / 2)
 
-    def longest_step(self, pit: Pit, grid: Grid) -> Number:
+    def longest_step(self, pit: Specimen, grid: Grid) -> Number:
         """The explicit limit of the diffusion terms."""
         diffusion = max(1.0, grid.decay_length) / 2 + 2 * self.capillary_length / grid.cell_size
         return grid.cell_size / (4 * pit.speed * diffusion)
 
-    def is_stable(self, span: Array, pit: Pit, grid: Grid) -> Array:
+    def is_stable(self, span: Array, pit: Specimen, grid: Grid) -> Array:
         return span <= self.longest_step(pit, grid) * (1 + 1e-9)
 
 

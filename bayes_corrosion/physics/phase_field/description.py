@@ -105,62 +105,22 @@ class Kinetics(Protocol):
     def clock(self, progress: Any) -> Any:
         """The share of the duration that has passed after a share of the steps."""
 
-    def start(self, pit: "Pit", grid: Grid) -> Array: ...
+    def start(self, pit: "Specimen", grid: Grid) -> Array: ...
 
-    def distance(self, state: Array, pit: "Pit", grid: Grid) -> Array: ...
+    def distance(self, state: Array, pit: "Specimen", grid: Grid) -> Array: ...
 
-    def renew(self, state: Array, speed_up: Any, pit: "Pit", grid: Grid) -> tuple[Array, dict[str, Array]]:
+    def renew(self, state: Array, speed_up: Any, pit: "Specimen", grid: Grid) -> tuple[Array, dict[str, Array]]:
         """The held fields, and fields to show by name."""
 
-    def step(self, state: Array, held: Array, speed_up: Any, span: Array, pit: "Pit", grid: Grid) -> Array: ...
+    def step(self, state: Array, held: Array, speed_up: Any, span: Array, pit: "Specimen", grid: Grid) -> Array: ...
 
-    def is_stable(self, span: Array, pit: "Pit", grid: Grid) -> Array:
+    def is_stable(self, span: Array, pit: "Specimen", grid: Grid) -> Array:
         """Whether a step of this many years is short enough."""
 
 
-def _default_kinetics() -> Kinetics:
-    from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
-
-    return ButlerVolmer()
-
-
-@jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
-class Pit:
-    """Pits under a passive film on a loaded plate, in plane strain.
-
-    Attributes
-    ----------
-    speed
-        How fast an unstressed wall retreats when transport does not slow it, in mm/y.
-        With the KKS kinetics, infinity means diffusion control.
-    duration
-        In years.
-    initial_radius, centres
-        The semicircular pits at the start, in mm: one radius for all or one each, and their places along the face.
-    normal_stress, shear_stress, history
-        In MPa, tension positive. A history is added to the constant load.
-    stress_gain
-        A factor on the effect of stress. 1 is the thermodynamic value.
-    averaging
-        The length over which stress is averaged along the wall, as a share of the pit's radius. A stressed wall
-        roughens fastest at the shortest lengths, so without one no grid would converge.
-    temperature
-        In kelvin.
-    support
-        ``"uniform"`` for the same stress everywhere far from the pit, or ``"cantilever"`` for a plate twice
-        as long as thick that is clamped on the right and loaded on the left. Negative shear bends its face
-        into tension.
-    thickness
-        Of the plate, in mm. None is so thick that its back has no effect.
-    shape
-        ``"semicircle"``, or ``"flat"`` for a pencil electrode whose whole face starts ``initial_radius`` deep.
-    rate_threshold
-        The rate rule starts a crack when (tip speed − mouth speed) / mouth speed reaches this.
-    grown
-        Set by `pitting.simulate` for a later stage of a long run: the wall to go on from. ``initial_radius`` then
-        only bounds it.
-    """
+class Specimen:
+    """A `Pit` as a kinetics sees it. The pit itself knows which kinetics is the default."""
 
     speed: Number
     duration: Number
@@ -173,7 +133,7 @@ class Pit:
     averaging: Number = 0.06
     temperature: Number = 298.15
     material: Material = field(default_factory=Material)
-    kinetics: Kinetics = field(default_factory=_default_kinetics)
+    kinetics: Kinetics
     rate_threshold: Number = 2.0
     support: Support = static("uniform")
     thickness: float | None = static(None)

@@ -11,7 +11,8 @@ import numpy as np
 from jax import Array
 
 from bayes_corrosion.physics.phase_field import elements, wall
-from bayes_corrosion.physics.phase_field.description import Grid, Pit
+from bayes_corrosion.physics.phase_field.description import Grid
+from bayes_corrosion.physics.phase_field.pit import Pit
 
 THICK_PLATE = 32  # in grid sizes
 _NEAR_GROWTH, _FAR_GROWTH = 1.35, 1.9

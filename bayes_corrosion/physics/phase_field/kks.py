@@ -19,7 +19,7 @@ from bayes_corrosion.physics.phase_field.description import (
     WIDTH_IN_DECAY_LENGTHS,
     Grid,
     Number,
-    Pit,
+    Specimen,
     static,
 )
 
@@ -58,31 +58,31 @@ class KKS:
         """Short steps first, since depth grows as √time."""
         return progress**2
 
-    def start(self, pit: Pit, grid: Grid) -> Array:
+    def start(self, pit: Specimen, grid: Grid) -> Array:
         """The phase φ, and the concentration over the solid's."""
         phase = jax.nn.sigmoid(pit.initial_distance(grid) / grid.decay_length)
         return jnp.stack([phase, _solid_share(phase)])
 
-    def distance(self, state: Array, pit: Pit, grid: Grid) -> Array:
+    def distance(self, state: Array, pit: Specimen, grid: Grid) -> Array:
         phase = jnp.clip(state[0], 1e-4, 1 - 1e-6)
         return grid.decay_length * jnp.log(phase / (1 - phase))
 
-    def renew(self, state: Array, speed_up: Any, pit: Pit, grid: Grid) -> tuple[Array, dict[str, Array]]:
+    def renew(self, state: Array, speed_up: Any, pit: Specimen, grid: Grid) -> tuple[Array, dict[str, Array]]:
         return jnp.zeros((*state.shape[1:], 0)), {"concentration": state[1] / pit.material.molar_volume}
 
-    def _constants(self, pit: Pit, grid: Grid) -> tuple[Number, Number, Number, Number]:
+    def _constants(self, pit: Specimen, grid: Grid) -> tuple[Number, Number, Number, Number]:
         """c_L; D in cells² a year; the double well ω over A; and the speed in cells a year for each unit of L A."""
         liquid = self.saturation * pit.material.molar_volume
         diffusivity = self.diffusivity * 1e6 * SECONDS_PER_YEAR / grid.cell_size**2
         well = 3 * self.surface_energy * WIDTH_IN_DECAY_LENGTHS / (1e-3 * grid.interface_width * self.energy_curvature)
         return liquid, diffusivity, well, 12 * (1 - liquid) * liquid * grid.decay_length
 
-    def _greatest_mobility(self, pit: Pit, grid: Grid) -> Number:
+    def _greatest_mobility(self, pit: Specimen, grid: Grid) -> Number:
         liquid, diffusivity, _, per_mobility = self._constants(pit, grid)
         film = _MISSING_FILM * grid.decay_length
         return diffusivity * liquid / ((1 - liquid) * film) / per_mobility
 
-    def step(self, state: Array, held: Array, speed_up: Callable, span: Array, pit: Pit, grid: Grid) -> Array:
+    def step(self, state: Array, held: Array, speed_up: Callable, span: Array, pit: Specimen, grid: Grid) -> Array:
         liquid, diffusivity, well, per_mobility = self._constants(pit, grid)
         slowness = grid.cell_size * per_mobility * (1 / pit.speed) / speed_up(1.0)
         mobility = span / (slowness + 1 / self._greatest_mobility(pit, grid))
@@ -98,20 +98,20 @@ class KKS:
 
         return jnp.stack(_super_step(change, (is_open * state[0], is_open * state[1]), grid.stages))
 
-    def stiffness(self, pit: Pit, grid: Grid) -> Number:
+    def stiffness(self, pit: Specimen, grid: Grid) -> Number:
         """A bound on the fastest rate of decay, per year."""
         liquid, diffusivity, well, _ = self._constants(pit, grid)
         of_phase = well * (16 * grid.decay_length**2 + 2) + 4.5 * (1 - liquid) ** 2 + 12 * liquid
         return 8 * diffusivity + self._greatest_mobility(pit, grid) * of_phase
 
-    def widest_interface(self, pit: Pit) -> float:
+    def widest_interface(self, pit: Specimen) -> float:
         """In mm. Past this the double well is too shallow to hold the metal against undersaturated liquid."""
         if pit.speed == math.inf:
             return math.inf
         liquid = self.saturation * pit.material.molar_volume
         return 500 * self.surface_energy * WIDTH_IN_DECAY_LENGTHS / (self.energy_curvature * (1 - liquid) * liquid)
 
-    def is_stable(self, span: Array, pit: Pit, grid: Grid) -> Array:
+    def is_stable(self, span: Array, pit: Specimen, grid: Grid) -> Array:
         return span * self.stiffness(pit, grid) <= (grid.stages**2 + grid.stages - 2) / 2
 
 

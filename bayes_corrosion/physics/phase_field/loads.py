@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.physics.phase_field.description import Pit
+from bayes_corrosion.physics.phase_field.pit import Pit
 
 _NODES = 7
 _SECTORS = 8

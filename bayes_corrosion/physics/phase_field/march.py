@@ -13,8 +13,9 @@ import numpy as np
 from jax import Array
 
 from bayes_corrosion.physics.phase_field import elasticity
-from bayes_corrosion.physics.phase_field.description import Grid, Pit
+from bayes_corrosion.physics.phase_field.description import Grid
 from bayes_corrosion.physics.phase_field.loads import StepLoads, mean_exponential, step_loads
+from bayes_corrosion.physics.phase_field.pit import Pit
 
 EDGE_MARGIN = 2.0  # cells of metal that must remain at the edge of the grid
 

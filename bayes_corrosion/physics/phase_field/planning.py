@@ -8,9 +8,10 @@ from scipy.optimize import brentq
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.physics.phase_field import elasticity, elements, kks
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
-from bayes_corrosion.physics.phase_field.description import SECONDS_PER_YEAR, Grid, Pit
+from bayes_corrosion.physics.phase_field.description import SECONDS_PER_YEAR, Grid
 from bayes_corrosion.physics.phase_field.kks import KKS
 from bayes_corrosion.physics.phase_field.march import EDGE_MARGIN
+from bayes_corrosion.physics.phase_field.pit import Pit
 from bayes_corrosion.physics.phase_field.solution import SMALLEST_RADIUS, is_loaded
 from bayes_corrosion.physics.phase_field.validation import require, validate
 

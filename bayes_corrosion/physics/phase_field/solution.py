@@ -12,8 +12,9 @@ from jax import Array
 from bayes_corrosion.core.compiling import QUICK, STENCIL, quick_jit, use_double_precision
 from bayes_corrosion.physics.phase_field import cracks, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
-from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
+from bayes_corrosion.physics.phase_field.description import Grid, Number
 from bayes_corrosion.physics.phase_field.march import EDGE_MARGIN, Path, clearance, march
+from bayes_corrosion.physics.phase_field.pit import Pit
 
 SMALLEST_RADIUS = 1.5  # cells
 _LONGEST_ADVANCE = 1.5  # cells a step

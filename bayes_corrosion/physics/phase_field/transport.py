@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from bayes_corrosion.physics.phase_field import elements
-from bayes_corrosion.physics.phase_field.description import Grid, Pit
+from bayes_corrosion.physics.phase_field.description import Grid, Specimen
 from bayes_corrosion.physics.phase_field.elements import D_DX, D_DY, SHAPE, products
 
 _MATRICES = np.concatenate([products(D_DX, D_DX) + products(D_DY, D_DY), products(SHAPE, SHAPE)])
@@ -16,7 +16,7 @@ _MOUTH_CONDUCTANCE = 100.0
 _NODE_RADIUS = np.exp(-np.euler_gamma) / np.sqrt(6)  # of the opening that one held node of bilinear cells acts as
 
 
-def mouth_conductance(pit: Pit, grid: Grid) -> Array:
+def mouth_conductance(pit: Specimen, grid: Grid) -> Array:
     """A stiff link to the bulk at each node of the face, fading out so that it is smooth in the radius."""
     centres, radii = (each[:, None] / grid.cell_size for each in pit.openings())
     along = jnp.abs(jnp.arange(grid.columns + 1) - grid.columns / 2 - centres) * (pit.shape != "flat")

@@ -7,8 +7,9 @@ import numpy as np
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
-from bayes_corrosion.physics.phase_field.description import LoadHistory, Number, Pit, Support
+from bayes_corrosion.physics.phase_field.description import LoadHistory, Number, Support
 from bayes_corrosion.physics.phase_field.kks import KKS
+from bayes_corrosion.physics.phase_field.pit import Pit
 
 MOST_PITS = 100
 MOST_LOAD_SAMPLES = 1_000_000

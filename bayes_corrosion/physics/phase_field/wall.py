@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.physics.phase_field.description import Grid, Number, Pit
+from bayes_corrosion.physics.phase_field.description import Grid, Number, Specimen
 from bayes_corrosion.physics.phase_field.elements import at_gauss_points
 
 _LEAST_SPREAD, _FAR_SPREAD = 0.6, 4.0
@@ -22,7 +22,7 @@ def metal_and_wall(distance: Array, grid: Grid) -> tuple[Array, Array]:
     return phase**3 * (10 - 15 * phase + 6 * phase**2), 30 * (phase * (1 - phase)) ** 3 / grid.decay_length
 
 
-def mean_radius(metal: Array, pit: Pit) -> Array:
+def mean_radius(metal: Array, pit: Specimen) -> Array:
     """Of semicircles with the pits' area, from h at Gauss points."""
     return jnp.sqrt((1 - metal).sum() / (2 * np.pi * len(pit.openings()[0])) + 1e-12)
 
@@ -77,7 +77,7 @@ def sample(fields: Array, points: Array) -> Array:
 
 
 @functools.partial(jax.checkpoint, static_argnums=3, prevent_cse=False)
-def from_wall(fields: Array, distance: Array, pit: Pit, grid: Grid) -> Array:
+def from_wall(fields: Array, distance: Array, pit: Specimen, grid: Grid) -> Array:
     """Give each cell the value that the fields (rows, columns, n) have on its nearest stretch of wall.
 
     The value is averaged through the interface, and along it over `Pit.averaging` times the pit's radius.

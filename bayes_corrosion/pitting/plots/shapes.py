@@ -12,10 +12,8 @@ from bayes_corrosion.pitting.inputs import INPUTS
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
 
 if TYPE_CHECKING:
-    from bayes_corrosion.imaging import Detector
     from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
     from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
-    from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate
 
 _MOST_POINTS = 2000
 
@@ -49,22 +47,6 @@ def campaign_runs(runs: "CampaignRuns", x: str | None = None, y: str | None = No
     xlabel, ylabel = (labelled(name.replace("_", " ").capitalize(), units.get(name, "")) for name in (x, y))
     axes.set(xlabel=xlabel, ylabel=ylabel)
     axes.legend(fontsize="small", loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
-    return axes
-
-
-def training_loss(surrogate: "ShapeSurrogate | Detector", ax: Axes | None = None) -> Axes:
-    """The loss of each stage of training. Dashes are the loss on held-out runs."""
-    axes, losses = styled(ax), surrogate.losses
-    for stage, rows in losses.groupby("stage", sort=False):
-        (line,) = axes.plot(rows["step"], rows["loss"], label=stage)
-        axes.plot(rows["step"], rows["validation"], "--", color=line.get_color(), linewidth=1)
-    is_network = losses["validation"].notna().any() or "U-Net" in set(losses["stage"])
-    if losses["validation"].notna().any():
-        axes.plot([], [], "--", color=INK, linewidth=1, label="held out")
-    if is_network and (losses["loss"] > 0).all():
-        axes.set_yscale("log")
-    axes.set(xlabel="Step", ylabel="Loss" if is_network else "Negative log likelihood of a point")
-    axes.legend(fontsize="small")
     return axes
 
 

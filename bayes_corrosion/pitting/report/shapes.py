@@ -12,6 +12,7 @@ from bayes_corrosion.pitting.inputs import INPUTS
 from bayes_corrosion.pitting.plots import shapes as shape_plots
 from bayes_corrosion.pitting.report.pits import SECTION, figures, when
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.training import training_loss
 
 if TYPE_CHECKING:
     from bayes_corrosion.physics.phase_field import Pit
@@ -89,7 +90,7 @@ def _range_section(surrogate: "ShapeSurrogate") -> dict[str, Any]:
 def training_report(
     surrogate: "ShapeSurrogate", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]
 ) -> str:
-    plots = figures(surrogate, {"Loss": shape_plots.training_loss})
+    plots = figures(surrogate, {"Loss": training_loss})
     sections = [
         {"title": "Training", "figures": plots, "table": validation_table(surrogate)},
         _range_section(surrogate),

@@ -14,9 +14,9 @@ from scipy.interpolate import make_interp_spline
 
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.core.phrases import duration, number
 from bayes_corrosion.inference.draws import estimate
-from bayes_corrosion.inference.settings import INTERVAL, LEVELS
 from bayes_corrosion.physics.phase_field.validation import require
 from bayes_corrosion.pitting.run import RULES
 from bayes_corrosion.pitting.shapes import walls

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from bayes_corrosion.inference.settings import LEVELS
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.shapes import walls
 

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import TableStudy, example_note
 from bayes_corrosion.inference import storage
 from bayes_corrosion.inference.fitting import fit
-from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.read import read_pit_depths
 from bayes_corrosion.pitting.report import pits

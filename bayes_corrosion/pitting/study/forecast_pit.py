@@ -9,10 +9,10 @@ from pydantic import Field
 from bayes_corrosion.core.bundled import trained_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.study import plain_name
 from bayes_corrosion.inference.draws import estimate
-from bayes_corrosion.inference.settings import INTERVAL
 from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, described
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.report import shapes

@@ -13,13 +13,13 @@ from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.study import Study, plain_name
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
-from bayes_corrosion.pitting.plots import shapes as shape_plots
 from bayes_corrosion.pitting.report import shapes
 from bayes_corrosion.pitting.shapes.fitting import fit_surrogate
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, checked_model, surrogate_writer
 from bayes_corrosion.pitting.study.campaign import CampaignStudy
 from bayes_corrosion.pitting.study.settings import UNITS
 from bayes_corrosion.report import page
+from bayes_corrosion.report.training import training_loss
 
 
 def example_campaign(name: str) -> CampaignStudy:
@@ -81,7 +81,7 @@ class TrainSurrogateStudy(Study):
             "candidates": surrogate.candidates.to_dict("records"),
         }
         tables = {"losses": surrogate.losses, "candidates": surrogate.candidates}
-        picture = page.svg(lambda ax: shape_plots.training_loss(surrogate, ax))
+        picture = page.svg(lambda ax: training_loss(surrogate, ax))
         return Outcome(
             verdict,
             shapes.validation_table(surrogate),

@@ -11,13 +11,13 @@ from pydantic import Field
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Distribution, parse_distribution
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import OneOrMany
 from bayes_corrosion.core.units import Kind, Unit, parse_quantity, parse_times, parse_years
 from bayes_corrosion.growth import update_rate
 from bayes_corrosion.inference.draws import Estimate
-from bayes_corrosion.inference.settings import LEVELS
 from bayes_corrosion.inference.study import Amount
 from bayes_corrosion.report.tables import stated
 from bayes_corrosion.survey import report
