@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 from jax import Array
 
 from bayes_corrosion.core import archive
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.files import write_together
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.settings import generator
@@ -64,6 +64,9 @@ def descend(
     rate: float = 4e-3,
 ) -> Network:
     """Minimise ``loss(network, *batch)``. ``data`` identifies the examples, so that no other training is resumed."""
+    with extra("images", "campaigns"):
+        import optax
+
     schedule = optax.warmup_cosine_decay_schedule(rate / 20, rate, steps // 30, steps, rate / 200)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adam(schedule, b2=0.99))
 

@@ -5,11 +5,11 @@ from numbers import Integral
 from pathlib import Path
 
 import numpy as np
-import optax
 import pandas as pd
 from jax import Array
 
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.imaging.fit.training_set import crops, lesson_from, segmentation_loss
 from bayes_corrosion.imaging.model.detector import Detector, as_stored
@@ -18,6 +18,9 @@ from bayes_corrosion.imaging.model.segmentation import grey_of, segment
 from bayes_corrosion.imaging.simulate.renders import random_scenes
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.surrogates.network_training import Training, descend, key_for
+
+with extra("images"):
+    import optax
 
 STEPS = 14_000
 _SIDE, _COVER, _HELD_OUT, _MOST_SCENES = 128, 0.25, 8, 10_000

@@ -5,14 +5,17 @@ from typing import Any
 
 import jax
 import numpy as np
-import optax
 from jax import Array
-from skimage import draw
-from skimage.measure import block_reduce
 
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.imaging.model.networks import ENLARGEMENT, UNet
 from bayes_corrosion.imaging.model.segmentation import contrast_of, grey_of
 from bayes_corrosion.imaging.simulate.renders import Render
+
+with extra("images"):
+    import optax
+    from skimage import draw
+    from skimage.measure import block_reduce
 
 CROP, _BATCH = 96, 8
 

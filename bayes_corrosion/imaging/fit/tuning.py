@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import ndimage
-from skimage import draw
 
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.imaging.fit.training import training_of
 from bayes_corrosion.imaging.fit.training_set import crops, lesson, segmentation_loss
@@ -22,6 +22,9 @@ from bayes_corrosion.imaging.model.segmentation import grey_of, segment
 from bayes_corrosion.imaging.read.images import read_image
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.surrogates.network_training import descend
+
+with extra("images"):
+    from skimage import draw
 
 STEPS = 800
 _THRESHOLDS, _MOST_PIXELS = np.arange(0.2, 0.85, 0.05).round(2), 300_000_000

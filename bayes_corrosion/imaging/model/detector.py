@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from skimage.measure import block_reduce
 
 from bayes_corrosion.core import archive
 from bayes_corrosion.core.bundled import trained_path
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.files import Writer, write_together
 from bayes_corrosion.imaging.model import extraction
 from bayes_corrosion.imaging.model.networks import Enlarger, UNet
@@ -21,6 +21,9 @@ from bayes_corrosion.imaging.model.segmentation import by_tiles, grey_of, segmen
 from bayes_corrosion.imaging.read.images import LEAST_SIDE, read_image
 from bayes_corrosion.imaging.simulate.renders import SIZES, random_scenes
 from bayes_corrosion.surrogates.network_training import key_for, leaves_of, with_leaves
+
+with extra("images"):
+    from skimage.measure import block_reduce
 
 ENLARGEMENTS = ("edsr", "interpolation")
 RENDERED = "synthetic images"

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import ndimage
-from skimage import morphology, segmentation
 
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.imaging.model.networks import ENLARGEMENT
+
+with extra("images"):
+    from skimage import morphology, segmentation
 
 Enlarge = Callable[[np.ndarray], np.ndarray]
 COLUMNS = ["x", "y", "diameter", "inscribed_diameter", "confidence", "at_edge"]

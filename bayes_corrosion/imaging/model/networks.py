@@ -4,10 +4,14 @@ import math
 from collections.abc import Iterator
 from itertools import count, pairwise
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jax import Array
+
+from bayes_corrosion.core.extras import extra
+
+with extra("images"):
+    import equinox as eqx
 
 ENLARGEMENT = 4
 #: An image's sides must divide by this.

@@ -2,9 +2,12 @@
 
 import numpy as np
 from scipy import ndimage
-from skimage.measure import block_reduce
 
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.imaging.model.networks import STRIDE, Enlarger, UNet, chances
+
+with extra("images"):
+    from skimage.measure import block_reduce
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _BLOCK = 8

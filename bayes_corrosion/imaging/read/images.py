@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tifffile
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
+
+with extra("images"):
+    import tifffile
 
 MOST_PIXELS, LEAST_SIDE = 52_000_000, 16
 _FORMATS = ("PNG", "JPEG", "TIFF")

@@ -2,7 +2,11 @@
 
 import numpy as np
 from scipy import ndimage
-from skimage import draw
+
+from bayes_corrosion.core.extras import extra
+
+with extra("images"):
+    from skimage import draw
 
 Shape = tuple[int, ...]
 

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import ndimage
-from skimage.measure import block_reduce
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.imaging.simulate import marks, shading
 from bayes_corrosion.imaging.simulate.relief import Hollows, draw_lobes, foreshortening
 from bayes_corrosion.inference.settings import generator
+
+with extra("images"):
+    from skimage.measure import block_reduce
 
 INSTRUMENTS = {"camera": shading.camera, "microscope": shading.microscope}
 #: In pixels: the diameters of the pits of random scenes, and so of those that the network knows.

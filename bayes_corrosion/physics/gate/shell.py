@@ -7,9 +7,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import skfem
 from scipy import sparse
 from scipy.sparse.linalg import splu
+
+from bayes_corrosion.core.extras import extra
+
+with extra("gate"):
+    import skfem
 
 _SHEAR_CORRECTION = 5 / 6
 _CORNERS = np.array([[0.0, 1, 1, 0], [0, 0, 1, 1]]), np.full(4, 0.25)

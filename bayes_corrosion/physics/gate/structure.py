@@ -3,11 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-import skfem
 from scipy import sparse, special
 
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.physics.gate.leaf import Leaf
 from bayes_corrosion.physics.gate.shell import Shell, factorise
+
+with extra("gate"):
+    import skfem
 
 WATER = 9.81e-6  # N/mm³
 LONGEST_GAP = 0.4  # of the height

@@ -20,6 +20,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.files import require_writable
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.physics.phase_field import Grid
@@ -34,7 +35,8 @@ _CAUSE_LENGTH, _RUNS_IN_CHUNK = 300, 64
 
 class Store:
     def __init__(self, path: str | Path, writable: bool = False) -> None:
-        import zarr  # slow to import, and of no use to a single pit
+        with extra("campaigns"):
+            import zarr
 
         self.path = Path(path)
         if not (self.path / ".zgroup").is_file():
@@ -170,7 +172,8 @@ def _create(campaign: Campaign, grid: Grid, path: Path) -> None:
 
 
 def _lay_out(campaign: Campaign, grid: Grid, path: Path) -> None:
-    import zarr
+    with extra("campaigns"):
+        import zarr
 
     inputs, duration = campaign.inputs, campaign.pit.duration
     attributes = {

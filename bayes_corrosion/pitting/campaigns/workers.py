@@ -8,6 +8,7 @@ from typing import Any
 
 from bayes_corrosion.core.blas import usable_cores
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.pitting.campaigns.record import Record, error_record, solve_run
 
 Tasks = Iterator[tuple[int, tuple]]
@@ -39,10 +40,8 @@ def on_threads(tasks: Tasks, workers: int | None) -> Finished:
 
 
 def on_cluster(tasks: Tasks, address: str) -> Finished:
-    try:
+    with extra("cluster"):
         import distributed
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install it: pip install "bayes-corrosion[cluster]"') from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pitting.shapes import networks
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
@@ -23,6 +23,9 @@ from bayes_corrosion.pitting.shapes.latent import LatentModel
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, VariationalEncoder
 from bayes_corrosion.surrogates.network_training import Training, descend, key_for, leaves_of, with_leaves
+
+with extra("campaigns"):
+    import equinox as eqx
 
 _LATENT, _UNITS = 6, 6
 _STEPS, _BATCH, _HELD_OUT_IMAGES = 10_000, 16, 128

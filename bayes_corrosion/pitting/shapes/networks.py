@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayes_corrosion.core.extras import extra
 from bayes_corrosion.physics.phase_field import Grid
 from bayes_corrosion.surrogates.network_training import Network
+
+with extra("campaigns"):
+    import equinox as eqx
 
 _POOLED_FILTERS, _STRIDED_FILTERS, _HIDDEN = 8, 9, 64
 _GAIN = 4.0  # of a decoder's logits, so that a wall can move several cells within few steps
