@@ -1,6 +1,5 @@
-"""Gaussian process regression. scikit-learn finds the hyperparameters; prediction runs in NumPy or JAX."""
+"""Gaussian process regression. Prediction runs in NumPy or JAX."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,19 +8,12 @@ import numpy as np
 from scipy import linalg
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.surrogates.kernels import KERNELS, covariance, search
 from bayes_corrosion.surrogates.training import finite, warn_if_outside
 
-_KERNELS = {"squared_exponential": np.inf, "matern": 2.5}
 _FEW_RUNS, _MOST_RUNS = 60, 5000
-_JITTER = 1e-8
-
-
-def _covariance(xp: Any, first: Any, second: Any, kernel: str) -> Any:
-    squared = xp.maximum((first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T, 1e-30)
-    if kernel == "squared_exponential":
-        return xp.exp(-squared / 2)
-    distance = xp.sqrt(5 * squared)
-    return (1 + distance + distance**2 / 3) * xp.exp(-distance)
+_LENGTHS = 0.03, 300.0
+_NOISES, _JITTER = (1e-10, 1e3), (1e-12, 1e-8)
 
 
 def _is_jax(value: Any) -> bool:
@@ -75,7 +67,7 @@ class GaussianProcess:
     def moments(self, points: Any, xp: Any = np, with_deviation: bool = True) -> tuple[Any, Any]:
         origin = self.inputs.mean(axis=0)
         scaled = [(each - origin) / self.length_scales for each in (points, self.inputs)]
-        cross = _covariance(xp, scaled[0], scaled[1], self.kernel)
+        cross = covariance(xp, scaled[0], scaled[1], self.kernel)
         mean = self.centre + xp.tensordot(cross, self.weights, 1)
         if not with_deviation:
             return mean, None
@@ -130,8 +122,8 @@ def fit_gaussian_process(
     from bayes_corrosion.core.compiling import use_double_precision
 
     use_double_precision()
-    if kernel is not None and kernel not in _KERNELS:
-        raise unknown_choice("kernel", kernel, _KERNELS)
+    if kernel is not None and kernel not in KERNELS:
+        raise unknown_choice("kernel", kernel, KERNELS)
     is_named = isinstance(inputs, Mapping) or hasattr(inputs, "columns")
     if is_named and len({np.shape(inputs[name]) for name in inputs}) != 1:
         raise InputError("Every input needs one value for each run. Give arrays of one length.")
@@ -146,28 +138,14 @@ def fit_gaussian_process(
     scaled = [((each - each.mean(axis=0)) / scale).round(10) for each, scale in ((points, spread), (outputs, size))]
     # No curve passes through two values at one point.
     noisy = noisy or len(np.unique(np.column_stack(scaled), axis=0)) > len(np.unique(scaled[0], axis=0))
-    searches = [(*_search(scaled[0], scaled[1], name, noisy), name) for name in ([kernel] if kernel else _KERNELS)]
-    _, lengths, noise, chosen = max(searches, key=lambda found: found[0])
-    return condition(names, points, outputs, chosen, lengths * spread, noise)
-
-
-def _search(points: np.ndarray, outputs: np.ndarray, kernel: str, noisy: bool) -> tuple[float, np.ndarray, float]:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-
-    fits = []
-    for length in (1.0, 4.0) if len(points) <= _FEW_RUNS else (3.0,):  # with many runs there is one clear optimum
-        shape = kernels.Matern(np.full(points.shape[1], length), (0.03, 300), nu=_KERNELS[kernel])
-        prior = kernels.ConstantKernel(length, (1e-3, 1e5)) * shape + kernels.WhiteKernel(
-            *((0.01, (1e-8, 10)) if noisy else (_JITTER, "fixed"))
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)  # an input without effect ends at a bound
-            fits.append(GaussianProcessRegressor(prior, alpha=0).fit(points, outputs))
-    best = max(fits, key=lambda fit: fit.log_marginal_likelihood_value_)
-    signal, white = best.kernel_.k1, best.kernel_.k2
-    noise = white.noise_level / signal.k1.constant_value
-    return best.log_marginal_likelihood_value_, np.atleast_1d(signal.k2.length_scale), noise
+    noise, noises = (0.01, _NOISES) if noisy else (_JITTER[1], _JITTER)
+    searches = [
+        (search(scaled[0], scaled[1], name, (noise, length), noises, _LENGTHS), name)
+        for name in ([kernel] if kernel else KERNELS)
+        for length in ((1.0, 4.0) if len(points) <= _FEW_RUNS else (3.0,))  # with many runs there is one clear optimum
+    ]
+    best, chosen = min(searches, key=lambda pair: pair[0].loss)
+    return condition(names, points, outputs, chosen, best.lengths * spread, best.noise)
 
 
 def condition(
@@ -175,7 +153,7 @@ def condition(
 ) -> GaussianProcess:
     """The process through these runs, for known hyperparameters."""
     scaled, noise = (points - points.mean(axis=0)) / lengths, max(noise, 1e-12)
-    lower = np.linalg.cholesky(_covariance(np, scaled, scaled, kernel) + noise * np.eye(len(points)))
+    lower = np.linalg.cholesky(covariance(np, scaled, scaled, kernel) + noise * np.eye(len(points)))
     whitening, centre = linalg.solve_triangular(lower, np.eye(len(points)), lower=True), outputs.mean(axis=0)
     white = np.tensordot(whitening, outputs - centre, 1)
     amplitude = np.sqrt((white**2).mean(axis=0))

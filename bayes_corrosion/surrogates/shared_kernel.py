@@ -1,30 +1,16 @@
-"""A Gaussian process of many inputs and outputs, whose length scales tinygp finds by exact gradients."""
+"""A Gaussian process of many inputs and outputs, which share their length scales."""
 
 from collections.abc import Mapping
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-import tinygp
-from jax import Array
-from scipy import optimize
 
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.compiling import use_double_precision
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition
+from bayes_corrosion.surrogates.kernels import search
 
 _MOST_SEARCHED, _MOST_ITERATIONS = 600, 60
 _LENGTHS, _NOISES = (0.3, 300.0), (1e-9, 1.0)
-
-
-@jax.jit
-@jax.value_and_grad
-def _misfit(logarithms: Array, points: Array, outputs: Array, weights: Array) -> Array:
-    """The negative log marginal likelihood of a point, with each output's amplitude at its best."""
-    kernel = tinygp.kernels.Matern52(distance=tinygp.kernels.distance.L2Distance())
-    solver = tinygp.GaussianProcess(kernel, points * jnp.exp(-logarithms[1:]), diag=jnp.exp(logarithms[0])).solver
-    variances = (solver.solve_triangular(outputs) ** 2).mean(axis=0)
-    return weights @ (jnp.log(variances + 1e-30) + 1) / 2 + solver.normalization() / len(points)
 
 
 def fit_shared_kernel(
@@ -35,24 +21,11 @@ def fit_shared_kernel(
     spread, size = (np.where(np.ptp(each, axis=0) > 0, each.std(axis=0), 1) for each in (points, outputs))
     some = np.unique(np.linspace(0, len(points) - 1, _MOST_SEARCHED).round().astype(int))
     scaled = [((each - each.mean(axis=0)) / scale)[some] for each, scale in ((points, spread), (outputs, size))]
-    weights = np.ones(outputs.shape[1]) if weights is None else weights + 1e-30
-    shares, losses = weights / weights.sum(), []
-
-    def misfit(logarithms: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = jax.device_get(_misfit(logarithms, *scaled, shares))
-        return (float(value), slope) if np.isfinite(slope).all() else (1e3, 0 * logarithms)
-
-    with blas.one_thread():
-        found = optimize.minimize(
-            misfit,
-            np.log([1e-3, *[2 * np.sqrt(points.shape[1])] * points.shape[1]]),
-            jac=True,
-            bounds=np.log([_NOISES, *[_LENGTHS] * points.shape[1]]),
-            options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-5},
-            callback=lambda intermediate_result: losses.append(float(intermediate_result.fun)),
-        )
-    noise, *lengths = np.exp(found.x)
-    return _process(points, outputs, np.array(lengths) * spread, noise), losses
+    start = 1e-3, 2 * np.sqrt(points.shape[1])
+    found = search(
+        scaled[0], scaled[1], "matern", start, _NOISES, _LENGTHS, weights, maxiter=_MOST_ITERATIONS, ftol=1e-5
+    )
+    return _process(points, outputs, found.lengths * spread, found.noise), found.losses
 
 
 def _process(points: np.ndarray, outputs: np.ndarray, lengths: np.ndarray, noise: float) -> GaussianProcess:
