@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from bayes_corrosion.core.lazy import on_first_use
+
 if TYPE_CHECKING:
     from bayes_corrosion import (
         chloride,
@@ -27,8 +29,7 @@ if TYPE_CHECKING:
     from bayes_corrosion.core.distributions import lognormal
     from bayes_corrosion.core.errors import InputError
     from bayes_corrosion.growth.fit.backtesting import backtest
-    from bayes_corrosion.growth.fit.comparison import Comparison
-    from bayes_corrosion.growth.fit.result import Fit
+    from bayes_corrosion.growth.fit.result import Comparison, Fit
     from bayes_corrosion.growth.read.reader import read_readings
     from bayes_corrosion.growth.read.record import Readings
     from bayes_corrosion.inference.calibration.check import check_calibration
@@ -67,32 +68,13 @@ __all__ = [
     "survey",
 ]
 
-# Imported on first use, so that the command line starts at once.
-_HOMES = {
-    "Check": "core.checks",
-    "InputError": "core.errors",
-    "check_calibration": "inference.calibration.check",
-    "example_path": "core.bundled",
-    "lognormal": "core.distributions",
-    "Readings": "growth.read.record",
-    "read_readings": "growth.read.reader",
-    "Comparison": "growth.fit.comparison",
-    "Fit": "growth.fit.result",
-    "backtest": "growth.fit.backtesting",
-    "compare": "inference.fitting",
-    "fit": "inference.fitting",
-    "load": "inference.storage",
-}
+_public, _ = on_first_use(__name__)
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("bayes-corrosion")
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name in __all__:
-        return importlib.import_module(f"{__name__}.{'app.plots' if name == 'plots' else name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _public(name)
 
 
 def __dir__() -> list[str]:

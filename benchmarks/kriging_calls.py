@@ -7,8 +7,8 @@ import numpy as np
 
 from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.reliability import failure_probability
-from bayes_corrosion.reliability.study.limit_states import BUILT_IN
-from bayes_corrosion.reliability.study.variable_tables import variable
+from bayes_corrosion.reliability.runner.limit_states import BUILT_IN
+from bayes_corrosion.reliability.runner.variable_tables import variable
 from benchmarks.reliability import problems
 
 _SEEDS = 20

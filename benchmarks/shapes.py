@@ -20,9 +20,9 @@ from bayes_corrosion.physics.phase_field import Grid, solve
 from bayes_corrosion.pitting import Campaign, CampaignRuns, ShapeSurrogate, fit_surrogate, run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.load_steps import tensile_stress
+from bayes_corrosion.pitting.runner.train_surrogate import example_campaign
 from bayes_corrosion.pitting.shapes import scoring, walls
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, MODELS
-from bayes_corrosion.pitting.study.train_surrogate import example_campaign
 from bayes_corrosion.surrogates import ExtrapolationWarning
 from benchmarks.measure import first_and_warm, timed
 
@@ -122,7 +122,7 @@ def _trained(runs: CampaignRuns, model: str, name: str, count: int, seed: int) -
 
 
 def _changing_load(seed: int) -> dict[str, Any]:
-    campaign = example_campaign("changing_load_campaign").campaign()[0]
+    campaign = example_campaign("changing_load_campaign")
     runs, fresh = run_campaign(campaign, _FOLDER / "changing_load.zarr"), _fresh(campaign, "changing_load", seed)
     surrogate, about = _trained(runs, "size_narx", "size_narx_changing_load", campaign.runs, seed)
     found = surrogate.score(fresh, seed=seed)
@@ -131,7 +131,7 @@ def _changing_load(seed: int) -> dict[str, Any]:
 
 def run(seed: int) -> dict[str, Any]:
     warnings.simplefilter("ignore", ExtrapolationWarning)
-    campaign = replace(example_campaign("thesis_campaign").campaign()[0], runs=_TRAINING + _LAST)
+    campaign = replace(example_campaign("thesis_campaign"), runs=_TRAINING + _LAST)
     thesis, fresh = run_campaign(campaign, _FOLDER / "thesis.zarr"), _fresh(campaign, "thesis", seed)
     tests = [(thesis, np.arange(_TRAINING, _TRAINING + _LAST)), (fresh, np.arange(_FRESH))]
     inputs = pd.concat([runs.inputs.iloc[rows] for runs, rows in tests])

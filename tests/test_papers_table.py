@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import pytest
-from typer.main import get_command
 
 from bayes_corrosion.app.main import app
 
@@ -30,7 +29,7 @@ def test_studies(study):
     if link := re.fullmatch(r"\[(\w+)\]\(\.\./(models/\1\.toml)\)", study):
         assert (ROOT / link[2]).is_file()
     else:
-        assert study in get_command(app).commands
+        assert study in app.commands
 
 
 @pytest.mark.parametrize("test", named("Test"))

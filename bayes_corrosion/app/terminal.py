@@ -4,32 +4,32 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
 from bayes_corrosion.app.advice import advice, example_notes
+from bayes_corrosion.app.studies import WRITTEN, run_study
 from bayes_corrosion.core.checks import worst_status
+from bayes_corrosion.core.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
     from rich.table import Table
 
     from bayes_corrosion.core.outcome import Outcome
-    from bayes_corrosion.core.study import Study
 
 _FAILED_CHECK = 3
 
 
-def carry_out(study: "Study", out: Path, as_json: bool) -> None:
-    from bayes_corrosion.core.results.folder import claim
+def carry_out(study: Study, out: Path, as_json: bool) -> int:
+    """Gives the exit status."""
+    from bayes_corrosion.core.output.folder import claim
 
     study.require_files()
-    with claim(out, study.outputs(out), [path for paths in study.paths().values() for path in paths]) as folder:
-        outcome = study.run_in(out, progress=True)
+    inputs = [path for paths in study.paths().values() for path in paths]
+    with claim(out, study.outputs(out), inputs, WRITTEN) as folder:
+        outcome = run_study(study, out, progress=True)
         if copy := folder.replace(outcome.writers()):
             print(f"The earlier results may have been edited, so a copy is kept in {copy}.", file=sys.stderr)
     _show(outcome, out, as_json)
-    if worst_status(outcome.checks) == "failure":
-        raise typer.Exit(_FAILED_CHECK)
+    return _FAILED_CHECK if worst_status(outcome.checks) == "failure" else 0
 
 
 def _show(outcome: "Outcome", out: Path, as_json: bool) -> None:

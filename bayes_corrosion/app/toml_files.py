@@ -1,37 +1,26 @@
 """Studies written as TOML files."""
 
-import importlib
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from bayes_corrosion.app.studies import SCHEMAS
+from bayes_corrosion.core import flags
 from bayes_corrosion.core.bundled import study_path
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.study import Study, flag, require_file
+from bayes_corrosion.core.study import Amount, Study, flag, require_file
 
-# Each kind's module is imported only when it is needed.
-KINDS = {
-    "assess": "growth.study.assess.AssessStudy",
-    "plan": "growth.study.plan.PlanStudy",
-    "compare": "growth.study.compare.CompareStudy",
-    "pit": "pitting.study.pit.PitStudy",
-    "crack_sweep": "pitting.study.crack_sweep.CrackSweepStudy",
-    "campaign": "pitting.study.campaign.CampaignStudy",
-    "train_surrogate": "pitting.study.train_surrogate.TrainSurrogateStudy",
-    "forecast_pit": "pitting.study.forecast_pit.ForecastPitStudy",
-    "calibrate_pit": "pitting.study.calibrate_pit.CalibratePitStudy",
-    "reliability": "reliability.study.reliability.ReliabilityStudy",
-    "survey": "survey.study.survey.SurveyStudy",
-    "wastage": "survey.study.wastage.WastageStudy",
-    "initiation": "initiation.study.InitiationStudy",
-    "extremes": "extremes.study.ExtremesStudy",
-    "chloride": "chloride.study.ChlorideStudy",
-    "miter_gate": "gate.study.MiterGateStudy",
-    "detect": "imaging.study.detect.DetectStudy",
-    "train_detector": "imaging.study.train_detector.TrainDetectorStudy",
-    "diagnose": "diagnosis.study.DiagnoseStudy",
-}
 _MAX_BYTES = 1_000_000
+
+
+class Overrides(Study):
+    """Run a study written as a TOML file. Flags override its settings."""
+
+    draws: int | None = flags.draws("the study's")
+    chains: int | None = flags.chains("the study's")
+    prior: dict[str, Amount] = flags.priors()
+
+    example_flags = "taylors_beach"
 
 
 def load_study(name: str, overrides: dict[str, Any] | None = None) -> Study:
@@ -53,23 +42,14 @@ def load_study(name: str, overrides: dict[str, Any] | None = None) -> Study:
     if "kind" not in settings:
         raise InputError(f'{path.name} does not say what kind of study it is. Add the line: kind = "assess"')
     kind = str(settings.pop("kind"))
-    if kind not in KINDS:
-        raise InputError(f"{path.name}: {unknown_choice('kind', kind, KINDS)}")
-    study = _validated(kind, settings, overrides or {}, path.name)
-    found = {key: [path.parent / each for each in paths] for key, paths in study.paths().items()}
-    return study.model_copy(
-        update={key: paths if isinstance(getattr(study, key), list) else paths[0] for key, paths in found.items()}
-    )
-
-
-def study_type(kind: str) -> type[Study]:
-    module, _, name = KINDS[kind].rpartition(".")
-    return getattr(importlib.import_module(f"bayes_corrosion.{module}"), name)
+    if kind not in SCHEMAS:
+        raise InputError(f"{path.name}: {unknown_choice('kind', kind, SCHEMAS)}")
+    return _validated(kind, settings, overrides or {}, path.name).found_in(path.parent)
 
 
 def _validated(kind: str, settings: dict[str, Any], overrides: dict[str, Any], source: str) -> Study:
     """An error blames the file or the flag, whichever holds the mistake."""
-    schema, merged = study_type(kind), settings | overrides
+    schema, merged = SCHEMAS[kind], settings | overrides
     if foreign := [key for key in overrides if key not in schema.model_fields]:
         raise InputError(f"{flag(foreign[0])} has no part in a {kind} study, which {source} is. Leave it out.")
     if "prior" in overrides and isinstance(settings.get("prior"), dict):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.files import Writer
-from bayes_corrosion.core.results.folder import claim
+from bayes_corrosion.core.output.folder import claim
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 

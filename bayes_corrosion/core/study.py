@@ -1,22 +1,21 @@
-"""The settings that studies share, and their validation."""
+"""The base of every study's schema. A schema imports no science, since ``--help`` is made from it."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
+from bayes_corrosion.core import flags
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.outcome import Outcome
-from bayes_corrosion.core.results.outputs import OUTPUTS
-from bayes_corrosion.core.units import parse_unit
-from bayes_corrosion.growth.read.reader import read_readings
-from bayes_corrosion.growth.read.record import Readings
+from bayes_corrosion.core.flags import option
+from bayes_corrosion.core.output.names import HEADLINES
 
+#: A number with its unit, or a plain one.
+Amount = str | float
 _Item = TypeVar("_Item")
 #: A list setting that also takes a single value.
 OneOrMany = Annotated[list[_Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])]
@@ -57,28 +56,35 @@ def example_note(what: str) -> Check:
 
 
 class Study(BaseModel):
-    """Each setting is named as its flag is, with underscores."""
+    """Each setting is a TOML key, and a flag of the same name. The docstring of a command's study is its help."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
-    title: str | None = None
-    seed: int = Field(default=0, ge=0, lt=2**63)
+    title: str | None = option("TEXT", "The report's title.")
+    seed: int = option("N", "The same seed gives the same answer.", 0, ge=0, lt=2**63)
 
-    def run(self, progress: bool = False) -> Outcome:
-        raise NotImplementedError
-
-    def run_in(self, folder: Path, progress: bool = False) -> Outcome:
-        """As `run`, with a folder for what a long study must keep as it goes."""
-        return self.run(progress)
+    #: Patterns of the files that it may write, besides the report and results.json, so that a clash is known early.
+    writes: ClassVar[tuple[str, ...]] = ()
+    #: The flags of the example in its help. A study without them has no command, and is run from a file.
+    example_flags: ClassVar[str | None] = None
+    #: Inherited settings for which its command has no use.
+    without_flags: ClassVar[tuple[str, ...]] = ()
 
     def outputs(self, folder: Path) -> list[str]:
         """Patterns of the files that its outcome may have, if it is run in that folder."""
-        return list(OUTPUTS[re.sub(r"\B(?=[A-Z])", "_", type(self).__name__.removesuffix("Study")).lower()])
+        return [*HEADLINES, *self.writes]
 
     def paths(self) -> dict[str, list[Path]]:
         """The settings that name files."""
         lists = {name: value if isinstance(value, list) else [value] for name, value in self}
         return {name: values for name, values in lists.items() if values and isinstance(values[0], Path)}
+
+    def found_in(self, folder: Path) -> Self:
+        """With its files relative to that folder."""
+        found = {name: [folder / each for each in paths] for name, paths in self.paths().items()}
+        return self.model_copy(
+            update={name: paths if isinstance(getattr(self, name), list) else paths[0] for name, paths in found.items()}
+        )
 
     def inputs(self) -> dict[str, Any]:
         """The settings that were given, for a report. A file is named without its folder."""
@@ -122,15 +128,17 @@ def _refusal(error: Any, settings: Mapping[str, Any], valid: Iterable[str], in_f
 class TableStudy(Study):
     """A study that may read a table."""
 
-    sheet: str | int | None = None
-    column: Columns = {}
-    time_unit: str | None = None
-    length_unit: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
+    sheet: str | int | None = option("NAME", "The worksheet, by name or by number from 1.")
+    column: Columns = flags.columns("those of its table", "time=Age")
+    time_unit: str | None = option("UNIT", "The unit of ages: hours, days, weeks, months or years.")
+    length_unit: str | None = option("UNIT", "The unit of coordinates, in a table that has them.")
+    date_order: str | None = option("ORDER", "dmy, mdy or ymd, for dates such as 03/04/2020.")
+    decimal: str | None = option("MARK", "point or comma, for numbers such as 1,234.")
+    encoding: str | None = option("NAME", "The text encoding, such as cp1251, if it is not detected.")
 
     def table_options(self) -> dict[str, Any]:
+        from bayes_corrosion.core.units import parse_unit  # which imports NumPy
+
         # A wrong unit is refused even where the table has no use for it.
         if self.length_unit is not None:
             parse_unit(self.length_unit, ("length",), "--length-unit")
@@ -139,16 +147,32 @@ class TableStudy(Study):
         return {"columns": self.column, **self.model_dump(include={"sheet", "date_order", "decimal", "encoding"})}
 
 
-class ReadingsStudy(TableStudy):
-    """A study of a table of wall readings or coupon losses."""
+class Example(NamedTuple):
+    """A packaged file, what it is, and the settings that go with it."""
 
-    file: Path | None = None
-    quantity: str | None = None
-    unit: str | None = None
-    installed: str | int | date | None = None
-    density: str | None = None
-    destructive: bool | None = None
+    name: str
+    what: str
+    settings: Mapping[str, Any] = {}
 
-    def read(self, path: Path) -> Readings:
-        own = "quantity", "unit", "time_unit", "installed", "density", "destructive"
-        return read_readings(path, **self.table_options(), **{name: getattr(self, name) for name in own})
+
+class ModelStudy(TableStudy):
+    """A study that fits models to a table."""
+
+    file: Path | None = flags.file("A table of readings.")
+    unit: str | None = flags.unit()
+    installed: str | int | date | None = option("DATE", "The date of installation, for every row.")
+    draws: int | None = flags.draws(500)
+    chains: int | None = flags.chains(4)
+    prior: dict[str, Amount] = flags.priors()
+
+    #: What is run when no file is given.
+    example: ClassVar[Example]
+
+    def chosen_example(self) -> Example:
+        return self.example
+
+    def reading_options(self, *own: str) -> dict[str, Any]:
+        return self.table_options() | {name: getattr(self, name) for name in ("time_unit", "installed", *own)}
+
+    def sampling(self) -> dict[str, Any]:
+        return self.model_dump(include={"seed", "draws", "chains"})

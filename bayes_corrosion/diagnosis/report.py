@@ -15,6 +15,11 @@ from bayes_corrosion.diagnosis.fit.result import DiagnosisFit
 from bayes_corrosion.imaging import report as images
 from bayes_corrosion.report import page, tables
 
+HEADING = "Pitting diagnosis and prognosis"
+CAVEAT = (
+    "A photograph shows a pit's mouth. Depths, perforation and cracking rest on the modelled shape, and a narrow or "
+    "undercut pit is deeper."
+)
 _CHANCES = {"perforation": "Perforation", "cracking": "Crack"}
 _RESOLVED = 3000  # a mean over the posterior's draws says little of rarer chances than 3 in this many
 

@@ -1,46 +1,16 @@
-"""The ``miter_gate`` study: from a record of water levels to a map of the chance of a crack."""
+"""The settings of ``miter_gate``."""
 
-from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
-import xarray as xr
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
-from bayes_corrosion import gate
-from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.distributions import parse_distribution
-from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.outcome import Outcome, qualified
-from bayes_corrosion.core.study import Columns, TableStudy
-from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
-from bayes_corrosion.gate import report
-from bayes_corrosion.gate.model.gap_nodes import NEEDED, WANTED, Gap
-from bayes_corrosion.gate.model.leaf_fields import require_range
-from bayes_corrosion.gate.read.strains import Strains
-from bayes_corrosion.gate.read.stress_files import SIDES
-from bayes_corrosion.gate.risk.analysis import HISTORIES
-from bayes_corrosion.gate.risk.solved_leaf import SolvedLeaf, solved_leaf
-from bayes_corrosion.physics.gate.structure import LONGEST_GAP
-
-_UNITS = {"time": "years", "length": "mm", "stress": "MPa"}
-_PLAIN_IN_LEAF = ("slope", "girders", "bays", "contact", "poisson_ratio", "divisions")
-_STRESSES_IN_LEAF = ("modulus", "bearing_stiffness")
-_FOR_OWN_FIELDS = {"stress_unit", "vertical", "array", "order", "plane_stress", "field_table"}
-_SHOWN_GAP = 0.15  # of the height: the least range over which the gap's effect is shown
-
-
-def _quantity(name: str, given: str | float, kind: Kind) -> float:
-    bare = YEAR if kind == "time" else Unit("", kind, 1.0) if str(given).strip() in ("0", "0.0") else None
-    return parse_quantity(given, (kind,), name, bare)[0]
-
-
-def _uncertain(name: str, given: str | float, kind: Kind) -> Any:
-    found = parse_distribution(str(given), lambda text: _quantity(name, text, kind), name)
-    return found.parameters[0] if found.family == "fixed" else found
+from bayes_corrosion.core.flags import Flag, option
+from bayes_corrosion.core.study import (
+    Amount,
+    Columns,
+    TableStudy,
+)
+from bayes_corrosion.pitting.study.settings import INITIAL_RADIUS, STRESS_GAIN
 
 
 class OtherTable(BaseModel):
@@ -53,188 +23,56 @@ class OtherTable(BaseModel):
     decimal: str | None = None
     encoding: str | None = None
 
-    def read(self, key: str, reader: Callable[..., Any], path: Path, **options: Any) -> Any:
-        try:
-            return reader(path, columns=self.column, **self.model_dump(exclude={"column"}), **options)
-        except InputError as error:
-            if not any(f"--{name}" in str(error) for name in type(self).model_fields):
-                raise
-            raise InputError(f"{error} For this file, that setting goes under [{key}].") from None
-
 
 class MiterGateStudy(TableStudy):
-    """The settings of a table describe ``levels``. ``length_unit`` is that of the stress fields and the strains."""
+    """From a record of water levels to a map of the chance of a crack.
 
-    levels: Path
-    unit: str | None = None
-    sill: str | float = 0
-    histories: int = Field(default=64, ge=HISTORIES[0], le=HISTORIES[1])
-    gap: str | float
-    strains: Path | None = None
-    strain_table: OtherTable | None = None
-    gain_error: float = 0.05
-    zero_error: float = 500.0
+    The settings of a table describe ``levels``. ``length_unit`` is that of the stress fields and the strains.
+    """
 
-    leaf: dict[str, str | int | float] = Field(default_factory=dict)
-    load_cases: int = 320
-    stress_fields: Path | None = None
-    stress_unit: str | None = None
-    vertical: str | None = None
-    array: str | list[str] | None = None
-    order: str | None = None
-    plane_stress: bool = False
-    field_table: OtherTable | None = None
+    levels: Path = option("FILE", "The record of upstream and downstream levels.", ...)
+    unit: str | None = option("UNIT", "The unit of the levels.")
+    sill: Amount = option("LENGTH", "The level of the leaf's foot, on the record's datum.", 0)
+    histories: int = option("N", "Histories of levels to draw.", 64, ge=8, le=500)
+    gap: Amount = option("LENGTH", "The gap at the quoin, or a distribution. With strains, its prior.", ...)
+    strains: Path | None = option("FILE", "Measured strains, from which the gap is inferred.")
+    strain_table: OtherTable | None = option("TABLE", "How to read the strains.")
+    gain_error: float = option("SHARE", "The error in a strain gauge's gain.", 0.05)
+    zero_error: float = option("NUMBER", "The error in a strain gauge's zero, in microstrain.", 500.0)
 
-    service_time: str | float
-    wet_speed: str
-    dry_speed: str | float
-    yield_stress: str
-    start_shape: float
-    start_scale: str | float
-    initial_radius: str
-    stress_gain: float = 1.0
-    temperature: str = "25 C"
+    leaf: dict[str, str | int | float] = option("TABLE", "The dimensions and the steel of the leaf.", {})
+    load_cases: int = option("N", "Solutions of the leaf, for the surrogate of its stresses.", 320)
+    stress_fields: Path | None = option("FILE", "Your own load cases, in place of the leaf's.")
+    stress_unit: str | None = option("UNIT", "The unit of their stresses.")
+    vertical: str | None = option("AXIS", "Their axis that points up.")
+    array: str | list[str] | None = option("NAME", "Their array of stresses, or one for each component.")
+    order: str | None = option("ORDER", "The order of their components.")
+    plane_stress: bool = option(Flag(), "They hold only the components in the plane.", False)
+    field_table: OtherTable | None = option("TABLE", "How to read them.")
 
-    tolerance: float = Field(default=0.05, gt=0, lt=1)
-    max_calls: int = Field(default=200, ge=10, le=1000)
-    verify: bool = True
-    note: str | None = None
+    service_time: Amount = option("TIME", "How long the pits grow.", ...)
+    wet_speed: str = option("RATE", "How fast an unstressed pit grows under water, or a distribution.", ...)
+    dry_speed: Amount = option("RATE", "The same, out of the water.", ...)
+    yield_stress: str = option("STRESS", "For the stress rule, or a distribution.", ...)
+    start_shape: float = option("NUMBER", "The shape of the law by which pits start.", ...)
+    start_scale: Amount = option("TIME", "The scale of that law.", ...)
+    initial_radius: str = option("LENGTH", INITIAL_RADIUS, ...)
+    stress_gain: float = option("FACTOR", STRESS_GAIN, 1.0)
+    temperature: str = option("AMOUNT", "In C, F or K.", "25 C")
 
-    def pits(self) -> gate.GatePits:
-        return gate.GatePits(
-            **{name: _uncertain(name, getattr(self, name), "rate") for name in ("wet_speed", "dry_speed")},
-            **{name: _quantity(name, getattr(self, name), "time") for name in ("service_time", "start_scale")},
-            yield_stress=_uncertain("yield_stress", self.yield_stress, "stress"),
-            start_shape=self.start_shape,
-            initial_radius=_quantity("initial_radius", self.initial_radius, "length"),
-            stress_gain=self.stress_gain,
-            temperature=parse_kelvin(self.temperature, "temperature"),
-        )
+    tolerance: float = option("SHARE", "The error at which the search stops calling the pit solver.", 0.05, gt=0, lt=1)
+    max_calls: int = option("N", "The most calls of the pit solver.", 200, ge=10, le=1000)
+    verify: bool = option(Flag(), "Check the answer against further runs of the solver.", True)
+    note: str | None = option("TEXT", "A warning to put before the verdict.")
 
-    def _leaf(self) -> gate.Leaf:
-        own = self.model_fields_set
-        if self.stress_fields is None and (unused := own & _FOR_OWN_FIELDS):
-            raise InputError(f"{min(unused)} describes your own stress fields. Give stress_fields, or leave it out.")
-        if self.stress_fields is not None and (own & {"load_cases"} or self.leaf.keys() - {"modulus", "poisson_ratio"}):
-            raise InputError("stress_fields takes the place of [leaf] and load_cases. Keep one or the other.")
-        if self.stress_fields is not None and self.vertical is None:
-            raise InputError('Say which axis of stress_fields points up, with a line such as: vertical = "z"')
-        values: dict[str, Any] = {}
-        for name, given in self.leaf.items():
-            if name not in (valid := [each.name for each in fields(gate.Leaf)]):
-                raise unknown_choice("setting of the leaf", name, valid)
-            kind: Kind = "stress" if name in _STRESSES_IN_LEAF else "length"
-            values[name] = given if name in _PLAIN_IN_LEAF else _quantity(f"leaf.{name}", given, kind)
-            if isinstance(values[name], str):
-                raise InputError(f"leaf.{name} has no unit, and cannot be {given!r}. Give a plain number.")
-        return gate.Leaf(**values)
-
-    def _draw(self, years: float) -> tuple[xr.Dataset, tuple[Check, ...]]:
-        record = gate.read_levels(self.levels, unit=self.unit, time_unit=self.time_unit, **self.table_options())
-        if record.gauges != list(SIDES):
-            raise InputError(
-                f"{record.source} has the level on one side only. Give both, and name them under [column] as upstream "
-                "and downstream."
-            )
-        model = gate.fit_levels(record)
-        return model.draw(years, self.histories, seed=self.seed), model.checks
-
-    def _solve(
-        self, leaf: gate.Leaf, gap: Any, levels: dict[str, np.ndarray], folder: Path | None, progress: bool
-    ) -> SolvedLeaf:
-        needed, wanted = Gap(gap).at([NEEDED, WANTED])
-        longest = np.clip(wanted, _SHOWN_GAP * leaf.height, LONGEST_GAP * leaf.height)
-        require_range(leaf, needed, max(each.max() for each in levels.values()))
-        ranges = {side: (each.min(), max(each.max(), each.min() + 100)) for side, each in levels.items()}
-        cases = gate.load_cases(gap=(0, longest), **ranges, count=self.load_cases, seed=self.seed)
-        return solved_leaf(leaf, cases, folder, self.seed, progress)
-
-    def _strains(self) -> Strains | None:
-        if self.strains is None:
-            if self.strain_table is not None:
-                raise InputError("[strain_table] describes a file of strains. Give strains, or leave it out.")
-            return None
-        options = self.model_dump(include={"length_unit", "date_order"})
-        return (self.strain_table or OtherTable()).read("strain_table", gate.read_strains, self.strains, **options)
-
-    def _own_surrogate(self, cases: Path) -> gate.FieldSurrogate:
-        options = self.model_dump(include={*_FOR_OWN_FIELDS - {"field_table"}, "length_unit"})
-        found = (self.field_table or OtherTable()).read("field_table", gate.read_stress_fields, cases, **options)
-        return gate.fit_field_surrogate(found, seed=self.seed)
-
-    def run(self, progress: bool = False) -> Outcome:
-        return self._run(None, progress)
-
-    def run_in(self, folder: Path, progress: bool = False) -> Outcome:
-        return self._run(folder / "checkpoint", progress)
-
-    def _run(self, folder: Path | None, progress: bool) -> Outcome:
-        pits, leaf, sill = self.pits(), self._leaf(), _quantity("sill", self.sill, "length")
-        gap, solved, inferred = _uncertain("gap", self.gap, "length"), None, None
-        strains = self._strains()
-        if strains is not None and isinstance(gap, float):
-            raise InputError('With strains, gap is the prior. Give a distribution, such as "uniform(0 m, 4 m)".')
-        drawn, checks = self._draw(pits.service_time)
-        if self.stress_fields is None:
-            gauged = dict.fromkeys(SIDES, ()) if strains is None else strains.table
-            seen = {side: np.append(drawn[side], gauged[side]) - sill for side in SIDES}
-            solved = self._solve(leaf, gap, seen, folder, progress)
-            surrogate = solved.surrogate
-        else:
-            surrogate = self._own_surrogate(self.stress_fields)
-        if strains is not None:
-            steel: dict[str, Any] = {"modulus": leaf.modulus, "poisson_ratio": leaf.poisson_ratio}
-            options = self.model_dump(include={"gain_error", "zero_error", "seed"})
-            inferred = gate.infer_gap(surrogate, strains, prior=gap, sill=sill, **steel | options)
-            gap, checks = inferred.draws, (*checks, *inferred.checks)
-        options = self.model_dump(include={"tolerance", "max_calls", "verify", "seed"})
-        checkpoint = folder and folder / "solver_runs.jsonl"
-        risk = gate.risk_map(
-            surrogate, drawn, pits, gap=gap, sill=sill, checkpoint=checkpoint, progress=progress, **options
-        )
-        noted = [Check("note", "warning", self.note)] if self.note else []
-        meshed = [solved.mesh_check(risk)] if solved else []
-        return self._outcome(risk, surrogate, inferred, tuple(dict.fromkeys([*noted, *checks, *risk.checks, *meshed])))
-
-    def _outcome(
-        self,
-        risk: gate.RiskMap,
-        surrogate: gate.FieldSurrogate,
-        inferred: gate.GapPosterior | None,
-        checks: tuple[Check, ...],
-    ) -> Outcome:
-        verdict, spots = qualified(" ".join(filter(None, [self.note, risk.verdict])), checks), risk.hot_spots
-        curves = risk.over_time.sel(location=spots.index.tolist())
-        tables: dict[str, pd.DataFrame] = {
-            "risk_map": risk.table.reset_index(),
-            "hot_spots": spots.reset_index(),
-            "pf_over_time": curves.to_dataframe().reset_index(),
-            "gap_effect": report.gap_table(risk),
-            "stress_surfaces": risk.surfaces.to_dataframe().reset_index(),
-            "stress_states": risk.sampler.table.reset_index(),
-            "convergence": risk.sampler.history,
-        }
-        results = {
-            "verdict": verdict,
-            "units": _UNITS,
-            "time": curves["time"].to_numpy().tolist(),
-            **{name: curves[name][0].to_numpy().tolist() for name in ("pf", "low", "high")},
-            **{name: tables[name].to_dict("records") for name in ("hot_spots", "gap_effect", "stress_states")},
-            "gap": inferred and inferred.gap._asdict(),
-            "calls": risk.sampler.calls,
-            "field_surrogate": {"modes": surrogate.modes, "error": surrogate.error},
-        }
-        unused = _FOR_OWN_FIELDS if self.stress_fields is None else {"load_cases"}
-        unused = unused | ({"gain_error", "zero_error"} if inferred is None else set())
-        given = self.inputs() | self.model_dump(include={"strain_table", "field_table"}, exclude_defaults=True)
-        inputs = {name: value for name, value in given.items() if name not in unused}
-        return Outcome(
-            verdict,
-            report.hot_spot_table(risk),
-            (),
-            results,
-            checks,
-            tables,
-            report.report(risk, inferred, verdict, checks, inputs),
-            {"risk_map.vtu": risk.vtk_writer(), "field_surrogate.npz": surrogate.writer()},
-        )
+    writes = (
+        "risk_map.csv",
+        "hot_spots.csv",
+        "pf_over_time.csv",
+        "gap_effect.csv",
+        "stress_surfaces.csv",
+        "stress_states.csv",
+        "convergence.csv",
+        "risk_map.vtu",
+        "field_surrogate.npz",
+    )

@@ -2,33 +2,55 @@
 
 import functools
 import io
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from PIL import Image
 
 from bayes_corrosion.core.files import Writer
+from bayes_corrosion.core.output.names import overlay_names
+from bayes_corrosion.core.phrases import counted, number
+from bayes_corrosion.core.units import Unit
 from bayes_corrosion.imaging.detection import Detection
-from bayes_corrosion.imaging.plots import overlay
-from bayes_corrosion.report import page
+from bayes_corrosion.imaging.plots import overlay, pit_diameters
+from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 
 _MOST_SHOWN = 12
+_CAVEAT = (
+    "The detector misses most pits under 3 pixels wide, and can take a dark stain for a pit, so check the overlays. A "
+    "photograph shows a pit's mouth, and not its depth."
+)
+
+
+def detection_findings(
+    found: Sequence[Detection], totals: pd.DataFrame, sizes: np.ndarray, classes: pd.DataFrame, unit: Unit
+) -> Findings:
+    """``totals`` has a row for each image, ``sizes`` every pit's diameter, and ``classes`` their histogram."""
+    verdict = f"No pit was found in {counted(len(found), 'image')}."
+    if len(sizes):
+        verdict = (
+            f"{counted(len(sizes), 'pit')} in {counted(len(found), 'image')}, or "
+            f"{number(len(sizes) / totals['area'].sum())} per m². The median diameter is "
+            f"{number(np.median(sizes))} {unit.label}, and the largest {number(sizes.max())} {unit.label}."
+        )
+    headers = ["Image", "Pits", "Area, m²", "Pits per m²", f"Median, {unit.label}", f"Largest, {unit.label}"]
+    summary = tables.cells(totals.drop(columns="overlay")).set_axis(headers, axis=1)
+    histogram = page.figure(functools.partial(pit_diameters, found, unit=unit))
+    shown = tables.cells(classes[classes["count"] > 0]).set_axis([f"From, {unit.label}", "To", "Pits"], axis=1)
+    sections = [
+        overlay_section(found, summary),
+        {"title": "Sizes", "figures": {"Diameters": histogram}, "table": shown},
+    ]
+    return Findings("Pits in images", _CAVEAT, verdict, summary, sections, [_CAVEAT])
 
 
 def overlay_files(detections: Sequence[Detection]) -> dict[str, Writer]:
     names = overlay_names([each.name for each in detections])
     return {name: functools.partial(_save, each) for name, each in zip(names, detections, strict=True)}
-
-
-def overlay_names(images: Sequence[str]) -> list[str]:
-    """Images of one name, from different folders, are numbered."""
-    stems = [re.sub(r"[^\w.-]", "_", Path(each).stem)[:60] for each in images]
-    if len({stem.casefold() for stem in stems}) < len(stems):
-        stems = [f"{number}_{stem}" for number, stem in enumerate(stems, 1)]
-    return [f"overlay_{stem}.png" for stem in stems]
 
 
 def _save(detection: Detection, path: Path) -> None:
@@ -37,8 +59,8 @@ def _save(detection: Detection, path: Path) -> None:
 
 def overlay_section(detections: Sequence[Detection], table: pd.DataFrame) -> dict[str, Any]:
     figures = {}
-    for number, each in enumerate(detections[:_MOST_SHOWN], 1):
+    for place, each in enumerate(detections[:_MOST_SHOWN], 1):
         Image.fromarray(overlay(each)).save(stream := io.BytesIO(), "JPEG", quality=80, subsampling=0)
-        figures[f"{number}. {each.name}"] = page.address(stream.getvalue(), "jpeg")
+        figures[f"{place}. {each.name}"] = page.address(stream.getvalue(), "jpeg")
     note = "Look for pits without an outline, and outlines without a pit. Each image's overlay is also a file."
     return {"title": "What was found", "note": note, "figures": figures, "table": table}

@@ -1,10 +1,17 @@
 """How thick is this plate really, and where should I measure next? See ``docs/survey.md``."""
 
-from bayes_corrosion.survey.model import Exponential, Matern, Spherical
-from bayes_corrosion.survey.read.reader import Survey as Survey
-from bayes_corrosion.survey.read.reader import read_survey, read_surveys
-from bayes_corrosion.survey.wall import Wall
-from bayes_corrosion.survey.wastage import fit_trends, wastage_allowance
+from typing import TYPE_CHECKING
+
+from bayes_corrosion.core.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from bayes_corrosion.survey.model import Exponential, Matern, Spherical
+    from bayes_corrosion.survey.read.reader import Survey as Survey
+    from bayes_corrosion.survey.read.reader import read_survey, read_surveys
+    from bayes_corrosion.survey.wall import Wall
+    from bayes_corrosion.survey.wastage import fit_trends, wastage_allowance
+else:
+    __getattr__, __dir__ = on_first_use(__name__)
 
 # What users call or build. The types imported above "as" themselves only annotate the layers over this one.
 __all__ = [

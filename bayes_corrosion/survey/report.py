@@ -10,14 +10,52 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from bayes_corrosion.core.distributions import Distribution
-from bayes_corrosion.core.phrases import number
+from bayes_corrosion.core.phrases import counted, number, probability
+from bayes_corrosion.inference.draws import Estimate
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.report.style import BLUE, INK, RED, labelled, styled
+from bayes_corrosion.report.tables import stated
 from bayes_corrosion.survey import plots as survey_plots
+from bayes_corrosion.survey.read.reader import Survey
 from bayes_corrosion.survey.wall import Wall
 from bayes_corrosion.survey.wastage import TRENDS, allowance_cdf
 
-CAVEAT = "The readings are taken to be typical of the area, and not picked for being thin or easy to reach."
+_CAVEAT = "The readings are taken to be typical of the area, and not picked for being thin or easy to reach."
+WASTAGE_HEADING = "From surveys to remaining life"
+WASTAGE_CAVEAT = "The life is that of the mean wall, at a constant rate. The thinnest spot reaches the limit sooner."
+
+
+def survey_findings(
+    wall: Wall,
+    survey: Survey,
+    limit: str | float | None,
+    variograms: pd.DataFrame,
+    next_points: pd.DataFrame,
+    wanted: float | None,
+    needed: int | None,
+) -> Findings:
+    """``needed`` more readings give the mean the ``wanted`` standard error."""
+    unit, length = (survey.units[name].label for name in ("thickness", "length"))
+    verdict = (
+        f"The mean thickness is {number(wall.mean, 4)} {unit}, with a standard error of "
+        f"{number(wall.standard_error, 2)}. The minimum is {stated(wall.minimum, unit)}."
+    )
+    if limit is not None:
+        chance = probability(wall.pf, len(wall.minima))
+        verdict += f" The chance that the wall is down to {limit} somewhere is {chance}."
+    shown = next_points[["x", "y"]].head(5).map(number, digits=wall.region.digits)
+    places = ", ".join(f"({x}, {y})" for x, y in shown.to_numpy())
+    notes, sections = (
+        [f"Measure next at {places} {length}".strip() + "."],
+        survey_sections(wall, variograms, next_points),
+    )
+    if needed is not None:
+        about = "at most about " if needed > len(wall.plan) else ""
+        more = counted(needed, "more reading")
+        notes.append(f"A standard error of {number(wanted or 0)} {unit} needs {about}{more}.")
+        sections[1]["note"] += f" {notes[-1]}"
+    return Findings("Thickness survey", _CAVEAT, verdict, wall_table(wall), sections, notes, wall.pf)
 
 
 def wall_table(wall: Wall) -> pd.DataFrame:
@@ -123,6 +161,13 @@ def _shape_plot(case: pd.Series, unit: str, ax: Axes) -> Axes:
     axes.set(xlabel=f"Allowance, {unit}", ylabel="Cumulative probability", xlim=(0, None), ylim=(0, 1))
     axes.legend(fontsize="small", loc="lower right")
     return axes
+
+
+def wastage_verdict(rate: Estimate, life: Estimate, limit: str | float | None, unit: str) -> str:
+    return (
+        f"The rate is {stated(rate, f'{unit}/y')}. The mean wall reaches {limit} in {stated(life, 'years')}, counted "
+        "from the last survey."
+    )
 
 
 def chain_table(surveys: pd.DataFrame, unit: str) -> pd.DataFrame:

@@ -5,11 +5,12 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from bayes_corrosion.app.main import app
-from bayes_corrosion.core.results import manifest
-from bayes_corrosion.core.results.outputs import OUTPUTS, WEIGHTS
+from bayes_corrosion.app.studies import SCHEMAS
+from bayes_corrosion.core.output import manifest
+from bayes_corrosion.core.output.names import HEADLINES, WEIGHTS
 
 
 def run(folder, *arguments):
@@ -24,8 +25,9 @@ def run(folder, *arguments):
 
 def assert_declared(folder, arguments):
     """A file that no study declares would have its clash found only after the work."""
-    written = set(manifest.read(folder)) - set(WEIGHTS) - {Path(str(each)).name for each in arguments}
-    assert any(all(any(fnmatch(name, each) for each in own) for name in written) for own in OUTPUTS.values()), written
+    written = set(manifest.read(folder)) - {*HEADLINES, *WEIGHTS} - {Path(str(each)).name for each in arguments}
+    declared = [schema.writes for schema in SCHEMAS.values()]
+    assert any(all(any(fnmatch(name, each) for each in own) for name in written) for own in declared), written
 
 
 def within(estimate, truth):

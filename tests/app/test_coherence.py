@@ -1,19 +1,20 @@
 """What must be the same in every command. Nothing here runs a study to its end."""
 
 import collections
+import pkgutil
 import re
 import shlex
 import sys
 
 import pytest
-import typer
 
 from bayes_corrosion.app import main as cli
-from bayes_corrosion.app.toml_files import KINDS, load_study, study_type
+from bayes_corrosion.app.studies import SCHEMAS, STUDIES
+from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.core import bundled
-from bayes_corrosion.diagnosis.study import DiagnoseStudy
+from bayes_corrosion.diagnosis import runner as diagnosis
 
-COMMANDS = typer.main.get_command(cli.app).commands
+COMMANDS = cli.app.commands
 FLAGS = {
     name: {each.opts[0]: each for each in command.params if each.opts[0].startswith("--")}
     for name, command in COMMANDS.items()
@@ -75,19 +76,20 @@ def test_a_flag_has_one_form_and_one_meaning():
 def test_the_shared_flags_are_there_and_each_flag_is_a_setting(name):
     has_units = "--sheet" in FLAGS[name] and name != "train-detector"  # whose table holds only files and pixels
     wanted = "--seed --out --json --title"
-    wanted += " --sheet --column --unit --length-unit --time-unit --date-order --decimal --encoding" * has_units
-    wanted += " --draws --chains --prior" * (name in SAMPLERS)
+    if has_units:
+        wanted += " --sheet --column --unit --length-unit --time-unit --date-order --decimal --encoding"
+    if name in SAMPLERS:
+        wanted += " --draws --chains --prior"
     assert set(wanted.split()) <= FLAGS[name].keys()
     if name != "run":
         assert all(flag == "--" + each.name.replace("_", "-") for flag, each in FLAGS[name].items())
         settings = {each.name for each in COMMANDS[name].params} - {"out", "json"}
-        assert settings <= study_type(name.replace("-", "_")).model_fields.keys()
+        assert settings <= SCHEMAS[name.replace("-", "_")].model_fields.keys()
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_example_in_the_help_is_a_valid_study_in_an_empty_folder(name, main, monkeypatch):
-    for kind in KINDS:
-        monkeypatch.setattr(study_type(kind), "run_in", reach)
+    monkeypatch.setattr("bayes_corrosion.app.terminal.run_study", reach)
     program, *arguments = shlex.split(COMMANDS[name].help.partition("Example:")[2])
     assert (program, arguments[0]) == ("bayes-corrosion", name)
     with pytest.raises(Reached) as reached:
@@ -98,11 +100,43 @@ def test_the_example_in_the_help_is_a_valid_study_in_an_empty_folder(name, main,
 @pytest.mark.parametrize("name", [name for name in COMMANDS if "--column" in FLAGS[name]])
 def test_a_role_may_have_several_columns(name, main, monkeypatch, write):
     kind, wanted = name.replace("-", "_"), {"ignore": ["A", "B"], "time": "C"}
-    monkeypatch.setattr(study_type(kind), "run_in", reach)
+    monkeypatch.setattr("bayes_corrosion.app.terminal.run_study", reach)
     with pytest.raises(Reached) as reached:
         main(name, *(f"--column={each}" for each in ("ignore=A", "time=C", "ignore=B", "time=C")))
     in_file = load_study(str(write(f'kind = "{kind}"\ncolumn = {{ ignore = ["A", "B"], time = "C" }}', "study.toml")))
     assert reached.value.args[0].table_options()["columns"] == in_file.table_options()["columns"] == wanted
+
+
+@pytest.mark.parametrize("kind", STUDIES)
+def test_every_study_has_a_runner_and_explains_each_setting(kind):
+    assert callable(pkgutil.resolve_name(f"bayes_corrosion.{STUDIES[kind][1]}:run"))
+    assert all(field.description for field in SCHEMAS[kind].model_fields.values())
+
+
+@pytest.mark.parametrize(
+    ("kind", "setting", "source"),
+    [
+        ("plan", "target_pf", "decisions.deadline:DEFAULT_TARGET"),
+        ("plan", "max_interval", "decisions.terms:DEFAULT_CAP"),
+        ("pit", "averaging", "pitting:Pit.averaging"),
+        ("calibrate_pit", "rows", "pitting:PitGrowth.rows"),
+        ("train_surrogate", "model", "pitting.shapes.surrogate:DEFAULT_MODEL"),
+    ],
+)
+def test_a_schema_has_the_default_of_the_library_that_it_cannot_import(kind, setting, source):
+    assert getattr(SCHEMAS[kind](), setting) == pkgutil.resolve_name(f"bayes_corrosion.{source}")
+
+
+def test_a_switch_is_a_setting_only_if_it_was_typed(main, monkeypatch):
+    monkeypatch.setattr("bayes_corrosion.app.terminal.run_study", reach)
+    for typed, wanted in (
+        ([], {}),
+        (["--repeats"], {"destructive": False}),
+        (["--destructive"], {"destructive": True}),
+    ):
+        with pytest.raises(Reached) as reached:
+            main("assess", *typed)
+        assert reached.value.args[0].model_dump(exclude_unset=True) == wanted
 
 
 def test_every_packaged_study_is_valid():
@@ -146,9 +180,9 @@ def test_the_flags_of_run_add_to_the_file_and_take_their_own_blame(main, write):
 
 
 def test_a_prior_replaces_the_examples_own_setting(main, monkeypatch):
-    monkeypatch.setattr(DiagnoseStudy, "answer", reach)
+    monkeypatch.setattr(diagnosis, "_options", reach)
     with pytest.raises(Reached) as reached:
         main("diagnose", "--prior", "site_density=lognormal(1e5, 0.3)", "--sizing-error", "8%")
     study = reached.value.args[0]
-    assert not study._model()[0].priors.keys() - {"site_density"}
+    assert not diagnosis._model(study)[0].priors.keys() - {"site_density"}
     assert (study.site_density, study.thickness, study.sizing_error) == (None, "3 mm", 0.08)

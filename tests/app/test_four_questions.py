@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from tests.app.helpers import run, warnings, within
 
@@ -82,7 +83,7 @@ def test_cores_with_hostile_names(tmp_path, write):
 
 def test_the_packaged_wastage_study_finds_its_rate():
     fixed = {"sill": 110, "nugget": 50, "range": 5}
-    results = load_study("plate_wastage").model_copy(update=fixed).run().results
+    results = run_study(load_study("plate_wastage").model_copy(update=fixed)).results
     assert within(results["rate"], 2.5)
     assert len(results["allowance"]) == 3 * 3 * 7 * 2
 

@@ -6,6 +6,7 @@ import pytest
 from PIL import Image
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from tests.app.helpers import run, warnings, within
 from tests.diagnosis.helpers import measured
@@ -74,7 +75,7 @@ site_density = "3 /cm2"\nat = [6, 20]\nthickness = "0.2 in"\ndraws = 200\nmax_si
     assert results["forecast"][1]["deepest"]["median"] > 200
     assert results["forecast"][0]["cracking"] is None
     with pytest.raises(bc.InputError, match="per cm2"):
-        load_study(str(tmp_path / "study.toml"), {"site_density": "3"}).run()
+        run_study(load_study(str(tmp_path / "study.toml"), {"site_density": "3"}))
 
 
 def test_a_detector_tuned_on_boxes_is_used_by_detect(tmp_path, monkeypatch):

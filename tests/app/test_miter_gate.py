@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from bayes_corrosion import InputError, gate
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.core.bundled import study_path
 from bayes_corrosion.gate.risk import sharpening, solved_leaf
@@ -61,7 +62,7 @@ def test_own_results_and_strain_gauges(tmp_path):
     settings = """stress_fields = "cases.csv"\nlength_unit = "mm"\nstress_unit = "MPa"\nstrains = "strains.csv"
 vertical = "y"\ngap = "uniform(0 m, 3 m)"\n"""
     with pytest.raises(InputError, match=r"--column.*under \[strain_table\]"):
-        load_study(str(study(tmp_path, settings, 10, 3))).run()
+        run_study(load_study(str(study(tmp_path, settings, 10, 3))))
     settings += '[strain_table]\nencoding = "cp850"\ncolumn = {gauge = "Prüfstelle"}\n'
     results = run(tmp_path / "out", "run", study(tmp_path, settings, 10, 3))
     assert any(check["message"].startswith("strains.csv: Dropped 1") for check in results["checks"])
@@ -93,4 +94,4 @@ def test_the_packaged_study_is_labelled_and_valid():
 )
 def test_bad_settings_are_refused_before_any_solve(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
-        load_study(str(study(tmp_path, settings, 13, 4))).run()
+        run_study(load_study(str(study(tmp_path, settings, 13, 4))))

@@ -5,13 +5,15 @@ import re
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from PIL import Image
-from typer.testing import CliRunner
 
 from bayes_corrosion import InputError
 from bayes_corrosion.app.main import app
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
-from bayes_corrosion.pitting.study.pit import PitStudy
+from bayes_corrosion.pitting.runner.settings import load_histories, optional_quantity, pit_of
+from bayes_corrosion.pitting.study.solver import PitStudy
 
 
 def pit(folder, *arguments):
@@ -41,7 +43,7 @@ def test_a_load_history_in_other_units(tmp_path, write):
 @pytest.mark.parametrize("units", [{"unit": "ksi"}, {"stress_unit": "ksi"}, {"unit": "ksi", "stress_unit": "KSI"}])
 def test_either_flag_gives_the_unit_of_a_history(write, units):
     study = PitStudy.from_settings({"history": write("Time (y),Stress\n0,0\n1,10\n"), **units})
-    assert study.histories()[0][0].normal_stress == pytest.approx([0, 68.9476], rel=1e-5)
+    assert load_histories(study)[0][0].normal_stress == pytest.approx([0, 68.9476], rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_either_flag_gives_the_unit_of_a_history(write, units):
 )
 def test_a_history_with_a_wrong_or_a_second_unit_is_refused(write, units, message):
     with pytest.raises(InputError, match=message):
-        PitStudy.from_settings({"history": write("Time (y),Stress\n0,0\n1,10\n"), **units}).histories()
+        load_histories(PitStudy.from_settings({"history": write("Time (y),Stress\n0,0\n1,10\n"), **units}))
 
 
 def test_going_through_the_plate_is_exit_3_with_no_claim_about_cracks(tmp_path):
@@ -90,13 +92,13 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path, arguments, messag
 
 
 def test_the_packaged_studies_describe_their_cases():
-    two = load_study("two_pits_kks").pit()[0]
+    two = pit_of(load_study("two_pits_kks"))[0]
     assert (*two.centres, two.speed, two.duration * 31557600) == pytest.approx((-0.015, 0.015, np.inf, 20.16))
-    assert load_study("pit_under_tension").optional("normal_stress", "stress") == 115
+    assert optional_quantity(load_study("pit_under_tension"), "normal_stress", "stress") == 115
 
 
 def test_a_sweep_from_a_study_file(write):
     text = 'kind = "crack_sweep"\nnormal_stress = ["20 MPa", "140 MPa"]\nspeed = "0.1 mm/y"\ncell_size = "0.02 mm"'
-    outcome = load_study(str(write(text, "sweep.toml"))).run()
+    outcome = run_study(load_study(str(write(text, "sweep.toml"))))
     assert [load["crack_time"] for load in json.loads(outcome.to_json())["loads"]] == [None, 0]
     assert "under 1 of 2 loads" in outcome.report

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
-from bayes_corrosion.growth.study.plan import PlanStudy
+from bayes_corrosion.growth.runner.plan import terms_of
+from bayes_corrosion.growth.study import PlanStudy
 from tests.app.helpers import run, warnings
 from tests.helpers import draws
 
@@ -109,7 +111,7 @@ def test_a_saved_result_is_planned_in_its_own_folder_without_costs(folder, tmp_p
 
 @pytest.mark.parametrize(("line", "cap"), [("", 10), ('max_interval = "none"', np.inf), ("max_interval = 4", 4)])
 def test_a_study_has_the_same_cap(write, line, cap):
-    assert load_study(str(write(f'kind = "plan"\n{line}', "study.toml")))._terms().max_interval == cap
+    assert terms_of(load_study(str(write(f'kind = "plan"\n{line}', "study.toml")))).max_interval == cap
 
 
 def test_a_limit_that_was_given_is_not_forgotten_in_silence(folder, tmp_path):
@@ -142,14 +144,14 @@ def test_a_limit_state_of_ones_own_agrees_with_the_limit_that_it_implies(folder)
     ],
 )
 def test_bad_terms_are_refused_before_the_fit(settings, words, monkeypatch):
-    monkeypatch.setattr("bayes_corrosion.growth.study.evidence.compare", None)
+    monkeypatch.setattr("bayes_corrosion.growth.runner.evidence.compare", None)
     with pytest.raises(bc.InputError, match=words):
-        PlanStudy.from_settings(settings).run()
+        run_study(PlanStudy.from_settings(settings))
 
 
 def test_a_saved_result_is_neither_overwritten_nor_given_other_priors(folder):
     saved = folder / "out" / "posterior.nc"
     with pytest.raises(bc.InputError, match="overwrite"):
-        PlanStudy(file=folder / "new.csv", update=saved).run_in(saved.parent)
+        run_study(PlanStudy(file=folder / "new.csv", update=saved), saved.parent)
     with pytest.raises(bc.InputError, match="--gauge-error has no use"):
-        PlanStudy(file=saved, gauge_error="1 mm").run()
+        run_study(PlanStudy(file=saved, gauge_error="1 mm"))

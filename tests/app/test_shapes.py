@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
+from bayes_corrosion.pitting.runner.campaign import campaign_of
 from tests.app.helpers import run, warnings, within
 
 STUDY = """kind = "campaign"
@@ -63,7 +65,7 @@ def test_a_campaigns_histories_are_found_beside_its_study(write):
     for name, stress in ("calm", 10), ("rough", 90):
         write(f"time (years),stress (MPa)\n0,0\n2,{stress}\n", f"{name}.csv")
     text = STUDY.replace('duration = "1 year"', 'history = ["calm.csv", "rough.csv"]') + VARY
-    campaign, _ = load_study(str(write(text, "study.toml"))).campaign()
+    campaign, _ = campaign_of(load_study(str(write(text, "study.toml"))))
     assert (campaign.pit.duration, [each.normal_stress[-1] for each in campaign.histories]) == (2, [10, 90])
 
 
@@ -79,5 +81,5 @@ def test_a_campaigns_histories_are_found_beside_its_study(write):
 )
 def test_bad_campaigns(write, tmp_path, text, says):
     with pytest.raises(bc.InputError, match=says):
-        load_study(str(write(text, "study.toml"))).run_in(tmp_path / "out")
+        run_study(load_study(str(write(text, "study.toml"))), tmp_path / "out")
     assert not (tmp_path / "out").exists()

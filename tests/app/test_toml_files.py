@@ -1,13 +1,14 @@
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 
 
 def test_the_packaged_study():
     study = load_study("taylors_beach")
     assert study.file.samefile(bc.example_path("taylors_beach"))
-    outcome = study.model_copy(update={"model": ["power_law"]}).run()
+    outcome = run_study(study.model_copy(update={"model": ["power_law"]}))
     (location,) = outcome.results["locations"]
     assert [point["time"] for point in location["forecast"]] == [5, 10, 20]
     # Gomes, Beck and da Silva's own fit gives a mean of 652 µm at 10 years.
@@ -19,7 +20,7 @@ def test_files_are_found_beside_the_study_and_never_overwritten(write, tmp_path)
     study = load_study(
         str(write('kind = "assess"\nfile = "locations.csv"\ninstalled = 2000-01-01\nmodel = "linear"', "s.toml"))
     )
-    outcome = study.run()
+    outcome = run_study(study)
     assert outcome.results["locations"][0]["last_time"] == 20
     with pytest.raises(bc.InputError, match="overwrite the input"):
         outcome.write(tmp_path, [study.file])

@@ -11,13 +11,12 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import SCHEMAS, WRITTEN
 from bayes_corrosion.app.terminal import carry_out
-from bayes_corrosion.app.toml_files import KINDS, study_type
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.outcome import Outcome
-from bayes_corrosion.core.results import manifest
-from bayes_corrosion.core.results.folder import claim
-from bayes_corrosion.core.results.outputs import OUTPUTS
+from bayes_corrosion.core.output import manifest
+from bayes_corrosion.core.output.folder import claim
 from bayes_corrosion.report.workbook import write_workbook
 
 PLAN = ("report.html", "results.json", "locations.csv", "posterior.nc", "work_list.xlsx", "vtk/fields_00.vtu")
@@ -25,7 +24,7 @@ ASSESS = PLAN[:4]
 
 
 def run(folder, names, text, inputs=()):
-    with claim(folder, names, inputs) as claimed:
+    with claim(folder, names, inputs, WRITTEN) as claimed:
         return claimed.replace({name: lambda draft: draft.write_text(text) for name in names})
 
 
@@ -36,7 +35,7 @@ def contents(folder):
 
 def refused(folder, names, words, inputs=()):
     before = contents(folder)
-    with pytest.raises(bc.InputError, match=words), claim(folder, names, inputs):
+    with pytest.raises(bc.InputError, match=words), claim(folder, names, inputs, WRITTEN):
         pytest.fail("The work began.")
     assert contents(folder) == before
 
@@ -53,11 +52,11 @@ def test_a_second_run_removes_what_it_does_not_write_and_leaves_the_rest(tmp_pat
     run(tmp_path, ["surrogate.npz"], "again")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", SCHEMAS)
 def test_every_study_refuses_a_file_of_the_users_before_any_work(kind, tmp_path, monkeypatch):
-    monkeypatch.setattr(study_type(kind), "run_in", None)
-    study = study_type(kind).model_construct()
-    for name in ("report.html", OUTPUTS[kind][2]):
+    monkeypatch.setattr("bayes_corrosion.app.terminal.run_study", None)
+    study = SCHEMAS[kind].model_construct()
+    for name in ("report.html", study.writes[0]):
         (tmp_path / name).write_text("mine")
         with pytest.raises(bc.InputError, match=f"{name}.*--out"):
             carry_out(study, tmp_path, False)
@@ -101,7 +100,7 @@ def test_a_second_run_at_once_is_refused(tmp_path):
 
 _KILLED = """
 import os, pathlib, sys
-from bayes_corrosion.studies.folder import claim
+from bayes_corrosion.core.output.folder import claim
 
 def dying(call):
     def counted(*arguments, **keywords):

@@ -8,12 +8,14 @@ import pytest
 from scipy import stats
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.growth.fit.backtesting import Backtest
 from bayes_corrosion.growth.fit.candidate_scores import Trial
 from bayes_corrosion.growth.fit.standings import Difference, standings
 from bayes_corrosion.growth.fit.standings_checks import standings_checks
 from bayes_corrosion.growth.report.compare import score_table, verdict
-from bayes_corrosion.growth.study import compare
+from bayes_corrosion.growth.runner import compare
+from bayes_corrosion.growth.study import CompareStudy
 from tests.app.helpers import run
 from tests.helpers import walls
 
@@ -144,7 +146,7 @@ def test_files_that_disagree_are_named():
 
 def test_chains_that_fail_give_no_ranking(monkeypatch):
     monkeypatch.setattr(compare, "try_model", lambda *_: made_up([0, 0], [0, 0], "failure"))
-    outcome = compare.CompareStudy.from_settings({}).run()
+    outcome = run_study(CompareStudy.from_settings({}))
     assert "do not rely" in outcome.verdict
     assert json.loads(outcome.to_json())["overall"]["loo"] is None
 

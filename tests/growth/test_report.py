@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.growth.report import wording
-from bayes_corrosion.growth.study.assess import AssessStudy
+from bayes_corrosion.growth.study import AssessStudy
 from benchmarks.synthetic import synthetic_fleet
 
 NAMES = ["<script>document.title='x'</script>", '=HYPERLINK("x")', "$\\frac{$ & _", "北京 a;=1+1", "_" + "long" * 60]
@@ -22,7 +23,7 @@ def folder(tmp_path_factory):
     frame = frame[frame["Age (years)"].isin([4, 20])].assign(**{"t-min (mm)": 2.0})
     thinnest = frame.groupby("CML")["Thickness (mm)"].min().nsmallest(len(NAMES)).index
     frame.replace(dict(zip(thinnest, NAMES, strict=True))).replace("C1", "@C1").to_csv(folder / "in.csv", index=False)
-    AssessStudy(file=folder / "in.csv", model=["linear"], draws=200, chains=2, title="<b>Unit 4</b>").run().write(
+    run_study(AssessStudy(file=folder / "in.csv", model=["linear"], draws=200, chains=2, title="<b>Unit 4</b>")).write(
         folder
     )
     return folder

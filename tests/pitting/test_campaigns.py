@@ -17,7 +17,7 @@ from bayes_corrosion.pitting import KKS, Campaign, LoadHistory, Material, Pit, o
 from bayes_corrosion.pitting.campaigns import store, workers
 from bayes_corrosion.pitting.inputs import described, rebuilt
 from bayes_corrosion.pitting.load_steps import step_loads
-from bayes_corrosion.pitting.study.train_surrogate import example_campaign
+from bayes_corrosion.pitting.runner.train_surrogate import example_campaign
 from tests.helpers import check
 
 PIT = Pit(speed=0.1, duration=1.0, initial_radius=0.1)
@@ -34,7 +34,7 @@ def test_one_pit_does_not_wait_for_zarr():
 
 
 def test_the_packaged_design_has_the_cases_that_the_thesis_quotes():
-    inputs = replace(example_campaign("thesis_campaign").campaign()[0], runs=255).inputs / [1, 1, 0.016, 7.19e-10]
+    inputs = replace(example_campaign("thesis_campaign"), runs=255).inputs / [1, 1, 0.016, 7.19e-10]
     quoted = {246: (44.14, 46.68, 4.68, 3.26), 248: (-30.86, 34.18, 2.23, 4.46), 253: (-24.61, 12.30, 0.39, 1.76)}
     for case, values in quoted.items():
         assert inputs.iloc[case - 1].tolist() == pytest.approx(values, abs=0.0051)

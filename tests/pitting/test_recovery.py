@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.physics import phase_field
-from bayes_corrosion.pitting.study.calibrate_pit import CalibratePitStudy
+from bayes_corrosion.pitting.study.solver import CalibratePitStudy
 
 TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.02, "pit_spread": 0.05}
 
@@ -18,7 +19,7 @@ TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.0
 def folder(tmp_path_factory):
     folder, frame = tmp_path_factory.mktemp("calibration"), pd.read_csv(bc.example_path("synthetic_pit_depths"))
     frame[frame["Stress (MPa)"] >= 0].to_csv(folder / "in.csv", index=False)
-    CalibratePitStudy(file=folder / "in.csv", draws=100, title="<i>Lab</i>").run().write(folder)
+    run_study(CalibratePitStudy(file=folder / "in.csv", draws=100, title="<i>Lab</i>")).write(folder)
     return folder
 
 

@@ -13,7 +13,8 @@ from bayes_corrosion.physics.phase_field import Status, planning, transport
 from bayes_corrosion.physics.phase_field.grown import Grown
 from bayes_corrosion.pitting import Pit, crack_sweep, simulate, stages
 from bayes_corrosion.pitting.run import earliest, with_earlier
-from bayes_corrosion.pitting.study.pit import PitStudy
+from bayes_corrosion.pitting.runner.settings import pit_of
+from bayes_corrosion.pitting.study.solver import PitStudy
 from bayes_corrosion.pitting.sweep import sweep_checks
 
 PIT = Pit(speed=0.15, duration=1.0, initial_radius=0.1, normal_stress=120.0)
@@ -39,7 +40,7 @@ def test_a_crack_is_checked_on_finer_cells_and_the_earlier_is_kept(run):
 
 def test_an_early_crack_does_not_move_with_the_length_of_the_run():
     """One grid for all twenty years finds it at 0.86."""
-    pits = [PitStudy.from_settings({"duration": f"{years} years"}).pit(normal_stress=115.0)[0] for years in (1, 20)]
+    pits = [pit_of(PitStudy.from_settings({"duration": f"{years} years"}), normal_stress=115.0)[0] for years in (1, 20)]
     assert [pit.initial_radius for pit in pits] == [[0.1], [0.1]]
     assert stages.needs_stages(pits[1], {})
     assert stages.first_part(pits[1]).duration == pytest.approx(1)

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from bayes_corrosion import InputError
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 
 BEAM = """kind = "reliability"
@@ -21,7 +22,7 @@ s = { distribution = "normal", mean = 2, sd = 0.5 }
 
 
 def results(name, **changes):
-    outcome = load_study(str(name)).model_copy(update=changes).run()
+    outcome = run_study(load_study(str(name)).model_copy(update=changes))
     assert not [check for check in outcome.checks if check.status == "failure"]
     found = json.loads(outcome.to_json())
     return found | {"by": {method["name"]: method for method in found["methods"]}, "report": outcome.report}
@@ -126,4 +127,4 @@ def test_a_function_may_ignore_time_but_must_take_every_variable(write):
 )
 def test_mistakes_are_named(write, old, new, message):
     with pytest.raises(InputError, match=message):
-        load_study(str(write(BEAM.replace(old, new), "study.toml"))).run()
+        run_study(load_study(str(write(BEAM.replace(old, new), "study.toml"))))

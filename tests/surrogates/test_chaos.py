@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_corrosion as bc
-from bayes_corrosion.reliability.study.limit_states import TAYLORS_BEACH
+from bayes_corrosion.reliability.runner.limit_states import TAYLORS_BEACH
 from bayes_corrosion.surrogates import ExtrapolationWarning, expand, fit_chaos, fit_process, hold_out
 
 CUBE = dict.fromkeys("abc", stats.uniform(-np.pi, 2 * np.pi))

@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize
 
 from bayes_corrosion import InputError
+from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.survey import fit_trends, wastage_allowance
 from tests.helpers import check
@@ -50,7 +51,7 @@ def test_the_chain_gives_the_worked_update(write):
     """Four readings of pure scatter give a mean of 100.4 mils with a standard error of 2.6."""
     write("x,y,Thickness (mil)\n2,2,95.4\n2,8,105.4\n8,2,98.4\n8,8,102.4\n")
     study = write(STUDY + 'age = "12 years"\nsill = 27.04\nnugget = 27.04\nrange = 5\n', "study.toml")
-    results = load_study(str(study)).run().results
+    results = run_study(load_study(str(study))).results
     (row,) = results["surveys"]
     assert (row["observed_rate"], row["updated_rate"], row["updated_cov"]) == pytest.approx(
         (2.3, 2.25947, 0.087983), 1e-5
@@ -61,7 +62,7 @@ def test_the_chain_gives_the_worked_update(write):
 def test_spots_read_again_update_the_rate_once_and_a_changed_rate_is_noticed(write):
     rows = [f"{age},{x},{y},{wall + x - y}" for age, wall in ((6, 126), (12, 100)) for x in (2, 4) for y in (2, 4)]
     write("\n".join(["Age (years),x,y,Thickness (mil)", *rows]))
-    outcome = load_study(str(write(STUDY + "sill = 2\nnugget = 2\nrange = 5\n", "study.toml"))).run()
+    outcome = run_study(load_study(str(write(STUDY + "sill = 2\nnugget = 2\nrange = 5\n", "study.toml"))))
     assert outcome.results["surveys"][0]["updated_rate"] == pytest.approx(2)
     assert (check(outcome, "same_spots").status, check(outcome, "steady_rate").status) == ("ok", "warning")
 
@@ -69,11 +70,11 @@ def test_spots_read_again_update_the_rate_once_and_a_changed_rate_is_noticed(wri
 def test_a_survey_needs_its_age(write):
     write("x,y,Thickness (mil)\n2,2,95\n2,8,105\n")
     with pytest.raises(InputError, match="by the setting age"):
-        load_study(str(write(STUDY, "study.toml"))).run()
+        run_study(load_study(str(write(STUDY, "study.toml"))))
 
 
 def test_a_last_survey_that_may_be_at_the_limit_is_noticed(write):
     write("x,y,Thickness (mil)\n2,2,80\n8,8,82\n")
     study = write(STUDY + "age = 18\nsill = 60\nnugget = 60\nrange = 5\n", "study.toml")
     study.write_text(study.read_text().replace("cov=0.25", "cov=0.05"))
-    assert check(load_study(str(study)).run(), "at_limit").status == "warning"
+    assert check(run_study(load_study(str(study))), "at_limit").status == "warning"

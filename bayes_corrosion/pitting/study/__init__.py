@@ -1,1 +1,1 @@
-"""The studies: their settings, and what they produce."""
+"""The settings of the studies of pits under stress."""

@@ -1,178 +1,83 @@
-"""The settings that the pit studies share, turned from typed quantities into the solver's numbers."""
+"""The settings that the pit studies share."""
 
-import math
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from pydantic import Field
+from bayes_corrosion.core import flags
+from bayes_corrosion.core.flags import Flag, option
+from bayes_corrosion.core.study import (
+    Amount,
+    Columns,
+    OneOrMany,
+    Share,
+    Study,
+    TableStudy,
+)
 
-from bayes_corrosion.core.checks import Check, by_file
-from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.phrases import duration, listing
-from bayes_corrosion.core.study import OneOrMany, Share, Study, TableStudy, flag, plain_name
-from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity, parse_unit
-from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Pit
-from bayes_corrosion.physics.phase_field.validation import require
-from bayes_corrosion.pitting.inputs import INPUTS, KINETICS
-from bayes_corrosion.pitting.read import read_loads
-
-Quantity = str | float
-UNITS = {"time": "years", "length": "mm", "speed": "mm/y", "stress": "MPa"}
-_ELECTROCHEMISTRY: dict[str, Kind] = {
-    "overpotential": "voltage",
-    "conductivity": "conductivity",
-    "diffusivity": "diffusivity",
-    "bulk_concentration": "concentration",
-    "saturation": "concentration",
-    "capillary_length": "length",
-}
-_INPUT_KINDS: dict[str, Kind] = _ELECTROCHEMISTRY | {"speed": "rate", "period": "time"}
-_EXAMPLES: dict[type, dict[str, Any]] = {
-    ButlerVolmer: {"speed": "0.3 mm/y", "duration": "1 year", "initial_radius": ["0.1 mm"]},
-    KKS: {"duration": "20 s", "initial_radius": ["5 µm"]},
-}
-
-
-def quantity(name: str, given: Quantity, kind: Kind) -> float:
-    """A plain number is years, or else zero, which needs no unit."""
-    is_zero = str(given).strip().strip("+-") in ("0", "0.0")
-    bare = YEAR if kind == "time" else Unit("", kind, 1.0) if is_zero else None
-    return parse_quantity(given, (kind,), flag(name), bare)[0]
-
-
-def input_value(name: str, given: Quantity) -> float:
-    """One of the inputs that a campaign can vary, in the solver's units."""
-    if name not in INPUTS:
-        raise unknown_choice("input", name, INPUTS)
-    if name == "temperature":
-        return parse_kelvin(given, name)
-    if INPUTS[name]:
-        return quantity(name, given, _INPUT_KINDS.get(name, "stress"))
-    try:
-        return float(given)
-    except ValueError:
-        raise InputError(f"{name} has no unit, and cannot be {given!r}. Give a plain number.") from None
-
-
-def _choice(kind: str, given: str, choices: dict[str, Any]) -> Any:
-    name = plain_name(given).replace("aluminum", "aluminium")
-    if name not in choices:
-        raise unknown_choice(kind, given, choices)
-    return choices[name]
+NORMAL_STRESS = 'The stress along the face, with tension positive, such as "50 MPa".'
+SHEAR_STRESS = 'The shear stress, such as "20 MPa".'
+SPEED = 'How fast an unstressed wall recedes, such as "0.1 mm/y".'
+INITIAL_RADIUS = "The radius of a new pit."
+THICKNESS = "The plate's thickness."
+HISTORY = "A table of time and stresses, added to the constant ones."
+STRESS_UNIT = "The unit of the table's stresses: MPa, psi or ksi."
+STRESS_GAIN = "Multiplies the effect of stress."
 
 
 class LoadTables(TableStudy):
     """Files of stresses over time."""
 
-    history: OneOrMany[Path] = Field(default_factory=list)
-    unit: str | None = None
-    stress_unit: str | None = None
-
-    def _unit_of_stresses(self) -> str | None:
-        """A history's readings are its stresses, so either setting gives their unit."""
-        given = self.model_dump(include={"unit", "stress_unit"}, exclude_none=True)
-        if len({parse_unit(text, ("stress",), flag(name)).factor for name, text in given.items()}) > 1:
-            raise InputError("--unit and --stress-unit differ, and both are the unit of the history. Give one.")
-        return self.stress_unit or self.unit
-
-    def histories(self) -> tuple[list[LoadHistory], list[Check]]:
-        unused = self.inputs().keys() & LoadTables.model_fields.keys() - {"title", "seed", "history"}
-        if unused and not self.history:
-            raise InputError(f"{flag(min(unused))} describes a table, and has no use without --history.")
-        options, unit = self.table_options(), self._unit_of_stresses()
-        read = [read_loads(path, options, self.time_unit, unit) for path in self.history]
-        histories = [LoadHistory(**{name: values.to_numpy() for name, values in table.items()}) for table, _ in read]
-        return histories, list(by_file((path.name, own[1]) for path, own in zip(self.history, read, strict=True)))
+    history: OneOrMany[Path] = option(Flag("FILE", once=True), HISTORY, [])
+    unit: str | None = flags.unit("in a history, the same as --stress-unit")
+    stress_unit: str | None = option("UNIT", STRESS_UNIT)
+    column: Columns = flags.columns("time, date, normal_stress, shear_stress", "normal_stress=S11")
 
 
 class MetalSettings(Study):
-    """The metal, the plate and the electrolyte."""
+    """The metal."""
 
-    material: str = "carbon_steel"
-    yield_stress: Quantity | None = None
-    temperature: Quantity = "25 C"
-    support: str = "uniform"
-    thickness: Quantity | None = None
-    overpotential: Quantity | None = None
-    conductivity: Quantity | None = None
-    diffusivity: Quantity | None = None
-    bulk_concentration: Quantity | None = None
-    capillary_length: Quantity | None = None
-
-    def optional(self, name: str, kind: Kind) -> float | None:
-        return None if getattr(self, name, None) is None else quantity(name, getattr(self, name), kind)
-
-    def metal(self, kinetics: Any = ButlerVolmer) -> dict[str, Any]:
-        material, yield_stress = _choice("material", self.material, MATERIALS), self.optional("yield_stress", "stress")
-        constants = {
-            name: value for name, kind in _ELECTROCHEMISTRY.items() if (value := self.optional(name, kind)) is not None
-        }
-        if foreign := [flag(name) for name in constants if name not in kinetics.__dataclass_fields__]:
-            raise InputError(f"{listing(foreign)} has no part in these kinetics. Leave it out, or change --kinetics.")
-        return {
-            "material": material if yield_stress is None else replace(material, yield_stress=yield_stress),
-            "temperature": parse_kelvin(self.temperature, "--temperature"),
-            "kinetics": kinetics(**constants),
-            "support": self.support.strip().lower(),
-            "thickness": self.optional("thickness", "length"),
-        }
+    material: str = option("NAME", "carbon_steel, stainless_304 or aluminium_6061.", "carbon_steel")
+    yield_stress: Amount | None = option("STRESS", "For the stress rule.", usual="the material's")
+    temperature: Amount = option("AMOUNT", "In C, F or K.", "25 C")
 
 
-class GrowthSettings(MetalSettings):
+class PlateSettings(MetalSettings):
+    """The plate and the electrolyte."""
+
+    support: str = option("NAME", "uniform stress far from the pit, or a cantilever, which shear bends.", "uniform")
+    thickness: Amount | None = option("LENGTH", THICKNESS, usual="far thicker than the pit is deep")
+    overpotential: Amount | None = option("AMOUNT", "Near zero, stress has more effect.", usual="100 mV")
+    conductivity: Amount | None = option("AMOUNT", 'Of the water, such as "0.03 S/m". Turns on migration.')
+    diffusivity: Amount | None = option("AMOUNT", "Of the metal's ions.", usual="7.19e-10 m2/s; kks 8.5e-10")
+    bulk_concentration: Amount | None = option("AMOUNT", "Of the metal's ions.", usual="1 mol/L")
+    capillary_length: Amount | None = option("LENGTH", "A wall of this radius stands still.", usual=0)
+
+
+class GrowthSettings(PlateSettings):
     """A pit to grow, and its grid."""
 
-    kinetics: str = "butler_volmer"
-    speed: Quantity | None = None
-    current_density: Quantity | None = None
-    duration: Quantity | None = None
-    initial_radius: OneOrMany[Quantity] = Field(default_factory=list)
-    centre: OneOrMany[Quantity] = Field(default_factory=list)
-    stress_gain: float = 1.0
-    rate_threshold: float = 2.0
-    averaging: Share = Pit.averaging
-    saturation: Quantity | None = None
-    cell_size: Quantity | None = None
-    domain_depth: Quantity | None = None
-    domain_width: Quantity | None = None
-    interface_width: Quantity | None = None
-    time_step: Quantity | None = None
-    solves: int | None = None
+    speed: Amount | None = option("RATE", SPEED, usual="0.3 mm/y")
+    current_density: Amount | None = option("AMOUNT", 'In place of the speed, such as "25 uA/cm2".')
+    duration: Amount | None = option("TIME", "How long the pit grows.", usual="1 year, or the history's length")
+    initial_radius: OneOrMany[Amount] = option(
+        "LENGTH", f"{INITIAL_RADIUS} Repeatable, for each --centre.", [], "0.1 mm"
+    )
+    centre: OneOrMany[Amount] = option("LENGTH", "A pit's place along the face. Repeatable.", [])
+    stress_gain: float = option("FACTOR", STRESS_GAIN, 1.0)
+    rate_threshold: float = option("NUMBER", "Of the rate rule.", 2.0)
+    kinetics: str = option("NAME", "butler_volmer, or kks where diffusion limits growth.", "butler_volmer")
+    saturation: Amount | None = option("AMOUNT", "For kks.", usual="5.1 mol/L")
+    averaging: Share = option("SHARE", "Stress is averaged along the wall over this share of the radius.", 0.06)
+    cell_size: Amount | None = option("LENGTH", "This and the next five are chosen unless given.")
+    domain_depth: Amount | None = option("LENGTH", "How deep the pit has room to grow.")
+    domain_width: Amount | None = option("LENGTH", "How wide.")
+    interface_width: Amount | None = option("LENGTH", "From 5% to 95% metal.")
+    time_step: Amount | None = option("TIME", "The longest step.")
+    solves: int | None = option("N", "How often the stress is solved.")
 
-    def pit(self, history_years: float | None = None, **load: Any) -> tuple[Pit, list[Check]]:
-        """The pit, and a note of whatever was taken from the example."""
-        kinetics = _choice("kinetics", self.kinetics, KINETICS)
-        metal, given = self.metal(kinetics), self.inputs()
-        if self.speed is not None and self.current_density is not None:
-            raise InputError("--current-density sets the speed. Give that or --speed, not both.")
-        known = {*given, *["speed"] * ("current_density" in given), *["duration"] * (history_years is not None)}
-        assumed = {name: value for name, value in _EXAMPLES[kinetics].items() if name not in known}
-        given |= assumed
-        speed = quantity("speed", given["speed"], "rate") if "speed" in given else math.inf
-        if (current := self.optional("current_density", "current density")) is not None:
-            require("current density", current, "A/m2")
-            speed = metal["material"].speed_at(current)
-        years = quantity("duration", given["duration"], "time") if "duration" in given else history_years or 0.0
-        radii = [quantity("initial_radius", radius, "length") for radius in given["initial_radius"]]
-        settings = self.model_dump(include={"stress_gain", "rate_threshold", "averaging"})
-        centres = [quantity("centre", centre, "length") for centre in self.centre] or [0.0]
-        pit = Pit(speed=speed, duration=years, initial_radius=radii, centres=centres, **metal | settings | load)
-        shown = [f"{flag(name)} {value[0] if isinstance(value, list) else value}" for name, value in assumed.items()]
-        message = f"These were not given, so they are the example's and not your pit's: {', '.join(shown)}."
-        is_own = self.model_fields_set - {"title", "seed", "kinetics"}
-        return pit, [Check("example", "warning" if is_own else "ok", message)] * bool(assumed)
 
-    def grid(self) -> dict[str, Any]:
-        lengths = "cell_size", "domain_depth", "domain_width", "interface_width"
-        steps = {"time_step": self.optional("time_step", "time"), "solves": self.solves}
-        return {name: self.optional(name, "length") for name in lengths} | steps
+class LoadedPit(GrowthSettings, LoadTables):
+    """A pit to grow under a constant load, a history, or both."""
 
-    def shown_inputs(self, pit: Pit) -> dict[str, Any]:
-        """For the report: what was typed, and the values used for the rest."""
-        used = {
-            "speed": "set by diffusion" if pit.speed == math.inf else f"{pit.speed:.4g} mm/y",
-            "duration": duration(pit.duration),
-            "initial_radius": [f"{radius:g} mm" for radius in pit.initial_radius],
-            "yield_stress": f"{pit.material.yield_stress:g} MPa",
-        }
-        return used | self.inputs()
+    normal_stress: Amount | None = option("STRESS", NORMAL_STRESS, usual=0)
+    shear_stress: Amount | None = option("STRESS", SHEAR_STRESS, usual=0)
+    frames: int = option("N", "Times to report.", 200)

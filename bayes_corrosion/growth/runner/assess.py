@@ -1,0 +1,180 @@
+"""The ``assess`` study: from a file of readings to rates, forecasts and remaining lives."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_corrosion.core.bundled import example_path
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.files import Writer
+from bayes_corrosion.core.outcome import Outcome
+from bayes_corrosion.core.output.names import POSTERIOR
+from bayes_corrosion.core.progress import progress_bar
+from bayes_corrosion.core.study import example_note
+from bayes_corrosion.growth.assessment.assessing import Assessment, assess
+from bayes_corrosion.growth.assessment.question import Question
+from bayes_corrosion.growth.fit.backtesting import Backtest, backtest, hidden_readings
+from bayes_corrosion.growth.fit.result import Comparison
+from bayes_corrosion.growth.report import wording
+from bayes_corrosion.growth.report.assessment import assessment_report
+from bayes_corrosion.growth.report.changes import changes_sentence
+from bayes_corrosion.growth.report.details import Details
+from bayes_corrosion.growth.report.summary import more_rows, summary_table
+from bayes_corrosion.growth.runner.evidence import Evidence
+from bayes_corrosion.growth.study import AssessStudy
+
+
+@dataclass(frozen=True)
+class Assessed:
+    comparison: Comparison
+    answers: Assessment
+    #: Since the earlier result, if there is one.
+    changes: pd.DataFrame | None
+    outcome: Outcome
+
+
+def run(study: AssessStudy, folder: Path | None, progress: bool) -> Outcome:
+    return assess_evidence(study, evidence_for(study, folder), folder, progress).outcome
+
+
+def evidence_for(study: AssessStudy, folder: Path | None) -> Evidence:
+    if folder and study.update and study.update.resolve() == (folder / POSTERIOR).resolve():
+        raise InputError(f"The results would overwrite {study.update}. Choose another folder with --out.")
+    if study.update and not study.file:
+        raise InputError("--update adds new readings to a saved result. Give the file that holds them too.")
+    return Evidence.gather(study, study.file or example_path(study.example.name), study.update)
+
+
+def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None, progress: bool) -> Assessed:
+    readings = evidence.readings
+    question = Question.parse(readings, study.limit, study.horizon, study.at)
+    noted = [] if study.file else [example_note(study.example.what)]
+    if study.backtest:
+        hidden_readings(readings)  # refuses now what it would refuse after the long fit
+    comparison = _noting_limit(study, evidence.fit(progress), evidence.saved or evidence.earlier)
+    tested = backtest(evidence.models, readings, progress=progress, **evidence.options) if study.backtest else None
+    with progress_bar("Forecasting", progress) as advance:
+        answers = assess(comparison.outlook, question, lambda fraction: advance(0.8 * fraction))
+        moved = answers.changes_since(evidence.earlier.assess(study.limit, study.horizon)) if evidence.earlier else None
+        checks = (*noted, *comparison.checks, *answers.checks, *(tested.checks if tested else ()))
+        inputs = {name: value for name, value in study.inputs().items() if name != "backtest"}
+        report = assessment_report(comparison, answers, checks, inputs, tested, moved)
+    verdict = wording.verdict(answers, readings, checks)
+    tables = {
+        "locations": Details.of(readings).beside(answers.locations.reset_index().assign(unit=readings.unit.label)),
+        "forecast": answers.forecast.assign(unit=readings.unit.label),
+        "failure_probability": answers.failure_probability,
+        "circuits": answers.circuits.reset_index(),
+        "models": comparison.table.reset_index(),
+        # Written even when empty, so that no table of an earlier run is left beside these.
+        "backtest": tested.table if tested else pd.DataFrame(columns=Backtest.COLUMNS),
+        "changes": pd.DataFrame(columns=["location"]) if moved is None else moved.reset_index(),
+    }
+    mix = ", ".join(f"{name} {weight:.0%}" for name, weight in comparison.weights.items())
+    notes = (
+        *more_rows(len(answers.locations)),
+        f"Models: {mix}.",
+        *([] if moved is None else [changes_sentence(moved)]),
+    )
+    results = _results(verdict, comparison, answers, tested) | {"changes": None if moved is None else records(moved)}
+    files: dict[str, Writer] = {}
+    if folder is None or POSTERIOR in study.outputs(folder):
+        files[POSTERIOR] = comparison.write
+    outcome = Outcome(verdict, summary_table(answers, readings), notes, results, checks, tables, report, files)
+    return Assessed(comparison, answers, moved, outcome)
+
+
+def _noting_limit(study: AssessStudy, comparison: Comparison, saved: Comparison | None) -> Comparison:
+    """A limit is not saved, so a later run must be told if the file's own, perhaps looser, was set aside."""
+    notes = [check for check in saved.checks if check.name == "limit_given"] if saved else []
+    if study.limit is None:
+        reminder = "That was when the result was saved. Give it again if it still holds: the file's own apply now."
+        notes = [
+            Check(each.name, "warning", f"{each.message.removesuffix(reminder).strip()} {reminder}") for each in notes
+        ]
+    elif pd.notna(comparison.readings.limits()).any():
+        notes = [Check("limit_given", "ok", f"--limit {study.limit} replaced the file's own limits.")]
+    kept = [check for check in comparison.checks if check.name != "limit_given"]
+    return replace(comparison, checks=(*kept, *notes))
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, where a row's label is its ``name``."""
+    return table.rename_axis("name").reset_index().to_dict("records")
+
+
+def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: Backtest | None) -> dict[str, Any]:
+    readings, best, details = comparison.readings, comparison.best, Details.of(comparison.readings)
+
+    def by_name(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+        groups: dict[str, list[dict[str, Any]]] = {}
+        for record in table.to_dict("records"):
+            groups.setdefault(record.pop(table.columns[0]), []).append(record)
+        return groups
+
+    def estimate(row: Any, prefix: str) -> dict[str, float]:
+        return {name: getattr(row, f"{prefix}_{name}") for name in ("median", "low", "high")}
+
+    forecasts, circuit_years = by_name(answers.forecast), by_name(answers.circuit_probability)
+    return {
+        "verdict": verdict,
+        "units": {"value": readings.unit.label, "rate": wording.rate_unit(readings), "time": "years"},
+        "input": {
+            "file": readings.source,
+            "quantity": readings.quantity,
+            "destructive": readings.destructive,
+            "age_known": readings.age_known,
+            "columns": readings.columns,
+        },
+        "horizon": answers.horizon,
+        "paths": answers.paths,
+        "seed": best.sampling.seed,
+        "versions": best.versions,
+        "models": [
+            {
+                "name": name,
+                **scores,
+                "priors": [prior.to_dict() for prior in comparison[name].priors.values()],
+                "checks": [check.to_dict() for check in comparison[name].checks if check not in readings.checks],
+            }
+            for name, scores in comparison.table.to_dict("index").items()
+        ],
+        "locations": [
+            {
+                "name": row.Index,
+                "site": row.site or None,
+                "material": row.material or None,
+                **details.record(row.Index),
+                "readings": row.readings,
+                "last_time": row.last_time,
+                "last_date": row.last_date or None,
+                "latest": row.latest,
+                "limit": row.limit,
+                "rate": estimate(row, "rate"),
+                "remaining_life": None if pd.isna(row.limit) else estimate(row, "life"),
+                "pf_now": row.pf_now,
+                "pf_horizon": row.pf_horizon,
+                "long_term_rate": row.long_term_rate,
+                "short_term_rate": row.short_term_rate,
+                "hand_life": row.hand_life,
+                "flags": row.flags.split(),
+                "forecast": forecasts[row.Index],
+            }
+            for row in answers.locations.itertuples()
+        ],
+        "circuits": [
+            {
+                "name": row.Index,
+                "locations": row.locations,
+                "remaining_life": estimate(row, "life"),
+                "pf_now": row.pf_now,
+                "pf_horizon": row.pf_horizon,
+                "probability": circuit_years[row.Index],
+            }
+            for row in answers.circuits.itertuples()
+        ],
+        "backtest": tested and tested.summary,
+    }

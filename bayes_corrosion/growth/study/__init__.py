@@ -1,1 +1,0 @@
-"""The studies: their settings, and what they produce."""

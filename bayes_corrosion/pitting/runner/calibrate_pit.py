@@ -1,0 +1,70 @@
+"""The ``calibrate_pit`` study: from pit depths over time to a posterior of the solver's constants."""
+
+from pathlib import Path
+
+from bayes_corrosion.core.bundled import example_path
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.intervals import INTERVAL
+from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.phrases import number
+from bayes_corrosion.core.study import example_note
+from bayes_corrosion.inference.fitting import fit
+from bayes_corrosion.pitting.model.growth import PitGrowth
+from bayes_corrosion.pitting.read import read_pit_depths
+from bayes_corrosion.pitting.report import pits
+from bayes_corrosion.pitting.runner.settings import (
+    UNITS,
+    metal_of,
+    optional_quantity,
+)
+from bayes_corrosion.pitting.study.solver import CalibratePitStudy
+from bayes_corrosion.report import tables
+
+_EXAMPLE = "synthetic_pit_depths"
+_EXAMPLE_NOTE = example_note("synthetic depths, made with a speed of 0.3 mm/y and a gain of 2")
+
+
+def run(study: CalibratePitStudy, folder: Path | None, progress: bool) -> Outcome:
+    units = study.model_dump(include={"unit", "time_unit", "stress_unit"})
+    depths, priors = (
+        read_pit_depths(study.file or example_path(_EXAMPLE), **units, **study.table_options()),
+        dict(study.prior),
+    )
+    if (radius := optional_quantity(study, "initial_radius", "length")) is not None:
+        if "initial_radius" in priors:
+            raise InputError("--initial-radius fixes what --prior initial_radius leaves open. Give one of them.")
+        priors["initial_radius"] = radius
+    model = PitGrowth(priors=priors, rows=study.rows, **metal_of(study))
+    result = fit(model, depths, progress=progress, **study.model_dump(include={"seed", "draws", "chains"}))
+    noted = [] if study.file else [_EXAMPLE_NOTE]
+    checks, table = (*noted, *result.checks), result.table
+    estimates = table[list(INTERVAL)].to_dict("index")
+
+    def stated(name: str, unit: str = "") -> str:
+        median, low, high = map(number, estimates[name].values())
+        return f"held at {median}{unit}" if table.loc[name, "fixed"] else f"{median}{unit} (90%: {low} to {high})"
+
+    verdict = f"The zero-stress speed is {stated('speed', ' mm/y')}, and the stress gain is {stated('stress_gain')}."
+    verdict = qualified(verdict, checks)
+    results = {
+        "verdict": verdict,
+        "units": UNITS,
+        **estimates,
+        "fixed": table.index[table["fixed"]].tolist(),
+        "input": {"file": depths.source, "readings": len(depths.table), **model.to_dict()},
+        "priors": [prior.to_dict() for prior in result.priors.values()],
+        "seed": study.seed,
+        "versions": result.versions,
+    }
+    sampling = f"NUTS, {result.sampling.chains} chains of {result.sampling.draws} draws, seed {study.seed}"
+    inputs = study.inputs() | {"file": depths.source, "sampling": sampling}
+    return Outcome(
+        verdict,
+        tables.unknowns_table(result),
+        (),
+        results,
+        checks,
+        {"unknowns": table.reset_index()},
+        pits.calibration_report(result, verdict, checks, inputs),
+        {"posterior.nc": result.write},
+    )
