@@ -3,7 +3,7 @@
 from typing import Any
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.model.law import model_type
+from bayes_corrosion.growth.model.selection import model_type
 from bayes_corrosion.inference.sampler import Sampler
 from benchmarks.measure import public_data, timed
 

@@ -11,9 +11,9 @@ from bayes_corrosion.growth.model.initial_fit import pilot
 from bayes_corrosion.growth.model.law import GrowthModel
 from bayes_corrosion.growth.model.problem import MILL_TOLERANCE, Problem
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.inference.calibration.trials import Draws, Fitted, Trial
 from bayes_corrosion.inference.draws import flat_draws
 from bayes_corrosion.inference.settings import Sampling
+from bayes_corrosion.inference.trials import Draws, Fitted, Trial
 
 _GREATEST = 1e12
 

@@ -1,6 +1,6 @@
 """Between ArviZ's groups and plain arrays of draws."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,9 @@ class Estimate(NamedTuple):
     median: float
     low: float
     high: float
+
+
+_BATCH_VALUES = 250_000
 
 
 def estimate(draws: np.ndarray) -> Estimate:
@@ -55,3 +58,15 @@ def prior_group(priors: Priors, rng: np.random.Generator) -> xr.Dataset:
         },
         {"chain": [0], "draw": np.arange(_PRIOR_DRAWS)},
     )
+
+
+def by_batch(
+    function: Callable[[Mapping[str, np.ndarray]], np.ndarray], draws: Mapping[str, np.ndarray], width: int
+) -> np.ndarray:
+    """Apply ``function`` to a few draws at a time, so that its temporaries stay small."""
+    count, step = len(next(iter(draws.values()))), max(1, _BATCH_VALUES // width)
+    result = np.empty((count, width), dtype=np.float32)
+    for at in range(0, count, step):
+        with np.errstate(all="ignore"):  # a far-out prior draw may overflow
+            result[at : at + step] = function({name: values[at : at + step] for name, values in draws.items()})
+    return result

@@ -1,20 +1,35 @@
 """`fit` and `compare`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 from bayes_corrosion.core.distributions import PriorSpec
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.progress import is_watched
-from bayes_corrosion.growth import Gauge, GrowthModel
-from bayes_corrosion.growth.fit.fitting import as_growth_model, compare_growth, fit_growth
-from bayes_corrosion.inference.abc.fit import compare_simulators, fit_simulator
-from bayes_corrosion.inference.abc.simulator import Simulator
-from bayes_corrosion.inference.model import Model
-from bayes_corrosion.inference.model_fit import compare_models, fit_model
+from bayes_corrosion.inference.families import USUAL_FAMILY, Description, family_of
+from bayes_corrosion.inference.posterior import Posterior, Ranking, Shared, fit_type
+
+Choice = Description | str
+Choices = Iterable[Choice] | Mapping[str, Choice] | Choice
+M = TypeVar("M", bound=Description)
+
+if TYPE_CHECKING:
+    # This layer cannot name a family's own class, so a type checker knows what all fits share and allows the rest.
+
+    class FitOf(Posterior, Generic[M]):
+        model: M
+
+        def __getattr__(self, answer: str) -> Any: ...
+
+    class RankingOf(Ranking[FitOf[M]]):
+        def __getattr__(self, answer: str) -> Any: ...
 
 
-def fit(model: Any, readings: Any, *, progress: bool | None = None, **sampling: Any) -> Any:
+@overload
+def fit(model: M, readings: Any, *, progress: bool | None = ..., **sampling: Any) -> "FitOf[M]": ...
+@overload
+def fit(model: str, readings: Any, *, progress: bool | None = ..., **sampling: Any) -> "FitOf[Description]": ...
+def fit(model: Choice, readings: Any, *, progress: bool | None = None, **sampling: Any) -> Posterior:
     """Sample a model's posterior and check it.
 
     Parameters
@@ -39,32 +54,23 @@ def fit(model: Any, readings: Any, *, progress: bool | None = None, **sampling: 
     Fit, or the like for the model's family
         Look at its ``checks`` before using it: a fit that did not converge is returned too.
     """
-    show = is_watched() if progress is None else progress
-    if isinstance(model, Model):
-        return fit_model(model, readings, show, sampling)
-    if isinstance(model, Simulator):
-        return fit_simulator(model, readings, show, sampling)
-    family = getattr(type(model), "family", None)  # by name, so that other fits need not import the solver
-    if family == "diagnosis":
-        from bayes_corrosion.diagnosis.fit.result import fit_process
-
-        return fit_process(model, readings, show, sampling)
-    if family == "pit":
-        from bayes_corrosion.pitting.fit import fit_pits
-
-        return fit_pits(model, readings, show, sampling)
-    return fit_growth(model, readings, show, sampling)
+    kind = fit_type(family_of(model))
+    return kind.of(kind.as_model(model), readings, is_watched() if progress is None else progress, sampling)
 
 
+@overload
+def compare(models: Iterable[M] | Mapping[str, M] | M, readings: Any, **options: Any) -> "RankingOf[M]": ...
+@overload
+def compare(models: Choices | None, readings: Any, **options: Any) -> "RankingOf[Description]": ...
 def compare(
-    models: Iterable[Any] | Mapping[str, Any] | None,
+    models: Choices | None,
     readings: Any,
     *,
     priors: Mapping[str, PriorSpec] | None = None,
-    gauge: Gauge | str | None = None,
+    gauge: object = None,
     progress: bool | None = None,
     **sampling: Any,
-) -> Any:
+) -> Ranking[Posterior]:
     """Fit several models of one family to the same readings, score them, and weight them.
 
     Growth models are mixed. Each is fitted again without the last visit of every series that has three or more, and
@@ -80,30 +86,23 @@ def compare(
     readings, progress, **sampling
         As in `fit`.
     """
-    show, named = is_watched() if progress is None else progress, None if models is None else _named(models)
-    families = {model.family if isinstance(model, Model | Simulator) else "growth" for model in (named or {}).values()}
+    named = {} if models is None else _named(models)
+    families = sorted({model.family for model in named.values()}) or [USUAL_FAMILY]
     if len(families) > 1:
-        raise InputError(
-            f"Models of {' and '.join(sorted(families))} answer different questions. Compare those of one."
-        )
-    if not named or families == {"growth"}:
-        return compare_growth(named, readings, priors or {}, gauge, show, sampling)
-    if gauge is not None:
-        raise InputError("Only growth models take a gauge. Leave it out.")
-    if families == {"abc"}:
-        if priors:
-            raise InputError("Each Simulator holds its own priors. Give them there.")
-        return compare_simulators(named, readings, show, sampling)
-    return compare_models(named, readings, priors or {}, show, sampling)
+        raise InputError(f"Models of {' and '.join(families)} answer different questions. Compare those of one.")
+    show = is_watched() if progress is None else progress
+    return fit_type(families[0]).compared(named, readings, Shared(priors or {}, gauge), show, sampling)
 
 
-def _named(models: Any) -> dict[str, Any]:
-    def as_model(given: Any) -> Any:
-        return given if isinstance(given, Model | Simulator) else as_growth_model(given)
+def _named(models: Choices) -> dict[str, Description]:
+    def as_model(given: Choice) -> Description:
+        return fit_type(family_of(given)).as_model(given)
 
-    named = {str(name): as_model(model) for name, model in models.items()} if isinstance(models, Mapping) else {}
-    if not isinstance(models, Mapping):
-        for model in map(as_model, [models] if isinstance(models, str | GrowthModel | Model | Simulator) else models):
+    named: dict[str, Description] = {}
+    if isinstance(models, Mapping):
+        named = {str(name): as_model(model) for name, model in models.items()}
+    else:
+        for model in map(as_model, [models] if isinstance(models, str) or not isinstance(models, Iterable) else models):
             namesakes = sum(other.name == model.name for other in named.values())
             named[f"{model.name}_{namesakes + 1}" if namesakes else model.name] = model
     if not named:

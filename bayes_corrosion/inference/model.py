@@ -13,11 +13,12 @@ from bayes_corrosion.core.distributions import Prior, Priors, PriorSpec, merge_p
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import columns_of, draw_priors
+from bayes_corrosion.inference.families import import_room
 from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar
 
 if TYPE_CHECKING:
-    from bayes_corrosion.tables.columns import Record
+    from bayes_corrosion.tables.record import Record
 
 #: Unknowns by name: PyTensor variables, or draws as (draw, 1) and (draw, member).
 Values = Mapping[str, Any]
@@ -66,7 +67,7 @@ class Model(ABC):
 
 
 def model_named(family: str, name: str) -> Any:
-    """Of a family whose package has been imported."""
+    import_room(family, "model")
     known, plain = _REGISTRY[family], name.lower().replace("-", "_").replace("é", "e")
     if plain not in known:
         raise unknown_choice("model", name, known)

@@ -1,33 +1,57 @@
 """What every fit and every comparison has, whatever it is of."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check, Checked
-from bayes_corrosion.core.distributions import Priors
+from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.distributions import Priors, PriorSpec
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import all_draws, columns_of
+from bayes_corrosion.inference.families import import_room
+from bayes_corrosion.inference.saving import Saved
 from bayes_corrosion.inference.settings import Sampling
+from bayes_corrosion.inference.trials import Trial
+
+_FIT_TYPES: dict[str, type["Posterior"]] = {}
 
 
-class Saved(Checked):
-    def save(self, path: str | Path) -> None:
-        """Write one netCDF file that `bayes_corrosion.load` reads. An interrupted write harms nothing."""
-        from bayes_corrosion.inference.storage import save
+@dataclass(frozen=True)
+class Shared:
+    """What `compare` gives to all of its models. Each takes those of the ``priors`` that it has."""
 
-        save(self, Path(path))
+    priors: Mapping[str, PriorSpec]
+    gauge: Any = None
+
+    def refuse_gauge(self) -> None:
+        if self.gauge is not None:
+            raise InputError("Only growth models take a gauge. Leave it out.")
+
+    def priors_of(self, models: Mapping[str, Any], readings: Any) -> dict[str, dict[str, PriorSpec]]:
+        """Each model's own priors, with those of the shared ones that it has."""
+        known = {name: list(model.priors_for(readings)) if self.priors else [] for name, model in models.items()}
+        valid = dict.fromkeys(name for each in known.values() for name in each)
+        for name in self.priors:
+            if name not in valid:
+                raise unknown_choice("prior", name, valid)
+        return {
+            name: {**model.priors, **{key: spec for key, spec in self.priors.items() if key in known[name]}}
+            for name, model in models.items()
+        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Saved):
     """A model fitted to readings.
+
+    A family has one subclass, in its ``fit`` room, which says how its models are fitted (`of`), compared (`compared`),
+    tried on simulated data (`trial`) and restored from a file.
 
     Attributes
     ----------
@@ -46,6 +70,39 @@ class Posterior(Saved):
     versions: Mapping[str, str]
 
     family: ClassVar[str]
+    trial_needs_readings: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        if "family" in vars(cls):
+            _FIT_TYPES[cls.family] = cls
+
+    @staticmethod
+    def as_model(given: Any) -> Any:
+        """For a family whose models may also be given by name."""
+        return given
+
+    @classmethod
+    def of(cls, model: Any, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Self:
+        """The work of `bayes_corrosion.fit`."""
+        raise NotImplementedError
+
+    @classmethod
+    def compared(
+        cls, models: Mapping[str, Any], readings: Any, shared: Shared, progress: bool, keywords: Mapping[str, Any]
+    ) -> "Ranking[Any]":
+        """The work of `bayes_corrosion.compare`."""
+        raise InputError(f"Models of {cls.family} cannot be compared. Fit each alone.")
+
+    @classmethod
+    def trial(cls, model: Any, readings: Any, keywords: Mapping[str, Any]) -> Trial:
+        """What `bayes_corrosion.check_calibration` repeats."""
+        raise NotImplementedError
+
+    @classmethod
+    def ranking(
+        cls, readings: Any, fits: Mapping[str, Any], table: pd.DataFrame, checks: tuple[Check, ...]
+    ) -> "Ranking[Any]":
+        return Ranking(readings, fits, table, checks)
 
     @staticmethod
     def restore_readings(saved: Mapping[str, Any]) -> Any:
@@ -58,6 +115,29 @@ class Posterior(Saved):
     @staticmethod
     def restore_sampling(saved: Mapping[str, Any]) -> Any:
         return Sampling(**saved)
+
+    def _record(self, name: str) -> dict[str, Any]:
+        return {
+            "name": name,
+            "model": self.model.to_dict(),
+            "priors": [prior.to_dict() for prior in self.priors.values()],
+            "groups": list(compat.groups_of(self.idata)),
+            "checks": [check.to_dict() for check in self.checks],
+            "sampling": asdict(self.sampling),
+            "versions": self.versions,
+        }
+
+    def _contents(self) -> tuple[dict[str, Any], list[Any]]:
+        record = {"kind": f"{self.family}_fit", "readings": self.readings.to_dict(), "fits": [self._record("")]}
+        return record, [self.idata]
+
+
+def fit_type(family: str) -> type[Posterior]:
+    if family not in _FIT_TYPES:
+        import_room(family, "fit")
+    if family not in _FIT_TYPES:
+        raise InputError(f"No family of models is called {family!r}. Import its fit, or upgrade bayes_corrosion.")
+    return _FIT_TYPES[family]
 
 
 class Tabulated(Posterior):
@@ -94,7 +174,7 @@ class Tabulated(Posterior):
         return self._html(self.table)
 
 
-Member = TypeVar("Member", bound=Posterior)
+Member = TypeVar("Member", bound=Posterior, covariant=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,6 +206,16 @@ class Ranking(Saved, Generic[Member]):
 
     def __getitem__(self, name: str) -> Member:
         return self.fits[name]
+
+    def _contents(self) -> tuple[dict[str, Any], list[Any]]:
+        record = {
+            "kind": f"{self.best.family}_comparison",
+            "readings": self.readings.to_dict(),
+            "fits": [self[name]._record(name) for name in self.table.index],
+            "table": self.table.astype(object).where(self.table.notna(), None).to_dict("list"),
+            "checks": [check.to_dict() for check in self.checks],
+        }
+        return record, [self[name].idata for name in self.table.index]
 
     def __repr__(self) -> str:
         return self._text(repr(self.table))

@@ -1,4 +1,4 @@
-"""Scoring fits against one another, and the weights and checks of their mix."""
+"""Scoring fits against one another, and the table and checks of their comparison."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,16 +8,12 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.phrases import counted
-from bayes_corrosion.growth.fit.result import Fit
-from bayes_corrosion.growth.model.drift import Batches
-from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.inference.posterior import Posterior
-from bayes_corrosion.inference.stacking import plausibility, stack
+from bayes_corrosion.inference.stacking import plausibility
 
 _HIGH_K = 0.7
 _NEGLIGIBLE = 0.1
 _NAMING_CHECKS = ("outliers", "latest_reading")  # each model may name other locations
-_DECISIVE = 4  # standard errors of a difference in LOO
 
 
 @dataclass(frozen=True)
@@ -45,43 +41,22 @@ def pareto_check(pareto_k: np.ndarray) -> Check:
     return Check("pareto_k", "warning", message)
 
 
-def weigh(fits: Mapping[str, Fit], scores: Mapping[str, Scores], seed: int) -> tuple[pd.DataFrame, list[Check]]:
-    """The comparison's table and checks."""
-    names, loo = list(scores), np.array([score.loo for score in scores.values()])
-    hidden = [score.last for score in scores.values() if score.last is not None]
-    # The prior on the weights is worth one visit a model, shared out by LOO. Among coupons it is shared evenly:
-    # a specimen left out is foretold by the rest of its batch, whatever the curve.
-    by_loo = len(names) * plausibility(loo, np.random.default_rng(seed))
-    pseudo_points = np.ones(len(names)) if hidden and fits[names[0]].readings.destructive else by_loo
-    difference, error = _from_best(loo)
-    points = np.array(hidden) if hidden else loo
-    # Stacking rewards a model for a few readings that others miss, but its weight then counts at every location.
-    is_beaten = difference.sum(axis=1) < -_DECISIVE * np.maximum(error, 1)
-    is_beaten &= points.sum(axis=1) < points[~is_beaten].sum(axis=1).max()
-    weights = pd.Series(0.0, names)
-    weights[~is_beaten] = stack(points[~is_beaten], pseudo_points[~is_beaten], _worth(fits[names[0]], bool(hidden)))
-    checks = [_weights_check(scores, hidden)] if len(names) > 1 else []
-    table, merged = _tabulate(fits, scores, weights)
-    table.insert(len(table.columns) - 1, "elpd_last", pd.Series([last.sum() for last in hidden] or np.nan, names))
-    return table, [*checks, *merged]
-
-
 def rank(fits: Mapping[str, Posterior], scores: Mapping[str, Scores], seed: int) -> tuple[pd.DataFrame, list[Check]]:
-    """As `weigh`, for models that are not mixed: a weight is how plausible it is that the model predicts best."""
+    """For models that are not mixed: a weight is how plausible it is that the model predicts best."""
     weights = plausibility(np.array([score.loo for score in scores.values()]), np.random.default_rng(seed))
-    return _tabulate(fits, scores, pd.Series(weights, list(scores)))
+    return tabulate(fits, scores, pd.Series(weights, list(scores)))
 
 
-def _from_best(loo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def from_best(loo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     difference = loo - loo[loo.sum(axis=1).argmax()]
     return difference, np.sqrt(loo.shape[1] * difference.var(axis=1))
 
 
-def _tabulate(
+def tabulate(
     fits: Mapping[str, Posterior], scores: Mapping[str, Scores], weights: pd.Series
 ) -> tuple[pd.DataFrame, list[Check]]:
     names, loo, checks = list(scores), np.array([score.loo for score in scores.values()]), []
-    difference, error = _from_best(loo)
+    difference, error = from_best(loo)
     # A model that failed to converge can be spared only if it would hardly have counted.
     spared = [name for name in names if not fits[name].converged]
     if spared and weights[spared].sum() < _NEGLIGIBLE:
@@ -100,35 +75,6 @@ def _tabulate(
         index=pd.Index(names, name="model"),
     ).sort_values("weight", ascending=False, kind="stable")
     return table, [*checks, *_merge_checks(fits, table["weight"])]
-
-
-def occasions(problem: Problem) -> np.ndarray:
-    """Each reading's visit to a spot, or its batch of specimens. Readings of one occasion err together."""
-    readings, design = problem.readings, problem.design
-    if readings.destructive:
-        return Batches(readings, design).of_reading
-    return np.unique(np.column_stack([design.series, design.time]), axis=0, return_inverse=True)[1]
-
-
-def _worth(fit: Fit, last_only: bool) -> np.ndarray:
-    """Readings of one occasion count as one between them."""
-    groups = occasions(problem := fit.paths.problem)
-    groups = groups[fit.readings.last_visits()[problem.design.used]] if last_only else groups
-    return 1 / np.bincount(groups)[groups]
-
-
-def _weights_check(scores: Mapping[str, Scores], hidden: list[np.ndarray]) -> Check:
-    if not hidden:
-        message = "No series has three visits, so the weights rest on LOO, which tests interpolation and not forecasts."
-        return Check("weights", "warning", message)
-    message = f"Models are weighted by how well they forecast {counted(len(hidden[0]), 'hidden last reading')}."
-    if rough := [name for name, score in scores.items() if not score.last_converged]:
-        return Check(
-            "weights",
-            "warning",
-            f"{message} The weights are rough: that refit mixed poorly for {', '.join(rough)}.",
-        )
-    return Check("weights", "ok", message)
 
 
 def _merge_checks(fits: Mapping[str, Posterior], weights: pd.Series) -> list[Check]:

@@ -48,7 +48,10 @@ class Sampling:
             )
 
     @classmethod
-    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Sampling":
+    def from_keywords(cls, keywords: Mapping[str, Any], usual: Mapping[str, Any] | None = None) -> "Sampling":
+        """``usual`` holds a model's own defaults. A keyword of None asks for the default."""
+        if usual is not None:
+            keywords = {**usual, **{name: value for name, value in keywords.items() if value is not None}}
         own = {k: v for k, v in keywords.items() if k in cls.__dataclass_fields__ and v is not None}
         others = {k: v for k, v in keywords.items() if k not in cls.__dataclass_fields__}
         return cls(options=own.pop("options", {}) | others, **own)

@@ -1,7 +1,7 @@
 """The pit solver's posterior."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from bayes_corrosion.pitting.model import posterior
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.model.likelihood import SOLVER_INPUTS
 from bayes_corrosion.pitting.model.predictor import grid_for, predictor
+from bayes_corrosion.pitting.model.trial import PitTrial
 from bayes_corrosion.pitting.read import PitDepths, read_pit_depths
 
 # Each step of the sampler is several solves, and it starts at the mode with its curvature known.
@@ -44,6 +45,23 @@ class PitFit(Tabulated):
     readings: PitDepths
     restore_readings = PitDepths.from_dict
     restore_model = PitGrowth.from_dict
+
+    @classmethod
+    def of(cls, model: PitGrowth, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Self:
+        settings = _sampling(keywords)
+        likelihood = model.bind(_as_depths(readings))
+        refuse_if_too_large(settings, len(likelihood.pit))
+        with progress_bar("Finding the mode", progress):
+            sampler = Sampler(likelihood.target())
+        trace, convergence = sample_with_retry(sampler, settings, "Sampling through the solver", progress)
+        with progress_bar("Checking", progress):
+            groups, checks = posterior.examine(likelihood, trace, settings.seed)
+        found = (*likelihood.readings.checks, likelihood.identifiability_check(), *convergence, *checks)
+        return cls(model, likelihood.readings, likelihood.priors, compat.to_idata(groups), found, settings, versions())
+
+    @classmethod
+    def trial(cls, model: PitGrowth, readings: Any, keywords: Mapping[str, Any]) -> PitTrial:
+        return PitTrial(model, _as_depths(readings), _sampling(keywords))
 
     def forecast(self, times: ArrayLike, normal_stress: float = 0.0, shear_stress: float = 0.0) -> pd.DataFrame:
         """The depth in mm, without gauge error, of a new pit under a load in MPa, at ``times`` in years.
@@ -91,20 +109,10 @@ class PitFit(Tabulated):
         return depths * np.where(is_valid, fine / coarse, np.inf)
 
 
-def pit_sampling(keywords: Mapping[str, Any]) -> Sampling:
-    given = {name: value for name, value in keywords.items() if value is not None}
-    alone = {"cores": 1} if given.get("sampler") == "pymc" else {}  # JAX hangs in a forked process
-    return Sampling.from_keywords(_SAMPLING | alone | given)
+def _as_depths(given: Any) -> PitDepths:
+    return read_pit_depths(given) if isinstance(given, pd.DataFrame) else given
 
 
-def fit_pits(model: PitGrowth, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> PitFit:
-    settings = pit_sampling(keywords)
-    likelihood = model.bind(read_pit_depths(readings) if isinstance(readings, pd.DataFrame) else readings)
-    refuse_if_too_large(settings, len(likelihood.pit))
-    with progress_bar("Finding the mode", progress):
-        sampler = Sampler(likelihood.target())
-    trace, convergence = sample_with_retry(sampler, settings, "Sampling through the solver", progress)
-    with progress_bar("Checking", progress):
-        groups, checks = posterior.examine(likelihood, trace, settings.seed)
-    found = (*likelihood.readings.checks, likelihood.identifiability_check(), *convergence, *checks)
-    return PitFit(model, likelihood.readings, likelihood.priors, compat.to_idata(groups), found, settings, versions())
+def _sampling(keywords: Mapping[str, Any]) -> Sampling:
+    alone = {"cores": 1} if keywords.get("sampler") == "pymc" else {}  # JAX hangs in a forked process
+    return Sampling.from_keywords(keywords, _SAMPLING | alone)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from bayes_corrosion.core.compiling import use_double_precision
 from bayes_corrosion.diagnosis import PitProcess
-from bayes_corrosion.diagnosis.fit import prognosis
+from bayes_corrosion.diagnosis.model import prognosis
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood
 from bayes_corrosion.diagnosis.model.observation import FALSE_SPREAD, Sightings

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.model.law import model_type
+from bayes_corrosion.growth.model.selection import model_type
 from bayes_corrosion.growth.model.selection import suitable_models
 from tests.helpers import walls
 

@@ -8,7 +8,7 @@ import bayes_corrosion as bc
 from bayes_corrosion.growth.model.graph import Graph
 from bayes_corrosion.inference.calibration.replicates import run_replicates
 from bayes_corrosion.inference.calibration.result import Calibration
-from bayes_corrosion.inference.calibration.trials import Fitted, Trial
+from bayes_corrosion.inference.trials import Fitted, Trial
 from tests.helpers import check, walls
 
 

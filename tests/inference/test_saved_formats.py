@@ -10,8 +10,7 @@ import xarray as xr
 
 import bayes_corrosion as bc
 from bayes_corrosion.core import archive
-from bayes_corrosion.inference import storage
-from bayes_corrosion.inference.families import FAMILIES
+from bayes_corrosion.inference import saving
 from bayes_corrosion.pitting.shapes.surrogate import MODELS
 from tests.saved.answers import answers, campaign, opened
 
@@ -71,18 +70,20 @@ def test_an_old_store_is_still_known_by_the_campaign_that_made_it(tmp_path):
 def test_nothing_that_can_be_saved_lacks_a_fixture():
     """If this fails, add the kind to saved/make.py and saved/answers.py, and run the first."""
     kinds, laws = set(), set()
-    for path in SAVED.glob(f"*_format_{storage.FORMAT_VERSION}.nc"):
+    for path in SAVED.glob(f"*_format_{saving.FORMAT_VERSION}.nc"):
         with xr.open_dataset(path, group="bayes_corrosion", engine="h5netcdf") as group:
             record = json.loads(group.attrs["specification"])
         kinds.add(record["kind"])
         laws |= {fit["model"].get("name") for fit in record["fits"]}
-    assert {f"{family}_fit" for family in FAMILIES} <= kinds
-    assert {f"{family}_comparison" for family in FAMILIES if family not in ("pit", "diagnosis")} <= kinds
+    sources = "".join(path.read_text(encoding="utf-8") for path in Path(bc.__file__).parent.rglob("*.py"))
+    families = set(re.findall(r'^    family = "(\w+)"', sources, re.M))
+    assert {"growth", "pit", "survey", "initiation", "extremes", "chloride", "abc", "diagnosis"} <= families
+    assert {f"{family}_fit" for family in families} <= kinds
+    assert {f"{family}_comparison" for family in families if family not in ("pit", "diagnosis")} <= kinds
     exported = [getattr(bc.growth, name) for name in bc.growth.__all__]
     assert {each.name for each in exported if hasattr(each, "curve")} <= laws
 
     records = [recorded(path) for path in RECORDS if path.stem.endswith(f"_format_{archive.FORMAT_VERSION}")]
     assert MODELS.keys() <= {each["model"] for each in records if each["type"] == "ShapeSurrogate"}
-    sources = "".join(path.read_text(encoding="utf-8") for path in Path(bc.__file__).parent.rglob("*.py"))
     can_save = set(re.findall(r"^class (\w+)(?:(?!\nclass ).)*?\n    def save\(", sources, re.S | re.M))
     assert {"Saved", "Detector"} <= can_save <= {"Saved", *(each["type"] for each in records)}

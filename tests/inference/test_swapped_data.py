@@ -10,7 +10,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.growth.model.initial_fit import pilot
 from bayes_corrosion.growth.simulate import GrowthTrial
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.calibration.check import _trial
+from bayes_corrosion.inference.posterior import fit_type
 from benchmarks.calibration_cases import CASES
 
 NAMES = [
@@ -44,7 +44,7 @@ def density(model):
 @pytest.mark.parametrize("name", NAMES)
 def test_nothing_observed_is_built_into_the_graph(name):
     case, rng = CASES[name](), np.random.default_rng(0)
-    trial = _trial(case.model, case.readings, {})
+    trial = fit_type(case.model.family).trial(case.model, case.readings, {})
     first, second = simulated(trial, rng), simulated(trial, rng)
     model = first.target().model
     pm.set_data(pilot(second).data if isinstance(trial, GrowthTrial) else second.data(), model=model)

@@ -14,7 +14,7 @@ from scipy import stats
 import bayes_corrosion as bc
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import flat_draws
-from bayes_corrosion.inference.model_fit import read_for
+from bayes_corrosion.inference.posterior import fit_type
 from benchmarks.calibration_cases import CASES
 from tests.growth.test_graph import readings_of
 from tests.helpers import assert_pymc_agrees
@@ -43,7 +43,7 @@ def case(name):
     if name in GROWTH:
         return GROWTH[name][0], readings_of(GROWTH[name][1])
     model, readings, _ = CASES[name]()
-    return model, read_for(model, readings)
+    return model, fit_type(model.family).as_readings(readings)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ import bayes_corrosion as bc
 from bayes_corrosion.core import archive
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.posterior import Posterior, Ranking
-from bayes_corrosion.inference.storage import FORMAT_VERSION
+from bayes_corrosion.inference.saving import FORMAT_VERSION
 from tests.diagnosis.helpers import inspections
 from tests.gate.made_up import made_up_fields
 from tests.helpers import walls

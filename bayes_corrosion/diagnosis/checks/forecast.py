@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import duration, number, probability
-from bayes_corrosion.diagnosis.fit.prognosis import WEAKER, Population
 from bayes_corrosion.diagnosis.model.growth import SOLVED, Growth
 from bayes_corrosion.diagnosis.model.process import PitProcess
+from bayes_corrosion.diagnosis.model.prognosis import WEAKER, Population
 from bayes_corrosion.diagnosis.read import Inspections
 
 _THINNED, _SURPRISING = 0.3, 0.01
@@ -33,9 +33,8 @@ def widest_pit_check(draws: Mapping[str, np.ndarray], growth: Growth, inspection
         width = max(inspections.diameters[row].max() for row in views.index)
         population = Population(draws, growth, max(time, 1e-12), table["area"].sum())
         chance = -np.expm1(-population.beyond(population.sizes("width"), width / _MERGED)).mean()
-        if chance < _SURPRISING and width > _MERGED * _FALSE * views["pixel_size"].max() * bool(
-            inspections.response.false_rate
-        ):
+        widest_false = _MERGED * _FALSE * views["pixel_size"].max() if inspections.response.false_rate else 0.0
+        if chance < _SURPRISING and width > widest_false:
             found.append((width, time))
     if not found:
         return Check("widest_pit", "ok", "The widest pits are of a size that the fitted model can give.")
@@ -53,7 +52,7 @@ def forecast_checks(model: PitProcess, forecast: pd.DataFrame, thickness: float 
         is_through = thickness is not None and seen >= thickness
         message = (
             f"A pit that was seen will be at least {number(seen)} mm deep by {duration(end)}"
-            f"{', which is through the wall' * bool(is_through)}. The forecast is for other such metal."
+            f"{', which is through the wall' if is_through else ''}. The forecast is for other such metal."
         )
         checks.append(Check("seen_pit", "warning" if is_through or seen > last["deepest_high"] else "ok", message))
     if last["cracking_if_weaker"] > 2 * last["cracking"] + 0.001:

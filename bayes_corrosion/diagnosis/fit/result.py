@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,10 @@ from bayes_corrosion.core.units import MILLIMETRE, parse_quantity, parse_times
 from bayes_corrosion.core.versions import versions
 from bayes_corrosion.diagnosis.checks import fit as fit_checks
 from bayes_corrosion.diagnosis.checks.forecast import depth_check, least_depth_of_seen, widest_pit_check
-from bayes_corrosion.diagnosis.fit import posterior, prognosis
+from bayes_corrosion.diagnosis.fit import posterior
+from bayes_corrosion.diagnosis.fit.trial import ProcessTrial
 from bayes_corrosion.diagnosis.fit.two_stage import TwoStage
+from bayes_corrosion.diagnosis.model import prognosis
 from bayes_corrosion.diagnosis.model.growth import Growth, learn_growth
 from bayes_corrosion.diagnosis.model.observation import Sightings
 from bayes_corrosion.diagnosis.model.process import PitProcess
@@ -41,6 +43,48 @@ class DiagnosisFit(Tabulated):
     readings: Inspections
     restore_readings = Inspections.from_dict
     restore_model = PitProcess.from_dict
+
+    @classmethod
+    def of(cls, model: PitProcess, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Self:
+        inspections = readings if isinstance(readings, Inspections) else read_inspections(readings, progress=progress)
+        priors, settings = model.priors_for(inspections), posterior.settings_from(keywords, inspections)
+        rng = generator(settings.seed)
+        with progress_bar("Learning growth from the solver", progress and model.is_loaded):
+            growth, solved = learn_growth(
+                model, posterior.rough_speed(inspections, priors), inspections.table["time"].max()
+            )
+        sightings = Sightings.of(inspections, growth)
+        groups, sampled = posterior.sample(sightings, inspections, priors, settings, rng, progress)
+        draws, observed = all_draws(groups["posterior"], priors), sightings.observed(inspections)
+        replicates = sightings.simulate(rng, **{name: draws[name] for name in priors})
+        shape = [groups["posterior"].sizes[name] for name in ("chain", "draw")]
+        groups |= {
+            "prior": prior_group(priors, rng),
+            "posterior_predictive": xr.Dataset(
+                {"pits": (("chain", "draw", "size_class"), replicates.reshape(*shape, -1))},
+                {name: groups["posterior"][name] for name in ("chain", "draw")},
+            ),
+            "observed_data": xr.Dataset({"pits": ("size_class", observed)}),
+            "constant_data": xr.Dataset(
+                {name: ("size_class", each.to_numpy()) for name, each in sightings.classes.items()}
+            ),
+            **({} if growth.ratios is None else {"growth_surrogate": growth.ratios}),
+        }
+        checks: list[Check] = [
+            *inspections.checks,
+            *solved,
+            *sampled,
+            fit_checks.predictive_check(sightings, replicates, observed),
+            fit_checks.identifiability_check(draws, priors),
+            conflict_check(draws, priors),
+            widest_pit_check(thinned({name: draws[name] for name in priors}, _FORECAST_DRAWS), growth, inspections),
+            depth_check(model),
+        ]
+        return cls(model, inspections, priors, compat.to_idata(groups), tuple(checks), settings, versions())
+
+    @classmethod
+    def trial(cls, model: PitProcess, readings: Any, keywords: Mapping[str, Any]) -> ProcessTrial:
+        return ProcessTrial(model, readings, keywords)
 
     @staticmethod
     def restore_sampling(saved: Mapping[str, Any]) -> Any:
@@ -101,43 +145,3 @@ def thickness_and_area(thickness: Any, area: Any, inspections: Inspections) -> t
     if not extent > 0 or not (thickness is None or thickness > 0):
         raise InputError("The thickness and the area of a forecast must be above zero. Correct them.")
     return thickness, extent
-
-
-def fit_process(model: PitProcess, inspections: Any, progress: bool, keywords: Mapping[str, Any]) -> DiagnosisFit:
-    inspections = (
-        inspections if isinstance(inspections, Inspections) else read_inspections(inspections, progress=progress)
-    )
-    priors, settings = model.priors_for(inspections), posterior.settings_from(keywords, inspections)
-    rng = generator(settings.seed)
-    with progress_bar("Learning growth from the solver", progress and model.is_loaded):
-        growth, solved = learn_growth(
-            model, posterior.rough_speed(inspections, priors), inspections.table["time"].max()
-        )
-    sightings = Sightings.of(inspections, growth)
-    groups, sampled = posterior.sample(sightings, inspections, priors, settings, rng, progress)
-    draws, observed = all_draws(groups["posterior"], priors), sightings.observed(inspections)
-    replicates = sightings.simulate(rng, **{name: draws[name] for name in priors})
-    shape = [groups["posterior"].sizes[name] for name in ("chain", "draw")]
-    groups |= {
-        "prior": prior_group(priors, rng),
-        "posterior_predictive": xr.Dataset(
-            {"pits": (("chain", "draw", "size_class"), replicates.reshape(*shape, -1))},
-            {name: groups["posterior"][name] for name in ("chain", "draw")},
-        ),
-        "observed_data": xr.Dataset({"pits": ("size_class", observed)}),
-        "constant_data": xr.Dataset(
-            {name: ("size_class", each.to_numpy()) for name, each in sightings.classes.items()}
-        ),
-        **({} if growth.ratios is None else {"growth_surrogate": growth.ratios}),
-    }
-    checks: list[Check] = [
-        *inspections.checks,
-        *solved,
-        *sampled,
-        fit_checks.predictive_check(sightings, replicates, observed),
-        fit_checks.identifiability_check(draws, priors),
-        conflict_check(draws, priors),
-        widest_pit_check(thinned({name: draws[name] for name in priors}, _FORECAST_DRAWS), growth, inspections),
-        depth_check(model),
-    ]
-    return DiagnosisFit(model, inspections, priors, compat.to_idata(groups), tuple(checks), settings, versions())

@@ -18,6 +18,7 @@ from bayes_corrosion.growth.assessment.assessing import Assessment, assess
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.assessment.walls import LimitState, walls
+from bayes_corrosion.growth.fit.updating import update
 from bayes_corrosion.growth.read.record import Readings
 
 
@@ -84,8 +85,6 @@ class Answers(ABC):
 
         ``readings`` are `Readings` or a DataFrame. Any that are here already count once.
         """
-        from bayes_corrosion.growth.fit.updating import update
-
         return update(self, readings, progress=progress, **sampling)
 
     def _with_limit(self, limit: Amount | None, horizon: Amount | None) -> Assessment:

@@ -13,6 +13,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.growth.assessment.hand import hand_calculation
+from bayes_corrosion.growth.fit.result import as_comparison
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.inference.fitting import compare
 
@@ -76,7 +77,7 @@ def backtest(models: Any, readings: Readings, **options: Any) -> Backtest:
 
     The hidden readings play no part in the fit, the choice of models or the weights. Arguments are as in `compare`.
     """
-    comparison = compare(models, readings.without(hidden_readings(readings)), **options)
+    comparison = as_comparison(compare(models, readings.without(hidden_readings(readings)), **options), readings.source)
     table = beside_hand_rates(readings, lambda series, time: comparison.outlook.new_readings(series, np.array([time])))
     return Backtest(table, comparison.weights, (_verdict(forecast_errors(table), comparison.checks),))
 

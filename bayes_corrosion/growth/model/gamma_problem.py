@@ -2,17 +2,13 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.growth.model.problem import Draws, Problem
-from bayes_corrosion.inference import compat
-
-if TYPE_CHECKING:
-    from bayes_corrosion.inference.sampler import Target
 
 _NODES = 8  # samples from each of the two densities whose product is integrated
 
@@ -53,18 +49,6 @@ class GammaProblem(Problem):
         begins = np.append(True, np.diff(series) != 0) | self.readings.destructive
         first = np.maximum.accumulate(np.where(begins, np.arange(len(time)), 0))
         return Steps(series, time, np.where(begins, time, np.diff(time, prepend=0)), first, of_reading)
-
-    def target(self) -> "Target":
-        compat.arviz()
-        from bayes_corrosion.growth.model.gamma_graph import GammaGraph
-
-        return GammaGraph(self).target()
-
-    def to_pymc(self) -> Any:
-        compat.arviz()
-        from bayes_corrosion.growth.model.plain_gamma_graph import PlainGammaGraph
-
-        return PlainGammaGraph(self).model()
 
     def fitted_loss(self, draws: Draws) -> np.ndarray:
         return np.where(self.steps.of_reading >= 0, draws["loss"][:, self.steps.of_reading], 0.0)

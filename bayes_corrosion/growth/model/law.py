@@ -9,12 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_corrosion.core.distributions import Prior, Priors, PriorSpec
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import unknown_choice
 from bayes_corrosion.growth.model.gauge import Gauge
 from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.growth.read.record import Readings
 
-_REGISTRY: dict[str, type["GrowthModel"]] = {}
+#: Every law that has been defined, a user's own included.
+LAWS: dict[str, type["GrowthModel"]] = {}
 _POOLINGS = ("partial", "complete")
 
 
@@ -39,6 +40,7 @@ class GrowthModel:
     gauge: Gauge | str | None = None
     pooling: str = "partial"
 
+    family: ClassVar[str] = "growth"
     name: ClassVar[str]
     title: ClassVar[str]
     aliases: ClassVar[tuple[str, ...]] = ()
@@ -70,7 +72,7 @@ class GrowthModel:
             cls.name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
         cls.title = vars(cls).get("title", cls.name.replace("_", " ").capitalize())
         cls.aliases = vars(cls).get("aliases", ())
-        _REGISTRY[cls.name] = cls
+        LAWS[cls.name] = cls
 
     def __post_init__(self) -> None:
         if self.pooling not in _POOLINGS:
@@ -81,6 +83,13 @@ class GrowthModel:
 
     def bind(self, readings: Readings) -> Problem:
         return self.problem_type(self, readings)
+
+    def graph_types(self) -> tuple[type, type]:
+        """What builds the sampler's PyMC model, and the plain one. They import PyMC, which takes seconds."""
+        from bayes_corrosion.growth.model.graph import Graph
+        from bayes_corrosion.growth.model.plain_graph import PlainGraph
+
+        return Graph, PlainGraph
 
     def priors_for(self, readings: Readings) -> Priors:
         """The priors that a fit to these readings uses. They depend on the kind of data, never on its values."""
@@ -106,28 +115,3 @@ class GrowthModel:
         changed = {"priors": dict(self.priors), "gauge": self.gauge, "pooling": self.pooling}
         shown = [f"{key}={value!r}" for key, value in changed.items() if value and value != "partial"]
         return f"{type(self).__name__}({', '.join(shown)})"
-
-
-def model_type(name: str) -> type[GrowthModel]:
-    """The model of that name, in any letter case and with or without separators."""
-
-    def plain(text: str) -> str:
-        return re.sub(r"[-_ ]", "", text.lower())
-
-    for kind in _REGISTRY.values():
-        if plain(name) in map(plain, (kind.name, *kind.aliases)):
-            return kind
-    raise unknown_choice("model", name, sorted(_REGISTRY))
-
-
-def model_from_dict(saved: Mapping[str, Any], priors: Priors) -> GrowthModel:
-    if saved["name"] not in _REGISTRY:
-        raise InputError(
-            f"This result uses the growth law {saved['name']!r}, which is not built in. "
-            "Define or import its class before loading."
-        )
-    return _REGISTRY[saved["name"]](
-        priors={name: prior.distribution for name, prior in priors.items()},
-        gauge=saved["gauge"] and Gauge(**saved["gauge"]),
-        pooling=saved["pooling"],
-    )

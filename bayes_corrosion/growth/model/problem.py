@@ -18,7 +18,6 @@ from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import draw_priors
 
 if TYPE_CHECKING:
-    from bayes_corrosion.growth.model.law import GrowthModel
     from bayes_corrosion.inference.sampler import Target
 
 #: Each parameter's draws, as (draw,) or (draw, series).
@@ -40,7 +39,8 @@ class Problem:
     scatter_grows: ClassVar[bool] = True
     unused_priors: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, model: "GrowthModel", readings: Readings) -> None:
+    def __init__(self, model: Any, readings: Readings) -> None:
+        """``model`` is the `GrowthModel` that binds it."""
         self.model, self.readings = model, readings
         self.gauge = model.gauge if isinstance(model.gauge, Gauge) else None
         if self.gauge:
@@ -88,16 +88,14 @@ class Problem:
 
     def target(self) -> "Target":
         compat.arviz()
-        from bayes_corrosion.growth.model.graph import Graph
-
-        return Graph(self).target()
+        graph, _ = self.model.graph_types()
+        return graph(self).target()
 
     def to_pymc(self) -> Any:
         """The posterior of `target`, without the sampler's coordinates."""
         compat.arviz()
-        from bayes_corrosion.growth.model.plain_graph import PlainGraph
-
-        return PlainGraph(self).model()
+        _, graph = self.model.graph_types()
+        return graph(self).model()
 
     @property
     def coords(self) -> dict[str, Any]:

@@ -1,13 +1,15 @@
-"""The models that suit a set of readings."""
+"""Choosing growth models: by name, or as they suit a set of readings."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+import re
+from collections.abc import Mapping
+from typing import Any
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.distributions import PriorSpec
-from bayes_corrosion.core.errors import unknown_choice
+from bayes_corrosion.core.distributions import Priors
+from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.growth.model.gauge import Gauge
-from bayes_corrosion.growth.model.law import GrowthModel
+from bayes_corrosion.growth.model.law import LAWS, GrowthModel
+from bayes_corrosion.growth.model.laws.chaos import ChaosExpansion
 from bayes_corrosion.growth.model.laws.coating import CoatingLife
 from bayes_corrosion.growth.model.laws.gamma_process import GammaProcess
 from bayes_corrosion.growth.model.laws.linear import Linear
@@ -15,10 +17,13 @@ from bayes_corrosion.growth.model.laws.power_law import PowerLaw
 from bayes_corrosion.growth.model.laws.two_phase import TwoPhase
 from bayes_corrosion.growth.read.record import Readings
 
+#: Importing a law makes its name known. The last of these is fitted only when it is asked for.
+_BUILT_IN = (Linear, PowerLaw, TwoPhase, CoatingLife, GammaProcess, ChaosExpansion)
+
 
 def suitable_models(readings: Readings) -> tuple[list[GrowthModel], Check]:
     """The built-in models that have no objection to these readings, and a record of those left out."""
-    models: list[GrowthModel] = [kind() for kind in (Linear, PowerLaw, TwoPhase, CoatingLife, GammaProcess)]
+    models: list[GrowthModel] = [kind() for kind in _BUILT_IN[:-1]]
     objections = {model.name: objection for model in models if (objection := model.objection(readings))}
     chosen = [model for model in models if model.name not in objections]
     left_out = "; ".join(f"{name}, as {objection}" for name, objection in objections.items())
@@ -26,24 +31,34 @@ def suitable_models(readings: Readings) -> tuple[list[GrowthModel], Check]:
     return chosen, Check("models", "ok", message + (f" Left out: {left_out}." if left_out else ""))
 
 
-def configure(
-    models: Sequence[GrowthModel],
-    readings: Readings,
-    priors: Mapping[str, PriorSpec],
-    gauge: Gauge | str | None,
-) -> list[GrowthModel]:
-    """Give each model the gauge, and those of the priors that it has."""
-    if not priors and gauge is None:
-        return list(models)
-    names = [model.priors_for(readings) for model in models]
-    for name in priors:
-        if not any(name in own for own in names):
-            raise unknown_choice("prior", name, dict.fromkeys(name for own in names for name in own))
-    return [
-        replace(
-            model,
-            priors={**model.priors, **{name: spec for name, spec in priors.items() if name in own}},
-            gauge=model.gauge if gauge is None else gauge,
+def model_type(name: str) -> type[GrowthModel]:
+    """The model of that name, in any letter case and with or without separators."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[-_ ]", "", text.lower())
+
+    for kind in LAWS.values():
+        if plain(name) in map(plain, (kind.name, *kind.aliases)):
+            return kind
+    raise unknown_choice("model", name, sorted(LAWS))
+
+
+def model_from_dict(saved: Mapping[str, Any], priors: Priors) -> GrowthModel:
+    if saved["name"] not in LAWS:
+        raise InputError(
+            f"This result uses the growth law {saved['name']!r}, which is not built in. "
+            "Define or import its class before loading."
         )
-        for model, own in zip(models, names, strict=True)
-    ]
+    return LAWS[saved["name"]](
+        priors={name: prior.distribution for name, prior in priors.items()},
+        gauge=saved["gauge"] and Gauge(**saved["gauge"]),
+        pooling=saved["pooling"],
+    )
+
+
+def as_growth_model(model: Any) -> GrowthModel:
+    if isinstance(model, str):
+        return model_type(model)()
+    if not isinstance(model, GrowthModel):
+        raise InputError(f"Expected a model such as growth.PowerLaw(), with its brackets, but got {model!r:.80}.")
+    return model

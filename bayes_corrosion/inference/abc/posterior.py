@@ -93,8 +93,9 @@ def run_checks(run: Run, settings: AbcSampling) -> list[Check]:
         status = "failure" if effective < _LEAST_EFFECTIVE else "warning"
         draws = Check("effective_draws", status, f"{message} Raise max_simulations.")  # type: ignore[arg-type]
     message = f"{invalid:,} of {total:,} simulations gave NaN or infinity"
-    ruled_out = ", so their unknowns were ruled out. If such runs can be real, mend the simulator" * bool(invalid)
-    return [tolerance, draws, Check("invalid_runs", "warning" if invalid else "ok", f"{message}{ruled_out}.")]
+    if invalid:
+        message += ", so their unknowns were ruled out. If such runs can be real, mend the simulator"
+    return [tolerance, draws, Check("invalid_runs", "warning" if invalid else "ok", f"{message}.")]
 
 
 def _share_explained(run: Run) -> float:

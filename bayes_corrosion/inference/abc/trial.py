@@ -8,9 +8,9 @@ from bayes_corrosion.inference.abc.rules import spreads
 from bayes_corrosion.inference.abc.sampling import Search
 from bayes_corrosion.inference.abc.settings import AbcSampling
 from bayes_corrosion.inference.abc.simulator import Simulator
-from bayes_corrosion.inference.calibration.trials import Draws, Fitted, Trial
 from bayes_corrosion.inference.draws import all_draws, draw_priors
 from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.inference.trials import Draws, Fitted, Trial
 
 
 class SimulatorTrial(Trial):

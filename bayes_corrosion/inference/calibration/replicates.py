@@ -12,8 +12,8 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.inference.calibration.ranks import RANKED_DRAWS, evenly_thinned, rank_of
-from bayes_corrosion.inference.calibration.trials import Draws, Fitted, Trial
 from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.inference.trials import Draws, Fitted, Trial
 
 _PRIOR_DRAWS = 2000
 _MOST_ATTEMPTS = 5  # for each replicate that is wanted

@@ -24,8 +24,8 @@ from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import numpyro_scalar, scalar
 from bayes_corrosion.physics.phase_field.validation import validate
-from bayes_corrosion.pitting.model.growth import DEFAULT_PRIORS, PitGrowth
 from bayes_corrosion.pitting.model.predictor import LOADS, Predictor, grid_for, predictor
+from bayes_corrosion.pitting.model.setting import DEFAULT_PRIORS, PitSetting
 from bayes_corrosion.pitting.read import PitDepths
 
 SOLVER_INPUTS = ("speed", "stress_gain", "initial_radius")
@@ -46,7 +46,7 @@ class Pilot(NamedTuple):
 class Likelihood:
     """The grids hold a pit of the depth ``deepest``: by default, the deepest reading."""
 
-    def __init__(self, model: PitGrowth, readings: PitDepths, deepest: float | None = None) -> None:
+    def __init__(self, model: PitSetting, readings: PitDepths, deepest: float | None = None) -> None:
         use_double_precision()
         self.model, self.readings, table = model, readings, readings.table
         loads = table.loc[table["time"] > 0, LOADS].drop_duplicates()

@@ -12,7 +12,7 @@ from jax import Array
 
 from bayes_corrosion.core.compiling import quick_jit
 from bayes_corrosion.physics.phase_field import Grid, depths
-from bayes_corrosion.pitting.model.growth import PitGrowth
+from bayes_corrosion.pitting.model.setting import PitSetting
 
 LOADS = ["normal_stress", "shear_stress"]
 _SMALLEST_START = 1.6  # cells
@@ -22,7 +22,7 @@ _KNOTS = np.linspace(0, 1, 25)
 Predictor = Callable[..., tuple[Array, Array]]
 
 
-def grid_for(model: PitGrowth, deepest: float, rows: int, headroom: float = 1.25) -> Grid:
+def grid_for(model: PitSetting, deepest: float, rows: int, headroom: float = 1.25) -> Grid:
     """A grid that holds a pit of this depth, whose mouth runs further if it is compressed."""
     cell = min(headroom * deepest / (rows - 2.5), (model.thickness or math.inf) / rows)
     solves = max(3, rows // 4)
@@ -37,7 +37,7 @@ def grid_for(model: PitGrowth, deepest: float, rows: int, headroom: float = 1.25
     )
 
 
-def predictor(model: PitGrowth, table: pd.DataFrame, grid: Grid, well_mixed: bool = False) -> Predictor:
+def predictor(model: PitSetting, table: pd.DataFrame, grid: Grid, well_mixed: bool = False) -> Predictor:
     loads, level = np.unique(table[LOADS].to_numpy(), axis=0, return_inverse=True)
     times = table["time"].to_numpy()
     lasts = np.array([max(times[level == each].max(), 1e-3 * times.max()) for each in range(len(loads))])

@@ -2,19 +2,17 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.inference.calibration.trials import Draws, Fitted, Trial
 from bayes_corrosion.inference.draws import all_draws, draw_priors
 from bayes_corrosion.inference.settings import Sampling
+from bayes_corrosion.inference.trials import Draws, Fitted, Trial
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.model.likelihood import SOLVER_INPUTS, Likelihood
 from bayes_corrosion.pitting.model.posterior import one_draw
-from bayes_corrosion.pitting.read import PitDepths, read_pit_depths
+from bayes_corrosion.pitting.read import PitDepths
 
 _RUNG, _MOST_RUNGS_UP = 1.5, 4
 
@@ -26,14 +24,14 @@ class PitTrial(Trial):
     the next rung of a ladder, so cells are up to half as large again as a fit's.
     """
 
-    def __init__(self, model: PitGrowth, readings: Any, settings: Sampling) -> None:
+    def __init__(self, model: PitGrowth, readings: PitDepths, settings: Sampling) -> None:
         super().__init__(settings)
-        self.design = model.bind(read_pit_depths(readings) if isinstance(readings, pd.DataFrame) else readings)
+        self.model, self.design = model, model.bind(readings)
         self._rungs: dict[int, Likelihood] = {}
 
     def _holding(self, depth: float) -> Likelihood:
         if (rung := math.ceil(math.log(depth, _RUNG))) not in self._rungs:
-            self._rungs[rung] = Likelihood(self.design.model, self.design.readings, _RUNG**rung)
+            self._rungs[rung] = Likelihood(self.model, self.design.readings, _RUNG**rung)
         return self._rungs[rung]
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Draws:
@@ -52,7 +50,7 @@ class PitTrial(Trial):
         effects, errors = rng.normal(size=design.pit.max() + 1)[design.pit], rng.normal(size=len(depth))
         depths = np.asarray(depth) * np.exp(loading * effects + np.sqrt(variance) * errors)
         simulated = replace(readings, table=readings.table.assign(depth=depths))
-        design.model.bind(simulated)  # refuses what a fit would
+        self.model.bind(simulated)  # refuses what a fit would
         return simulated
 
     def fit(self, simulated: PitDepths, seed: int) -> Fitted:

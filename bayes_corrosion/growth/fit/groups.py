@@ -4,29 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from scipy.special import logsumexp
 
 from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
+from bayes_corrosion.inference.draws import by_batch
 from bayes_corrosion.inference.sampler import Trace
 
 OBSERVED = "value"
-_BATCH_VALUES = 250_000
-
-
-def by_batch(function: Callable[[Draws], np.ndarray], draws: Draws, width: int) -> np.ndarray:
-    """Apply ``function`` to a few draws at a time, so that its temporaries stay small."""
-    count, step = draw_count(draws), max(1, _BATCH_VALUES // width)
-    result = np.empty((count, width), dtype=np.float32)
-    for at in range(0, count, step):
-        with np.errstate(all="ignore"):  # a far-out prior draw may overflow
-            result[at : at + step] = function({name: values[at : at + step] for name, values in draws.items()})
-    return result
-
-
-def hidden_density(earlier: Problem, draws: Draws, rng: np.random.Generator) -> np.ndarray:
-    """The log predictive density of each reading that was hidden from the fit."""
-    density = by_batch(lambda batch: earlier.log_likelihood(batch, rng), draws, len(earlier.visible))
-    return logsumexp(density[:, ~earlier.visible].astype(float), axis=0) - np.log(len(density))
 
 
 def build_groups(

@@ -14,9 +14,9 @@ from bayes_corrosion.diagnosis.model.observation import Sightings
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.read import Inspections, read_inspections
 from bayes_corrosion.diagnosis.simulate.synthetic import synthetic_inspections
-from bayes_corrosion.inference.calibration.trials import Draws, Fitted, Trial
 from bayes_corrosion.inference.draws import all_draws, draw_priors
 from bayes_corrosion.inference.settings import Sampling, generator
+from bayes_corrosion.inference.trials import Draws, Fitted, Trial
 
 
 class ProcessTrial(Trial):
