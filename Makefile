@@ -2,7 +2,7 @@ PYTHON ?= $(shell for name in python3.11 python3; do $$name -c '' 2>/dev/null &&
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint notebooks wheel-check clean
+.PHONY: demo test lint docs pictures notebooks wheel-check clean
 
 demo: $(VENV)/installed
 	$(BIN)/bayes-corrosion assess --limit "1 mm" --horizon "30 years" --out results
@@ -20,11 +20,17 @@ notebooks: $(VENV)/installed-dev
 	$(BIN)/python -W ignore -c "import arviz"  # two kernels would race to write its daily stamp
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --nbmake --nbmake-timeout 1800 notebooks
 
+docs: $(VENV)/installed-docs
+	$(BIN)/mkdocs build --strict
+
+pictures: $(VENV)/installed
+	$(BIN)/python docs/tools/pictures.py $(PICTURES)
+
 wheel-check:
 	PYTHON="$(PYTHON)" bash .ci/wheel-check
 
 clean:
-	rm -rf .venv .venv-3.12 results dist
+	rm -rf .venv .venv-3.12 results dist site
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
