@@ -12,11 +12,13 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import CONTENTS, Kind, Unit, find_unit, parse_unit, parse_years
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, table_options
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Header, Role
 from bayes_corrosion.tables.measures import Measure
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import Table, open_table
 
 _ID = r"( (id|no|nr|number|name))?"
@@ -228,7 +230,8 @@ def _contents(read: Columns, unit: str | None) -> Measure:
     if not (is_plain and bases):
         return found
     kind = bases.pop()
-    label = kind if found.unit.label == "%" else "ppm" + " of binder" * (kind == "% binder")
+    in_ppm = "ppm of binder" if kind == "% binder" else "ppm"
+    label = kind if found.unit.label == "%" else in_ppm
     return replace(found, unit=Unit(label, kind, found.unit.factor))
 
 

@@ -20,7 +20,8 @@ from bayes_corrosion.imaging.model.detector import RENDERED
 from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.imaging.read.images import require_image
 from bayes_corrosion.imaging.read.inspections import MOST_PITS, InspectionRows, read_inspection_rows
-from bayes_corrosion.tables.columns import Installed, Record
+from bayes_corrosion.tables.dates import Installed
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
 
 SQUARE_METRE = Unit("m2", "area", 1.0)
@@ -210,8 +211,9 @@ def _measured(
     message = f"Every pit from {number(least)} mm up was taken to be recorded, with a sizing error of {error:.0%}."
     if dropped := sum(map(len, diameters)) - sum(map(len, kept)):
         message += f" Left out as smaller: {counted(dropped, 'pit')}."
-    advice = " If some larger ones may have been missed, give --detection-limit." * (limit is None)
-    checks.append(Check("detection_limit", "warning" if limit is None else "ok", message + advice))
+    if limit is None:
+        message += " If some larger ones may have been missed, give --detection-limit."
+    checks.append(Check("detection_limit", "warning" if limit is None else "ok", message))
     return Inspections(
         views.assign(pixel_size=least),
         rows.source,

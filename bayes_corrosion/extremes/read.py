@@ -9,10 +9,12 @@ import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
-from bayes_corrosion.tables.column_scope import PIT_SHAPE, Scope
-from bayes_corrosion.tables.columns import CLOCK_ROLES, SHARED, Columns, Installed, Record, inspections, table_options
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, inspections, table_options
+from bayes_corrosion.tables.simple.scope import PIT_SHAPE, Scope
 from bayes_corrosion.tables.table import open_table
 
 _ROLES = (

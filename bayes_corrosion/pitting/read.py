@@ -13,12 +13,12 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import find_unit
 from bayes_corrosion.tables import dates
-from bayes_corrosion.tables.column_scope import PIT_SHAPE, Scope
-from bayes_corrosion.tables.column_spares import ignoring
-from bayes_corrosion.tables.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.measures import refuse_negative
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
+from bayes_corrosion.tables.simple.scope import PIT_SHAPE, Scope
 from bayes_corrosion.tables.table import open_table
 
 _OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate|modulus)\b)"
@@ -81,7 +81,7 @@ class _Columns(Columns):
                 raise InputError(
                     f"{self.table.name}: column {header.text!r} looks like a load, but its part is not clear. Name it "
                     "with --column normal_stress=HEADER (tension is positive) or --column shear_stress=HEADER. To "
-                    f"leave it out, give {ignoring(self.table, [index])}."
+                    f"leave it out, give {self.table.ignoring([index])}."
                 )
             self.table.checks.append(Check("unused_stress", "warning", f"Column {header.text!r} was not used."))
 

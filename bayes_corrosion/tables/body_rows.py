@@ -59,12 +59,12 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
     body = _without_filler([(number, row) for number, row in rows if row not in header])
     texts = {number: text for number, row in body if (text := _heading_text(row))}
     data = [(number, row) for number, row in body if number not in texts and len(row) - row.count(None) > 1]
-    if not texts or not data:
+    if not data:
         return {}
     # A location that was not read has a row to itself as well.
     shapes = {_shape(label) for label in {_label(row) for _, row in data}}
     texts = {n: text for n, text in texts.items() if n < data[-1][0] and _shape(text) not in shapes}
-    if not texts:
+    if not (texts := texts or _over_restarting_names(body)):
         return {}
     # Where the header is repeated under each heading, the first heading stands above the table.
     if min(texts) > data[0][0]:
@@ -88,6 +88,16 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
         levels, run = [*levels[: max(len(levels) - len(run), 0)], *run], []
         under[number] = " / ".join(levels)
     return under if len({under[number] for number, _ in data}) > 1 else {}
+
+
+def _over_restarting_names(body: list[Row]) -> dict[int, str]:
+    """Headings that look like the names under them, as "P-101" over "P-1": the same name opens two of the blocks."""
+    is_lone = [len(row) == 1 for _, row in body]
+    lone = {number: as_text(row[0]) for number, row in body if len(row) == 1}
+    opening = [body[at + 1][1][0] for at in range(len(body) - 1) if is_lone[at] and not is_lone[at + 1]]
+    names = {as_text(row[0]) for _, row in body if len(row) > 1}
+    are_new = len(set(lone.values()) - names) == len(lone) == len(opening)
+    return lone if is_lone[0] and are_new and len(set(opening)) < len(opening) else {}
 
 
 def _without_filler(rows: list[Row]) -> list[Row]:

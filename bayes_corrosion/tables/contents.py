@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 
 import numpy as np
@@ -27,11 +28,7 @@ def holds_numbers(table: Table, index: int) -> bool:
 
 def holds_dates(table: Table, index: int, plain: bool = False) -> bool:
     """With ``plain``, years and spreadsheets' day numbers count too."""
-
-    def is_date(cell: Cell) -> bool:
-        is_spelt_out = isinstance(cell, datetime) or len(re.findall(r"\d+|[^\W\d]+", cells.as_text(cell))) > 2
-        return (plain or is_spelt_out) and dates.looks_like_date(cell)
-
+    is_date = dates.looks_like_date if plain else dates.is_spelt_out
     sample = filled(table, index)
     return bool(sample) and 2 * sum(map(is_date, sample)) > len(sample)
 
@@ -40,17 +37,53 @@ def rough_numbers(table: Table, index: int, unit: Unit | None = None) -> np.ndar
     """Good enough to compare columns by: NaN for what is no number, and in mm if ``unit`` or a header says how."""
     stated = table.headers[index].unit
     unit = stated if unit and stated and stated.kind == unit.kind else unit
+    column = table.column(index)
+    marks = cells.decimal_marks(column)
+    is_comma = "," in marks or (not marks and table.sheet.separator == ";")
+    decimal = table.options.decimal or ("," if is_comma else ".")
 
     def number(cell: Cell) -> float:
         try:
-            found = cells.parse_number(cell, "," if isinstance(cell, str) and "." not in cell else ".")
+            found = cells.parse_number(cell, decimal)
         except CellError:
             return np.nan
         return found.value * (found.unit or unit).factor if unit else found.value
 
-    column = table.column(index)
     known = {cell: number(cell) for cell in set(column)}
     return np.array([known[cell] for cell in column])
+
+
+def loose_numbers(table: Table, index: int) -> pd.Series:
+    """The column's numbers as typed, by row. It is empty if the column is mostly something else."""
+    return pd.Series(rough_numbers(table, index) if holds_numbers(table, index) else [], dtype=float).dropna()
+
+
+def counts_rows(numbers: pd.Series) -> bool:
+    return len(numbers) > 1 and bool((numbers % 1 == 0).all() and (numbers.diff().iloc[1:] == 1).all())
+
+
+def rough_dates(table: Table, index: int, order: str | None = None) -> np.ndarray:
+    """Years, NaN for what is no date. Where nothing settles the order, the day comes first."""
+    column, known = table.column(index), {}
+    order = order or table.options.date_order or dates.settle_order(column) or "dmy"
+    for cell in set(column):
+        with suppress(CellError):
+            known[cell] = dates.parse_date(cell, order)
+    return np.array([known.get(cell, np.nan) for cell in column])
+
+
+def loose_dates(table: Table, index: int) -> pd.Series:
+    """The dates of a column whose header does not say that it has any. It is empty if most cells are not dates."""
+
+    def is_date(cell: Cell) -> bool:
+        text = cells.as_text(cell)
+        is_year = bool(re.fullmatch(r"\d{4}", text)) and 1950 <= int(text) <= datetime.now().year
+        is_spelt = bool(re.search(r"\d[-/.]\d+[-/.]\d|[^\W\d]{3}.*\d\d|\d{4}[-/]\d", text))
+        return (is_year or is_spelt) and dates.looks_like_date(cell)
+
+    sample = filled(table, index)
+    is_dated = sum(map(is_date, sample)) > 0.8 * len(sample)
+    return pd.Series(rough_dates(table, index) if is_dated else [], dtype=float).dropna()
 
 
 def groups(table: Table, indices: Iterable[int]) -> pd.Series:

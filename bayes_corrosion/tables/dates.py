@@ -11,6 +11,9 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.tables.cells import Cell, CellError, as_text, clean
 
 DAYS_PER_YEAR = 365.25
+MONTH = 1 / 12
+Installed = str | int | date | None
+TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?", re.I)
 _EPOCH = datetime(2000, 1, 1)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
@@ -119,6 +122,12 @@ def looks_like_date(cell: Cell) -> bool:
             continue
         return True
     return False
+
+
+def is_spelt_out(cell: Cell) -> bool:
+    """Whether the cell is a date with its day, and so cannot be a plain number."""
+    has_day = isinstance(cell, datetime) or len(re.findall(r"\d+|[^\W\d]+", as_text(cell))) > 2
+    return has_day and looks_like_date(cell)
 
 
 def _split_clock(text: str) -> tuple[str, timedelta]:

@@ -52,7 +52,7 @@ def find_head(sheet: Sheet, roles: Sequence[Role], options: TableOptions, bonus:
         headers = [parse_header(own if own is not None else over) for own, over in zip_longest(row, upper)]
         extra = bonus(headers)
         score = len({name for header in headers if (name := meaning(header))}) + extra
-        is_data = position and not extra and any(map(cells.looks_numeric, row))
+        is_data = position and not extra and any(map(_is_datum, row))
         if len(row) > 1 or not narrow:
             scored.append((0 if is_data or len(row) < 2 else score, len(row) > 1, -position, position, headers))
         elif not any(cells.looks_numeric(cell) for earlier in rows[1 : position + 1] for cell in earlier):
@@ -67,6 +67,11 @@ def find_head(sheet: Sheet, roles: Sequence[Role], options: TableOptions, bonus:
         if any(len(new.text) > len(old.text) > 0 for new, old in zip(joined, headers, strict=False)):
             top, headers = top - 1, joined
     return Head(sheet, score, headers, sheet.rows[:top], sheet.rows[top : bottom + 1], sheet.rows[bottom + 1 :])
+
+
+def _is_datum(cell: Cell) -> bool:
+    """Headers may start with a digit too, as "6-P-101" and "2nd reading (mm)" do."""
+    return cells.is_number(cell) or (cells.looks_numeric(cell) and dates.looks_like_date(cell))
 
 
 def _has_subheads(upper: list[Cell], lower: list[Cell]) -> bool:

@@ -4,7 +4,8 @@ from bayes_corrosion.tables.headers import Header, Role
 
 _ID = r"( ?(id|no|nr|num|number|name|tag|ref|code))?"
 _THICK = r"(wall ?)?(thickness|thick|thk|wt|w t|t|wall)"
-_SEEN = r"((measured|actual|remaining|current|residual|meas|ut|avg|average|mean|total|cumulative) ?)*"
+_FOUND = "as found|gauged|observed"
+_SEEN = rf"((measured|actual|remaining|current|residual|{_FOUND}|meas|ut|avg|average|mean|total|cumulative) ?)*"
 _UNLESS_DERIVED = (
     r"(?!.*\b(rate|prev|previous|prior|next|due|life|allowance|tolerance|error|sd|std|coating|insulation)\b)"
 )
@@ -20,10 +21,13 @@ ROLES = (
         "required",
         (
             rf"t ?(min|req|reqd|required|ret|retire)|mawt|mrt|(min|minimum)? ?(required|req|reqd|allowable|allowed"
-            rf"|retirement|retire|renewal|limit)( ?(min|minimum))?( ?{_THICK})?|{_THICK} (required|limit)"
+            rf"|retirement|retire|retiring|renewal|discard|rejection|limit)( ?(min|minimum))?( ?{_THICK})?( limit)?"
+            rf"|{_THICK} (required|limit)"
             rf"|((design|code|calculated|calc) min(imum)?|min(imum)? (design|code))( {_THICK})?"
             r"|mindestwand(dicke|starke)",
-            _containing(
+            # "Years to t-min" and "Above t-min" were worked out from the limit.
+            r"(?!.*\b(above|below|over|margin|excess|minus|to|until|date)\b)"
+            + _containing(
                 r"t ?min|t ?req|(required|retirement|allowable|allowed|renewal) (min )?(wall|thickness|thk|wt)"
             ),
         ),
@@ -71,9 +75,11 @@ ROLES = (
     Role(
         "depth",
         (
-            rf"{_SEEN}((max|maximum|deepest) ?)?((pit|pitting|defect|corrosion|anomaly) ?)?(depth|penetration)",
+            rf"{_SEEN}((max|maximum|deepest) ?)?((pit|pitting|defect|corrosion|anomaly) ?)?(depth|penetration)"
+            r"|((max|maximum|deepest) )?(pit|pitting) (mm|um|μm|in|mils?)",
             _containing("pit depth"),
         ),
+        literal=True,
     ),
     Role(
         "thickness",
@@ -85,7 +91,10 @@ ROLES = (
         ),
     ),
     Role("damage", (r"damage|degradation|wear", _containing("damage|degradation|increase|wear"))),
-    Role("reading", (rf"{_SEEN}(reading|rdg|value|measurement|result|measured|actual|remaining|messwert)s?",)),
+    Role(
+        "reading",
+        (rf"{_SEEN}(reading|rdg|value|measurement|result|measured|actual|remaining|messwert|ist|{_FOUND})s?",),
+    ),
     Role(
         "date",
         (

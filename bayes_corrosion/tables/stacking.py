@@ -43,6 +43,10 @@ def sheets_to_read(heads: list[Head], roles: Sequence[Role], holds: Holds | None
     kinds = [holds(head) for head in tables] if holds else _by_roles(tables, roles)
     if not any(kinds):
         return tables[:1], tables[1:]
+    # A sheet headed as the others holds data too, though its name may not say when.
+    words = [frozenset(header.words for header in head.headers) for head in tables]
+    known = {own: kind for own, kind in zip(words, kinds, strict=True) if kind}
+    kinds = [kind or known.get(own) for own, kind in zip(words, kinds, strict=True)]
     chosen = [head for head, kind in zip(tables, kinds, strict=True) if kind]
     if len(set(filter(None, kinds))) > 1:
         book = chosen[0].sheet.name.rpartition(", sheet ")[0]

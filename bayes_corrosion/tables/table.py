@@ -77,6 +77,26 @@ class Table:
         row = "" if position is None else f", row {self.rows[position][0]}"
         return InputError(f"{self.name}{row}, column {self.headers[index].text!r}: {problem}")
 
+    def named(self, indices: Sequence[int]) -> str:
+        """The columns, all of them, for a message."""
+        return listing([repr(self.headers[index].text or f"column {index + 1}") for index in indices], len(indices))
+
+    def flag_name(self, index: int) -> str:
+        """The column as a flag can name it: by its header, or by its number if that is empty or shared."""
+        text = self.headers[index].text
+        is_plain = text and '"' not in text and sum(fold(other.text) == fold(text) for other in self.headers) == 1
+        return f'"{text}"' if is_plain else str(index + 1)
+
+    def ignoring(self, indices: Sequence[int]) -> str:
+        return " ".join(f"--column ignore={self.flag_name(index)}" for index in indices)
+
+    def unclear(self, indices: Sequence[int], what: str, remedy: str) -> InputError:
+        """The refusal of columns that have no role."""
+        return InputError(
+            f"{self.name}: the {what} in {self.named(indices)} would not be used, and could change the answer. "
+            f"{remedy} If they are of no use, give {self.ignoring(indices)}."
+        )
+
     def find(self, header: str) -> int:
         """The column that the user means: by its header, with or without the unit, or by its number."""
         wanted = parse_header(cells.clean(header))
@@ -116,11 +136,11 @@ class Table:
 
     def only(self, role: str, indices: Sequence[int]) -> int:
         if len(indices) > 1:
-            headers = [self.headers[index].text for index in indices]
-            example = f'"{headers[0]}"' if len(set(headers)) == len(headers) else indices[0] + 1
+            is_repeated = len({self.headers[index].text for index in indices}) == 1
+            stack = " If they are of tables side by side, put those under one another instead." if is_repeated else ""
             raise InputError(
-                f"{self.name}: the columns {listing([repr(h) for h in headers], len(headers))} could each be "
-                f"the {role}. Choose one with --column {role}={example}."
+                f"{self.name}: the columns {self.named(indices)} could each be the {role}. "
+                f"Choose one with --column {role}={self.flag_name(indices[0])}.{stack}"
             )
         return indices[0]
 

@@ -149,6 +149,23 @@ LAYOUTS = {
     "a history with undated previous": across(
         "CML,Date,WT (mm),Previous (mm)", "{0},{d[0]},{1},\n{0},{d[1]},{2},{1}\n{0},{d[2]},{3},{2}"
     ),
+    "pipe wall and as found": long("CML,Date,Pipe wall (mm),As found (mm)", "{n},{d},12.7,{t}"),
+    "plate and measured": long("CML,Date,Plate thickness (mm),Measured thickness (mm)", "{n},{d},12.7,{t}"),
+    "degrees under a title": long("Printed:,2026-01-15\nCML,Date,0° (mm),90° (mm)", "{n},{d},{u},{t}"),
+    "dead centres": long("CML,Date,TDC (mm),BDC (mm)", "{n},{d},{u},{t}"),
+    "harmless words": long(
+        "CML,Date,WT (mm),Service,Result,Paint condition,Uploaded,Years in service",
+        "{n},{d},{t},Oil,Pass,Bad,{d},{age}",
+    ),
+    "harmless numbers": long(
+        "CML,Date,WT (mm),t-min (mm),Structural t-min (mm),Alert thickness (mm),Bay,% remaining,Years to t-min",
+        "{n},{d},{t},7,2.5,8,5,{age},{age}",
+    ),
+    "a probe for each visit": long("CML,Date,WT (mm),Probe", "{n},{d},{t},D{age}"),
+    "pairs by any word": across("CML,Start date,Start WT (mm),Near date,Near WT (mm),End date,End WT (mm)", PAIRS),
+    "pairs by number": across("CML,Date1,T1 (mm),Date2,T2 (mm),Date3,T3 (mm)", PAIRS),
+    "years and their total loss": across("CML,2015 (mm),2020 (mm),2025 (mm),Loss (mm)", "{0},{1},{2},{3},1.1"),
+    "transposed with other rows": down("Date,A (mm),B (mm)\nComponent,Elbow,Tee\nRate,0.1,0.1", "{},{},{}"),
     "transposed": down("Date,A (mm),B (mm)", "{},{},{}"),
     "transposed with more": down("Date,Inspector,A thickness (mm),B thickness (mm),Temp (C)", "{},Lee,{},{},9"),
     "transposed under CML": down("Wall thickness (mm)\nCML,A,B\nt-min,7,5", "{},{},{}"),
@@ -172,6 +189,7 @@ LINES = ["1,2015-06-14,11.2\n1,2025-06-14,10.1\n", "1,2016-06-14,5.5\n1,2024-06-
     "text",
     [
         "CML,Date,WT (mm)\n6-P-101\n{}2-P-205\n{}",
+        "CML,Date,WT (mm)\n101\n{}205\n{}",
         "CML,Date,WT (mm)\nLine: 6-P-101 overhead to drum\n{}Line: 2-P-205 drum to pump\n{}",
         "CML,Date,WT (mm)\nLine:,P-101\n{}Line:,P-205\n{}",
         "CML,Date,WT (mm)\n,Overhead,\n{}\n,Bottoms,\n{}",
@@ -209,6 +227,12 @@ def test_another_column_parts_locations_of_one_name(write, header):
         ("Zweitwert (mm)", "{u}", "numbers like the readings"),
         ("Probe 2 (mm)", "{u}", "numbers like the readings"),
         ("Thickness under insulation (mm)", "{u}", "numbers like the readings"),
+        ("Thickness less coating (mm)", "{u}", "numbers like the readings"),
+        ("Flow line", "{u}", "numbers like the readings"),
+        ("Accepted", "no", "does not count"),
+        ("QC", "FAIL", "does not count"),
+        ("Remarks", "Reading invalid - probe fault", "does not count"),
+        ("Finding", "Through wall", "does not count"),
         ("Check", "{u}", "numbers like the readings"),
         ("Alarm (mm)", "3", "required=HEADER"),
         ("Previous thickness (mm)", "1{age}.5", "previous_date=HEADER"),
@@ -314,6 +338,67 @@ def test_descriptions_are_kept_saved_and_merged(write):
     merged = merge(Readings.from_dict(readings.to_dict()), later)
     assert merged.details.to_dict("list") == expected
     assert merged.table["point"].tolist()[:4] == ["Bottom (mm)"] * 3 + [""]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Year,WT (mm)\n2010,9.5\n2020,1.1\n2022,0.9\n2025,0.6", [9.5, 1.1, 0.9, 0.6]),
+        ("Year,WT (mm),Replaced\n2010,1.4,\n2015,1.1,\n2020,0.9,\n2022,12.5,yes", [1.4, 1.1, 0.9, 12.5]),
+        ("Year,WT (mm),Replaced\n2015,3,\n2020,0,\n2022,8.5,yes", [3, 0, 8.5]),
+        ("Year,WT (mm),Replaced\n2015,3,\n2020,0.4,\n2022,8.5,yes", [3, 0.4, 8.5]),
+        ("CML,Year,Thickness (mm),Bottom (mm)\nA,2015,11,2.5\nA,2020,10.8,1.5", [2.5, 1.5]),
+        ("CML,Year,Wall thickness (mm),Pit (mm)\nA,2015,12,1\nA,2020,12,3", [1, 3]),
+        ("CML,Age (y),Wall thickness (mm),Wall loss (mm)\nA,9,12,1\nB,9,12,3", [1, 3]),
+        ("CML,Year,WT (mm),WT (in)\nA,2015,11.2,0.441\nA,2020,10.6,0.417", [11.2, 10.6]),
+        ("CML,Previous date,Previous WT (mm),Date,WT (mm)\nA,,0,2025,9\nB,2020,8,2025,7", [9, 8, 7]),
+        ("Date,CML-1 (mm)\n2015,11\n2020,10", [11, 10]),
+        ("Inspection date:,2025-06-14\nCML,WT (mm)\nA,11\nB,10", [11, 10]),
+    ],
+)
+def test_no_true_reading_is_lost(write, text, expected):
+    assert read_readings(write(text)).table["value"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"), [("Retirement limit,Units", "6.35,mm"), ("Thk unit,t-min,t-min unit", "mm,0.25,in")]
+)
+def test_a_limit_takes_the_unit_that_is_meant_for_it(write, headers, cells):
+    assert read_readings(write(f"CML,Year,Thk,{headers}\nA,2015,11,{cells}\n")).limits() == pytest.approx([6.35])
+
+
+@pytest.mark.parametrize(
+    ("text", "header"),
+    [
+        ("CML,Year,WT (mm),t-min (mm),Pressure t-min (mm)\nA,2015,11,2,5\nA,2020,10,2,5", "Pressure t-min"),
+        ("CML,WT 2015 (mm),WT 2020 (mm),Thickness (mm)\nA,11.2,10.6,10.1\nB,9.2,8.6,8.1", "'Thickness"),
+    ],
+)
+def test_a_stricter_limit_or_a_later_reading_is_not_passed_over(write, text, header):
+    with pytest.raises(InputError, match=header):
+        read_readings(write(text))
+
+
+def test_the_locations_of_a_transposed_table_can_be_named(write):
+    path = write(down("Date,Flow line (mm),Drum (mm)", "{},{},{}"))
+    assert values(read_readings(path, columns={"thickness": ["Flow line", "Drum"]})) == {"Flow line": A, "Drum": B}
+
+
+def test_an_empty_choice_of_columns_is_refused():
+    with pytest.raises(InputError, match="0 columns"):
+        read_readings(FILES / "top_bottom.csv", columns={"thickness": []})
+
+
+def test_no_sheet_of_readings_is_left_out(tmp_path):
+    def book(sheets):
+        with pd.ExcelWriter(path := tmp_path / "book.xlsx") as writer:
+            for (title, header), wall in zip(sheets.items(), A, strict=True):
+                pd.DataFrame({"CML": ["A"], header: wall}).to_excel(writer, sheet_name=title, index=False)
+        return path
+
+    assert values(read_readings(book({"2015": "WT (mm)", "2020": "Reading (mm)", "2025": "As found (mm)"}))) == {"A": A}
+    with pytest.raises(InputError, match="not those under 'Current'"):
+        read_readings(book(dict.fromkeys(["2015", "2020", "Current"], "WT (mm)")))
 
 
 @given(

@@ -84,6 +84,7 @@ def test_harmless_columns_are_passed_over(name):
         "Inspector": ["F", "C"] * 18,
         "Work order": 40_000 + 7 * STEPS,
         "Nominal": 6,
+        "Paint": ["good", "bad"] * 18,
         "Calibration due": ["2021-01-01", "2022-01-01"] * 18,
         "Material": ["A36", "A516"] * 18,
     }
@@ -123,7 +124,18 @@ def test_rows_in_another_unit(name):
 
 
 @pytest.mark.parametrize(
-    "headers", ["T1,T2", "Reading 1,Reading 2", "Top,Bottom", "N,S", "Thickness A,Thickness B", "UT top,UT bottom"]
+    "headers",
+    [
+        "T1,T2",
+        "Reading 1,Reading 2",
+        "Top,Bottom",
+        "N,S",
+        "Thickness A,Thickness B",
+        "UT top,UT bottom",
+        "Top thickness,Bottom",
+        "0°,180°",
+        "Intrados,Extrados",
+    ],
 )
 def test_the_least_wall_governs(write, headers):
     survey = read_survey(write(f"x,y,{headers}\n0,0,10,9\n1,0,8,9.5\n2,0,0,9.1\n3,0,9.9,ND\n"), unit="mm")
@@ -131,12 +143,17 @@ def test_the_least_wall_governs(write, headers):
     assert f"'{headers.split(',')[1]}' in 2 rows" in check(survey, "several_readings").message
 
 
+def test_water_levels_are_no_pit_depths():
+    with pytest.raises(InputError, match="no depth column"):
+        read_pit_depths(pd.DataFrame({"Date": DAYS, "Upstream (m)": WAVE, "Downstream (m)": WAVE}))
+
+
 def test_the_deepest_pit_governs(write):
     pits = read_deep_pits(write("Patch,Pit 1 (mm),Pit 2 (mm)\nA,1,2\nB,3,1\nC,,4\n"))
     assert pits.table["depth"].tolist() == [2, 3, 4]
 
 
-@pytest.mark.parametrize("headers", ["Wall (mm),Actual (mm)", "Thickness (mm),WT (mm)"])
+@pytest.mark.parametrize("headers", ["Wall (mm),Actual (mm)", "Thickness (mm),WT (mm)", "Nominal (mm),Actual (mm)"])
 def test_a_wall_that_never_changes_is_nominal(write, headers):
     assert read_survey(write(f"x,y,{headers}\n0,0,10,9\n1,0,10,7\n")).table["thickness"].tolist() == [9, 7]
 

@@ -15,10 +15,12 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.gate.read import rdb
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import SHARED, TIME_OF_DAY, Columns, Record, table_options
+from bayes_corrosion.tables.dates import TIME_OF_DAY
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source, load_sheets
+from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import Table, find_table
 
 GAUGES = ("upstream", "downstream", "level")

@@ -75,4 +75,4 @@ def _flag_checks(role: str, flags: Counter[str]) -> list[Check]:
     """A is approved. Anything else, such as P for provisional or e for estimated, is worth knowing."""
     others = [f"{count:,} {flag!r}" for flag, count in flags.most_common() if flag not in ("", "A")]
     message = f"Readings of the {role} that are flagged other than approved: {listing(others)}. Numbers were kept."
-    return [Check("flags", "warning", message)] * bool(others)
+    return [Check("flags", "warning", message)] if others else []

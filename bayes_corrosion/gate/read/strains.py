@@ -13,10 +13,11 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.gate.read.levels import DATE_ROLE, GAUGE_ROLES
 from bayes_corrosion.gate.read.stress_files import AXES, POSITION_ROLES, SIDES
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import SHARED, Columns, Record, table_options
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
 
 _ROLES = (

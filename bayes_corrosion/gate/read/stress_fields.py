@@ -13,11 +13,11 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing, number
 from bayes_corrosion.gate.read.levels import GAUGE_ROLES
 from bayes_corrosion.gate.read.stress_files import AXES, COMPONENTS, SIDES, Convention, LoadCase, read_case
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import Columns, table_options
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.options import header_list
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
 
 CONDITIONS = ("gap", *SIDES)

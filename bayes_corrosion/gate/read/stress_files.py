@@ -14,12 +14,12 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import parse_unit
 from bayes_corrosion.gate.read.stress_vtu import read_vtu
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.column_spares import named, says
-from bayes_corrosion.tables.columns import Columns, table_options
 from bayes_corrosion.tables.headers import Header, Role, parse_header
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.vocabulary import says
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 AXES = ("x", "y", "z")
@@ -42,7 +42,7 @@ _TENSOR = re.compile(r"s|sigma|σ|sig|(cauchy )?stress(es)?( tensor)?")
 
 def _component_role(name: str) -> Role:
     first, second = (AXES.index(axis) + 1 for axis in name)
-    short = rf"|{_PREFIX} ?{name[0]}" * (first == second)
+    short = rf"|{_PREFIX} ?{name[0]}" if first == second else ""
     return Role(name, (rf"{_PREFIX}? ?({name}|{name[::-1]}|{first}{second}|{second}{first}){short}",))
 
 
@@ -109,7 +109,7 @@ def read_case(source: Source, convention: Convention) -> LoadCase:
 
 def _tensor(name: str, found: Mapping[str, np.ndarray], plane_stress: bool, remedy: str) -> np.ndarray:
     if missing := [each for each in (_IN_PLANE if plane_stress else COMPONENTS) if each not in found]:
-        plane = " If only xx, yy and xy act, set plane_stress to true." * set(missing).isdisjoint(_IN_PLANE)
+        plane = " If only xx, yy and xy act, set plane_stress to true." if set(missing).isdisjoint(_IN_PLANE) else ""
         raise InputError(f"{name} lacks the stress components {listing(missing)}. {remedy}{plane}")
     return np.stack([found.get(each, 0 * found["xx"]) for each in COMPONENTS], axis=1)
 
@@ -147,7 +147,7 @@ def _refuse_other_stresses(read: Columns) -> None:
     others = [index for index in spare if _is_stress(table.headers[index])]
     if others and not table.options.columns.keys() & set(COMPONENTS):
         raise InputError(
-            f"{table.name}: the stresses {named(table, others)} would not be used. Each face of a shell needs its own "
+            f"{table.name}: the stresses {table.named(others)} would not be used. Each face of a shell needs its own "
             f'rows and node names. Name a component in columns, or list those of no use under its key "ignore".'
         )
     read.settled.update(set(spare) - set(others))
@@ -225,7 +225,9 @@ def _from_mesh(path: Path, convention: Convention) -> LoadCase:
     ]
     others = [name for name in arrays if name not in used and _LIKE_STRESS.fullmatch(parse_header(name).words)]
     message = f"The arrays {listing(others)} were not used. If one is a shell's other face, list both faces as array."
-    checks = *read[0][1], *[Check("unused_stress", "warning", message)] * bool(others)
+    checks = read[0][1]
+    if others:
+        checks = *checks, Check("unused_stress", "warning", message)
     return LoadCase(path.name, locations, unit.factor * stress.astype(float), cells, checks)
 
 
@@ -267,7 +269,7 @@ def _components(
     message = (
         f"The six stresses were read in VTK's order, {' '.join(order)}. Abaqus swaps the last two: if so, give order."
     )
-    return dict(zip(order, values.T, strict=True)), (Check("component_order", "warning", message),) * is_vtk
+    return dict(zip(order, values.T, strict=True)), (Check("component_order", "warning", message),) if is_vtk else ()
 
 
 def _order(given: str | Sequence[str]) -> list[str]:

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.units import Unit
+from bayes_corrosion.core.units import Unit, expected_unit
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.growth.read.replacements import read_replacements
 from bayes_corrosion.growth.read.visits import Visit
@@ -68,7 +67,8 @@ def read_clock(
 
 
 def read_ages(table: Table, index: int, marks: set[str], unit: Unit | None) -> Measure:
-    measure = read_measure(table, index, ("time",), marks, flag="--time-unit", forced=unit)
+    opening = expected_unit(table.headers[index].words.split(" ")[0], ("time",))  # as in "Years in service"
+    measure = read_measure(table, index, ("time",), marks, flag="--time-unit", forced=unit, fallback=opening)
     refuse_negative(table, index, measure.values, "an age")
     for position in np.flatnonzero(measure.values > _MAX_AGE)[:1]:
         problem = f"an age over {_MAX_AGE} years. Check --time-unit, or give --column date=… if these are dates."
@@ -94,11 +94,9 @@ def refuse_ages_against_dates(table: Table, layout: Layout, ages: np.ndarray, na
     index = layout.columns["date beside age"]
     if layout.quantity != "thickness" or not contents.holds_dates(table, index, plain=True):
         return
-    order = table.options.date_order or dates.settle_order(table.column(index))
-    try:
-        frame = pd.DataFrame({"date": table.dates(index, order), "age": ages}).dropna().sort_values(["date", "age"])
-    except InputError:  # the dates are not needed
-        return
+    frame = (
+        pd.DataFrame({"date": contents.rough_dates(table, index), "age": ages}).dropna().sort_values(["date", "age"])
+    )
     for position in frame.index[frame["age"].groupby(names).diff() < 0][:1]:
         date_header, age_header = (table.headers[each].text for each in (index, layout.clocks[0]))
         problem = (

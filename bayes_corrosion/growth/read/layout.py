@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit, find_unit
 from bayes_corrosion.growth.read import reading_columns
 from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
-from bayes_corrosion.growth.read.visits import Visit, date_from_titles, find_clocks, pair
+from bayes_corrosion.growth.read.leftovers import is_something_else
+from bayes_corrosion.growth.read.visits import Visit, by_shared_words, date_from_titles, find_clocks, pair
 from bayes_corrosion.tables import cells, contents
 from bayes_corrosion.tables.header_rows import Head
 from bayes_corrosion.tables.headers import Header, parse_header
@@ -19,6 +19,7 @@ from bayes_corrosion.tables.qualifiers import NAMED_POINT, is_point
 from bayes_corrosion.tables.roles import BY_NAME, QUANTITIES, ROLES, best_role
 from bayes_corrosion.tables.sheets import Row
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.unit_columns import UNIT_HEADER, read_units
 
 _DESCRIPTIVE = (
     *("location", "site", "material", "specimen", "nominal", "required", "installed", "replaced"),
@@ -40,6 +41,7 @@ class Layout:
     unit: Unit | None
     is_calendar: bool
     age: int | None
+    units: dict[int, list[Unit | None]]
 
     @property
     def clocks(self) -> list[int]:
@@ -48,7 +50,7 @@ class Layout:
     @property
     def used(self) -> set[int]:
         ages = () if self.age is None else (self.age,)
-        return {*self.columns.values(), *self.clocks, *ages, *(visit.index for visit in self.visits)}
+        return {*self.columns.values(), *self.clocks, *ages, *self.units, *(visit.index for visit in self.visits)}
 
 
 def header_bonus(headers: list[Header]) -> int:
@@ -56,7 +58,7 @@ def header_bonus(headers: list[Header]) -> int:
     labels = [read_label(0, header) for header in headers[:50]]
     if sum(label.is_dated and label.role in (*MEASURED, None) for label in labels) >= 2:
         return 2
-    numbered = [header.text for header in headers if cells.looks_numeric(header.text)]
+    numbered = [header.rest for header in headers if cells.looks_numeric(header.text)]
     has_clock = any(label.role in ("date", "time") and not label.header.text.endswith(":") for label in labels)
     has_points = len(numbered) > 1 and len(set(numbered)) == len(numbered) and all(map(is_point, numbered))
     is_paired = len({label.moment for label in labels if label.role in MEASURED}) > 1
@@ -78,10 +80,17 @@ def sheet_kind(head: Head) -> object:
     )
     is_numeric = any(cells.is_number(cell) for _, row in head.body[:20] for cell in row[1:])
     has_readings = measured or any(each.point or each.role == "minimum" for each in labels) or _is_transposed(labels)
+    if has_clock and any(each.role == "location" for each in labels):  # under a header that is not known
+        has_readings = has_readings or any(_may_be_a_length(each) for each in labels)
     if not dated and not (has_readings and is_numeric and (has_clock or is_named_by_date)):
         return None
     quantity = next((role for role in QUANTITIES if any(each.role == role for each in measured)), "thickness")
     return quantity, bool(dated), _title_unit(head.above)
+
+
+def _may_be_a_length(label: Label) -> bool:
+    unit = label.header.unit
+    return label.role is None and unit is not None and unit.kind == "length" and not is_something_else(label)
 
 
 def _is_transposed(labels: list[Label]) -> bool:
@@ -92,7 +101,9 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
     """``named`` has the headers that the user gave as readings, by their role."""
     labels = [read_label(index, header, time_unit) for index, header in enumerate(table.headers)]
     visit_columns = [label.index for label in labels if label.is_dated and label.role in (*MEASURED, "date", None)]
-    found = table.candidates(ROLES, visit_columns)
+    paired = {label.index: label for label in by_shared_words(labels)}
+    labels = [paired.get(label.index, label) for label in labels]
+    found = table.candidates(ROLES, [*visit_columns, *paired])
     given = _given(table, labels, named, found)
     columns = _descriptive(table, found, labels, {label.index for label in given})
     is_wide = len(visit_columns) > 1 and 0 not in (*visit_columns, *columns.values(), *found.get("date", ()))
@@ -132,7 +143,24 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
     unit = next((visit.unit for visit in visits if _measures(visit.unit)), None) or _title_unit(table.above)
     if quantity in (None, "thickness") and (wall := _wall_like_readings(table, columns, visits[0])):
         quantity, unit = "thickness", unit or wall.unit
-    return Layout(columns, visits, quantity, unit, is_calendar, age)
+    return Layout(columns, visits, quantity, unit, is_calendar, age, _units(table, columns))
+
+
+def _units(table: Table, columns: dict[str, int]) -> dict[int, list[Unit | None]]:
+    """Each row's unit, by the column that gives it."""
+    indices = {columns["unit"]} if "unit" in columns else set()
+    if "unit" not in table.options.columns:
+        indices |= {index for index, header in enumerate(table.headers) if _gives_units(table, index, header)}
+    return {index: read_units(table, index) for index in sorted(indices)}
+
+
+def _gives_units(table: Table, index: int, header: Header) -> bool:
+    """A "Unit" is a specimen in one file and "mm" in the next."""
+    texts = (
+        [cells.as_text(cell) for cell in contents.filled(table, index)] if UNIT_HEADER.fullmatch(header.words) else []
+    )
+    units = [find_unit(text) for text in texts]
+    return bool(units) and all(unit and unit.kind in ("length", "mass per area") for unit in units)
 
 
 def _wall_like_readings(table: Table, columns: dict[str, int], visit: Visit) -> Header | None:
@@ -190,8 +218,7 @@ def _descriptive(table: Table, found: dict[str, list[int]], labels: list[Label],
     named = table.options.columns
     used = {index for indices in found.values() for index in indices}
     for index, header in enumerate(table.headers):
-        texts = {cells.as_text(cell) for cell in contents.filled(table, index)} if header.words == "unit" else ()
-        if texts and all(map(_is_length_unit, texts)):  # "Unit" is a specimen in one file and "mm" in the next
+        if header.words == "unit" and _gives_units(table, index, header):
             found["location"] = [other for other in found.get("location", []) if other != index]
             found.setdefault("unit", [index])
         # "Install year" has lost its last word to the unit.
@@ -234,11 +261,6 @@ def _are_points(header: Header, texts: list[str]) -> bool:
     return header.words != "reading" and len(texts) <= 24 and all(map(is_point, texts))
 
 
-def _is_length_unit(text: str) -> bool:
-    unit = find_unit(text)
-    return unit is not None and unit.kind in ("length", "mass per area")
-
-
 def _measures(unit: Unit | None) -> bool:
     return unit is not None and unit.kind in ("length", "mass per area", "unitless")
 
@@ -259,8 +281,7 @@ def _title_unit(above: list[Row]) -> Unit | None:
 
 
 def _missing(table: Table, what: str, remedy: str) -> InputError:
-    headers = [repr(header.text) for header in table.headers if header.text]
+    headers = table.named([index for index, header in enumerate(table.headers) if header.text][:100])
     return InputError(
-        f"{table.name}: no column holds {what}; the columns are {listing(headers, 100)}. "
-        f"Name it with --column {remedy}."
+        f"{table.name}: no column holds {what}; the columns are {headers}. Name it with --column {remedy}."
     )

@@ -2,175 +2,176 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, is_point
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.verdicts import YES, refuse_verdict
+from bayes_corrosion.tables.vocabulary import CIRCUMSTANCES, LAYERS, PAPERWORK, PLACE, SCATTER, is_in_degrees, says
 
 _WORKED_OUT = (
-    r"rates?|cr|ltcr|stcr|life|rl|next|due|interval|frequency|margin|difference|diff|delta|change|predicted|projected"
-    r"|forecast|expected|sd|std|stdev|variance|uncertainty|error|tolerance|accuracy|resolution|pof|cof"
+    rf"{SCATTER}|rates?|cr|ltcr|stcr|life|rl|next|due|interval|frequency|margin|difference|diff|delta|change|predicted"
+    r"|projected|forecast|expected|pof|cof|since|(above|over|to) t ?min"
 )
 _OTHER_THINGS = (
-    r"allowance|ca|coating|paint|dft|insulation|lining|temp|temperature|pressure|mawp|mop|maop|stress|smys|yield"
-    r"|efficiency|factor|diameter|dia|od|id|nps|dn|size|bore|schedule|sch|class|rating|risk|priority|elevation|elev"
-    r"|height|length|width|distance|chainage|kp|offset|x|y|z|latitude|longitude|lat|lon|easting|northing|velocity"
-    r"|speed|flow|gain|probe|block|calibration|cal|ph|chloride|so2|co2|h2s|oxygen|humidity|rh|moisture|resistivity"
-    r"|salinity|wetness|density|area|weight|mass|cost|count|qty|quantity|no|nr|num|number|index|row|item|seq|ref|page"
-    r"|sheet|drawing|rev|revision|order|wo|inspector|technician|operator|crew|shift|serial|course|joint|unnamed"
-    r"|replicate|batch|month|week|day|report|entry|entered|printed|exported|approved|approval|reviewed|review"
-    r"|modified|updated|created|planned|scheduled|retirement|retire"
+    rf"{CIRCUMSTANCES}|{PAPERWORK}|{LAYERS}|{PLACE}|allowance|ca|mawp|mop|maop|stress|smys|yield|efficiency|factor"
+    r"|diameter|dia|radius|od|id|nps|dn|size|bore|schedule|sch|class|rating|risk|priority|elev|length|width|kp|spacing"
+    r"|block|wedge|chloride|cl|salt|sul(ph|f)ate|so2|co2|h2s|oxygen|do|moisture|density|area|weight|mass|count|qty"
+    r"|quantity|no|nr|num|number|index|row|ref|sheet|rev|revision|wo|course|joint|rack|unnamed|replicate|month|week"
+    r"|day|retirement|retire"
 )
 _SOMETHING_ELSE = re.compile(rf"\b({_WORKED_OUT}|{_OTHER_THINGS})\b")
 # "Probe 2 (mm)" and "Thickness under insulation (mm)" are readings, though "Probe" and "Insulation (mm)" are not.
-_PERHAPS_A_READING = re.compile(r"\b(probe|id|od|under|no|nr|num|number|course|joint|item|ref|inspector)\b")
-_DERIVED = re.compile(rf"\b({_WORKED_OUT}|loss|wastage|row|index|unnamed)\b")
-_DOUBTED = re.compile(
-    r"(reading )?(invalid|not valid|void(ed)?|rejected|deleted|cancell?ed|superseded|excluded?|ignored?|discard(ed)?"
-    r"|bad|suspect|erroneous|wrong|estimated|assumed|do not use|ungültig)( reading| data| value)?|[<>≤≥]=?"
-)
-_VALIDITY = re.compile(
-    r"(is )?(valid|invalid|use|used|included?|excluded?|ignored?|deleted|void|rejected|suspect)( .*)?"
-)
+_PERHAPS_A_READING = "probe|id|od|under|no|nr|num|number|course|joint|item|ref|inspector|position|clock"
+_DERIVED = rf"{_WORKED_OUT}|loss|wastage|row|index|unnamed"
+#: Of a thickness that is set, not measured.
+THRESHOLD = "alert|alarm|warning|action|trigger"
 _REPAIR = re.compile(r"(is |was )?(repair(ed)?|new|changed|overlaid|sleeved)( y n| yes no)?")
-_SAME_VISIT = 1 / 12
+
+
+class Read(NamedTuple):
+    """What was read, with a row for each of the table's. ``times`` are calendar years, if there are any."""
+
+    values: np.ndarray
+    unit: Unit
+    quantity: str
+    times: np.ndarray | None
+    rows: pd.DataFrame
 
 
 def is_something_else(label: Label) -> bool:
     """Whether the header names a thing that is known to be no reading, limit or date of inspection."""
-    return bool(_SOMETHING_ELSE.search(label.other) or re.search(r"°\s?[CF]\b", label.header.text))
+    return bool(_SOMETHING_ELSE.search(label.other) or label.header.words == "rh" or is_in_degrees(label.header))
 
 
-def refuse_what_matters(
-    table: Table, used: Collection[int], values: np.ndarray, unit: Unit, quantity: str, times: np.ndarray | None
-) -> None:
-    """``values`` and ``times`` have a row for each of the table's. ``times`` are calendar years, if there are any."""
+def refuse_what_matters(table: Table, used: Collection[int], read: Read) -> None:
     named = table.options.columns
     labels = [read_label(i, header) for i, header in enumerate(table.headers) if i not in used and i not in table.added]
     labels = [label for label in labels if label.role not in named or label.role in MEASURED]
     numbers, days = [], []
-    for label in labels:
-        if not contents.filled(table, label.index):
+    for label in (label for label in labels if contents.filled(table, label.index)):
+        if contents.holds_dates(table, label.index, plain=label.role in ("date", "installed", "replaced")):
+            if not is_something_else(label) and not _is_known_date(table, label.index, read.times):
+                days.append(label.index)
             continue
-        is_named_date = label.role in ("date", "installed", "replaced")
-        if contents.holds_dates(table, label.index, plain=is_named_date):
-            if not is_something_else(label) and not _is_known_date(table, label.index, times):
-                days.append(label)
-        elif not contents.holds_numbers(table, label.index) or _VALIDITY.fullmatch(label.header.words):
-            _refuse_status(table, label)
-        elif _is_like_readings(table, label, values, unit, quantity):
+        refuse_verdict(table, label.index, "leak(ing|ed)?")
+        _refuse_repair(table, label)
+        if contents.holds_numbers(table, label.index) and _could_matter(table, label, read):
             numbers.append(label)
-    if named.keys() & set(MEASURED) and numbers:  # the user has said which are the readings
-        names = listing([repr(table.headers[label.index].text) for label in numbers], len(numbers))
-        message = f"Not used, though the numbers are like the readings: {names}. Name each that matters with --column."
-        table.checks.append(Check("unused_columns", "warning", message))
-    elif numbers:
-        role = "loss" if quantity == "mass_loss" else quantity
-        remedy = f"{role}=HEADER for every column of readings, required=HEADER for the limit or nominal=HEADER"
-        raise _unclear(table, numbers, "numbers like the readings", remedy)
+    # Once the user has said which are the readings, the rest need only a word.
+    minor = [each.index for each in numbers if named.keys() & set(MEASURED) or _is_a_label(table, each, read)]
+    if unclear := [label.index for label in numbers if label.index not in minor]:
+        remedy = (
+            f"Say what is there with --column {'loss' if read.quantity == 'mass_loss' else read.quantity}=HEADER for "
+            "every column of readings, required=HEADER for the limit or nominal=HEADER."
+        )
+        raise table.unclear(unclear, "numbers like the readings", remedy)
+    if minor:
+        message = f"Not used, though the numbers are like the readings: {table.named(minor)}."
+        table.checks.append(Check("unused_columns", "warning", f"{message} Name each that matters with --column."))
     if days and not named.keys() & {"date", "time"}:
-        raise _unclear(table, days, "dates", "date=HEADER, previous_date=HEADER, installed=HEADER or replaced=HEADER")
-
-
-def _name(table: Table, index: int) -> str:
-    """How to name the column in a flag."""
-    text = table.headers[index].text
-    return f'"{text}"' if text and sum(header.text == text for header in table.headers) == 1 else str(index + 1)
-
-
-def _unclear(table: Table, labels: list[Label], what: str, remedy: str) -> InputError:
-    names = [repr(text) if (text := table.headers[each.index].text) else f"number {each.index + 1}" for each in labels]
-    ignoring = " ".join(f"--column ignore={_name(table, label.index)}" for label in labels)
-    subject = f"column {names[0]} holds" if len(names) == 1 else f"the columns {listing(names, len(names))} hold"
-    return InputError(
-        f"{table.name}: {subject} {what}, and could change the answer. Say what is there with --column {remedy}; "
-        f"or, if it is of no use, give {ignoring}."
-    )
+        roles = "date=HEADER, previous_date=HEADER, installed=HEADER or replaced=HEADER"
+        raise table.unclear(days, "dates", f"Say what is there with --column {roles}.")
 
 
 def _is_known_date(table: Table, index: int, times: np.ndarray | None) -> bool:
     """Whether each date is that of one of its row's readings."""
     if times is None:
         return False
-    column = table.column(index)
+    is_blank = np.array([cells.is_missing(cell) for cell in table.column(index)]) | np.isnan(times).all(axis=1)
     for order in ("dmy", "mdy"):
-        try:
-            years = {cell: dates.parse_date(cell, order) for cell in set(column) if not cells.is_missing(cell)}
-        except cells.CellError:
-            continue
-        own = np.array([years.get(cell, np.nan) for cell in column])[:, None]
-        is_same = (
-            (np.abs(own - times) < _SAME_VISIT) | (np.floor(own + 0.003) == times) | (np.floor(times + 0.003) == own)
-        )
-        if np.all(is_same.any(axis=1) | np.isnan(own[:, 0]) | np.isnan(times).all(axis=1)):
+        own = contents.rough_dates(table, index, order)[:, None]
+        is_same_year = (np.floor(own + 0.003) == times) | (np.floor(times + 0.003) == own)
+        if np.all(((np.abs(own - times) < dates.MONTH) | is_same_year).any(axis=1) | is_blank):
             return True
     return False
 
 
-def _is_like_readings(table: Table, label: Label, values: np.ndarray, unit: Unit, quantity: str) -> bool:
-    stated = label.header.unit
-    if label.role in ("required", "nominal") and not is_something_else(label):
-        return label.role == "required" or not label.moment
-    if (stated and stated.kind != unit.kind) or label.role in ("location", "site", "time"):
+def _could_matter(table: Table, label: Label, read: Read) -> bool:
+    """Whether the column's numbers could be readings, a nominal thickness or a stricter limit."""
+    stated, limits = label.header.unit, read.rows["required"].to_numpy()
+    if label.role == "nominal":
+        return not label.moment and not is_something_else(label)
+    is_share = "%" in label.header.text and read.unit.kind != "unitless"
+    if (stated and stated.kind != read.unit.kind) or is_share or label.role in ("location", "site", "time"):
         return False
-    is_known = is_something_else(label)
-    if is_known and not (stated and quantity == "thickness" and _PERHAPS_A_READING.search(label.other)):
-        return False
-    if label.role in ("loss", "mass_loss", "damage") and label.role != quantity:
+    if label.role in ("loss", "mass_loss", "damage") and label.role != read.quantity:
         return False  # worked out from the readings
-    table.refuse_uncalculated(label.index)
-    own = contents.rough_numbers(table, label.index, unit)
-    given = own[~np.isnan(own)]
-    is_copy = np.isclose(own[:, None], values, rtol=1e-4).any(axis=1) | np.isnan(own)
-    if is_copy.all() or (len(given) > 2 and np.allclose(np.diff(given), unit.factor) and not stated):
+    own = contents.rough_numbers(table, label.index, read.unit)
+    if label.role == "required":
+        table.refuse_uncalculated(label.index)
+        return bool((own > 1.005 * np.nan_to_num(limits)).any())
+    if says(label.header, THRESHOLD) and not np.isnan(limits).all():
         return False
-    typical = pd.DataFrame(values).median(axis=1).to_numpy()
-    ratio = contents.typical_ratio(own, typical)
-    if is_known:
-        return not _DERIVED.search(label.other) and len(set(given)) > 1 and 0.5 < ratio < 1.3
+    rounding = 0.005 if stated and stated != read.unit else 1e-4
+    is_copy = np.isclose(own[:, None], read.values, rtol=rounding).any(axis=1) | np.isnan(own)
+    typical = pd.DataFrame(read.values).median(axis=1)
+    ratio = contents.typical_ratio(own, typical.to_numpy())
+    if is_something_else(label):
+        return read.quantity == "thickness" and not is_copy.all() and _belies_its_name(label, own, ratio, read)
+    table.refuse_uncalculated(label.index)
+    if is_copy.all() or (
+        not stated and len(own) > 2 and contents.counts_rows(contents.loose_numbers(table, label.index))
+    ):
+        return False
     if label.role in MEASURED or (len(label.point) > 1 and is_point(label.point, NAMED_POINT)):
         return True
-    if quantity == "thickness":
+    if read.quantity == "thickness":
         return bool((0.1 if stated else 0.25) < ratio < 2.5)
     # A loss may be of any size, so the numbers alone say less.
-    is_moving_alike = len(set(given)) > 1 and not pd.Series(own).corr(pd.Series(typical)) < 0.5
+    is_moving_alike = pd.Series(own).nunique() > 1 and not pd.Series(own).corr(typical) < 0.5
     return bool(0.2 < ratio < 5 and (stated or is_moving_alike))
 
 
-def _refuse_status(table: Table, label: Label) -> None:
-    table_column = table.column(label.index)
-    texts = {cell: cells.fold(cell) for cell in set(table_column) if cell is not None}
-    words, name = label.header.words, _name(table, label.index)
-    is_yes = {cell for cell, text in texts.items() if re.fullmatch(r"y|yes|true|1|x|ja", text)}
-    is_no = {cell for cell, text in texts.items() if re.fullmatch(r"n|no|false|0|nein", text)}
-    doubted = {cell for cell, text in texts.items() if _DOUBTED.fullmatch(text)}
-    if _VALIDITY.fullmatch(words):
-        doubted |= is_no if re.match(r"(is )?(valid|use|include)", words) else is_yes
-    if doubted:
-        position = next(position for position, cell in enumerate(table_column) if cell in doubted)
-        problem = (
-            f"{cells.as_text(table_column[position])!r} may mean that this reading does not count as it stands. Delete "
-            f"or correct such rows, or give --column ignore={name} to use them all."
-        )
-        raise table.error(position, label.index, problem)
-    if _REPAIR.fullmatch(words) and is_yes:
-        problem = f"this may mark a new part. If so give --column replaced={name}, and if not --column ignore={name}."
-        raise table.error(next(at for at, cell in enumerate(table_column) if cell in is_yes), label.index, problem)
+def _belies_its_name(label: Label, own: np.ndarray, ratio: float, read: Read) -> bool:
+    """Whether a column that is named as something else behaves as a wall, like "Thickness less coating"."""
+    header, numbers = label.header, pd.Series(own)
+    if says(header, f"{_DERIVED}|ca|allowance") or not 0.25 < ratio < 2.5 or numbers.nunique() < 2:
+        return False
+    is_worded = says(header, "thickness|thk|wt|reading")
+    if 0.5 < ratio < 1.3 and (is_worded or (header.unit and says(header, _PERHAPS_A_READING))):
+        return True
+    if (numbers.dropna() / (header.unit or read.unit).factor).round(6).mod(1).eq(0).all():
+        return False
+    both = pd.DataFrame({"own": numbers, "read": pd.DataFrame(read.values).median(axis=1)})
+    steps = both.groupby(read.rows["name"]).diff().dropna()
+    is_in_step = np.sign(steps["own"]) == np.sign(steps["read"])
+    return bool((steps["own"] != 0).mean() > 0.5 and (header.unit or is_worded or is_in_step.mean() > 0.9))
+
+
+def _is_a_label(table: Table, label: Label, read: Read) -> bool:
+    """Whole numbers without a unit, beside walls that were gauged to a fraction, are such as a bay or a grade."""
+    if read.quantity != "thickness" or label.header.unit or label.role or label.point or label.moment:
+        return False
+    typed = (read.values[~np.isnan(read.values)] / read.unit.factor).round(6)
+    is_whole = (contents.loose_numbers(table, label.index) % 1 == 0).all()
+    return bool(is_whole and (typed % 1 > 0).mean() > 0.5) and not says(label.header, f"{THRESHOLD}|min\\w*|limit")
+
+
+def _refuse_repair(table: Table, label: Label) -> None:
+    if not _REPAIR.fullmatch(label.header.words):
+        return
+    for position, cell in enumerate(table.column(label.index)):
+        if re.fullmatch(YES, cells.fold(cell)):
+            name = table.flag_name(label.index)
+            problem = (
+                f"this may mark a new part. If so give --column replaced={name}, and if not --column ignore={name}."
+            )
+            raise table.error(position, label.index, problem)
 
 
 def descriptions(table: Table, used: Collection[int], names: pd.Series) -> list[dict[str, str]]:
     """Each row's text in the columns that describe its location, by header."""
     found: dict[str, list[str]] = {}
     for index, header in enumerate(table.headers):
-        if index in used or not header.text or not contents.filled(table, index) or _DERIVED.search(header.words):
+        if index in used or not header.text or not contents.filled(table, index) or says(header, _DERIVED):
             continue
         is_text = not contents.holds_numbers(table, index) and not contents.holds_dates(table, index)
         if is_text or not contents.changing_share(table, index, names) > 0:

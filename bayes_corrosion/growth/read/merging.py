@@ -68,7 +68,8 @@ def _has_ages(readings: Readings) -> bool:
 
 def _require_alike(earlier: Readings, added: Readings) -> None:
     def kind(readings: Readings) -> str:
-        return QUANTITY_LABELS[readings.quantity] + " with no unit" * (readings.unit.kind == "unitless")
+        label = QUANTITY_LABELS[readings.quantity]
+        return f"{label} with no unit" if readings.unit.kind == "unitless" else label
 
     if kind(earlier) != kind(added):
         raise InputError(
@@ -106,7 +107,9 @@ def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
     # A part that was replaced and not read since leaves its mark only in the name.
     unread = parts[1][~about["name"].duplicated(keep="last")[parts.index]]
     marks = about.loc[unread.index].assign(replaced=[_when(text, is_calendar) for text in unread], row=0, bound=0)
-    return pd.concat([rows, marks][: 1 + bool(len(marks))], ignore_index=True).drop(columns=["series", "time"])
+    if len(marks):
+        rows = pd.concat([rows, marks], ignore_index=True)
+    return rows.drop(columns=["series", "time"])
 
 
 def _when(text: str, is_calendar: bool) -> float:

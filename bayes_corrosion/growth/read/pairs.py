@@ -8,14 +8,15 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Kind, Unit
-from bayes_corrosion.tables.column_scope import PLACE, Scope
-from bayes_corrosion.tables.column_slips import refuse_other_unit
-from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.measures import Measure
 from bayes_corrosion.tables.options import TableOptions
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import Columns
+from bayes_corrosion.tables.simple.scope import Scope
+from bayes_corrosion.tables.simple.slips import refuse_other_unit
 from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.vocabulary import PLACE
 
 _ROLES = (
     Role("true", (r"(.* )?(true|truth|laboratory|lab|actual|reference)( .*)?",)),

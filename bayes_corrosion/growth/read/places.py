@@ -8,27 +8,29 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
-from bayes_corrosion.growth.read.labels import read_label
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.tables import contents, dates
 from bayes_corrosion.tables.body_rows import PART_OF_A_PLANT
 from bayes_corrosion.tables.cells import as_text, fold, is_missing
 from bayes_corrosion.tables.headers import parse_header
+from bayes_corrosion.tables.named_times import VISIT, split_time
 from bayes_corrosion.tables.roles import best_role
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.vocabulary import PEOPLE
 
 UNNAMED = "all readings"
 _A_PART = re.compile(
     r"(line|spool|iso|isometric|drawing|dwg|nozzle|tube|course|section|segment|part|equip|equipment|pipe|piping|joint"
     r"|fitting|header|bundle|train|area|elevation)( (id|no|nr|num|number|name|tag|ref))?"
 )
+_PERHAPS_OF_A_VISIT = re.compile(r"id|name|item( no)?|(probe|sensor|drawing|dwg)( \w+)?")
 _OF_A_VISIT = re.compile(
-    r"\b(inspector|technician|operator|by|crew|gauge|instrument|method|technique|notes?|remarks?|comments?|status"
+    rf"\b({PEOPLE}|gauge|instrument|method|technique|notes?|remarks?|comments?|status"
     r"|events?|actions?|report|order|time|shift|contractor|company|sheet|heading)\b"
 )
 _A_VISIT = re.compile(
-    r"(sheet|tabelle|feuil|hoja|page|table|data|readings?|part|inspection|insp|survey|visit|round|run|campaign"
-    r"|turnaround|ta|shutdown|outage|year)\W*\d*|baseline|old|new|previous|current|latest|history|archive"
+    rf"({VISIT}|sheet|tabelle|feuil|hoja|page|table|data|readings?|part|round|run"
+    r"|ta|shutdown|outage|year)\W*\d*|baseline|old|new|previous|current|latest|history|archive"
 )
 
 
@@ -110,8 +112,8 @@ def _names_places(table: Table, layout: Layout, index: int, when: pd.Series, rea
 
 def _are_dated(labels: pd.Series, when: pd.Series, alone: bool) -> bool:
     """Whether each label has the date of its latest reading in it; if ``alone``, and differs in nothing else."""
-    found = {text: read_label(0, parse_header(text or None)) for text in labels.unique()}
-    if alone and len({label.header.words for label in found.values()}) > 1:
+    found = {text: split_time(parse_header(text or None)) for text in labels.unique()}
+    if alone and len({label.rest.words for label in found.values()}) > 1:
         return False
     latest = when.groupby(labels).max()
     return all(
@@ -137,7 +139,7 @@ def _told_apart(
             continue
         labels = pd.Series([as_text(cell) or None for cell in table.column(index)], dtype=object).ffill().fillna("")
         folded = labels.map({label: fold(label) for label in labels.unique()})
-        if is_part and header.words not in ("id", "name", "item", "item no"):
+        if is_part and not _PERHAPS_OF_A_VISIT.fullmatch(header.words):
             is_shared = folded.groupby(names).transform("nunique") > 1
         else:  # a column of unknown meaning parts only rows that would otherwise be one visit
             is_parting = folded.groupby([names, when, points]).transform("nunique") > 1
@@ -145,7 +147,7 @@ def _told_apart(
         if is_shared.any():
             message = (
                 f"Locations that share a name were told apart by column {header.text!r}. "
-                f'If they are one, give --column ignore="{header.text}".'
+                f"If they are one, give {table.ignoring([index])}."
             )
             table.checks.append(Check("names", "warning", message))
             names = names.where(~is_shared, labels + " / " + names)

@@ -16,7 +16,7 @@ from bayes_corrosion.growth.read.clock import Clock, installed_by_age, read_ages
 from bayes_corrosion.growth.read.governing import governing
 from bayes_corrosion.growth.read.labels import MEASURED
 from bayes_corrosion.growth.read.layout import Layout, find_layout, header_bonus, sheet_kind
-from bayes_corrosion.growth.read.leftovers import descriptions, refuse_what_matters
+from bayes_corrosion.growth.read.leftovers import Read, descriptions, refuse_what_matters
 from bayes_corrosion.growth.read.places import naming_role, read_places
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
 from bayes_corrosion.growth.read.series import build_series, origin_check
@@ -88,12 +88,12 @@ def read_readings(
     if mass_density is not None and not 500 <= mass_density <= 25_000:
         raise InputError(f'--density {density!r} is not that of a metal. Steel is "7850 kg/m3".')
     given = {role_name(role): header_list(headers) for role, headers in (columns or {}).items()}
-    named = {
-        role: headers for role, headers in given.items() if role in MEASURED and fold(headers[0]) not in ("", "none")
-    }
+    named = {role: own for role, own in given.items() if role in MEASURED and own and fold(own[0]) not in ("", "none")}
     chosen = given | {role: headers[:1] for role, headers in named.items()}
     options = TableOptions(sheet, chosen, date_order, decimal, encoding)
-    table = untransposed(open_table(source, ROLES, options, bonus=header_bonus, holds=sheet_kind))
+    table = open_table(source, ROLES, options, bonus=header_bonus, holds=sheet_kind)
+    if turned := untransposed(table, named):
+        table, named = turned, {}
     layout = find_layout(table, age_unit, named)
     numeric = [layout.columns[role] for role in ("nominal", "required", "area") if role in layout.columns]
     numeric += [visit.index for visit in layout.visits] + ([] if layout.is_calendar else layout.clocks)
@@ -105,12 +105,12 @@ def read_readings(
         clock = replace(clock, installed=installed_by_age(table, layout.age, ages, clock.times, rows["name"]))
     elif "date beside age" in layout.columns and np.isnan(clock.replaced).all():
         refuse_ages_against_dates(table, layout, clock.times[:, 0], rows["name"])
-    values = read_values(table, layout, marks, quantity, value_unit, mass_density, rows["name"], clock.times)
+    values = read_values(table, layout, marks, quantity, value_unit, mass_density, rows["name"], clock)
     rows = rows.assign(installed=clock.installed, replaced=clock.replaced)
     for role in ("nominal", "required"):
         rows[role] = read_wall(table, layout, role, marks, values, rows["name"])
     times = clock.times if layout.is_calendar else None
-    refuse_what_matters(table, layout.used, values.as_typed, values.typed_unit, values.quantity, times)
+    refuse_what_matters(table, layout.used, Read(values.as_typed, values.typed_unit, values.quantity, times, rows))
     rows["details"] = descriptions(table, layout.used | set(table.added), rows["name"])
 
     found = _collect(table, layout, values, clock, rows)
@@ -140,6 +140,8 @@ def read_readings(
 def _collect(table: Table, layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -> pd.DataFrame:
     """A row per reading. Cells without a value are counted; a value without a time is an error."""
     empty = np.isnan(values.values)
+    if len(layout.clocks) > 1:  # a database fills an earlier visit that never was with 0
+        empty |= (values.values == 0) & np.isnan(clock.times) & ~np.isnan(clock.times).all(axis=1, keepdims=True)
     is_wide = any(visit.clock is None for visit in layout.visits) and not table.titles
     for position in np.nonzero(empty)[0] if is_wide else np.flatnonzero(empty.all(axis=1) & np.isnan(clock.replaced)):
         table.dropped["empty cells" if is_wide else "without a reading"].append(table.rows[position][0])
@@ -234,6 +236,7 @@ def _describe_columns(
     roles = {index: role for role, index in layout.columns.items() if not (role == "installed" and installed_given)}
     roles.pop(layout.columns.get("date beside age", -1), None)
     roles |= dict.fromkeys(layout.clocks, "date" if layout.is_calendar else "time")
+    roles |= dict.fromkeys(layout.units, "unit")
     roles |= dict.fromkeys(values.indices, values.quantity)
     roles |= {
         index: "detail" for index, header in enumerate(table.headers) if header.text in details and index not in roles

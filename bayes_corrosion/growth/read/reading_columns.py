@@ -3,22 +3,27 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import MILLIMETRE
 from bayes_corrosion.growth.read.labels import MEASURED, Label
-from bayes_corrosion.growth.read.leftovers import is_something_else
-from bayes_corrosion.tables import contents
+from bayes_corrosion.growth.read.leftovers import THRESHOLD, is_something_else
+from bayes_corrosion.tables import cells, contents
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, STATISTIC, is_point
 from bayes_corrosion.tables.roles import QUANTITIES
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.vocabulary import says
 
-_AS_MEASURED = re.compile(r"\b(measured|meas|actual|act|reading|rdg|remaining|residual|ut|rwt|current|latest|last)\b")
+_AS_MEASURED = re.compile(
+    r"\b(measured|meas|actual|act|reading|rdg|remaining|residual|ut|rwt|current|latest|last|found|gauged|observed|ist)\b"
+)
+_AS_MADE = re.compile("(pipe|plate|shell|tube|spec|specified|sch|schedule) (wall|thickness|thk|wt|wall thickness)")
 _ALIKE = 2.5  # the readings of one row are within this factor of one another, in the median
+_GROOVED = 0.06  # but one side of a pipe may be all but gone
 
 
 def choose(
@@ -39,7 +44,10 @@ def choose(
             columns["required"] = minimum[0].index
         return [*named, *(each for each in earlier if not each.other)], quantity if quantity in QUANTITIES else None
     likely = _without_wall(table, _without_limit(table, likely, columns, places), columns, places, has_clock)
-    quantity = _quantity(table, likely)
+    likely = _without_echoes(table, likely)
+    # Without a column of dates, a "Loss" beside the visits is a total, which says nothing of what they measure.
+    dated = [label for label in likely if label.is_dated]
+    quantity = _quantity(table, dated if len(dated) > 1 and not has_clock else likely)
     chosen = [label for label in likely if label.role in (quantity, "reading", "minimum", None)]
     if any(not label.other and (label.role or label.is_dated) for label in chosen):
         chosen = [label for label in chosen if not label.other or label.role]
@@ -64,13 +72,43 @@ def _may_be_reading(table: Table, label: Label) -> bool:
     if table.options.columns.get(label.role or "", "named").lower() in ("", "none"):
         return False
     unit = label.header.unit
-    if (label.other and is_something_else(label)) or (unit and unit.kind in ("rate", "stress", "area", "density")):
+    if _AS_MADE.fullmatch(label.other):
+        return contents.holds_numbers(table, label.index)
+    if is_something_else(label) or says(label.header, THRESHOLD):
+        return False
+    if unit and unit.kind in ("rate", "stress", "area", "density"):
         return False
     if label.role in MEASURED and not label.other:
         return bool(contents.filled(table, label.index)) and not contents.holds_dates(table, label.index)
     is_bare = label.role is None and (label.is_dated or (not label.other and bool(label.point or label.moment)))
     is_years = not label.is_dated and unit is not None and unit.kind == "time"
     return (label.role in MEASURED or is_bare) and not is_years and contents.holds_numbers(table, label.index)
+
+
+def _without_echoes(table: Table, likely: list[Label]) -> list[Label]:
+    """Beside a length, leave out the same in another unit, a percentage, and a "Result" that is pass or fail."""
+    lengths = [each for each in likely if each.header.unit and each.header.unit.kind == "length"]
+
+    def is_echo(label: Label, length: Label) -> bool:
+        unit = label.header.unit
+        if label.role == "reading" and not any(map(cells.looks_numeric, contents.filled(table, label.index))):
+            return length is not label
+        if "%" in label.header.text:
+            return label.role == "reading" and length is not label
+        if unit is None or unit == length.header.unit or _visit(label) != _visit(length):
+            return False
+        if unit.kind != "length":
+            return False
+        own, other = (contents.rough_numbers(table, each.index, MILLIMETRE) for each in (label, length))
+        return length.index < label.index and np.allclose(own, other, rtol=0.005, equal_nan=True)
+
+    return [label for label in likely if not any(is_echo(label, length) for length in lengths)]
+
+
+def _share_rows(table: Table, first: Label, second: Label) -> bool:
+    """They do not if two sheets word one header differently."""
+    pairs = zip(table.column(first.index), table.column(second.index), strict=True)
+    return not table.titles or any(None not in pair for pair in pairs)
 
 
 def _without_limit(table: Table, likely: list[Label], columns: dict[str, int], places: pd.Series) -> list[Label]:
@@ -122,15 +160,18 @@ def _without_wall(
 ) -> list[Label]:
     """A thickness that never changes, beside a depth or a reading that does, is the pipe's wall as it was made."""
     for wall in likely:
-        is_plain = wall.role == "thickness" and not (wall.is_dated or wall.moment or wall.point or wall.other)
+        is_wall = (wall.role == "thickness" and not wall.other) or _AS_MADE.fullmatch(wall.other)
+        is_plain = is_wall and not (wall.is_dated or wall.moment or wall.point)
         if not is_plain or _changes(table, wall, places):
             continue
         others = [each for each in likely if each is not wall and (each.role or not each.other)]
+        others = [each for each in others if _share_rows(table, wall, each)]
         is_measured = bool(_AS_MEASURED.search(wall.header.words))
         is_beaten = (
             any(each.role == "depth" for each in others)
             or (not is_measured and any(_changes(table, each, places) and not each.moment for each in others))
             or (not is_measured and any(_is_measured_beside(each) for each in others))
+            or (not is_measured and "nominal" not in columns and any(_is_loss_of(table, wall, each) for each in others))
             or (not is_measured and not has_clock and sum(each.is_dated for each in others) > 1)
         )
         if is_beaten and not _is_thinner(table, wall, others):
@@ -145,14 +186,21 @@ def _is_measured_beside(label: Label) -> bool:
     return label.role in ("thickness", "reading", None) and is_now and bool(_AS_MEASURED.search(label.header.words))
 
 
+def _is_loss_of(table: Table, wall: Label, label: Label) -> bool:
+    """A loss that was worked out from a reading has about as many different values as the reading."""
+    walls, losses = (contents.loose_numbers(table, each.index).nunique() for each in (wall, label))
+    return label.role == "loss" and losses >= 2 * walls
+
+
 def _is_thinner(table: Table, wall: Label, others: list[Label]) -> bool:
     """A wall as made is not thinner than its readings."""
     unit = wall.header.unit or MILLIMETRE
     own = contents.rough_numbers(table, wall.index, unit)
     walls = [each for each in others if each.role in ("thickness", "reading", None)]
-    return any(
-        0.2 < contents.typical_ratio(own, contents.rough_numbers(table, each.index, unit)) < 0.85 for each in walls
-    )
+    ratios = [contents.typical_ratio(own, contents.rough_numbers(table, each.index, unit)) for each in walls]
+    # A plate may be rolled over its nominal thickness, but then many locations share that figure.
+    is_latest = bool(walls) and all(each.is_dated for each in walls) and 2 * pd.Series(own).nunique() > len(own)
+    return any(0.2 < ratio < 0.85 for ratio in ratios) or (is_latest and all(0.2 < ratio < 1 for ratio in ratios))
 
 
 def _quantity(table: Table, likely: list[Label]) -> str | None:
@@ -179,12 +227,15 @@ def _with_bare_points(table: Table, chosen: list[Label], places: pd.Series) -> l
     numbers = {label.index: contents.rough_numbers(table, label.index, unit) for label in chosen}
     reference = pd.DataFrame({label.index: numbers[label.index] for label in sure or bare}).median(axis=1).to_numpy()
     any_changes = any(_changes(table, label, places) for label in chosen)
-    fitting = [
-        label
-        for label in bare
-        if 1 / _ALIKE < contents.typical_ratio(numbers[label.index], reference) < _ALIKE
-        and not (any_changes and _is_vague(label) and contents.changing_share(table, label.index, places) == 0)
-    ]
+
+    def fits(label: Label) -> bool:
+        share = contents.changing_share(table, label.index, places)
+        if any_changes and _is_vague(label) and share == 0:
+            return False
+        least = _GROOVED if share > 0 and is_point(label.point, NAMED_POINT) else 1 / _ALIKE
+        return least < contents.typical_ratio(numbers[label.index], reference) < _ALIKE
+
+    fitting = list(filter(fits, bare))
     if len(fitting) == 1:
         fitting = [
             each for each in fitting if each.moment or (len(each.point) > 1 and is_point(each.point, NAMED_POINT))
@@ -204,9 +255,11 @@ def _refuse_rivals(table: Table, chosen: list[Label], quantity: str | None) -> N
             visits.setdefault((label.date, label.age, label.moment), []).append(label)
     for rivals in visits.values():
         headers = [table.headers[label.index].text for label in rivals]
-        if len(set(headers)) > 1:
+        if len(set(headers)) > 1 and any(_share_rows(table, *pair) for pair in combinations(rivals, 2)):
             role = quantity or "reading"
+            likeliest = max(rivals, key=lambda label: bool(_AS_MEASURED.search(label.header.words)))
             raise InputError(
-                f"{table.name}: the columns {listing([repr(text) for text in headers], len(headers))} could each be "
-                f'the {role}. Choose one with --column {role}="{headers[0]}", or repeat that flag for each point.'
+                f"{table.name}: the columns {table.named([label.index for label in rivals])} could each be "
+                f"the {role}. Choose one with --column {role}={table.flag_name(likeliest.index)}, or repeat that flag "
+                "for each point."
             )

@@ -9,9 +9,9 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.table import Table, row_listing
+from bayes_corrosion.tables.verdicts import NO, YES
 
-_YES = re.compile(r"y|yes|true|1|x|ja|oui|si|new|replaced|renewed|replacement|✓|✔")
-_NO = re.compile(r"n|no|false|0|nein|non")
+_YES = re.compile(f"{YES}|new")
 # In free text only a plain statement counts: "to be replaced" and "gauge replaced" do not.
 _STATEMENT = re.compile(
     r"((part|pipe|spool|elbow|plate|section|component) )?(replaced|renewed|replacement)|new (part|spool)"
@@ -42,7 +42,7 @@ def _marks(table: Table, index: int, latest: np.ndarray, is_calendar: bool, orde
     replaced = np.full(len(latest), np.nan)
     for position, cell in enumerate(table.column(index)):
         text = cells.fold(cell)
-        if cells.is_missing(cell) or _NO.fullmatch(text):
+        if cells.is_missing(cell) or re.fullmatch(NO, text):
             continue
         if (_STATEMENT.fullmatch(text) or _YES.fullmatch(text)) and not np.isnan(latest[position]):
             replaced[position] = latest[position]

@@ -1,6 +1,7 @@
 """A table with its dates down the side and a column for each location."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
@@ -11,32 +12,37 @@ from bayes_corrosion.tables.qualifiers import is_point
 from bayes_corrosion.tables.roles import QUANTITIES, best_role
 from bayes_corrosion.tables.table import Table
 
-_ABOUT_A_LOCATION = ("required", "minimum", "nominal", "installed", "replaced", "site", "material", "unit")
 _NUMBERED_PLACE = re.compile(r"((cml|tml|tmp|loc|location|point|pt|p) ?)?\d+\w?|[a-z]")
+_NAMED_PLACE = re.compile(r"(cml|tml|tmp|loc|location|point) ?(\d.*|[a-z])")
 _MEASURE_WORDS = re.compile(
     r"\b(wall thickness|reading|thickness|thk|wt|(metal |mass |wall )?loss|(pit )?depth)\b", re.I
 )
 
 
-def untransposed(table: Table) -> Table:
-    """The table with a row for each reading, if it was transposed. Rows such as "t-min" become columns."""
+def untransposed(table: Table, named: Mapping[str, Sequence[str]]) -> Table | None:
+    """The table with a row for each reading, or None if it is not transposed. Rows such as "t-min" become columns.
+
+    ``named`` has the headers that the user gave as readings, by their role.
+    """
     labels = [read_label(index, header) for index, header in enumerate(table.headers)]
     side = _side(table, labels)
-    if side is None or table.options.columns.keys() & {*MEASURED, "location"}:
-        return table
+    given = {table.find(header): role for role, headers in named.items() for header in headers}
+    if side is None or (len(given) < 2 and table.options.columns.keys() & set(MEASURED)) or len(named) > 1:
+        return None
     others = [label for label in labels if label.index != side and label.index not in table.added]
     places = [label for label in others if _is_location(table, label)]
-    is_named = any((role := best_role(label.header)) and role[0] in ("location", "specimen") for label in others)
-    has_reading = any(label.role in MEASURED and label not in places for label in others)
-    if len(places) < 2 or is_named or has_reading or _are_points(places):
-        return table
+    if given:
+        places = [replace(label, role=given[label.index]) for label in others if label.index in given]
+    is_named = "location" in table.options.columns or any(
+        (role := best_role(label.header)) and role[0] in ("location", "specimen") for label in others
+    )
+    has_reading = any(label.role in MEASURED and label not in places for label in others) and not given
+    is_enough = len(places) > 1 or any(_NAMED_PLACE.fullmatch(label.header.words) for label in places)
+    if not is_enough or is_named or has_reading or _are_points(places) or _are_visits(places):
+        return None
     first = table.column(side)
-    about = {
-        position: header
-        for position, cell in enumerate(first)
-        if (role := best_role(header := parse_header(cell))) and role[0] in _ABOUT_A_LOCATION
-    }
-    kept = [label.index for label in labels if label not in places]
+    about = {position: parse_header(cell) for position, cell in enumerate(first) if _is_a_heading(cell)}
+    kept = [index for index in range(len(labels)) if all(label.index != index for label in places)]
     columns = {index: table.column(index) for index in range(len(labels))}
     rows = []
     for label in places:
@@ -59,7 +65,13 @@ def untransposed(table: Table) -> Table:
     if (labels[side].role not in ("date", "time") and not labels[side].header.unit) or labels[side].role in MEASURED:
         headers[kept.index(side)] = parse_header("Date")
     headers += [parse_header("Location"), _reading_header([labels[side], *places]), *about.values()]
-    return replace(table, headers=headers, rows=rows, added=[kept.index(index) for index in table.added])
+    options = replace(table.options, columns={r: name for r, name in table.options.columns.items() if r not in named})
+    return replace(table, options=options, headers=headers, rows=rows, added=list(map(kept.index, table.added)))
+
+
+def _is_a_heading(cell: cells.Cell) -> bool:
+    """Whether a cell among the dates says what its row holds instead, as "t-min" and "Component" do."""
+    return isinstance(cell, str) and not cells.is_missing(cell) and not re.search(r"\d", parse_header(cell).rest)
 
 
 def _side(table: Table, labels: list[Label]) -> int | None:
@@ -78,13 +90,15 @@ def _side(table: Table, labels: list[Label]) -> int | None:
 def _is_location(table: Table, label: Label) -> bool:
     if not label.header.text or label.is_dated or label.moment or label.role not in (None, "reading", *QUANTITIES):
         return False
-    if (
-        label.role and not label.other and not _NUMBERED_PLACE.fullmatch(label.point)
-    ):  # "Thickness" and "Top thickness" name no location
-        return False
+    if label.role and not label.other and not _NUMBERED_PLACE.fullmatch(label.point):
+        return False  # "Thickness" and "Top thickness" name no location
     unit = label.header.unit
     is_other = is_something_else(label) or (unit and unit.kind not in ("length", "mass per area", "unitless"))
     return (not is_other or bool(re.search(r"\d", label.header.rest))) and contents.holds_numbers(table, label.index)
+
+
+def _are_visits(places: list[Label]) -> bool:
+    return any(label.is_dated or label.moment for label in places)
 
 
 def _are_points(places: list[Label]) -> bool:

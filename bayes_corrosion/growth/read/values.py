@@ -10,11 +10,13 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import MILLIMETRE, Kind, Unit, find_unit
+from bayes_corrosion.growth.read.clock import Clock
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.growth.read.slips import refuse_unlike_wall, without_slips
 from bayes_corrosion.tables import cells
 from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.unit_columns import row_units
 
 STEEL_DENSITY = 7850.0
 KINDS: dict[str | None, tuple[Kind, ...]] = {
@@ -54,22 +56,17 @@ def read_values(
     unit: Unit | None,
     density: float | None,
     names: pd.Series,
-    times: np.ndarray,
+    clock: Clock,
 ) -> Values:
     quantity = quantity or layout.quantity
     indices = [visit.index for visit in layout.visits]
-    by_row = None
-    if "unit" in layout.columns and unit is None:
-        by_row = [
-            _row_unit(table, layout.columns["unit"], i, cell)
-            for i, cell in enumerate(table.column(layout.columns["unit"]))
-        ]
     labels = {visit.index: visit.unit for visit in layout.visits if visit.unit and visit.unit.kind != "time"}
     fallback = layout.unit or (find_unit("none") if quantity == "damage" else None)
     measures = [
         read_measure(
             table, index, KINDS[quantity], marks,
-            flag="--unit", forced=unit, fallback=labels.get(index) or fallback, by_row=by_row, censored=True,
+            flag="--unit", forced=unit, fallback=labels.get(index) or fallback, censored=True,
+            by_row=None if unit else _row_units(table, layout, index, KINDS[quantity]),
         )
         for index in indices
     ]  # fmt: skip
@@ -81,8 +78,8 @@ def read_values(
             f"{table.name}: the readings mix {listing(sorted({u.label for u in typed}))}. Use one kind of unit."
         )
     is_mass = typed[0].kind in ("mass", "mass per area")
-    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, measures, names, times)
-    values = as_typed = without_slips(table, indices, measures, quantity, names, times)
+    quantity = "mass_loss" if is_mass else quantity or _quantity_from_trend(table, measures, names, clock.times)
+    values = as_typed = without_slips(table, indices, measures, quantity, names, clock)
     if quantity in ("thickness", "depth"):
         for column, index in enumerate(indices):
             refuse_negative(table, index, values[:, column], f"a {quantity}")
@@ -96,9 +93,9 @@ def read_values(
     elif density is not None:
         raise InputError(f"{table.name} does not hold mass loss, so --density has no use. Leave it out.")
     bounds = np.column_stack([measure.bounds for measure in measures])
-    row_units = [next(filter(None, units), None) for units in zip(*(each.units for each in measures), strict=True)]
+    typed_units = [next(filter(None, units), None) for units in zip(*(each.units for each in measures), strict=True)]
     return Values(
-        values, bounds, indices, quantity, MILLIMETRE if is_mass else typed[0], typed[0], density, row_units, as_typed
+        values, bounds, indices, quantity, MILLIMETRE if is_mass else typed[0], typed[0], density, typed_units, as_typed
     )
 
 
@@ -111,7 +108,9 @@ def read_wall(table: Table, layout: Layout, role: str, marks: set[str], values: 
     if stated and (stated.kind == "unitless") != (values.unit.kind == "unitless"):
         del layout.columns[role]  # a thickness in mm says nothing about a loss in percent
         return np.full(len(table.rows), np.nan)
-    by_row = None if stated or values.density else values.row_units
+    by_row = None
+    if not stated and not values.density:
+        by_row = _row_units(table, layout, index, (values.unit.kind,), own=True) or values.row_units
     measure = read_measure(
         table, index, (values.unit.kind,), marks, fallback=None if values.density else values.unit, by_row=by_row
     )
@@ -129,11 +128,15 @@ def read_wall(table: Table, layout: Layout, role: str, marks: set[str], values: 
     return np.where(is_blank, np.nan, measure.values)
 
 
-def _row_unit(table: Table, index: int, position: int, cell: cells.Cell) -> Unit | None:
-    unit = None if cell is None else find_unit(cells.as_text(cell))
-    if cell is not None and unit is None:
-        raise table.error(position, index, f"{cells.as_text(cell)!r} is not a known unit. Use mm, µm, in or mil.")
-    return unit
+def _row_units(
+    table: Table, layout: Layout, index: int, kinds: tuple[Kind, ...], own: bool = False
+) -> list[Unit | None] | None:
+    """Only the column that has the role of ``unit`` overrides a header. With ``own``, only another one counts."""
+    general = layout.columns.get("unit", -1)
+    place, units = row_units(table, layout.units, index, kinds) or (general, layout.units.get(general))
+    if place == general:
+        return None if own else units
+    return None if table.headers[index].unit else units
 
 
 def _quantity_from_trend(table: Table, measures: list[Measure], names: pd.Series, times: np.ndarray) -> str:

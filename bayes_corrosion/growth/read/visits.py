@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit
@@ -14,6 +15,9 @@ from bayes_corrosion.growth.read.labels import Label, read_label
 from bayes_corrosion.growth.read.leftovers import is_something_else
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import parse_header
+from bayes_corrosion.tables.named_times import split_time
+from bayes_corrosion.tables.roles import BY_NAME
+from bayes_corrosion.tables.sheets import Row
 from bayes_corrosion.tables.table import SHEET, Table
 
 # If no date has a reading's own word, it takes the first of these that is left.
@@ -22,7 +26,6 @@ _NEAREST = {
     "current": ("", "last"),
     "last": ("current", "previous", ""),
     "previous": ("last",),
-    "first": (),
 }
 
 
@@ -65,35 +68,65 @@ def find_clocks(table: Table, labels: list[Label], found: dict[str, list[int]]) 
     return dated, aged
 
 
+def by_shared_words(labels: list[Label]) -> list[Label]:
+    """The labels that a word of their own pairs, as "End date" and "End thickness", with it as their moment."""
+    pairs: dict[str, dict[str, Label]] = {}
+    for label in labels:
+        word, _, rest = label.other.partition(" ")
+        is_open = label.role in ("date", "thickness") or word == "start"
+        if is_open and not (label.is_dated or label.moment or is_something_else(label)):
+            for role in (role for role in ("date", "thickness") if BY_NAME[role].rank(parse_header(rest)) == 0):
+                pairs.setdefault(word, {})[role] = replace(label, role=role, moment=word, other="")
+    return [label for pair in pairs.values() if len(pair) == 2 for label in pair.values()]
+
+
 def _clock_role(table: Table, label: Label) -> str | None:
     """A column named "Year" or "Time" may hold dates or times of day instead of ages."""
     if label.role == "date":
         return "date"
     texts = [cells.as_text(cell) for cell in contents.filled(table, label.index)]
-    if all(re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", text, re.I) for text in texts):
+    if all(map(dates.TIME_OF_DAY.fullmatch, texts)):
         return None
     in_years = label.header.unit.factor == 1 if label.header.unit else "year" in label.header.words
     is_year = in_years and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
-    is_date = not re.fullmatch(r"[\d., ]+", texts[0]) and dates.looks_like_date(texts[0])
-    return "date" if is_year or is_date else "time"
+    is_date = not cells.is_number(texts[0]) and dates.looks_like_date(texts[0])
+    if is_year or is_date:
+        return "date"
+    return "time" if any(map(cells.looks_numeric, texts)) else None  # "Service" may name the fluid
 
 
 def date_from_titles(table: Table) -> Label | None:
     """Where no column has dates, add one from each sheet's title rows, or from the sheets' names or the headings."""
     for index in table.added:
         names = [cells.as_text(cell) for cell in table.column(index)]
-        found = {name: read_label(0, parse_header(name or None)).date for name in set(names)}
+        found = {name: split_time(parse_header(name or None)).date for name in set(names)}
         if table.headers[index] is SHEET:
-            found = {name: _titled_date(table, name) or date for name, date in found.items()}
+            found = {name: _titled_date(table.titles[name]) or date for name, date in found.items()}
         if all(found.values()):
             table.ignore(index)
-            header = parse_header("Date of the sheet or heading")
-            return Label(table.add(header, [found[name] for name in names]), header, role="date")
+            return _added_dates(table, [found[name] for name in names])
+        if any(found.values()):
+            undated = listing([repr(name) for name in sorted(found) if not found[name]])
+            raise InputError(
+                f"{table.name}: some readings are dated by their {table.headers[index].text.lower()}, but not those "
+                f"under {undated}. Put the date in that name too, or add a column of dates."
+            )
+    if not table.titles and (date := _titled_date(table.above)):
+        message = (
+            f"No column has dates, so every reading was given the title's, {date}. If that is wrong, add a column."
+        )
+        table.checks.append(Check("title_date", "warning", message))
+        return _added_dates(table, [date] * len(table.rows))
     return None
 
 
-def _titled_date(table: Table, sheet: str) -> str | None:
-    for _, row in table.titles[sheet]:
+def _added_dates(table: Table, column: list[cells.Cell]) -> Label:
+    header = parse_header("Date of the sheet or heading")
+    return Label(table.add(header, column), header, role="date")
+
+
+def _titled_date(titles: list[Row]) -> str | None:
+    for _, row in titles:
         texts = [part.strip() for cell in row if cell is not None for part in cells.as_text(cell).split(": ", 1)]
         for name, value in pairwise(texts):
             label = read_label(0, parse_header(name or None))
@@ -111,7 +144,7 @@ def pair(table: Table, readings: list[Label], clocks: list[Label], places: pd.Se
     visits = []
     for label in readings:
         own = exact[label.index] or next(
-            filter(None, (_matches(label, spare, moment) for moment in _NEAREST[label.moment])), []
+            filter(None, (_matches(label, spare, moment) for moment in _NEAREST.get(label.moment, ()))), []
         )
         if not own and label.is_dated:
             own = [clock for clock in spare if _lies_in_year(table, clock, label)][:1]
@@ -126,7 +159,7 @@ def pair(table: Table, readings: list[Label], clocks: list[Label], places: pd.Se
 
 def _matches(label: Label, clocks: list[Label], moment: str) -> list[Label]:
     own = [clock for clock in clocks if (clock.date, clock.age, clock.moment) == (label.date, label.age, moment)]
-    numbered = [clock for clock in own if clock.point and clock.point in label.point.split()]
+    numbered = [clock for clock in own if clock.point and clock.point in re.findall(r"\d+|[^\W\d]+", label.point)]
     return numbered or [clock for clock in own if not clock.point]
 
 
@@ -134,9 +167,7 @@ def _lies_in_year(table: Table, clock: Label, label: Label) -> bool:
     """Whether a column of dates gives the day for a header that has only the year."""
     if clock.role != "date" or not re.fullmatch(r"\d{4}", label.date or ""):
         return False
-    if any(map(cells.is_missing, table.column(clock.index))):
-        return False
-    years = table.dates(clock.index, table.options.date_order or dates.settle_order(table.column(clock.index)) or "dmy")
+    years = contents.rough_dates(table, clock.index)
     return bool(np.all(np.floor(years + 0.003) == int(label.date or 0)))
 
 
@@ -168,10 +199,10 @@ def _refuse_undated(table: Table, label: Label, readings: list[Label], places: p
     is_new = pd.Series([pair not in known for pair in zip(places, own, strict=True)]) & (own > 0)
     unknown, rows = own[is_new].groupby(places).nunique(), places.value_counts()
     if (unknown > 1).any() or (rows[unknown.index] < 2).any():
-        header = table.headers[label.index].text
-        others = listing([repr(each.text) for each in table.headers if each.text], len(table.headers))
+        others = table.named([index for index, header in enumerate(table.headers) if header.text])
         raise InputError(
-            f"{table.name}: column {header!r} holds earlier readings, but none of {others} is known as their date. "
-            f'Name or add it, as in --column previous_date=HEADER, or leave them out with --column ignore="{header}".'
+            f"{table.name}: column {table.named([label.index])} holds earlier readings, but none of {others} is known "
+            "as their date. Name or add it, as in --column previous_date=HEADER, or leave them out with "
+            f"{table.ignoring([label.index])}."
         )
     table.ignore(label.index)

@@ -10,11 +10,14 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.column_scope import PLACE, Scope
-from bayes_corrosion.tables.columns import CLOCK_ROLES, Columns, Installed, Record, table_options
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.vocabulary import PLACE
 
 IMAGE = Role(
     "image",

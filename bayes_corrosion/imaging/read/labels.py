@@ -9,9 +9,9 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.imaging.read.inspections import IMAGE, file_paths
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import Columns, table_options
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.simple.columns import Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
 
 _SIDES = {"left": "x ?(min|0)", "top": "y ?(min|0)", "right": "x ?(max|1)", "bottom": "y ?(max|1)"}

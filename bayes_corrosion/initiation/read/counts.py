@@ -5,7 +5,8 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import parse_quantity
-from bayes_corrosion.tables.columns import Columns, Installed
+from bayes_corrosion.tables.dates import Installed
+from bayes_corrosion.tables.simple.columns import Columns
 
 
 def patch_counts(

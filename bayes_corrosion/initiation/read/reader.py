@@ -13,11 +13,13 @@ from bayes_corrosion.core.units import parse_quantity
 from bayes_corrosion.initiation.read.counts import patch_counts
 from bayes_corrosion.initiation.read.status import DAMAGED, SOUND
 from bayes_corrosion.initiation.read.times import unit_times
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.columns import SHARED, Columns, Installed, Record, table_options
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
+from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.roles import role_name
 from bayes_corrosion.tables.sheets import Source
+from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
 
 _EVENT = r"(first )?(pit|pitting|crack|cracking|failure|initiation|onset|event)"

@@ -7,22 +7,15 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.column_spares import (
-    PEOPLE,
-    counts_rows,
-    flag_name,
-    ignoring,
-    is_aside,
-    loose_dates,
-    loose_numbers,
-    named,
-    says,
-)
-from bayes_corrosion.tables.columns import Columns
+from bayes_corrosion.tables.contents import counts_rows, loose_dates, loose_numbers
+from bayes_corrosion.tables.simple.columns import Columns
+from bayes_corrosion.tables.simple.spares import is_aside
+from bayes_corrosion.tables.verdicts import NO, YES
+from bayes_corrosion.tables.vocabulary import PEOPLE, says
 
 SOUND = r"sound|good|ok|intact|clear|undamaged|unpitted|surviv(ed|ing|or)|suspended|suspension|running"
 DAMAGED = r"damaged|damage|pitted|cracked|failed|failure|corroded|leaking|initiated"
-_YES, _NO = r"1([.,]0+)?|yes|y|true|t|x|ja|wahr|oui", r"0([.,]0+)?|no|n|false|nein|falsch|non"
+_YES = f"{YES}|t"
 _WORDS = {
     rf"(still )?({SOUND}|in service|alive|working)|s|c|cens|susp|censored|right([ -]?censored)?|unfailed"
     rf"|(no|not) (pits?|leak|crack|{DAMAGED})|pass(ed)?|run[ -]?out": 1,
@@ -59,7 +52,7 @@ def find_status(read: Columns) -> None:
     elif len(worded) == 1:
         read.found["status"] = worded[0]
         message = f"Column {read.header('status')!r} was taken to say which units were damaged and which still sound."
-        read.warn("status", f"{message} If it does not, give {ignoring(table, worded)}.")
+        read.warn("status", f"{message} If it does not, give {table.ignoring(worded)}.")
         return
     elif "sound" in read:  # an empty time of damage already says that a unit is sound
         return
@@ -68,11 +61,11 @@ def find_status(read: Columns) -> None:
         doubtful = worded or hints
         _refuse_status_as_names(read)
     if doubtful:
-        example = flag_name(table, doubtful[0])
+        example = table.flag_name(doubtful[0])
         raise InputError(
-            f"{table.name}: {named(table, doubtful)} may say which units were still sound. Give --column "
+            f"{table.name}: {table.named(doubtful)} may say which units were still sound. Give --column "
             f"status={example} if it says 'damaged' and 'sound', or if 1 or yes means damaged; --column "
-            f"censored={example} if 1 or yes means still sound; or else {ignoring(table, doubtful)}."
+            f"censored={example} if 1 or yes means still sound; or else {table.ignoring(doubtful)}."
         )
 
 
@@ -81,7 +74,7 @@ def _refuse_status_as_names(read: Columns) -> None:
     for role in ("site", "patch"):
         if role not in read or role in read.table.options.columns:
             continue
-        texts, name = set(_texts(read, read.found[role])) - {""}, flag_name(read.table, read.found[role])
+        texts, name = set(_texts(read, read.found[role])) - {""}, read.table.flag_name(read.found[role])
         if set(map(_side, texts)) == {0, 1} or _is_yes_and_no(texts):
             problem = (
                 f"this may say which units were still sound. Give --column status={name} if so (or --column "
@@ -91,7 +84,7 @@ def _refuse_status_as_names(read: Columns) -> None:
 
 
 def _is_yes_and_no(texts: set[str]) -> bool:
-    return len(texts) == 2 and all(any(re.fullmatch(words, text) for text in texts) for words in (_YES, _NO))
+    return len(texts) == 2 and all(any(re.fullmatch(words, text) for text in texts) for words in (_YES, NO))
 
 
 def _may_be_status(read: Columns, index: int) -> bool:
@@ -105,7 +98,7 @@ def _may_be_status(read: Columns, index: int) -> bool:
         return True
     if header.unit or is_aside(header) or says(header, _DESCRIPTIVE) or len(texts) < 2:
         return False
-    if all(re.fullmatch(f"{_YES}|{_NO}", text) for text in filled) or any(_side(t) == 1 for t in filled if len(t) > 1):
+    if all(re.fullmatch(f"{_YES}|{NO}", text) for text in filled) or any(_side(t) == 1 for t in filled if len(t) > 1):
         return True
     if {0, 1} <= set(map(_side, filled)):
         return True
@@ -129,8 +122,8 @@ def refuse_unread_counts(read: Columns) -> None:
             doubtful.append(index)
     if doubtful:
         raise InputError(
-            f"{table.name}: {named(table, doubtful)} may say how many units each row stands for. If so, give --column "
-            f"count={flag_name(table, doubtful[0])}. If not, give it another role, or {ignoring(table, doubtful)}."
+            f"{table.name}: {table.named(doubtful)} may say how many units each row stands for. If so, give --column "
+            f"count={table.flag_name(doubtful[0])}. If not, give it another role, or {table.ignoring(doubtful)}."
         )
 
 
@@ -143,7 +136,7 @@ def read_sides(read: Columns, times: np.ndarray, yes_is_sound: bool) -> np.ndarr
     known = {}
     for text in set(texts):
         # F is "false" beside a T, and otherwise "failed".
-        is_no = re.fullmatch(_NO, text) or (text == "f" and "t" in texts)
+        is_no = re.fullmatch(NO, text) or (text == "f" and "t" in texts)
         known[text] = yes if re.fullmatch(_YES, text) else 1 - yes if is_no else _side(text)
     if known.keys() - {""} == {"p", "f"}:
         known["p"] = 1

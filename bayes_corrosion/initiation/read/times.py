@@ -8,7 +8,8 @@ import pandas as pd
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.initiation.read.status import find_status, read_sides, refuse_unread_counts
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.columns import Columns, Installed
+from bayes_corrosion.tables.dates import Installed
+from bayes_corrosion.tables.simple.columns import Columns
 
 _LIFE_TABLE = re.compile(r"((number|no) (of )?)?(inspected|tested|at risk|survivors|failures)")
 

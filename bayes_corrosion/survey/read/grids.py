@@ -13,11 +13,11 @@ from bayes_corrosion.core.units import Unit
 from bayes_corrosion.survey.read.grid_angles import in_degrees
 from bayes_corrosion.tables import cells
 from bayes_corrosion.tables.cells import Cell, CellError
-from bayes_corrosion.tables.columns import SHARED
 from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.measures import read_measure, table_marks
 from bayes_corrosion.tables.options import TableOptions
 from bayes_corrosion.tables.sheets import Row, Sheet
+from bayes_corrosion.tables.simple.columns import SHARED
 from bayes_corrosion.tables.table import Table, drop_non_data
 
 NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+|-9{2,}([.,](0*|9+))?")

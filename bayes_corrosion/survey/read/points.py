@@ -13,11 +13,13 @@ from bayes_corrosion.core.units import NO_UNIT, Unit
 from bayes_corrosion.survey.read import grids
 from bayes_corrosion.survey.read.grid_angles import CLOCK, hours
 from bayes_corrosion.survey.read.spots import Length, Survey, bound_checks, parse_periods, spots_of
-from bayes_corrosion.tables.column_scope import PLACE, Scope
-from bayes_corrosion.tables.column_spares import ignoring, loose_numbers, says
-from bayes_corrosion.tables.columns import CLOCK_ROLES, SHARED, Columns, Installed, inspections
+from bayes_corrosion.tables.contents import loose_numbers
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role, parse_header
 from bayes_corrosion.tables.sheets import Sheet
+from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, inspections
+from bayes_corrosion.tables.simple.scope import Scope
+from bayes_corrosion.tables.vocabulary import PLACE, says
 
 _PLACE = r"(pos|position|coord|coordinate|distance|offset|location|axis)"
 _ROUND = r"circumferential|circumference|circ|hoop|arc|angle|theta|degrees|(o ?)?clock"
@@ -82,7 +84,7 @@ def from_points(
         if read.found["plate"] in read.table.added:
             problem = (
                 f"a survey is of one surface, but these are {listing(list(plates), len(plates))}. Choose one with "
-                f"--sheet, or give {ignoring(read.table, [read.found['plate']])} if they share one set of coordinates."
+                f"--sheet, or give {read.table.ignoring([read.found['plate']])} if they share one set of coordinates."
             )
         raise read.table.error(None, read.found["plate"], problem)
     words = {axis: read.header(axis).lower() for axis in "xy"}
@@ -138,7 +140,7 @@ def _refuse_unread_loss(read: Columns, thickness: np.ndarray) -> None:
         if is_loss or (says(header, "pit|pitting|depth") and not says(header, "water") and numbers.any()):
             problem = (
                 f"this may have to come off {read.header('thickness')!r}. Give one column of the remaining thickness, "
-                f"or {ignoring(read.table, [index])} if that is what it holds."
+                f"or {read.table.ignoring([index])} if that is what it holds."
             )
             raise read.table.error(None, index, problem)
 

@@ -12,8 +12,9 @@ from bayes_corrosion.survey.read.points import POINT_ROLES, POINT_SCOPE, from_po
 from bayes_corrosion.survey.read.scans import from_grids
 from bayes_corrosion.survey.read.spots import MOST_READINGS, Length, Survey
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.columns import Columns, Installed, table_options
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.sheets import Source, load_sheets
+from bayes_corrosion.tables.simple.columns import Columns, table_options
 from bayes_corrosion.tables.table import find_table
 
 _ALIASES = {"reading": "thickness", "z": "thickness", "site": "plate"}

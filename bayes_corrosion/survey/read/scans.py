@@ -14,9 +14,8 @@ from bayes_corrosion.survey.read import grids
 from bayes_corrosion.survey.read.spots import MOST_READINGS, Length, Survey, bound_checks, parse_periods, spots_of
 from bayes_corrosion.tables import dates
 from bayes_corrosion.tables.cells import CellError
-from bayes_corrosion.tables.column_sheets import as_time
-from bayes_corrosion.tables.columns import Installed
-from bayes_corrosion.tables.dates import parse_installed
+from bayes_corrosion.tables.dates import Installed, parse_installed
+from bayes_corrosion.tables.named_times import as_time
 from bayes_corrosion.tables.options import TableOptions
 from bayes_corrosion.tables.sheets import Sheet
 

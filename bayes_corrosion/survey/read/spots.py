@@ -10,10 +10,10 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, number
 from bayes_corrosion.core.units import NO_UNIT, Unit, parse_quantity
-from bayes_corrosion.tables.columns import Record
+from bayes_corrosion.tables.codes import BEYOND_BELIEF, are_like_codes
+from bayes_corrosion.tables.record import Record
 
-MOST_READINGS, _CODE = 1_000_000, 8
-_NINES = (9.99, 9.999, 99, 99.9, 99.99, 999, 999.9, 9999, 99999)
+MOST_READINGS = 1_000_000
 Length = str | float
 
 
@@ -62,7 +62,7 @@ def parse_periods(circumference: Length, unit: Unit, around: str) -> list[float]
 
 def bound_checks(count: int) -> list[Check]:
     message = f"Taken at face value: {counted(count, 'reading')} with '<' or '>'. The wall there may be thinner."
-    return [Check("bounds", "warning", message)] * bool(count)
+    return [Check("bounds", "warning", message)] if count else []
 
 
 def spots_of(
@@ -73,7 +73,7 @@ def spots_of(
 
     def where(rows: pd.DataFrame) -> str:
         places = [f"({x:.10g}, {y:.10g})" for x, y in rows[["x", "y"]].head(6).to_numpy() / length.factor]
-        return ", ".join(places) + " …" * (len(rows) > len(places))
+        return ", ".join(places) + (" …" if len(rows) > len(places) else "")
 
     if len(lost := frame[frame["thickness"] <= 0]):
         message = (
@@ -85,8 +85,8 @@ def spots_of(
     if frame.empty:
         raise InputError(f"{name} has no thickness above zero. Check that it holds the remaining wall.")
     usual = frame["thickness"].median()
-    is_nines = (frame["thickness"] / unit.factor).round(6).isin(_NINES) & (frame["thickness"] > 2 * usual)
-    if len(codes := frame[is_nines | (frame["thickness"] > _CODE * usual)]):
+    is_nines = are_like_codes(frame["thickness"] / unit.factor) & (frame["thickness"] > 2 * usual)
+    if len(codes := frame[is_nines | (frame["thickness"] > BEYOND_BELIEF * usual)]):
         message = (
             f"Taken as codes for no reading and left out: {counted(len(codes), 'value')} far over the median, at "
             f"{where(codes)}."

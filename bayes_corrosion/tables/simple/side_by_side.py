@@ -8,14 +8,15 @@ import numpy as np
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted
-from bayes_corrosion.tables.column_spares import loose_numbers, named
+from bayes_corrosion.tables.contents import loose_numbers
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.measures import Measure
+from bayes_corrosion.tables.qualifiers import SIDE, point_words
+from bayes_corrosion.tables.roles import BY_NAME
 from bayes_corrosion.tables.table import Table
 
-_SIDE = r"top|bottom|left|right|side|centre|center|middle|north|east|south|west|q[1-4]|\d\d?( 00| ?o ?clock)"
-_MEASURED = r"(actual|measured|current|remaining|gauged|ut|reading)( (wall|thickness|thk|wt|reading|value))*"
-_MARK = rf"{_SIDE}|\d\d?|[a-hnsw]|90|180|270"
+_MEASURED = r"(actual|measured|current|remaining|gauged|as found|ut|reading)( (wall|thickness|thk|wt|reading|value))*"
+_MARK = rf"{SIDE}|\d\d?|[a-h]|180|270"
 
 
 def choose_readings(table: Table, found: dict[str, list[int]], role: Role, stem: str) -> list[int]:
@@ -30,6 +31,8 @@ def choose_readings(table: Table, found: dict[str, list[int]], role: Role, stem:
     alike = [
         index for index in free if role.name == "thickness" and re.fullmatch(_MEASURED, table.headers[index].words)
     ]
+    if not best and len(alike) == 1 and any(BY_NAME["nominal"].rank(header) == 0 for header in table.headers):
+        found[role.name] = alike
     if len({*best, *alike}) < 2:
         return []
     kept, measured = ([at for at in each if loose_numbers(table, at).nunique() > 1] for each in (best, alike))
@@ -37,7 +40,7 @@ def choose_readings(table: Table, found: dict[str, list[int]], role: Role, stem:
         found[role.name] = kept
     elif best and measured:
         found[role.name] = measured
-        message = f"{named(table, best)} never changes, so {named(table, measured)} was taken as the {role.name}."
+        message = f"{table.named(best)} never changes, so {table.named(measured)} was taken as the {role.name}."
         table.checks.append(Check("nominal", "warning", message))
     return []
 
@@ -49,14 +52,12 @@ def _side_by_side(table: Table, free: list[int], stem: str) -> list[int]:
         header = table.headers[index]
         if header.unit and header.unit.kind != "length":
             continue
-        patterns = (
-            rf"(?P<stem>{stem})( ({_MARK})|\d\d?)",
-            rf"({_SIDE}) (?P<stem>{stem})",
-            rf"(?P<stem>)({_SIDE}|[nesw])",
-        )
-        match = next(filter(None, (re.fullmatch(pattern, header.words) for pattern in patterns)), None)
+        patterns = (rf"(?P<stem>{stem})( ({_MARK})|\d\d?)", rf"(?P<side>{SIDE})( (?P<stem>{stem}))?")
+        words = point_words(header.rest) if "°" in header.rest else header.words
+        match = next(filter(None, (re.fullmatch(pattern, words) for pattern in patterns)), None)
         if match and len(loose_numbers(table, index)):
-            sets[match["stem"]].append(index)
+            # "Top thickness" and "Bottom" are of one set.
+            sets["" if match.groupdict().get("side") else match["stem"]].append(index)
     return [index for indices in sets.values() if len(indices) > 1 for index in indices]
 
 
@@ -68,7 +69,7 @@ def worst_of(table: Table, indices: list[int], measure: Callable[[int], Measure]
     keys = np.where(values == 0, np.finfo(float).max, values) if worst == "least" else -values
     rows, chosen = np.arange(len(values)), np.where(np.isnan(keys), np.inf, keys).argmin(axis=1)
     tally = Counter(chosen[~np.isnan(values[rows, chosen])].tolist())
-    shares = ", ".join(f"{named(table, [indices[at]])} in {counted(count, 'row')}" for at, count in tally.most_common())
-    message = f"{named(table, indices)} were taken as readings of one spot. The {worst} governs: {shares}."
+    shares = ", ".join(f"{table.named([indices[at]])} in {counted(count, 'row')}" for at, count in tally.most_common())
+    message = f"{table.named(indices)} were taken as readings of one spot. The {worst} governs: {shares}."
     table.checks.append(Check("several_readings", "warning", message))
     return Measure(values[rows, chosen], bounds[rows, chosen], next((one.unit for one in each if one.unit), None))

@@ -8,18 +8,17 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import listing, number
 from bayes_corrosion.tables import cells, dates
-from bayes_corrosion.tables.column_spares import loose_numbers
+from bayes_corrosion.tables.codes import BEYOND_BELIEF, NINES, UNIT_STEPS
+from bayes_corrosion.tables.contents import loose_numbers
 from bayes_corrosion.tables.table import Table
 
-CODE = re.compile(r"-?(9{3,}([.,](0*|9+))?|99[.,]9+)")
 _DOUBTFUL, _CERTAIN = 3, 20  # times the largest reading
-_FACTORS, _GAP = (25.4, 1000 / 25.4, 1000.0), 8
 
 
 def empty_codes(table: Table, index: int, is_signed: bool, may_drop: bool = True) -> None:
     """Empty cells such as 999 and -9999 that no reading comes near. Refuse one that might be the worst reading."""
     column = table.column(index)
-    codes = {cell for cell in set(column) if CODE.fullmatch(cells.as_text(cell).replace("−", "-"))}
+    codes = {cell for cell in set(column) if NINES.fullmatch(cells.as_text(cell).replace("−", "-"))}
     if not codes:
         return
     numbers, emptied = loose_numbers(table, index), Counter[str]()
@@ -46,14 +45,14 @@ def empty_codes(table: Table, index: int, is_signed: bool, may_drop: bool = True
 def refuse_other_unit(table: Table, index: int, values: np.ndarray) -> None:
     """Stop if the lengths fall into two sets, as far apart as two units are."""
     column = table.column(index)
-    kept = [at for at in np.flatnonzero(values > 0) if not CODE.fullmatch(cells.as_text(column[at]))]
+    kept = [at for at in np.flatnonzero(values > 0) if not NINES.fullmatch(cells.as_text(column[at]))]
     if len(kept) < 4:
         return
     order = np.array(kept)[np.argsort(values[kept])]
     steps = values[order[1:]] / values[order[:-1]]
     small, large = np.split(order, [steps.argmax() + 1])
     ratio, odd = np.median(values[large]) / np.median(values[small]), np.sort(min(small, large, key=len))
-    if steps.max() < _GAP or not any(0.6 < ratio / factor < 1.6 for factor in _FACTORS):
+    if steps.max() < BEYOND_BELIEF or not any(0.6 < ratio / factor < 1.6 for factor in UNIT_STEPS):
         return
     if all(re.search(r"[^\d.,]$", cells.as_text(column[at])) for at in odd):  # each has its own unit
         return

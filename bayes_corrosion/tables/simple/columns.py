@@ -1,11 +1,9 @@
-"""What the readers of simple tables share: columns by role, and the record that they return."""
+"""A simple table whose columns have roles, and the ways to read them."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
-from datetime import date, datetime
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,25 +12,25 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Kind, Unit, expected_unit, parse_unit
-from bayes_corrosion.tables import cells, column_slips, column_spares, dates
-from bayes_corrosion.tables.column_repeats import choose_readings, worst_of
-from bayes_corrosion.tables.column_scope import Scope
-from bayes_corrosion.tables.column_sheets import place_added
-from bayes_corrosion.tables.column_units import refuse_contradiction, row_units, unit_columns
-from bayes_corrosion.tables.dates import parse_installed
+from bayes_corrosion.tables import cells, dates
+from bayes_corrosion.tables.dates import Installed, parse_installed
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative, table_marks
 from bayes_corrosion.tables.options import TableOptions
 from bayes_corrosion.tables.roles import ROLES, role_name
+from bayes_corrosion.tables.simple import slips, spares
+from bayes_corrosion.tables.simple.scope import Scope
+from bayes_corrosion.tables.simple.sheet_names import place_added
+from bayes_corrosion.tables.simple.side_by_side import choose_readings, worst_of
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.unit_columns import refuse_contradiction, row_units, unit_columns
+from bayes_corrosion.tables.verdicts import RENEWED, refuse_verdict
+from bayes_corrosion.tables.vocabulary import LABEL
 
 SHARED = {role.name: role for role in ROLES}
 CLOCK_ROLES = (SHARED["installed"], SHARED["date"], SHARED["time"])
-Installed = str | int | date | None
 _NOT_NUMBERS = ("date", "installed", "site", "pit", "specimen", "patch", "core", "status", "unit", "basis", "plate")
-TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)? ?([ap]m)?")
 _LEDGER_NEGATIVE = r"(?:\( ?([\d.,][^()]*?) ?\)|([\d.,][\d.,' ]*?) ?[-−])( ?[^\W\d]\S*|)"
-_MONTH = 1 / 12
 _PLAIN = Unit("", "unitless", 1.0)
 
 
@@ -40,38 +38,9 @@ def inspections(times: pd.Series, are_ages: bool) -> pd.Series:
     """Each time as the last of its inspection, which may take a month, or 2% of the age, but never a tenth of it."""
     last, latest = np.inf, {}
     for time in np.unique(times.dropna())[::-1]:
-        reach = max(0.02 * last, min(_MONTH, 0.1 * last)) if are_ages else _MONTH
+        reach = max(0.02 * last, min(dates.MONTH, 0.1 * last)) if are_ages else dates.MONTH
         latest[time] = last = last if last - time <= reach < np.inf else time
     return times.map(latest)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Record:
-    """A ``table`` in the package's units, the ``checks`` of its reading, and the ``units`` that it came in."""
-
-    table: pd.DataFrame
-    source: str
-    checks: tuple[Check, ...]
-    units: Mapping[str, Unit] = field(default_factory=dict)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)} | {
-            "table": self.table.to_dict("list"),
-            "checks": [check.to_dict() for check in self.checks],
-            "units": {name: asdict(unit) for name, unit in self.units.items()},
-        }
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        restored: dict[str, Any] = {
-            "table": pd.DataFrame(saved["table"]),
-            "checks": tuple(Check(**check) for check in saved["checks"]),
-            "units": {name: Unit(**unit) for name, unit in saved.get("units", {}).items()},
-        }
-        return cls(**{**saved, **restored})
-
-    def _repr_html_(self) -> str:
-        return self.table._repr_html_()
 
 
 def table_options(columns: Mapping[str, Any] | None, aliases: Mapping[str, str], **options: Any) -> TableOptions:
@@ -114,7 +83,7 @@ class Columns:
             is_time = header.unit and header.unit.kind == "time" and header.words in ("", "t")
             if is_time and index not in used and "time" not in named and "time" in (role.name for role in self.roles):
                 found.setdefault("time", [index])
-        if "time" in found and TIME_OF_DAY.fullmatch(cells.fold(table.column(found["time"][0])[0])):
+        if "time" in found and dates.TIME_OF_DAY.fullmatch(cells.fold(table.column(found["time"][0])[0])):
             self.settled.update(found.pop("time"))
         if "time" not in found or "date" not in found:
             return []
@@ -226,10 +195,10 @@ class Columns:
 
         def one(index: int) -> Measure:
             if worst == "deepest":  # a survey has its own way with codes, which gives their places
-                column_slips.empty_codes(self.table, index, is_signed=False)
+                slips.empty_codes(self.table, index, is_signed=False)
             found = self._measure(index, role, ("length",), flag, unit, **options)
             refuse_negative(self.table, index, found.values, f"a {role}")
-            column_slips.refuse_other_unit(self.table, index, found.values)
+            slips.refuse_other_unit(self.table, index, found.values)
             return found
 
         indices = self.indices(role)
@@ -237,7 +206,7 @@ class Columns:
         return self._measured[role]
 
     def empty_codes(self, role: str, is_signed: bool = False, may_drop: bool = True) -> None:
-        column_slips.empty_codes(self.table, self.found[role], is_signed, may_drop)
+        slips.empty_codes(self.table, self.found[role], is_signed, may_drop)
 
     def numbers(self, role: str) -> np.ndarray:
         """As typed, whatever the unit."""
@@ -264,19 +233,15 @@ class Columns:
         filled = [cell for cell in self.table.column(self.found[role])[:200] if not cells.is_missing(cell)]
         texts, stated = [cells.as_text(cell) for cell in filled], self.table.headers[self.found[role]].unit
         in_years = unit is None and (stated is None or stated.factor == 1)
-        is_date = [
-            isinstance(cell, datetime) or (len(re.findall(r"\d+|[^\W\d]+", text)) > 2 and dates.looks_like_date(cell))
-            for cell, text in zip(filled, texts, strict=True)
-        ]
         is_year = in_years and bool(texts) and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
         is_serial = stated is None and unit is None and all(re.fullmatch(r"[2-5]\d{4}", text) for text in texts)
-        return role == "date" or any(is_date) or is_year or (is_serial and "installed" in self)
+        return role == "date" or any(map(dates.is_spelt_out, filled)) or is_year or (is_serial and "installed" in self)
 
     def dates(self, role: str) -> np.ndarray:
         dated = [name for name in self.found if name in (role, "date", "installed", "sound", "damaged")]
         texts = [cell for name in dated for cell in self.table.column(self.found[name])]
         years = self.table.dates(self.found[role], self.table.options.date_order or dates.settle_order(texts))
-        return years if role == "installed" else column_slips.in_their_century(self.table, self.found[role], years)
+        return years if role == "installed" else slips.in_their_century(self.table, self.found[role], years)
 
     def ages(self, role: str, unit: str | None, installed: Installed, censored: bool = False) -> Measure:
         """Years in service, from a column of ages, or of dates and the date of installation."""
@@ -316,21 +281,22 @@ class Columns:
         return frame[~is_dropped]
 
     def refuse_hidden_names(self, keys: pd.DataFrame) -> None:
-        column_spares.refuse_hidden_names(self.table, self.spare(), keys)
+        spares.refuse_hidden_names(self.table, self.spare(), keys)
 
     def checks(self) -> tuple[Check, ...]:
         """Ask for these last: they refuse any column that was passed over and could change the answer."""
         table, spare = self.table, self.spare()
         if "time" in self._measured:
             for index in self.spare_dates:
-                column_spares.refuse_still_ages(table, self.found, index, self._measured["time"].values, self.scope)
-        column_spares.refuse_verdicts(table, spare)
+                spares.refuse_still_ages(table, self.found, index, self._measured["time"].values, self.scope)
+        for index in spare:
+            refuse_verdict(table, index, RENEWED)
         if any(role.name == "date" for role in self.roles) and not table.options.columns.keys() & {"time", "date"}:
-            column_spares.refuse_other_times(table, spare, bool(self.found.keys() & {"time", "date"}))
-        column_spares.refuse_rival_readings(table, spare, self.scope, self.roles, self._measured)
-        read = ", ".join(f"{column_spares.named(table, self.indices(role))} as {role}" for role in sorted(self.found))
+            spares.refuse_other_times(table, spare, bool(self.found.keys() & {"time", "date"}))
+        spares.refuse_rival_readings(table, spare, self.scope, self.roles, self._measured)
+        read = ", ".join(f"{table.named(self.indices(role))} as {role}" for role in sorted(self.found))
         headers = {index: table.headers[index].words for index in self.unused()}
-        if unused := [index for index, words in headers.items() if words and not column_spares.LABEL.fullmatch(words)]:
-            message = f"These columns of numbers were not used: {column_spares.named(table, unused)}."
+        if unused := [index for index, words in headers.items() if words and not LABEL.fullmatch(words)]:
+            message = f"These columns of numbers were not used: {table.named(unused)}."
             self.warn("unused_columns", f"{message} If one matters, name it with --column.")
         return (Check("columns", "ok", f"Read {read}."), *table.checks, table.dropped_check())

@@ -8,22 +8,12 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
-from bayes_corrosion.core.units import find_unit
-from bayes_corrosion.tables import cells, dates
-from bayes_corrosion.tables.column_scope import Scope
+from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.named_times import as_time
+from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import Table
 
-_VISIT = r"\b(inspections?|insp|surveys?|scans?|readings?|data|levels?|results?|year|age|after|at|ut)\b"
 _UNNAMED = re.compile(r"(sheet|tabelle|feuille?|hoja|page|table) ?\d+|.*\(\d\)|.*\bcopy\b.*")
-
-
-def as_time(name: str) -> tuple[str, str] | None:
-    """The role and the cell that a name such as "Survey 2015" or "5 years" stands for."""
-    text = re.sub(_VISIT, "", cells.fold(name).replace("_", " ")).strip(" -:")
-    if (age := re.fullmatch(r"[\d.,]+ ?(\D{2,}|[yh])", text)) and (unit := find_unit(age[1])) and unit.kind == "time":
-        return "time", text
-    is_number = text.isdecimal() and not re.fullmatch(r"(19|20)\d\d(\d{4})?", text)
-    return ("date", text) if dates.looks_like_date(text) and not is_number else None
 
 
 def place_added(table: Table, found: dict[str, int], roles: Sequence[str], scope: Scope) -> None:

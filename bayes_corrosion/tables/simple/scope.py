@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-PLACE = r"[xyz]|position|distance|chainage|offset|elevation|height|angle|clock|axial|circumferential|easting|northing"
+from bayes_corrosion.tables.vocabulary import PLACE
+
 #: What a table of pits may hold beside their depths.
 PIT_SHAPE = rf"{PLACE}|width|length|diameter|dia|radius|aspect|volume|area|density|thickness|wall(?! loss)|wt|remaining"
 

@@ -1,13 +1,12 @@
-"""Columns that give each row's unit, in a simple table."""
+"""Columns that give each row's unit."""
 
 import re
 
 from bayes_corrosion.core.units import Kind, Unit, find_unit
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.column_spares import ignoring
 from bayes_corrosion.tables.table import Table
 
-_HEADER = re.compile(r"(.*?) ?\b(units?|uom|einheit)( of measure(ment)?)?")
+UNIT_HEADER = re.compile(r"(.*?) ?\b(units?|uom|u m|einheit)( of measure(ment)?)?( mm in| in mm)?")
 _KINDS = ("length", "time", "stress", "area")
 
 
@@ -21,14 +20,19 @@ def unit_columns(table: Table) -> dict[int, list[Unit | None]]:
             continue
         # A lone letter is more often a name than a year or a day.
         spelt = [text for text in texts if _unit(text) and (len(text) > 1 or text in ("m", "h", '"'))]
-        if not spelt or (len(spelt) < len(texts) and not _HEADER.fullmatch(header.words)):
+        if not spelt or (len(spelt) < len(texts) and not UNIT_HEADER.fullmatch(header.words)):
             continue
-        known = {cell: _unit(cell) for cell in set(column) if not cells.is_missing(cell)}
-        for cell in (cell for cell, unit in known.items() if unit is None):
-            problem = f"{cells.as_text(cell)!r} is not a known unit. Correct it, or give {ignoring(table, [index])}."
-            raise table.error(column.index(cell), index, problem)
-        found[index] = [known.get(cell) for cell in column]
+        found[index] = read_units(table, index)
     return found
+
+
+def read_units(table: Table, index: int) -> list[Unit | None]:
+    column = table.column(index)
+    known = {cell: find_unit(cells.as_text(cell)) for cell in dict.fromkeys(column) if not cells.is_missing(cell)}
+    for cell in (cell for cell, unit in known.items() if unit is None):
+        problem = f"{cells.as_text(cell)!r} is not a known unit. Correct it, or give {table.ignoring([index])}."
+        raise table.error(column.index(cell), index, problem)
+    return [known.get(cell) for cell in column]
 
 
 def _unit(cell: cells.Cell) -> Unit | None:
@@ -44,9 +48,10 @@ def row_units(
     for place, units in columns.items():
         if not any(unit and unit.kind in kinds for unit in units):
             continue
-        match = _HEADER.fullmatch(table.headers[place].words)
+        match = UNIT_HEADER.fullmatch(table.headers[place].words)
         subject = set(match[1].split() if match else ())
-        owners = [at for at, other in enumerate(table.headers) if at != place and subject & set(other.words.split())]
+        shared = {at: len(subject & set(other.words.split())) for at, other in enumerate(table.headers) if at != place}
+        owners = [at for at, count in shared.items() if count and count == max(shared.values())]
         if index in owners:
             own.append(place)
         elif not owners:
@@ -63,6 +68,6 @@ def refuse_contradiction(
     for position in [at for at, unit in enumerate(units) if unit and unit != stated][:1]:
         problem = (
             f"this row's unit is not the {stated.label} that {flag or 'the header'} gives for "
-            f"{table.headers[index].text!r}. Give the unit in one place, or {ignoring(table, [place])}."
+            f"{table.headers[index].text!r}. Give the unit in one place, or {table.ignoring([place])}."
         )
         raise table.error(position, place, problem)
