@@ -75,9 +75,13 @@ EXAMPLES = {
         ("The wall", "When a crack starts"),
     ),
     "detect": Example("detect", SYNTHETIC, ("1. synthetic", "Diameters")),
-    "diagnose": Example("diagnose", SYNTHETIC, ()),
-    "run": Example("run plate_variable_load", SIMULATED, ()),
-    "gate": Example("run miter_gate", "Illustrative inputs and synthetic levels: this is no real gate.", ()),
+    "diagnose": Example("diagnose", SYNTHETIC, ("Counts", "The deepest pit")),
+    "run": Example("run plate_variable_load", SIMULATED, ("By each method",)),
+    "gate": Example(
+        "run miter_gate",
+        "Illustrative inputs and synthetic levels: this is no real gate.",
+        ("The chance of a crack", "The hot spots"),
+    ),
 }
 
 
