@@ -25,7 +25,7 @@ from bayes_corrosion.physics.chloride import concentration
 BINDERS = {"portland": (0.30, 0.12), "fly_ash": (0.60, 0.15), "slag": (0.45, 0.20)}
 _DEGREES = 5
 _INITIAL_SPREAD = 0.7  # of its logarithm, between sites
-_GUIDE_PRECISION = 40.0  # a profile gives a logarithm to about 15%
+_PROFILE_PRECISION = 40.0  # a profile gives a logarithm to about 15%
 _DEEP_SKIN = 20.0  # mm
 
 
@@ -213,15 +213,15 @@ class ProfileProblem(Problem):
         )
 
     def data(self) -> dict[str, Any]:
-        """With what least squares says of each core, and the lowest contents of each site, for the guides."""
+        """With what least squares says of each core, and the lowest contents of each site, for partial non-centring."""
         found = self.least_squares
         highest = self.rows.groupby("core")["chloride"].max().reindex(self.cores.index)
         lowest = self.readings.table.groupby("site")["chloride"].quantile(0.1).clip(lower=0) + 10 * self._finest
-        data = super().data() | {"pilot_initial": np.log(lowest.to_numpy())}
+        data = super().data() | {"fitted_initial": np.log(lowest.to_numpy())}
         for name in ("diffusion", "surface"):
             is_known = ((found[name] > 0) & (found["surface"] < 4 * highest)).to_numpy()
-            data[f"pilot_{name}"] = np.log(np.where(is_known, found[name], 1))
-            data[f"pilot_{name}_precision"] = _GUIDE_PRECISION * is_known
+            data[f"fitted_{name}"] = np.log(np.where(is_known, found[name], 1))
+            data[f"fitted_{name}_precision"] = _PROFILE_PRECISION * is_known
         return data
 
     def guesses(self) -> dict[str, float]:
@@ -231,7 +231,7 @@ class ProfileProblem(Problem):
         import pymc as pm
         import pytensor.tensor as pt
 
-        from bayes_corrosion.inference.noncentring import Message, guided, guided_log
+        from bayes_corrosion.inference.noncentring import Message, noncentred, noncentred_log
 
         values = {
             name: scalar(name, prior)
@@ -241,21 +241,21 @@ class ProfileProblem(Problem):
 
         def of_sites(name: str, message: Message, spread: Any) -> Any:
             """The logarithm at each core's site, from what is known of each site."""
-            typical = guided_log(name, self.priors[name], message.through(spread**2).total())
+            typical = noncentred_log(name, self.priors[name], message.through(spread**2).total())
             values[name] = pt.exp(typical)
             if not self.sites or (name == "initial" and self.priors[name].is_fixed):
                 return typical
-            logs = guided(f"site_{name}", typical, spread, message, "site")
+            logs = noncentred(f"site_{name}", typical, spread, message, "site")
             values[f"site_{name}"] = pm.Deterministic(f"site_{name}", pt.exp(logs), dims="site")
             return logs[self.site]
 
         def of_cores(name: str, shift: Any) -> Any:
             """Each core's departure from its site, apart from a known ``shift``."""
-            precision, spread = data[f"pilot_{name}_precision"], values[f"{name}_spread"] + 1e-6
-            message = Message(precision, precision * data[f"pilot_{name}"]).less(shift)
+            precision, spread = data[f"fitted_{name}_precision"], values[f"{name}_spread"] + 1e-6
+            message = Message(precision, precision * data[f"fitted_{name}"]).less(shift)
             about_sites = message.through(spread**2).grouped(self.site, self.site.max() + 1)
             parents = of_sites(name, about_sites, values.get(f"{name}_site_spread", 0.0) + 1e-6)
-            logs = guided(f"core_{name}", parents, spread, message, "core")
+            logs = noncentred(f"core_{name}", parents, spread, message, "core")
             values[f"core_{name}"] = pm.Deterministic(f"core_{name}", pt.exp(logs + shift), dims="core")
             return logs - parents
 
@@ -263,8 +263,8 @@ class ProfileProblem(Problem):
             "diffusion", values.get("ageing", 0.0) * np.log(self.reference_age / self.cores["age"].to_numpy())
         )
         of_cores("surface", values["linkage"] * departures)
-        lowest = data["pilot_initial"]
-        of_sites("initial", Message(2 * pt.ones_like(lowest), 2 * lowest), _INITIAL_SPREAD * bool(self.sites))
+        lowest = data["fitted_initial"]
+        of_sites("initial", Message(2 * pt.ones_like(lowest), 2 * lowest), _INITIAL_SPREAD if self.sites else 0.0)
         pm.Potential(self.quantity, self.log_likelihood(pt, values))
 
     def declare(self) -> None:
@@ -277,8 +277,8 @@ class ProfileProblem(Problem):
 
         def of_cores(name: str, shift: Any) -> Any:
             """Each core's departure from its site, apart from a known ``shift``."""
-            precision, parents = data[f"pilot_{name}_precision"], pt.log(values[name] + 1e-300)
-            message = Message(precision, precision * data[f"pilot_{name}"])
+            precision, parents = data[f"fitted_{name}_precision"], pt.log(values[name] + 1e-300)
+            message = Message(precision, precision * data[f"fitted_{name}"])
             if self.sites:
                 about = message.through(self.priors[f"{name}_spread"].median ** 2).grouped(self.site, len(self.sites))
                 sites = effect(f"site_{name}", parents, values[f"{name}_site_spread"] + 1e-6, about, "site")
@@ -291,7 +291,7 @@ class ProfileProblem(Problem):
         )
         of_cores("surface", values["linkage"] * departures)
         if self.sites and not self.priors["initial"].is_fixed:
-            lowest = Message(2.0, 2 * data["pilot_initial"])
+            lowest = Message(2.0, 2 * data["fitted_initial"])
             effect("site_initial", pt.log(values["initial"]), _INITIAL_SPREAD, lowest, "site")
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
@@ -334,12 +334,12 @@ class ProfileProblem(Problem):
             np.median(values["relative_scatter"]),
         )
         checks = [Check("outliers", "ok", "No slice lies far from its profile.")]
-        if len(wild := self.rows[scores**2 > 36]):
+        if len(outliers := self.rows[scores**2 > 36]):
             length = self.readings.units["length"]
             where = listing(
                 [
                     f"{core} at {number(depth / length.factor)} {length.label}"
-                    for core, depth in zip(wild["core"], wild["depth"], strict=True)
+                    for core, depth in zip(outliers["core"], outliers["depth"], strict=True)
                 ]
             )
             message = (

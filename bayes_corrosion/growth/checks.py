@@ -11,7 +11,7 @@ from bayes_corrosion.inference.sensitivity import sensitivity_check
 
 _UNLIKELY = 0.005
 _MOST_LOCATIONS = 25
-_WILD = 4.5  # stricter than OUTLYING, which a large file reaches by chance
+_FAR_OUT = 4.5  # stricter than OUTLYING, which a large file reaches by chance
 
 
 def prior_predictive_check(problem: Problem, prior: Draws) -> Check:
@@ -59,12 +59,12 @@ def outlier_checks(paths: Paths) -> list[Check]:
     design, readings = paths.problem.design, paths.problem.readings
     rows = readings.table["row"].to_numpy()[design.used]
     is_alarm = np.isin(design.series, list(paths.alarms)) & (design.time == design.last_time[design.series])
-    wild = np.flatnonzero((np.abs(paths.residuals) > (_WILD if len(rows) > 100 else OUTLYING)) & ~is_alarm)
+    outliers = np.flatnonzero((np.abs(paths.residuals) > (_FAR_OUT if len(rows) > 100 else OUTLYING)) & ~is_alarm)
     checks = [Check("outliers", "ok", "No reading lies far from the fit.")]
-    if len(wild):
-        wild = wild[np.argsort(-np.abs(paths.residuals[wild]))]
-        where = listing([f"{design.names[design.series[i]]} (row {rows[i]})" for i in wild])
-        message = f"Far from the fit, and so given little weight: {counted(len(wild), 'reading')}, at {where}."
+    if len(outliers):
+        outliers = outliers[np.argsort(-np.abs(paths.residuals[outliers]))]
+        where = listing([f"{design.names[design.series[i]]} (row {rows[i]})" for i in outliers])
+        message = f"Far from the fit, and so given little weight: {counted(len(outliers), 'reading')}, at {where}."
         checks = [Check("outliers", "warning", message)]
     if alarmed := [design.names[series] for series in paths.alarms if not readings.series["retired"][series]]:
         message = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.growth.model.initial_fit import pilot
+from bayes_corrosion.growth.model.initial_fit import initial_fit
 from bayes_corrosion.growth.model.law import GrowthModel
 from bayes_corrosion.growth.model.problem import MILL_TOLERANCE, Problem
 from bayes_corrosion.growth.read.record import Readings
@@ -46,10 +46,10 @@ class GrowthTrial(Trial):
         return self.problem.rebound(replace(readings, table=readings.table.assign(value=values)))
 
     def fit(self, simulated: Problem, seed: int) -> Fitted:
-        data, start, *_ = pilot(simulated)
+        data, start, *_ = initial_fit(simulated)
         trace, checks = self._sample(simulated.target, data, start, seed)
-        if simulated.wild.any() or (simulated.width > 1).any():
-            checks.append(Check("screens", "warning", "Sound readings were suspected of being wild or erratic."))
+        if simulated.outlier_chance.any() or (simulated.width > 1).any():
+            checks.append(Check("screens", "warning", "Sound readings were suspected of being outliers or erratic."))
         return Fitted(
             flat_draws(trace.posterior), checks, lambda draws: simulated.log_likelihood_given_loss(draws).sum(axis=1)
         )

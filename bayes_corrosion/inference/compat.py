@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -20,6 +21,20 @@ def arviz() -> Any:
             return importlib.import_module("arviz")
         except FileNotFoundError:  # the day's first imports race to rename one stamp file; the winner's serves all
             return importlib.import_module("arviz")
+
+
+@functools.cache
+def pymc_jax() -> Any:
+    """`pymc.sampling.jax`, whose import would otherwise split the user's CPU into 100 JAX devices."""
+    arviz()
+    flags = os.environ.get("XLA_FLAGS")
+    try:
+        return importlib.import_module("pymc.sampling.jax")
+    finally:
+        if flags is None:
+            os.environ.pop("XLA_FLAGS", None)
+        else:
+            os.environ["XLA_FLAGS"] = flags
 
 
 def _is_first_generation() -> bool:

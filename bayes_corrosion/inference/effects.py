@@ -14,13 +14,13 @@ from pymc.distributions import transforms
 from bayes_corrosion.inference.noncentring import Message
 
 
-class Guided(transforms.Transform):
-    """As `guides.guided`, for a variable whose last two parameters are its mean and its standard deviation.
+class NonCentring(transforms.Transform):
+    """As `noncentring.noncentred`, for a variable whose last two parameters are its mean and its standard deviation.
 
     The message must be constant. If it held other unknowns, PyMC would redraw the effect whenever they changed.
     """
 
-    name = "guided"
+    name = "noncentred"
 
     def __init__(self, message: Message, is_log: bool) -> None:
         self.message, self.is_log = message, is_log
@@ -54,9 +54,16 @@ def effect(
         drawn = mean + sd * (rng.standard_t(degrees, size) if degrees else rng.normal(size=size))
         return np.exp(drawn) if is_log else drawn
 
-    guide = Guided(message, is_log)
+    transform = NonCentring(message, is_log)
     return pm.CustomDist(
-        name, mean, sd, logp=logp, random=random, support_point=guide.support_point, default_transform=guide, dims=dims
+        name,
+        mean,
+        sd,
+        logp=logp,
+        random=random,
+        support_point=transform.support_point,
+        default_transform=transform,
+        dims=dims,
     )
 
 

@@ -80,7 +80,7 @@ class Problem(ABC):
     #: The observed quantity's name in ArviZ's groups, and its values.
     quantity: str
     observed: np.ndarray
-    #: Whether the posterior is near enough to a Gaussian for its curvature to guide the sampler.
+    #: Whether the posterior is near enough to a Gaussian for its curvature to set the sampler's axes.
     is_compact: ClassVar[bool] = False
     #: Whether `log_likelihood` sums to that of all the readings. If not, `log_terms` must.
     is_independent: ClassVar[bool] = True
@@ -95,7 +95,7 @@ class Problem(ABC):
     def build(self, data: Values) -> None:
         """Add the unknowns and the likelihood to the current `pm.Model`.
 
-        ``data`` holds the `pm.Data` of `data`. Those named after an attribute stand in for it meanwhile.
+        ``data`` holds the `pm.Data` of `data`. It is called on the copy that `with_data` makes of them.
         """
 
     @abstractmethod
@@ -126,6 +126,12 @@ class Problem(ABC):
         """Every number in the graph that depends on what was observed, so that one compilation serves other data."""
         return {"observed": self.observed}
 
+    def with_data(self, data: Values) -> Self:
+        """A copy whose formulas read these values of `data`. A class that overrides one overrides both."""
+        other = copy.copy(self)
+        other.observed = data["observed"]
+        return other
+
     def layout(self) -> Hashable:
         """What else in the graph can differ between two sets of readings of one design."""
         return None
@@ -154,9 +160,8 @@ class Problem(ABC):
         import pymc as pm
 
         with compat.graph_work(), pm.Model(coords=self.coords) as model:
-            data, symbolic = as_data(self.data()), copy.copy(self)
-            vars(symbolic).update({name: each for name, each in data.items() if name in vars(self)})
-            symbolic.build(data)
+            data = as_data(self.data())
+            self.with_data(data).build(data)
         if not model.free_RVs:
             raise InputError("Every unknown is fixed, so there is nothing to fit. Give one of them a distribution.")
         start, guesses = {}, self.start()

@@ -49,7 +49,7 @@ def group_sum(values: Any, index: np.ndarray, groups: int) -> Any:
     return values.sum(keepdims=True) if groups == 1 else pt.zeros(groups)[index].inc(values)
 
 
-def guided(
+def noncentred(
     name: str,
     mean: Any,
     sd: Any,
@@ -58,7 +58,7 @@ def guided(
     degrees: int | None = None,
     slack: Any = 0,
 ) -> Any:
-    """A normal or Student-t effect. ``slack`` widens the guide for effects known to lie far out in a tail."""
+    """A normal or Student-t effect. ``slack`` widens the scale for effects known to lie far out in a tail."""
     centre, scale = message.combined(mean, sd**2 + slack)
     shape = (len(pm.modelcontext(None).coords[dims]),) if dims else ()
     arguments = {"mu": (mean - centre) / scale, "sigma": sd / scale, "dims": dims, "shape": shape}
@@ -66,13 +66,13 @@ def guided(
     return centre + scale * raw
 
 
-def guided_log(name: str, prior: Prior, message: Message, near: Any = None) -> Any:
+def noncentred_log(name: str, prior: Prior, message: Message, near: Any = None) -> Any:
     """The logarithm of a positive unknown. ``near`` is a guess at it, for when the message is weak."""
     if prior.distribution.family != "lognormal":
         return pt.log(scalar(name, prior) + 1e-300)
     median, sigma = prior.distribution.parameters
     if near is not None:
         message = Message(message.precision + 4 / sigma**2, message.weighted + 4 / sigma**2 * near)
-    logarithm = guided(name, np.log(median), sigma, message)
+    logarithm = noncentred(name, np.log(median), sigma, message)
     pm.Deterministic(name, pt.exp(logarithm))
     return logarithm

@@ -11,13 +11,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpyro.infer.hmc_util import (
-    IntegratorState,
-    build_tree,
-    dual_averaging,
-    euclidean_kinetic_energy,
-    velocity_verlet,
-)
+from numpyro.infer.hmc import hmc
+from numpyro.infer.util import ParamInfo
 
 from bayes_corrosion.core.blas import usable_cores
 from bayes_corrosion.core.compiling import compile_quickly, use_double_precision
@@ -31,13 +26,35 @@ _FIRST_STEP = 0.2
 _JITTER = 0.5
 # Warm-up windows as shares of `tune`. The last one tunes the step size alone.
 _WINDOWS = (1 / 12, 1 / 12, 1 / 6, 1 / 3, 1 / 3)
+_DELAY, _SHRINKAGE, _FORGETTING = 10, 0.05, 0.75  # t0, gamma and kappa of dual averaging
 
-_, _update_averaging = dual_averaging()
+
+class _Averaging(NamedTuple):
+    """Dual averaging of the log step size, as in Hoffman and Gelman (2014), section 3.2."""
+
+    log_step: Any
+    mean_log_step: Any
+    mean_shortfall: Any
+    updates: Any
+    centre: Any
+
+    @classmethod
+    def starting_at(cls, step: float) -> "_Averaging":
+        log_step = np.float64(np.log(step))
+        return cls(log_step, log_step, np.float64(0), np.int64(0), log_step)
+
+    def after(self, shortfall: Any) -> "_Averaging":
+        """``shortfall`` is the target acceptance less that of the latest transition."""
+        count = self.updates + 1
+        mean_shortfall = (1 - 1 / (count + _DELAY)) * self.mean_shortfall + shortfall / (count + _DELAY)
+        log_step, weight = self.centre - count**0.5 / _SHRINKAGE * mean_shortfall, count**-_FORGETTING
+        mean_log_step = (1 - weight) * self.mean_log_step + weight * log_step
+        return _Averaging(log_step, mean_log_step, mean_shortfall, count, self.centre)
 
 
 class _State(NamedTuple):
     position: Any
-    averaging: Any  # NumPyro's dual-averaging state for the log step size
+    averaging: _Averaging
     key: Any
 
 
@@ -45,7 +62,7 @@ class _Control(NamedTuple):
     variances: Any
     step: Any  # zero while the step size adapts
     target: Any
-    depth: Any
+    is_early: Any  # far from the posterior, a deep tree is wasted
 
 
 class Nuts:
@@ -54,43 +71,44 @@ class Nuts:
     def __init__(self, log_density: Callable[[Any, Any], Any], size: int, data: Any) -> None:
         use_double_precision()
         self._log_density = log_density
-        state = _State(np.zeros(size), _averaging(_FIRST_STEP), jax.random.PRNGKey(0))
-        self._block = compile_quickly(self._run_block, state, _control(np.ones(size), 0, 0.8, 1), data)
+        state = _State(np.zeros(size), _Averaging.starting_at(_FIRST_STEP), jax.random.PRNGKey(0))
+        self._block = compile_quickly(self._run_block, state, _control(np.ones(size), 0, 0.8), data)
 
     def _run_block(self, state: _State, control: _Control, data: Any) -> tuple[_State, dict[str, Any]]:
-        _, leapfrog = velocity_verlet(lambda x: -self._log_density(x, data), euclidean_kinetic_energy)
+        prepare, move = hmc(lambda x: -self._log_density(x, data), algo="NUTS")
 
         def transition(carry: Any, is_first: Any) -> tuple[Any, dict[str, Any]]:
             (position, averaging, key), potential, gradient = carry
-            key, momentum_key, tree_key = jax.random.split(key, 3)
-            step = jnp.where(control.step > 0, control.step, jnp.exp(averaging[0]))
-            momentum = jax.random.normal(momentum_key, position.shape) / jnp.sqrt(control.variances)
-            # A first step of size zero fetches the potential and its gradient, so that the model's graph,
-            # which dominates the compile time, appears in the program only once.
-            tree = build_tree(
-                leapfrog,
-                euclidean_kinetic_energy,
-                IntegratorState(position, momentum, potential, gradient),
-                control.variances,
-                jnp.where(is_first, 0.0, step),
-                tree_key,
-                max_tree_depth=(jnp.where(is_first, 1, control.depth), _MAX_DEPTH),
+            next_key, momentum_key, _ = jax.random.split(key, 3)
+            step = jnp.where(control.step > 0, control.step, jnp.exp(averaging.log_step))
+            # A first transition from rest, with a step of zero, fetches the potential and its gradient, so that
+            # the model's graph, which dominates the compile time, appears in the program only once.
+            kick = jnp.where(is_first, 0.0, jax.random.normal(momentum_key, position.shape))
+            momentum = kick / jnp.sqrt(control.variances)
+            before = prepare(
+                ParamInfo(position, potential, gradient),
+                num_warmup=1,  # so iteration 0 has the first of the two depths, and iteration 1 the second
+                step_size=jnp.where(is_first, 0.0, step),
+                inverse_mass_matrix=control.variances,
+                adapt_step_size=False,
+                adapt_mass_matrix=False,
+                max_tree_depth=(_EARLY_DEPTH, _MAX_DEPTH),
             )
-            acceptance = tree.sum_accept_probs / tree.num_proposals
-            updated = _update_averaging(control.target - acceptance, averaging)
+            iteration = jnp.where(control.is_early, before.i, before.i + 1)
+            after = move(before._replace(i=iteration, r=momentum, rng_key=key))
+            updated = averaging.after(control.target - after.accept_prob)
             averaging = jax.tree.map(lambda old, new: jnp.where(is_first, old, new), averaging, updated)
             record = {
-                "position": tree.z_proposal,
-                "gradient": tree.z_proposal_grad,
-                "diverging": tree.diverging,
-                "energy": tree.z_proposal_energy,
-                "lp": -tree.z_proposal_pe,
-                "acceptance_rate": acceptance,
+                "position": after.z,
+                "gradient": after.z_grad,
+                "diverging": after.diverging,
+                "energy": after.energy,
+                "lp": -after.potential_energy,
+                "acceptance_rate": after.accept_prob,
                 "step_size": step,
-                "n_steps": tree.num_proposals,
-                "tree_depth": tree.depth,
+                "n_steps": after.num_steps,
             }
-            return (_State(tree.z_proposal, averaging, key), tree.z_proposal_pe, tree.z_proposal_grad), record
+            return (_State(after.z, averaging, next_key), after.potential_energy, after.z_grad), record
 
         unknown = jnp.asarray(1e300), jnp.zeros_like(state.position)
         (state, _, _), records = jax.lax.scan(transition, (state, *unknown), jnp.arange(BLOCK + 1) == 0)
@@ -104,7 +122,7 @@ class Nuts:
         states = [
             _State(
                 start + rng.uniform(-_JITTER, _JITTER, start.size),
-                None,
+                _Averaging.starting_at(_FIRST_STEP),
                 rng.integers(2**32, size=2, dtype="u4"),
             )
             for _ in range(settings.chains)
@@ -129,24 +147,18 @@ class Nuts:
         variances, step = np.full(start.size, 0.1), _FIRST_STEP
         with ThreadPoolExecutor(min(settings.chains, usable_cores())) as pool:
             for number, blocks in enumerate(windows):
-                states = [state._replace(averaging=_averaging(step)) for state in states]
-                depth = _EARLY_DEPTH if number < 2 else _MAX_DEPTH
-                window = run(blocks, _control(variances, 0, settings.target_accept, depth))
-                step = float(np.exp(np.median([state.averaging[1] for state in states])))
+                states = [state._replace(averaging=_Averaging.starting_at(step)) for state in states]
+                window = run(blocks, _control(variances, 0, settings.target_accept, is_early=number < 2))
+                step = float(np.exp(np.median([state.averaging.mean_log_step for state in states])))
                 if number < len(windows) - 1:
                     variances, step = _estimate_variances(window, variances), step if number else _FIRST_STEP
-            draws = run(kept, _control(variances, step, settings.target_accept, _MAX_DEPTH), thin)
+            draws = run(kept, _control(variances, step, settings.target_accept), thin)
+        draws["tree_depth"] = np.frexp(draws["n_steps"])[1].astype(np.int64)  # each doubling adds a binary digit
         return {name: values[:, : settings.draws] for name, values in draws.items()}
 
 
-def _control(variances: np.ndarray, step: float, target: float, depth: int) -> _Control:
-    return _Control(variances, np.float64(step), np.float64(target), np.int64(depth))
-
-
-def _averaging(step: float) -> tuple[Any, ...]:
-    """NumPyro's dual-averaging state, started at ``step``."""
-    log_step = np.float64(np.log(step))
-    return log_step, log_step, np.float64(0), np.int64(0), log_step
+def _control(variances: np.ndarray, step: float, target: float, is_early: bool = False) -> _Control:
+    return _Control(variances, np.float64(step), np.float64(target), np.bool_(is_early))
 
 
 def _estimate_variances(window: dict[str, np.ndarray], previous: np.ndarray) -> np.ndarray:

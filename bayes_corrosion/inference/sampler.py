@@ -158,8 +158,8 @@ class _Compiled:
 
         use_double_precision()
         if target.finds_basis:
-            slope = jax.value_and_grad(lambda x, data: log_density(*unpacked(x, data))[0])
-            self._slope = compile_quickly(slope, start, self._data)
+            with_gradient = jax.value_and_grad(lambda x, data: log_density(*unpacked(x, data))[0])
+            self._with_gradient = compile_quickly(with_gradient, start, self._data)
         given = self._data, _Frame(start, np.eye(start.size) if target.finds_basis else target.basis)
         self._nuts = Nuts(lambda x, given: log_density(*arguments(x, given))[0], start.size, given)
         expand = jax.vmap(lambda x, given: kept(*arguments(x, given)), in_axes=(0, None))
@@ -172,7 +172,9 @@ class _Compiled:
             moved = self._unconstrain(*(np.asarray(target.start[name], float) for name in self._target.start))
             for name, value in zip(self._target.start, moved, strict=True):
                 start[self._places[name]] = np.ravel(value)
-        return _Frame(*laplace(lambda x: self._slope(x, data), start) if target.finds_basis else (start, target.basis))
+        if target.finds_basis:
+            return _Frame(*laplace(lambda x: self._with_gradient(x, data), start))
+        return _Frame(start, target.basis)
 
     @functools.cached_property
     def _unconstrain(self) -> Any:
@@ -192,13 +194,12 @@ class _Compiled:
 
     def _to_jax(self, outputs: list[Any]) -> Any:
         import pytensor.tensor as pt
-        from pymc.sampling.jax import get_jaxified_graph
         from pytensor.graph.replace import graph_replace
 
         model = self._target.model
         inputs = {v: pt.tensor(dtype=v.dtype, shape=self._data[v.name].shape) for v in model.data_vars}
         outputs = graph_replace(outputs, inputs, strict=False)
-        return get_jaxified_graph(inputs=[*model.value_vars, *inputs.values()], outputs=outputs)
+        return compat.pymc_jax().get_jaxified_graph(inputs=[*model.value_vars, *inputs.values()], outputs=outputs)
 
     def sample(self, settings: Sampling, data: Mapping[str, Any], frame: _Frame, advance: Advance, thin: int) -> Trace:
         given = self._filled(data), frame

@@ -25,8 +25,9 @@ from bayes_corrosion.inference.sampler import Sampler
 from bayes_corrosion.inference.settings import Sampling, refuse_if_too_large
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
-from bayes_corrosion.pitting.model import posterior
+from bayes_corrosion.pitting.model import graph, posterior
 from bayes_corrosion.pitting.model.growth import PitGrowth
+from bayes_corrosion.pitting.model.initial_fit import initial_fit
 from bayes_corrosion.pitting.model.likelihood import SOLVER_INPUTS
 from bayes_corrosion.pitting.model.predictor import grid_for, predictor
 from bayes_corrosion.pitting.model.trial import PitTrial
@@ -52,10 +53,11 @@ class PitFit(Tabulated):
         likelihood = model.bind(_as_depths(readings))
         refuse_if_too_large(settings, len(likelihood.pit))
         with progress_bar("Finding the mode", progress):
-            sampler = Sampler(likelihood.target())
+            initial = initial_fit(likelihood)
+            sampler = Sampler(graph.target(likelihood, initial))
         trace, convergence = sample_with_retry(sampler, settings, "Sampling through the solver", progress)
         with progress_bar("Checking", progress):
-            groups, checks = posterior.examine(likelihood, trace, settings.seed)
+            groups, checks = posterior.examine(likelihood, initial.correction, trace, settings.seed)
         found = (*likelihood.readings.checks, likelihood.identifiability_check(), *convergence, *checks)
         return cls(model, likelihood.readings, likelihood.priors, compat.to_idata(groups), found, settings, versions())
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import integrate, linalg, special, stats
 
 from bayes_corrosion.core.checks import Check
+from bayes_corrosion.inference.optimum import hessian
 from bayes_corrosion.reliability import importance
 from bayes_corrosion.reliability.design_points import DesignPoint, Modes, find_modes
 from bayes_corrosion.reliability.limit_state import LimitState
@@ -46,18 +47,11 @@ def _curvature_factor(limit: LimitState, found: DesignPoint) -> float:
     tangents, step, beta = linalg.null_space(found.gradient[None]).T, 1e-2, abs(found.beta)
     if not len(tangents):
         return 1.0
-    changes = [
-        limit.value_and_gradient(found.point + step * each)[1] - limit.value_and_gradient(found.point - step * each)[1]
-        for each in tangents
-    ]
-    hessian = (
-        np.array(changes) @ tangents.T / (2 * step * np.linalg.norm(found.gradient)) * (1 if found.beta >= 0 else -1)
-    )
-    if not np.isfinite(hessian).all():
+    second = hessian(lambda at: limit.value_and_gradient(at)[1], found.point, step, is_gradient=True, axes=tangents)
+    curvature = second / np.linalg.norm(found.gradient) * (1 if found.beta >= 0 else -1)
+    if not np.isfinite(curvature).all():
         return np.nan
-    terms = 1 + np.exp(stats.norm.logpdf(beta) - special.log_ndtr(-beta)) * np.linalg.eigvalsh(
-        (hessian + hessian.T) / 2
-    )
+    terms = 1 + np.exp(stats.norm.logpdf(beta) - special.log_ndtr(-beta)) * np.linalg.eigvalsh(curvature)
     return float(np.prod(terms**-0.5)) if (terms > 0).all() else np.nan
 
 

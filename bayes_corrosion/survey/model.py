@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import special
@@ -186,6 +186,11 @@ class FieldProblem(Problem):
     def data(self) -> dict[str, Any]:
         return self.terms | {"rounding": self.rounding, "guess": self.guesses()["noise"]}
 
+    def with_data(self, data: Values) -> Self:
+        other = copy.copy(self)
+        other.rounding = data["rounding"]
+        return other
+
     def guesses(self) -> dict[str, float]:
         return dict.fromkeys(("noise", "roughness"), max(float(self.observed.std()) / 2, _FINEST))
 
@@ -255,11 +260,12 @@ class FieldProblem(Problem):
             f"Of {counted(count, 'reading')} foretold from their neighbours, {inside:.0%} lie in the 90% interval."
         )
         checks = [Check("cross_validation", "ok" if inside > 0.9 - 0.9 / count**0.5 else "warning", message)]
-        # The fitted scatter swells to cover a wild reading, so the scale is a median.
+        # The fitted scatter swells to cover an outlier, so the scale is a median.
         scale = max(1.4826 * np.median(np.abs(scores)), 0.5) * (1 + 5 / count)
-        if len(wild := np.flatnonzero(np.abs(scores) > scale * -special.ndtri(0.005 / count))):
+        if len(outliers := np.flatnonzero(np.abs(scores) > scale * -special.ndtri(0.005 / count))):
             places = (
-                self.readings.points[self.spots[wild[np.argsort(scores[wild])]]] / self.readings.units["length"].factor
+                self.readings.points[self.spots[outliers[np.argsort(scores[outliers])]]]
+                / self.readings.units["length"].factor
             )
             where = listing([f"({x:.10g}, {y:.10g})" for x, y in places], 6)
             message = (

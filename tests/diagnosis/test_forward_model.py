@@ -11,7 +11,7 @@ from bayes_corrosion.diagnosis import PitProcess
 from bayes_corrosion.diagnosis.model import prognosis
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood
-from bayes_corrosion.diagnosis.model.observation import FALSE_SPREAD, Sightings
+from bayes_corrosion.diagnosis.model.observation import FALSE_SPREAD, ObservationModel
 from bayes_corrosion.diagnosis.simulate.synthetic import synthetic_inspections
 from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.physics.phase_field import LoadHistory, Material
@@ -22,13 +22,13 @@ DRAWS = {name: np.full(COUNT, float(value)) for name, value in TRUTH.items()}
 
 
 def simulated(readings, **changes):
-    sightings = Sightings.of(readings, Growth(0.0))
-    return sightings, sightings.simulate(np.random.default_rng(0), **DRAWS | changes)
+    observation = ObservationModel.of(readings, Growth(0.0))
+    return observation, observation.simulate(np.random.default_rng(0), **DRAWS | changes)
 
 
 def test_the_simulator_matches_plain_populations():
-    sightings, counts = simulated(inspections(0))
-    plain = np.array([sightings.observed(inspections(seed)) for seed in range(1, 81)])
+    observation, counts = simulated(inspections(0))
+    plain = np.array([observation.observed(inspections(seed)) for seed in range(1, 81)])
     assert (np.abs(plain.mean(0) - counts.mean(0)) < 4 * np.sqrt((counts.var(0) + 0.02) / 80)).all()
 
 
@@ -37,18 +37,18 @@ def test_synthetic_inspections_match_the_simulator_with_a_poor_detector():
     response = replace(response, count_spread=0.05, size_spread=0.05, false_rate=1e-5, false_size=2.0)
     design, rng = replace(inspections(0), response=response), np.random.default_rng(0)
     made = [synthetic_inspections(design, Growth(0.0), TRUTH, rng) for _ in range(30)]
-    sightings, counts = simulated(sorted(made, key=lambda each: each.table["pits"].sum())[15])
-    plain = np.array([sightings.observed(each) for each in made])
+    observation, counts = simulated(sorted(made, key=lambda each: each.table["pits"].sum())[15])
+    plain = np.array([observation.observed(each) for each in made])
     assert (np.abs(plain.mean(0) - counts.mean(0)) < 4 * np.sqrt((counts.var(0) + 0.05) / 30)).all()
 
 
 def test_a_patch_seen_again_keeps_its_pits():
-    sightings, counts = simulated(inspections(0))
-    totals = sightings.stage_totals(counts)
+    observation, counts = simulated(inspections(0))
+    totals = observation.stage_totals(counts)
     # Poisson counts, of which one holds the other.
     assert np.cov(totals.T)[2, 3] == pytest.approx(totals[:, 2].mean(), rel=0.1)
-    sightings, counts = simulated(inspections(0, separate=True))
-    assert abs(np.corrcoef(sightings.stage_totals(counts).T)[2, 3]) < 4 / np.sqrt(COUNT)
+    observation, counts = simulated(inspections(0, separate=True))
+    assert abs(np.corrcoef(observation.stage_totals(counts).T)[2, 3]) < 4 / np.sqrt(COUNT)
 
 
 @pytest.mark.parametrize("density", [30_000, 600_000], ids=["whole", "thinned"])
@@ -58,8 +58,8 @@ def test_the_quadrature_matches_the_simulator_with_a_poor_detector(density):
         (0.7, 2.0, 6.0), (0, 0.7, 0.9), (0.2, 0.1, 0), (0.2, 0.1, 0.05), "a formula", crowding=2.0, spill=0.3
     )
     readings = replace(inspections(0, separate=True), response=replace(response, false_rate=2e-5, false_size=2.0))
-    sightings, counts = simulated(readings, site_density=np.full(COUNT, density))
-    likelihood, effects = Likelihood(sightings, readings, None), np.zeros((5, 5))
+    observation, counts = simulated(readings, site_density=np.full(COUNT, density))
+    likelihood, effects = Likelihood(observation, readings, None), np.zeros((5, 5))
     effects[4] = FALSE_SPREAD / 2**1.5  # gives the lognormal's mean
     expected = np.asarray(
         likelihood.expected(TRUTH | {"site_density": density, "image_effects": effects}, likelihood.data)

@@ -74,7 +74,7 @@ def test_the_density_of_the_departures_is_that_of_their_draws():
 def test_the_posterior_is_that_of_the_plainly_written_model():
     frame = synthetic_fleet(50, seed=1)
     problem = bc.growth.PowerLaw().bind(bc.read_readings(frame[frame["CML"].str.fullmatch(r"CML-(2[1-9]|30)")]))
-    assert not problem.wild.any()
+    assert not problem.outlier_chance.any()
     assert (problem.width == 1).all()
     names = ["rate", "exponent", "rate_spread", "absolute_scatter", "typical_exponent"]
     ours = Sampler(problem.target()).sample(Sampling(draws=1000)).posterior

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.pitting.model.initial_fit import initial_fit
 from tests.helpers import monte_carlo_error
 
 TIMES, STRESSES, SCATTER = np.array([0.5, 1.0]), np.array([0.0, 90.0]), 0.03
@@ -30,10 +31,10 @@ def test_they_agree():
     ]
     readings = bc.pitting.read_pit_depths(pd.DataFrame(table))
     solver, observed = model.bind(readings), np.log(readings.table["depth"])
-    solver.depth({"speed": 0.2, "stress_gain": 1.0, "initial_radius": 0.1})  # measures its grid's error, before tracing
+    correction = initial_fit(solver).correction
 
     def simulate(key, speed, stress_gain):
-        depths, is_valid = solver.depth({"speed": speed, "stress_gain": stress_gain, "initial_radius": 0.1})
+        depths, is_valid = solver.depth({"speed": speed, "stress_gain": stress_gain, "initial_radius": 0.1}, correction)
         return jnp.where(is_valid, jnp.log(depths), jnp.nan) + SCATTER * jax.random.normal(key, (4,))
 
     nuts = bc.fit(model, readings, draws=150, tune=80, seed=1)

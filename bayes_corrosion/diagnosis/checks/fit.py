@@ -7,7 +7,7 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.phrases import duration, listing
-from bayes_corrosion.diagnosis.model.observation import Sightings
+from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.inference.abc.posterior import SURPRISING, surprise
 
 _UNPINNED, _TIED = 0.6, 0.7
@@ -47,20 +47,20 @@ def identifiability_check(draws: Mapping[str, np.ndarray], priors: Priors) -> Ch
     return Check("identifiability", "ok", f"No interval keeps over {max(shares.values()):.0%} of its prior's width.")
 
 
-def predictive_check(sightings: Sightings, replicates: np.ndarray, observed: np.ndarray) -> Check:
+def predictive_check(observation: ObservationModel, replicates: np.ndarray, observed: np.ndarray) -> Check:
     """On each class, each stage's total and mean class, and their changes, which show a patch that loses pits."""
-    stages, classes = len(sightings.edges), len(observed)
+    stages, classes = len(observation.edges), len(observed)
 
     def features(counts: np.ndarray) -> np.ndarray:
-        found = sightings.summaries(counts)
+        found = observation.summaries(counts)
         totals, means = found[..., classes : classes + stages], found[..., classes + stages :]
         return np.concatenate([np.sqrt(counts + 3), totals, means, np.diff(totals), np.diff(means)], axis=-1)
 
     chance, worst = surprise(features(replicates), features(observed))
     if chance >= SURPRISING:
         return Check("predictive", "ok", "Inspections simulated from the posterior have counts and sizes like these.")
-    order = [*sightings.classes["stage"], *range(stages), *range(stages), *range(1, stages), *range(1, stages)]
-    time = sightings.views.groupby("stage")["time"].mean()[order[worst]]
+    order = [*observation.classes["stage"], *range(stages), *range(stages), *range(1, stages), *range(1, stages)]
+    time = observation.views.groupby("stage")["time"].mean()[order[worst]]
     message = (
         f"The fitted model seldom gives counts and sizes like these, least of all at {duration(time)}, so its forecast "
         "is not to be trusted. The pits may slow with age or differ between patches, or the detector may have failed."

@@ -13,7 +13,7 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.diagnosis.checks.fit import TWO_STAGE
 from bayes_corrosion.diagnosis.fit.two_stage import TwoStage, two_stage
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood, require_likelihood
-from bayes_corrosion.diagnosis.model.observation import Sightings
+from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.diagnosis.read import Inspections
 from bayes_corrosion.inference import Simulator
 from bayes_corrosion.inference.abc import posterior as abc
@@ -27,7 +27,7 @@ from bayes_corrosion.inference.settings import Sampling
 _METHODS = ("abc", "nuts", "two_stage")
 _ABC: dict[str, Any] = {"scale": "learnt", "adjust": True, "max_simulations": 300_000}
 _NUTS = {"chains": 2, "tune": 200}
-_PILOT = AbcSampling(draws=100, max_simulations=20_000, scale="learnt", adjust=True)
+_INITIAL_FIT = AbcSampling(draws=100, max_simulations=20_000, scale="learnt", adjust=True)
 Sampled = tuple[dict[str, xr.Dataset], list[Check]]
 
 
@@ -58,7 +58,7 @@ def rough_speed(inspections: Inspections, priors: Priors) -> float:
 
 
 def sample(
-    sightings: Sightings,
+    observation: ObservationModel,
     inspections: Inspections,
     priors: Priors,
     settings: Any,
@@ -66,14 +66,14 @@ def sample(
     progress: bool,
 ) -> Sampled:
     if isinstance(settings, AbcSampling):
-        return _by_abc(sightings, inspections, priors, settings, rng, progress)
+        return _by_abc(observation, inspections, priors, settings, rng, progress)
     if isinstance(settings, TwoStage):
         with progress_bar("Rejecting in two stages", progress):
-            return {"posterior": abc.one_chain(two_stage(inspections, sightings.growth, priors, settings, rng))}, [
+            return {"posterior": abc.one_chain(two_stage(inspections, observation.growth, priors, settings, rng))}, [
                 TWO_STAGE
             ]
-    likelihood = Likelihood(sightings, inspections, priors)
-    target = likelihood.target(nuts_start(sightings, inspections, priors, rng))
+    likelihood = Likelihood(observation, inspections, priors)
+    target = likelihood.target(nuts_start(observation, inspections, priors, rng))
     trace, checks = sample_with_retry(Sampler(target), settings, "Sampling by NUTS", progress)
     pointwise = likelihood.of_draws(all_draws(trace.posterior, priors)).reshape(settings.chains, settings.draws, -1)
     coords = {name: trace.posterior[name] for name in ("chain", "draw")}
@@ -84,15 +84,15 @@ def sample(
 
 
 def nuts_start(
-    sightings: Sightings, inspections: Inspections, priors: Priors, rng: np.random.Generator
+    observation: ObservationModel, inspections: Inspections, priors: Priors, rng: np.random.Generator
 ) -> dict[str, float]:
     """Far from the data the likelihood is flat, so a short ABC finds where to start."""
-    pilot = _by_abc(sightings, inspections, priors, _PILOT, rng, False)[0]["posterior"]
-    return {str(name): float(each.median()) for name, each in pilot.items()}
+    initial = _by_abc(observation, inspections, priors, _INITIAL_FIT, rng, False)[0]["posterior"]
+    return {str(name): float(each.median()) for name, each in initial.items()}
 
 
 def _by_abc(
-    sightings: Sightings,
+    observation: ObservationModel,
     inspections: Inspections,
     priors: Priors,
     settings: AbcSampling,
@@ -100,8 +100,8 @@ def _by_abc(
     progress: bool,
 ) -> Sampled:
     simulator = Simulator(
-        lambda rng, **values: sightings.summaries(sightings.simulate(rng, **values)), priors, batch=20_000
+        lambda rng, **values: observation.summaries(observation.simulate(rng, **values)), priors, batch=20_000
     )
     with progress_bar("Simulating inspections", progress) as advance:
-        run = Search(simulator, sightings.summaries(sightings.observed(inspections)), settings, rng, advance).run()
+        run = Search(simulator, observation.summaries(observation.observed(inspections)), settings, rng, advance).run()
     return abc.sampled(run, simulator, settings, rng)[0], abc.run_checks(run, settings)

@@ -21,7 +21,7 @@ from bayes_corrosion.diagnosis.fit.trial import ProcessTrial
 from bayes_corrosion.diagnosis.fit.two_stage import TwoStage
 from bayes_corrosion.diagnosis.model import prognosis
 from bayes_corrosion.diagnosis.model.growth import Growth, learn_growth
-from bayes_corrosion.diagnosis.model.observation import Sightings
+from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.read import SQUARE_METRE, Inspections, read_inspections
 from bayes_corrosion.inference import compat
@@ -53,10 +53,10 @@ class DiagnosisFit(Tabulated):
             growth, solved = learn_growth(
                 model, posterior.rough_speed(inspections, priors), inspections.table["time"].max()
             )
-        sightings = Sightings.of(inspections, growth)
-        groups, sampled = posterior.sample(sightings, inspections, priors, settings, rng, progress)
-        draws, observed = all_draws(groups["posterior"], priors), sightings.observed(inspections)
-        replicates = sightings.simulate(rng, **{name: draws[name] for name in priors})
+        observation = ObservationModel.of(inspections, growth)
+        groups, sampled = posterior.sample(observation, inspections, priors, settings, rng, progress)
+        draws, observed = all_draws(groups["posterior"], priors), observation.observed(inspections)
+        replicates = observation.simulate(rng, **{name: draws[name] for name in priors})
         shape = [groups["posterior"].sizes[name] for name in ("chain", "draw")]
         groups |= {
             "prior": prior_group(priors, rng),
@@ -66,7 +66,7 @@ class DiagnosisFit(Tabulated):
             ),
             "observed_data": xr.Dataset({"pits": ("size_class", observed)}),
             "constant_data": xr.Dataset(
-                {name: ("size_class", each.to_numpy()) for name, each in sightings.classes.items()}
+                {name: ("size_class", each.to_numpy()) for name, each in observation.classes.items()}
             ),
             **({} if growth.ratios is None else {"growth_surrogate": growth.ratios}),
         }
@@ -74,7 +74,7 @@ class DiagnosisFit(Tabulated):
             *inspections.checks,
             *solved,
             *sampled,
-            fit_checks.predictive_check(sightings, replicates, observed),
+            fit_checks.predictive_check(observation, replicates, observed),
             fit_checks.identifiability_check(draws, priors),
             conflict_check(draws, priors),
             widest_pit_check(thinned({name: draws[name] for name in priors}, _FORECAST_DRAWS), growth, inspections),

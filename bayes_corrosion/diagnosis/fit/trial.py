@@ -10,7 +10,7 @@ from bayes_corrosion.core.compiling import use_double_precision
 from bayes_corrosion.diagnosis.fit import posterior
 from bayes_corrosion.diagnosis.model.growth import learn_growth
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood
-from bayes_corrosion.diagnosis.model.observation import Sightings
+from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.read import Inspections, read_inspections
 from bayes_corrosion.diagnosis.simulate.synthetic import synthetic_inspections
@@ -32,7 +32,7 @@ class ProcessTrial(Trial):
         self.priors = model.priors_for(design)
         self.growth = learn_growth(model, self.priors["speed"].median, design.table["time"].max())[0]
         use_double_precision()
-        total = Likelihood(Sightings.of(design, self.growth), design, self.priors).total
+        total = Likelihood(ObservationModel.of(design, self.growth), design, self.priors).total
         self._score = jax.jit(lambda draws, data: jax.lax.map(lambda values: total(values, data), draws))
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Draws:
@@ -42,14 +42,14 @@ class ProcessTrial(Trial):
         return synthetic_inspections(self.design, self.growth, {name: each.item() for name, each in truth.items()}, rng)
 
     def fit(self, simulated: Inspections, seed: int) -> Fitted:
-        sightings, rng = Sightings.of(simulated, self.growth), generator(seed)
-        likelihood = Likelihood(sightings, simulated, self.priors)
+        observation, rng = ObservationModel.of(simulated, self.growth), generator(seed)
+        likelihood = Likelihood(observation, simulated, self.priors)
         if isinstance(self.settings, Sampling):
-            start = posterior.nuts_start(sightings, simulated, self.priors, rng)
+            start = posterior.nuts_start(observation, simulated, self.priors, rng)
             trace, checks = self._sample(lambda: likelihood.target(start), likelihood.data, start, seed)
             found = trace.posterior
         else:
-            groups, checks = posterior.sample(sightings, simulated, self.priors, self.settings, rng, False)
+            groups, checks = posterior.sample(observation, simulated, self.priors, self.settings, rng, False)
             found = groups["posterior"]
         return Fitted(
             all_draws(found, self.priors), checks, lambda draws: np.asarray(self._score(dict(draws), likelihood.data))

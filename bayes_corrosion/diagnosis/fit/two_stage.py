@@ -9,7 +9,7 @@ from scipy import ndimage
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.diagnosis.model.growth import Growth
-from bayes_corrosion.diagnosis.model.observation import Sightings, by_stage, views_of
+from bayes_corrosion.diagnosis.model.observation import ObservationModel, by_stage, views_of
 from bayes_corrosion.diagnosis.read import Inspections
 from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.inference import Simulator
@@ -43,19 +43,19 @@ def two_stage(
     stages = by_stage(inspections)
     steps = [2 * each.max(initial=inspections.table["pixel_size"].max()) / _CLASSES for each in stages]
     edges = [np.log(step * np.arange(1, _CLASSES)) for step in steps]
-    sightings = Sightings(views_of(replace(inspections, response=_PERFECT)), edges, _PERFECT, growth)
-    observed = sightings.observed(inspections)
+    observation = ObservationModel(views_of(replace(inspections, response=_PERFECT)), edges, _PERFECT, growth)
+    observed = observation.observed(inspections)
 
     def densities(counts: np.ndarray, stage: int) -> np.ndarray:
         """Gaussian kernels, as wide as Scott's rule says for the observed pits."""
-        own, sizes = counts[..., sightings.columns(stage)].astype(float), stages[stage]
+        own, sizes = counts[..., observation.columns(stage)].astype(float), stages[stage]
         smooth = ndimage.gaussian_filter1d(own, max(sizes.std() * len(sizes) ** -0.2 / steps[stage], 0.5))
         return smooth / np.maximum(own.sum(axis=-1, keepdims=True), 1)
 
     def distances(rng: np.random.Generator, **values: np.ndarray) -> np.ndarray:
-        counts, seen = sightings.simulate(rng, **values), [stage for stage, each in enumerate(stages) if len(each)]
+        counts, seen = observation.simulate(rng, **values), [stage for stage, each in enumerate(stages) if len(each)]
         by_size = sum(np.abs(densities(counts, stage) - densities(observed, stage)).sum(axis=1) for stage in seen)
-        by_count = np.abs(sightings.stage_totals(counts - observed)).sum(axis=1)
+        by_count = np.abs(observation.stage_totals(counts - observed)).sum(axis=1)
         return np.column_stack([by_count, by_size + 0 * by_count])
 
     simulator = Simulator(distances, priors)

@@ -13,7 +13,7 @@ from jax.scipy import special, stats
 
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.diagnosis.model.observation import EFFECTS, MOST_CLASSES, Sightings, image_effects
+from bayes_corrosion.diagnosis.model.observation import EFFECTS, MOST_CLASSES, ObservationModel, image_effects
 from bayes_corrosion.diagnosis.read import Inspections
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.sampler import Target, as_data
@@ -37,26 +37,26 @@ def require_likelihood(inspections: Inspections) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    sightings: Sightings
+    observation: ObservationModel
     inspections: Inspections
     priors: Priors
 
     @cached_property
     def data(self) -> dict[str, np.ndarray]:
         """All that depends on the pits found, by (view, class). Views get empty classes past their last."""
-        sightings, rows = self.sightings, []
-        width = max(MOST_CLASSES, max(map(len, sightings.edges)) + 1)
-        for view, diameters in zip(sightings.views.itertuples(), self.inspections.diameters, strict=True):
-            edges = sightings.edges[view.stage] - np.log(view.pixel_size)
-            lows = np.append(np.log(sightings.response.least or 1e-30), edges)
-            own = lows, sightings.counted(diameters, view.stage), sightings.false_counts(view), np.ones(len(lows))
+        observation, rows = self.observation, []
+        width = max(MOST_CLASSES, max(map(len, observation.edges)) + 1)
+        for view, diameters in zip(observation.views.itertuples(), self.inspections.diameters, strict=True):
+            edges = observation.edges[view.stage] - np.log(view.pixel_size)
+            lows = np.append(np.log(observation.response.least or 1e-30), edges)
+            own = lows, observation.counted(diameters, view.stage), observation.false_counts(view), np.ones(len(lows))
             rows.append([np.pad(each, (0, width - len(lows)), constant_values=70 * (each is lows)) for each in own])
         padded = dict(zip(("lows", "counts", "false", "is_used"), np.array(rows).swapaxes(0, 1), strict=True))
-        return padded | {"metal": (sightings.views["area"] * sightings.views["room"]).to_numpy()[:, None]}
+        return padded | {"metal": (observation.views["area"] * observation.views["room"]).to_numpy()[:, None]}
 
     def expected(self, values: Mapping[str, Any], data: Mapping[str, Any]) -> Array:
         """As (view, class), by quadrature over the start and the speed."""
-        views, response = self.sightings.views, self.sightings.response
+        views, response = self.observation.views, self.observation.response
         time, pixel_size = (views[name].to_numpy()[:, None] for name in ("time", "pixel_size"))
         bounds = np.maximum(time * (1 - _AGES), 1e-30)
         unstarted = jnp.exp(-jnp.exp(jnp.minimum(values["shape"] * jnp.log(bounds / values["scale"]), 6)))
@@ -64,7 +64,7 @@ class Likelihood:
             (bounds[:, 1:] + bounds[:, :-1])[..., None] / 2,
             jnp.log(values["speed"]) + values["speed_spread"] * _SCORES,
         )
-        width = self.sightings.growth.size("width", log_speed, start, time[..., None], jnp)
+        width = self.observation.growth.size("width", log_speed, start, time[..., None], jnp)
         size = jnp.log(jnp.maximum(width / pixel_size[..., None], 1e-9)).reshape(len(views), -1)
         effects = values.get(_SCORES_NAME, jnp.zeros((len(EFFECTS), len(views) + 1)))
         sight, count, factor, offset, false = image_effects(response, effects[:, :1, None], effects[:, 1:, None])
@@ -92,9 +92,9 @@ class Likelihood:
 
             with pm.Model() as model:
                 unknowns = {name: scalar(name, prior) for name, prior in self.priors.items()}
-                if self.sightings.response.false_rate:
+                if self.observation.response.false_rate:
                     unknowns[_SCORES_NAME] = pm.Normal(
-                        _SCORES_NAME, shape=(len(EFFECTS), len(self.sightings.views) + 1)
+                        _SCORES_NAME, shape=(len(EFFECTS), len(self.observation.views) + 1)
                     )
                 inputs = unknowns | as_data(self.data)
 

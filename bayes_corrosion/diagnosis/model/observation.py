@@ -63,7 +63,7 @@ def image_effects(response: Response, shared: Any, own: Any) -> tuple:
 
 
 @dataclass(frozen=True, eq=False)
-class Sightings:
+class ObservationModel:
     """``edges`` divide each stage's sizes into classes. A row of counts holds every stage's classes in turn."""
 
     views: pd.DataFrame
@@ -72,7 +72,7 @@ class Sightings:
     growth: Growth
 
     @classmethod
-    def of(cls, inspections: Inspections, growth: Growth) -> "Sightings":
+    def of(cls, inspections: Inspections, growth: Growth) -> "ObservationModel":
         return cls(views_of(inspections), list(map(class_edges, by_stage(inspections))), inspections.response, growth)
 
     @cached_property
@@ -162,7 +162,7 @@ class Sightings:
         return counts @ np.eye(len(self.edges))[self.classes["stage"]]
 
     def summaries(self, counts: np.ndarray) -> np.ndarray:
-        """Near the data these are linear in the counts. Far from them, the totals and mean classes still guide."""
+        """Near the data these are linear in the counts. Far from them, the totals and mean classes still tell."""
         totals, rank = self.stage_totals(counts), self.classes.groupby("stage").cumcount().to_numpy()
         middle = (self.classes.groupby("stage").size().to_numpy() - 1) / 2
         return np.concatenate(

@@ -1,4 +1,4 @@
-"""Inspections of a known surface, pit by pit. It shares no simulation with `sightings`, and so can check it."""
+"""Inspections of a known surface, pit by pit. It shares no simulation with `observation`, and so can check it."""
 
 from collections.abc import Mapping
 from dataclasses import replace

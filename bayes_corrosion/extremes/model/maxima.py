@@ -1,6 +1,6 @@
 """The deepest pit of each patch."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,8 @@ class MaximaProblem(TailProblem):
     def __init__(self, model: Gumbel, readings: DeepPits) -> None:
         table = readings.table  # in order of depth at each time
         rows = table[(table["patch"] == "") | ~table.duplicated(["patch", "time"], keep="last")]
-        super().__init__(model, readings, rows, [_LOCATION, SCALE, *[SHAPE] * isinstance(model, GEV)])
+        defaults = [_LOCATION, SCALE, SHAPE] if isinstance(model, GEV) else [_LOCATION, SCALE]
+        super().__init__(model, readings, rows, defaults)
         self.areas = rows["area"].to_numpy()
         if len(rows) < len(table):
             message = f"Of {len(table):,} depths, only the deepest of each patch was used: {len(rows):,} in all."
@@ -64,6 +65,11 @@ class MaximaProblem(TailProblem):
 
     def data(self) -> dict[str, Any]:
         return super().data() | {"areas": self.areas}
+
+    def with_data(self, data: Values) -> Self:
+        other = super().with_data(data)
+        other.areas = data["areas"]
+        return other
 
     def simulate(self, values: Values, rng: np.random.Generator) -> DeepPits:
         """A patch that is read again shows the same pit, grown."""

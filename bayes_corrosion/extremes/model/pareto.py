@@ -66,13 +66,9 @@ class ParetoProblem(TailProblem):
             f"{len(rows):,} of {len(table):,} pits are deeper than {number(self.threshold / unit.factor)} "
             f"{unit.label}. What was inspected is taken as {whole}."
         )
-        self.notes.append(
-            Check(
-                "threshold",
-                "ok" if given else "warning",
-                message + " That is the median: try others with --threshold." * (not given),
-            )
-        )
+        if not given:
+            message += " That is the median: try others with --threshold."
+        self.notes.append(Check("threshold", "ok" if given else "warning", message))
 
     def location(self, values: Values) -> float:
         return self.threshold

@@ -8,7 +8,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -80,7 +80,9 @@ class TailProblem(Problem):
     def __init__(self, model: Model, readings: DeepPits, rows: pd.DataFrame, defaults: Iterable[Prior]) -> None:
         times = readings.table["time"]
         self.grows, self.last_time = times.nunique() > 1, float(times.max())
-        super().__init__(model, readings, [*defaults, *[_EXPONENT] * self.grows], readings.units["depth"].factor != 1)
+        if self.grows:
+            defaults = [*defaults, _EXPONENT]
+        super().__init__(model, readings, defaults, readings.units["depth"].factor != 1)
         self.rows, self.observed, self.times, self.bounds = (
             rows,
             *(rows[name].to_numpy() for name in ("depth", "time", "bound")),
@@ -117,6 +119,11 @@ class TailProblem(Problem):
 
     def data(self) -> dict[str, Any]:
         return {"observed": self.observed, "weights": self.weights} | ({"times": self.times} if self.grows else {})
+
+    def with_data(self, data: Values) -> Self:
+        other = super().with_data(data)
+        other.weights, other.times = data["weights"], data.get("times", self.times)
+        return other
 
     def layout(self) -> Hashable:
         return self.bounds.tobytes() if self.is_censored else None

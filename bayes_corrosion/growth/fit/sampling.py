@@ -10,7 +10,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.growth import checks as fit_checks
 from bayes_corrosion.growth.fit.groups import OBSERVED, build_groups
-from bayes_corrosion.growth.model.initial_fit import pilot
+from bayes_corrosion.growth.model.initial_fit import initial_fit
 from bayes_corrosion.growth.model.problem import Draws, Problem
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.convergence import is_roughly_mixed, sample_with_retry
@@ -63,7 +63,7 @@ class Sampled:
     def without_last_visits(self, settings: Sampling, *, retry: bool, advance: Advance = lambda _: None) -> Refit:
         hidden = self.problem.readings.last_visits()[self.problem.design.used]
         earlier = self.problem.hiding(hidden)
-        data = pilot(earlier).data
+        data = initial_fit(earlier).data
         trace = self.sampler.sample(settings, data, advance)
         if retry and not is_roughly_mixed(trace):
             trace = self.sampler.sample(settings.safer(), data, thin=_RETRY_THINNING)

@@ -23,7 +23,9 @@ def trial_checks(trials: Trials) -> list[Check]:
     if high := [f"{name} {trials[name].high_k_share:.0%}" for name in sound if trials[name].high_k_share]:
         message = f"LOO is approximate, since Pareto k is high for a share of the readings: {', '.join(high)}."
         checks.append(Check("pareto_k", "warning", message))
-    return [*checks, *[Check("convergence", "ok", f"The chains mixed for {listing(sound, 12)}.")] * bool(sound)]
+    if sound:
+        checks.append(Check("convergence", "ok", f"The chains mixed for {listing(sound, 12)}."))
+    return checks
 
 
 def standings_checks(overall: Standings, by_file: Mapping[str, Standings], trials: Mapping[str, Trials]) -> list[Check]:

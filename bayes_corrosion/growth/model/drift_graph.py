@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_corrosion.growth.model.drift import Batches
-from bayes_corrosion.inference.effects import Guided
+from bayes_corrosion.inference.effects import NonCentring
 from bayes_corrosion.inference.noncentring import Message, group_sum
 
 
@@ -20,21 +20,21 @@ def _log_density(batches: Batches, walk: Any, drift: Any) -> Any:
 
 def plain_departures(batches: Batches, drift: Any, scatter: float) -> Any:
     """Each batch's departure as a free variable. ``scatter``, about that of a log loss, affects only the speed."""
-    guide = Guided(Message(np.bincount(batches.of_reading) / scatter**2, 0.0), is_log=False)
+    transform = NonCentring(Message(np.bincount(batches.of_reading) / scatter**2, 0.0), is_log=False)
     return pm.CustomDist(
         "departure",
         0.0,
         drift + 1e-6,
         logp=lambda walk, mean, drift: _log_density(batches, walk - mean, drift),
         random=lambda mean, drift, rng, size: mean + batches.draw(drift, tuple(size), rng),
-        support_point=guide.support_point,
-        default_transform=guide,
+        support_point=transform.support_point,
+        default_transform=transform,
         dims="batch",
     )
 
 
 def departures(batches: Batches, drift: Any, message: Message) -> Any:
-    """Each reading's departure, guided as in `pooling` by what the readings say of it (``message``)."""
+    """Each reading's departure, non-centred as in `pooling` by what the readings say of it (``message``)."""
     site, count = batches.site, batches.count
 
     def logp(raw: Any, centre: Any, scale: Any, drift: Any) -> Any:

@@ -23,7 +23,7 @@ class GammaGraph(Graph):
     def loss(self, rate: Any, unit_loss: Any) -> Any:
         steps = self.problem.steps
         shape, scale = self.values["shape"] * steps.duration, rate[steps.series] / self.values["shape"]
-        # Each step's logarithm is guided as in `pooling`, by the rise between the readings at its ends.
+        # Each step's logarithm is non-centred as in `pooling`, by the rise between the readings at its ends.
         rise, variance = self._observed_steps()
         prior_precision, seen_precision = shape**2 / (shape + 0.5), rise**2 / variance
         precision = prior_precision + seen_precision

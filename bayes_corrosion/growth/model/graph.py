@@ -7,12 +7,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_corrosion.growth.model.drift_graph import departures
-from bayes_corrosion.growth.model.initial_fit import pilot
-from bayes_corrosion.growth.model.pooling import Guide, pooled
+from bayes_corrosion.growth.model.initial_fit import initial_fit
+from bayes_corrosion.growth.model.pooling import Approximation, pooled
 from bayes_corrosion.growth.model.problem import EFFECT_DEGREES, Problem
 from bayes_corrosion.growth.model.scatter import Scatter
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.noncentring import Message, group_sum, guided
+from bayes_corrosion.inference.noncentring import Message, group_sum, noncentred
 from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar
 
@@ -20,7 +20,7 @@ _CLEAR = 4.0
 
 
 class Graph:
-    """Builds the model in the order in which each part's guide depends on the earlier ones."""
+    """Builds the model in the order in which each part's non-centring depends on the earlier ones."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.design = problem, problem.design
@@ -28,12 +28,12 @@ class Graph:
         self.data: dict[str, Any] = {}
 
     def target(self) -> Target:
-        found = pilot(self.problem)
+        found = initial_fit(self.problem)
         with compat.graph_work(), pm.Model(coords=self.problem.coords) as model:
             self.data = as_data(found.data)
             self._build()
-        guides = [rv for rv in model.free_RVs if rv.name.endswith("_raw")]
-        start: dict[str, Any] = {rv.name: np.zeros(rv.type.shape) for rv in guides}
+        raw = [rv for rv in model.free_RVs if rv.name.endswith("_raw")]
+        start: dict[str, Any] = {rv.name: np.zeros(rv.type.shape) for rv in raw}
         start |= {name: value for name, value in found.start.items() if name in model.named_vars}
         kept = [rv.name for rv in (*model.free_RVs, *model.deterministics) if not rv.name.endswith("_raw")]
         return Target(model, kept, start)
@@ -43,24 +43,26 @@ class Graph:
         values.update({name: scalar(name, p) for name, p in problem.priors.items() if name not in problem.varying})
         self.value = problem.gauge.correct(self.data["shown"]) if problem.gauge else self.data["shown"]
         self.scatter = problem.scatter(pt, values | {"floor": self.data["floor"]})
-        self.weight = self.data["pilot_trust"] / self.scatter.variance(self.data["pilot_loss"])
+        self.weight = self.data["fitted_trust"] / self.scatter.variance(self.data["fitted_loss"])
         shape = {name: values[name] for name in problem.shapes if name in values}
         for name in problem.model.varying:
-            noise = self.scatter.variance(self.data["pilot_level"])
-            message = Message(self.data[f"pilot_{name}_precision"] / noise, self.data[f"pilot_{name}_weighted"] / noise)
-            guide = Guide(
+            noise = self.scatter.variance(self.data["fitted_level"])
+            message = Message(
+                self.data[f"fitted_{name}_precision"] / noise, self.data[f"fitted_{name}_weighted"] / noise
+            )
+            approximation = Approximation(
                 message,
-                near=self.data[f"pilot_{name}_typical"],
+                near=self.data[f"fitted_{name}_typical"],
                 inflation=self._inflation(1.0),
             )
-            shape[name] = pooled(problem.priors[name], values, guide, design)[design.series]
+            shape[name] = pooled(problem.priors[name], values, approximation, design)[design.series]
         unit_loss = pt.as_tensor(problem.unit_loss(pt, design.time, shape))
-        guide = Guide(
+        approximation = Approximation(
             self.rate_message(unit_loss),
-            slack=self.data["pilot_excess"],
+            slack=self.data["fitted_excess"],
             inflation=self._inflation(0.2),
         )
-        rate = pooled(problem.priors["rate"], values, guide, design, EFFECT_DEGREES)
+        rate = pooled(problem.priors["rate"], values, approximation, design, EFFECT_DEGREES)
         loss = self.loss(rate, unit_loss)
         if problem.batches:
             loss = loss * pt.exp(departures(problem.batches, values["drift"], self._batch_message(loss)))
@@ -82,7 +84,7 @@ class Graph:
             centred, squares = unit_loss, self._sum(weight * unit_loss**2)
         squares = squares + 1e-30
         estimate = pt.maximum(self._sum(weight * centred * damage) / squares, 1e-30)
-        # A rate within a few standard errors of zero is far from Gaussian on the log scale, and guides badly.
+        # A rate within a few standard errors of zero is far from Gaussian on the log scale, so it counts for less.
         clarity = estimate**2 * squares
         precision = clarity / (1 + (_CLEAR**2 / (clarity + 1e-9)) ** 2)
         return Message(precision, precision * pt.log(estimate))
@@ -92,12 +94,12 @@ class Graph:
 
     def _batch_precision(self) -> Any:
         """How well each reading tells the logarithm of its loss."""
-        seen = self.data["pilot_seen"]
-        return self.data["pilot_trust"] * seen**2 / self.scatter.variance(seen)
+        seen = self.data["fitted_seen"]
+        return self.data["fitted_trust"] * seen**2 / self.scatter.variance(seen)
 
     def _batch_message(self, loss: Any) -> Message:
         precision = self._batch_precision()
-        return Message(precision, precision * pt.log(self.data["pilot_seen"] / (loss + 1e-12)))
+        return Message(precision, precision * pt.log(self.data["fitted_seen"] / (loss + 1e-12)))
 
     def _inflation(self, share: float) -> Any:
         """The variance that a ``share`` of the drift adds to an estimate, as a multiple of that from scatter."""
@@ -108,9 +110,9 @@ class Graph:
 
     def _start(self, loss: Any) -> Any:
         implied = self.value - self.design.sign * loss
-        weight = self.data["pilot_trust"] / self.scatter.variance(loss)
+        weight = self.data["fitted_trust"] / self.scatter.variance(loss)
         message = Message(self._sum(weight), self._sum(weight * implied))
-        start = guided("start", self.problem.start_mean, self.problem.start_sd, message, "location", EFFECT_DEGREES)
+        start = noncentred("start", self.problem.start_mean, self.problem.start_sd, message, "location", EFFECT_DEGREES)
         return pm.Deterministic("start", start, dims="location")[self.design.series]
 
     def _observe(self, start: Any, loss: Any) -> None:
@@ -134,7 +136,7 @@ class Graph:
 
         spread = [
             0.0 if part is None else part
-            for part in self.scatter._replace(wild=self.data["wild_share"], width=self.data["width"])
+            for part in self.scatter._replace(outlier_chance=self.data["outlier_chance"], width=self.data["width"])
         ]
         pm.CustomDist(
             "value", start, loss, self.data["visible"], *spread,

@@ -16,7 +16,7 @@ _RATE_PULL, _SHAPE_PULL = 3.0, 0.4  # standard deviations that tie each series t
 _STEP = 1e-5
 
 
-class Pilot(NamedTuple):
+class InitialFit(NamedTuple):
     """Values for the model's `pm.Data`, starting values by parameter, and the misfit."""
 
     data: dict[str, np.ndarray]
@@ -26,7 +26,7 @@ class Pilot(NamedTuple):
     messages: dict[str, tuple[np.ndarray, np.ndarray]]
 
 
-def pilot(problem: Problem) -> Pilot:
+def initial_fit(problem: Problem) -> InitialFit:
     """Fit the visible readings, from the best of a few starting shapes."""
     start = {name: prior.median for name, prior in problem.priors.items()}
     for name in sorted(problem.shapes, key=lambda name: name not in problem.varying):
@@ -38,11 +38,11 @@ def pilot(problem: Problem) -> Pilot:
     return found._replace(start={name: np.clip(value, *limits[name]) for name, value in found.start.items()})
 
 
-def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
+def _fit(problem: Problem, given: dict[str, float], iterations: int) -> InitialFit:
     """Damped Gauss-Newton steps on every series at once, in its varying parameters and its start."""
     design, names, scatter = problem.design, problem.varying, problem.scatter(np, given)
     count, series, visible = len(design.names), design.series, problem.visible
-    scatter, is_sound = scatter._replace(width=problem.width[series]), visible & (problem.wild == 0)
+    scatter, is_sound = scatter._replace(width=problem.width[series]), visible & (problem.outlier_chance == 0)
     damage, start_mean = design.sign * design.value, design.sign * problem.start_mean
 
     def predict(logs: np.ndarray) -> np.ndarray:
@@ -65,8 +65,8 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
         scale = float(np.clip(np.quantile(np.abs(standard[visible]), 0.75), 0.05, 1e4))
         trust = (is_sound & ((design.side == 0) | (error != 0))) / (1 + (standard / (5 * scale)) ** 2)
         weight = trust / (scale**2 * scatter.variance(loss))
-        slopes = [(predict(logs + _STEP * unit) - loss) / _STEP for unit in np.eye(len(names))]
-        jacobian = [*slopes, np.ones(len(loss))]
+        gradients = [(predict(logs + _STEP * unit) - loss) / _STEP for unit in np.eye(len(names))]
+        jacobian = [*gradients, np.ones(len(loss))]
         curvature = np.array([[design.per_series(weight * a * b) for a in jacobian] for b in jacobian]).T
         covariance = np.linalg.inv(
             curvature * (1 + 1e-9 * np.eye(len(jacobian))) + prior_precision[:, :, None] * np.eye(len(jacobian))
@@ -84,13 +84,13 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
         "shown": design.shown,
         "floor": np.array(problem.floor),
         "visible": visible * 1.0,
-        "wild_share": problem.wild,
+        "outlier_chance": problem.outlier_chance,
         "width": problem.width[series],
-        "pilot_trust": trust / problem.width[series] ** 2,
-        "pilot_seen": np.maximum(damage - start[series], 1e-12),
-        "pilot_loss": loss,
-        "pilot_level": level,
-        "pilot_excess": _excess(problem, logs[:, -1], covariance[:, -2, -2]),
+        "fitted_trust": trust / problem.width[series] ** 2,
+        "fitted_seen": np.maximum(damage - start[series], 1e-12),
+        "fitted_loss": loss,
+        "fitted_level": level,
+        "fitted_excess": _excess(problem, logs[:, -1], covariance[:, -2, -2]),
     }
     # A rate that is lost in the noise has no useful logarithm.
     of_rate, of_start = np.maximum(1 / covariance[:, -2, -2] - pulls[-1], 0), 1 / covariance[:, -1, -1]
@@ -104,15 +104,15 @@ def _fit(problem: Problem, given: dict[str, float], iterations: int) -> Pilot:
             logs[:, column] - (offset[:, column] * pulls[column] / (precision + 1e-9)).clip(-0.5, 0.5)
         )
         messages[name] = precision, weighted
-        data[f"pilot_{name}_typical"] = np.array(typical[column])
-        data[f"pilot_{name}_precision"], data[f"pilot_{name}_weighted"] = precision * noise, weighted * noise
+        data[f"fitted_{name}_typical"] = np.array(typical[column])
+        data[f"fitted_{name}_precision"], data[f"fitted_{name}_weighted"] = precision * noise, weighted * noise
     width = max(scale, 0.5)
     cost = np.sum(
         (2.5 * np.log1p((standard / width) ** 2 / 4) + np.log(width**2 * scatter.variance(loss)) / 2)[visible]
     )
     scatters = {name: given[name] * scale for name in ("absolute_scatter", "relative_scatter") if name in given}
     shared = {name: given[name] for name in problem.shapes if name not in names}
-    return Pilot(data, scatters | shared, float(cost), messages)
+    return InitialFit(data, scatters | shared, float(cost), messages)
 
 
 def _medians(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:

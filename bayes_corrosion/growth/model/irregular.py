@@ -1,4 +1,4 @@
-"""Finds wild readings and erratic series before any model is fitted.
+"""Finds outliers and erratic series before any model is fitted.
 
 A heavy-tailed likelihood alone gives a separate mode for each guess at which reading is wrong, and chains
 stick in them. So the suspects are named here, by straight lines, and the likelihood is widened only there.
@@ -10,13 +10,13 @@ import numpy as np
 
 from bayes_corrosion.growth.model.design import Design
 
-_SUSPECT_SHARE = 0.5  # the prior chance that a suspect is wild; the fit still decides
+_SUSPECT_SHARE = 0.5  # the prior chance that a suspect is an outlier; the fit still decides
 _SPIKE, _ERRATIC = 5.0, 3.0  # in standard deviations of the usual noise
 _COUPON_NOISE = 0.15
 
 
 class Irregularities(NamedTuple):
-    wild: np.ndarray  # each reading's prior chance of being wild
+    outlier_chance: np.ndarray  # each reading's prior chance of being an outlier
     width: np.ndarray  # each series' scatter, as a multiple of the usual
 
 
@@ -42,15 +42,15 @@ def find_irregularities(
     curved = is_long & (rises > 0)
     bend = np.median(misfits[curved] / rises[curved]) if curved.sum() >= 5 else 0.0
     noise = max(float(np.quantile([guess, *misfits[is_long]], 0.5, method="lower")) * 1.2, floor)
-    wild, width = np.zeros(len(x)), np.ones(len(groups))
+    outlier_chance, width = np.zeros(len(x)), np.ones(len(groups))
     for series, group in enumerate(groups):
         while (spike := _spike(x[group], y[group], noise)) is not None:
-            wild[group[spike]] = _SUSPECT_SHARE
+            outlier_chance[group[spike]] = _SUSPECT_SHARE
             group = np.delete(group, spike)
         excess = _misfit(x[group], y[group]) / max(noise, bend * min(rises[series], _rise(x[group], y[group])))
         if excess > _ERRATIC and len(groups) > 1:
             width[series] = excess / 1.5
-    return Irregularities(wild, width)
+    return Irregularities(outlier_chance, width)
 
 
 def _line(x: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:

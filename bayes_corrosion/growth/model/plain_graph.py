@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_corrosion.growth.model.drift_graph import plain_departures
-from bayes_corrosion.growth.model.initial_fit import pilot
+from bayes_corrosion.growth.model.initial_fit import initial_fit
 from bayes_corrosion.growth.model.problem import EFFECT_DEGREES, Problem
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.effects import balanced_factors, effect
@@ -20,7 +20,7 @@ from bayes_corrosion.inference.variables import scalar
 class PlainGraph:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.design = problem, problem.design
-        self.messages = {name: Message(*parts) for name, parts in pilot(problem).messages.items()}
+        self.messages = {name: Message(*parts) for name, parts in initial_fit(problem).messages.items()}
         self.left_out: OfDraws | None = None
 
     def model(self) -> Any:
@@ -81,6 +81,8 @@ class PlainGraph:
         values = {name: scalar(name, p) for name, p in problem.priors.items() if p.is_fixed}
         values |= self._with_copies(variables)
         start = values["start"][design.series] if design.has_start else pt.zeros(len(design.time))
-        scatter = problem.scatter(pt, values)._replace(wild=problem.wild, width=problem.width[design.series])
+        scatter = problem.scatter(pt, values)._replace(
+            outlier_chance=problem.outlier_chance, width=problem.width[design.series]
+        )
         seen = problem.seen_loss({"start": start})
         return scatter.log_likelihood(pt, seen, self.loss(values), design.side, problem.suspects) - problem.log_gain

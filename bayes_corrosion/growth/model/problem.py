@@ -64,20 +64,21 @@ class Problem:
         #: No scatter is less than this.
         self.floor = max(self.gauge_error, design.rounding)
         self._show(np.ones(len(design.time), dtype=bool))
-        #: The readings that the compiled model lets be wild.
-        self.suspects = self.wild > 0
+        #: The readings that the compiled model lets be outliers.
+        self.suspects = self.outlier_chance > 0
 
     def _show(self, visible: np.ndarray) -> None:
         self.visible = visible
         is_coupon_loss = self.readings.destructive and not self.design.has_start
         guess = self.priors["absolute_scatter"].median
-        self.wild, self.width = find_irregularities(self.design, visible, self.floor, guess, is_coupon_loss)
+        self.outlier_chance, self.width = find_irregularities(self.design, visible, self.floor, guess, is_coupon_loss)
 
     def hiding(self, hidden: np.ndarray) -> Self:
         """The same problem with some readings kept from the fit, though they still have a likelihood."""
         other = copy.copy(self)
         other._show(~hidden)
-        other.wild = np.minimum(other.wild, self.wild)  # the compiled model has room for these suspects only
+        # The compiled model has room for these suspects only.
+        other.outlier_chance = np.minimum(other.outlier_chance, self.outlier_chance)
         return other
 
     def rebound(self, readings: Readings) -> Self:
@@ -162,9 +163,9 @@ class Problem:
         return self._log_likelihood_about(self.at(draws, self.design.series), self.fitted_loss(draws))
 
     def _log_likelihood_about(self, values: Mapping[str, Any], expected: np.ndarray) -> np.ndarray:
-        scatter = self.scatter(np, values)._replace(wild=self.wild)
+        scatter = self.scatter(np, values)._replace(outlier_chance=self.outlier_chance)
         seen = np.broadcast_to(self.seen_loss(values), expected.shape)
-        return scatter.log_likelihood(np, seen, expected, self.design.side, self.wild) - self.log_gain
+        return scatter.log_likelihood(np, seen, expected, self.design.side, self.outlier_chance) - self.log_gain
 
     @property
     def log_gain(self) -> float:

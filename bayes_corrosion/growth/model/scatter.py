@@ -2,7 +2,7 @@
 
 With ``g(x) = asinh(relative * x / absolute) / relative``, the difference ``g(seen) - g(expected)`` is
 Student-t. The scatter is then ``absolute`` for small losses, which may be read as negative, and lognormal
-with the coefficient ``relative`` for large ones. A suspect reading may be ``wild`` (a typo, the wrong
+with the coefficient ``relative`` for large ones. A suspect reading may be an outlier (a typo, the wrong
 spot): it then follows a wide Cauchy, so that it cannot inflate the scatter of the rest.
 """
 
@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-_WILD_WIDTH = 5.0
+_OUTLIER_WIDTH = 5.0
 
 
 class Scatter(NamedTuple):
     absolute: Any
     relative: Any  # None if the scatter does not grow with the loss
     degrees: Any
-    wild: Any = None
+    outlier_chance: Any = None
     width: Any = 1.0  # above one for an erratic series
     # Only `ChaosScatter` uses these.
     second: Any = None
@@ -49,8 +49,8 @@ class Scatter(NamedTuple):
         constant = gammaln((degrees + 1) / 2) - gammaln(degrees / 2) - xp.log(degrees * math.pi) / 2
         residual = self.residual(xp, seen, expected)
         density = constant - (degrees + 1) / 2 * xp.log1p(residual**2 / degrees)
-        if self.wild is not None:
-            density = self._mix(xp, density, _WILD_WIDTH / math.pi / (_WILD_WIDTH**2 + residual**2))
+        if self.outlier_chance is not None:
+            density = self._mix(xp, density, _OUTLIER_WIDTH / math.pi / (_OUTLIER_WIDTH**2 + residual**2))
         return density - self.log_stretch(xp, seen, expected, residual)
 
     def log_stretch(self, xp: Any, seen: Any, expected: Any, residual: Any) -> Any:
@@ -61,15 +61,19 @@ class Scatter(NamedTuple):
         """The log probability of a loss above ``seen`` (side +1) or below it (side -1)."""
         bound = -side * self.residual(xp, seen, expected)
         chance = student_log_cdf(xp, bound, self.degrees)
-        return chance if self.wild is None else self._mix(xp, chance, 0.5 + xp.arctan(bound / _WILD_WIDTH) / math.pi)
+        return (
+            chance
+            if self.outlier_chance is None
+            else self._mix(xp, chance, 0.5 + xp.arctan(bound / _OUTLIER_WIDTH) / math.pi)
+        )
 
     def log_likelihood(self, xp: Any, seen: Any, expected: Any, side: np.ndarray, suspects: np.ndarray) -> Any:
         """For readings along the last axis: `log_beyond` where ``side`` is not zero, and else `log_density`.
 
-        Only the ``suspects`` may be wild, so the rest skip the mixture.
+        Only the ``suspects`` may be outliers, so the rest skip the mixture.
         """
         is_all = suspects.all()
-        density = (self if is_all else self._replace(wild=None)).log_density(xp, seen, expected)
+        density = (self if is_all else self._replace(outlier_chance=None)).log_density(xp, seen, expected)
         for rows, is_bound in ((np.flatnonzero(suspects * (not is_all)), False), (np.flatnonzero(side), True)):
             if len(rows):
                 own, pair = self._of(rows), (seen[..., rows], expected[..., rows])
@@ -81,13 +85,13 @@ class Scatter(NamedTuple):
         return density
 
     def _of(self, rows: Any) -> "Scatter":
-        return self._replace(wild=self.wild[rows], width=self.width[rows])
+        return self._replace(outlier_chance=self.outlier_chance[rows], width=self.width[rows])
 
-    def _mix(self, xp: Any, log_usual: Any, wild: Any) -> Any:
-        return xp.log((1 - self.wild) * xp.exp(log_usual) + self.wild * wild + 1e-300)
+    def _mix(self, xp: Any, log_usual: Any, outlying: Any) -> Any:
+        return xp.log((1 - self.outlier_chance) * xp.exp(log_usual) + self.outlier_chance * outlying + 1e-300)
 
     def draw_residuals(self, rng: np.random.Generator, size: Any) -> np.ndarray:
-        """Residuals of sound readings; wild ones are mistakes, which no forecast includes."""
+        """Residuals of sound readings; outliers are mistakes, which no forecast includes."""
         return rng.standard_t(self.degrees, size)
 
 

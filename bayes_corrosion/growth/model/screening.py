@@ -82,7 +82,7 @@ def suspected_replacements(readings: Readings) -> dict[int, float]:
 
 
 def _is_step(times: np.ndarray, damage: np.ndarray, i: int) -> bool:
-    """Whether the recovery at visit ``i`` is a step, and not the edge of one wild reading on either side of it."""
+    """Whether the recovery at visit ``i`` is a step, and not the edge of one outlier on either side of it."""
     half = (damage[i - 1] - damage[i]) / 2
     others = np.delete(np.diff(damage) / np.diff(times), [j for j in (i - 2, i - 1, i) if 0 <= j < len(times) - 1])
     if not len(others):  # too short for that: take the gentler side's rate as the trend

@@ -56,9 +56,9 @@ def model_from_dict(saved: Mapping[str, Any], priors: Priors) -> GrowthModel:
     )
 
 
-def as_growth_model(model: Any) -> GrowthModel:
-    if isinstance(model, str):
-        return model_type(model)()
-    if not isinstance(model, GrowthModel):
-        raise InputError(f"Expected a model such as growth.PowerLaw(), with its brackets, but got {model!r:.80}.")
-    return model
+def as_growth_model(given: Any) -> GrowthModel:
+    if isinstance(given, str):
+        return model_type(given)()
+    if not isinstance(given, GrowthModel):
+        raise InputError(f"Expected a model such as growth.PowerLaw(), with its brackets, but got {given!r:.80}.")
+    return given

@@ -128,7 +128,9 @@ def _replicate_checks(found: Replicates) -> list[Check]:
     failed = int((~fits["converged"]).sum())
     message = f"Of {counted(count, 'fit')}, {fits['retried'].sum():,} needed a retry and {failed:,} did not converge."
     status: Status = "failure" if failed > _MOST_UNCONVERGED * count else "warning" if failed else "ok"
-    checks = [Check("convergence", status, message + " Those count in the table. Give more draws." * bool(failed))]
+    if failed:
+        message += " Those count in the table. Give more draws."
+    checks = [Check("convergence", status, message)]
     if found.refusals:
         reason = Counter(found.refusals).most_common(1)[0][0]
         message = f"Unusable, and drawn again: {counted(len(found.refusals), 'simulated data set')}. Such as: {reason}"

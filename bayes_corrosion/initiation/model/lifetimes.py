@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -114,6 +114,11 @@ class LifetimeProblem(OnsetProblem):
 
     def data(self) -> dict[str, Any]:
         return super().data() | {name: getattr(self, name) for name in _KINDS}
+
+    def with_data(self, data: Values) -> Self:
+        other = super().with_data(data)
+        other.is_exact, other.is_between, other.was_sound = data["is_exact"], data["is_between"], data["was_sound"]
+        return other
 
     def layout(self) -> Hashable:
         return super().layout(), frozenset(self.kinds)

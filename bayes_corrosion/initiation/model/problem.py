@@ -1,9 +1,10 @@
 """What the initiation models share: time enters only as z = shape × log(time / scale)."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ _EFFECT = Prior(
     "One standard deviation of the covariate changes the scale by up to fivefold.",
     signed=True,
 )
-_PILOT_SPREAD = 2.0
+_INITIAL_FIT_SPREAD = 2.0
 _HIGHEST = 500.0  # exp(z) must stay finite
 
 
@@ -41,13 +42,11 @@ class OnsetProblem(Problem):
     def __init__(self, model: Model, readings: Onsets, rows: pd.DataFrame) -> None:
         self.rows, (self.site, sites) = rows, pd.factorize(rows["site"], sort=True)
         self.sites: list[str] = sites.tolist() if len(sites) > 1 else []
-        defaults = [
-            _SHAPE,
-            self.scale_prior,
-            *self.own_priors,
-            *[_SPREAD] * bool(self.sites),
-            *[_EFFECT] * bool(readings.covariate),
-        ]
+        defaults = [_SHAPE, self.scale_prior, *self.own_priors]
+        if self.sites:
+            defaults.append(_SPREAD)
+        if readings.covariate:
+            defaults.append(_EFFECT)
         super().__init__(model, readings, defaults)
         self.coords = {"site": self.sites} if self.sites else {}
         self.lower, self.upper, self.count = (rows[name].to_numpy() for name in ("lower", "upper", "count"))
@@ -109,7 +108,7 @@ class OnsetProblem(Problem):
         return self._pooled(shape, np.log(self.last_time) - point[1] / shape + point[2:].sum() * self.covariate).sum()
 
     @cached_property
-    def _pilot(self) -> np.ndarray:
+    def _initial_fit(self) -> np.ndarray:
         start, widths = np.array([np.log(self.priors["shape"].median), 0.0, 0.0]), np.array([1.0, 10.0, 2.0])
         size = 2 + ("effect" in self.priors)
         return maximise(
@@ -118,7 +117,7 @@ class OnsetProblem(Problem):
 
     def maximum_likelihood(self) -> dict[str, float] | None:
         """With all sites alike. None where the likelihood has no peak, as with no events or a single time."""
-        point, is_peak = maximise(self._height, self._pilot)
+        point, is_peak = maximise(self._height, self._initial_fit)
         if not (is_peak and self.events and -4 < point[0] < 6):
             return None
         found = {
@@ -137,13 +136,18 @@ class OnsetProblem(Problem):
         return min((self.exposure(shape) / -np.log(0.05)) ** (1 / shape) for shape in shapes)
 
     def data(self) -> dict[str, Any]:
-        return {"count": self.count, "log_lower": self.log_lower, "log_upper": self.log_upper} | self._guide()
+        return {"count": self.count, "log_lower": self.log_lower, "log_upper": self.log_upper} | self._approximation()
+
+    def with_data(self, data: Values) -> Self:
+        other = copy.copy(self)
+        other.count, other.log_lower, other.log_upper = data["count"], data["log_lower"], data["log_upper"]
+        return other
 
     def layout(self) -> Hashable:
         return self.site.tobytes(), self.covariate.tobytes()
 
     def guesses(self) -> dict[str, float]:
-        return {"shape": float(np.exp(self._pilot[0])), "effect": float(self._pilot[2:].sum())}
+        return {"shape": float(np.exp(self._initial_fit[0])), "effect": float(self._initial_fit[2:].sum())}
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
         draws = super().prior_draws(count, rng)
@@ -152,12 +156,12 @@ class OnsetProblem(Problem):
             draws["log_site_scale"] = logs.T
         return draws
 
-    def _guide(self) -> dict[str, Any]:
-        """A Gaussian about a pilot fit, for each site's z at the last time. Its centre moves with shape and effect."""
-        known_shape, known_effect, step = np.exp(self._pilot[0]), self._pilot[2:].sum(), 1e-3
-        levels = np.full(self.site.max() + 1, self._pilot[1])  # z at the last time
+    def _approximation(self) -> dict[str, Any]:
+        """A Gaussian about the initial fit, for each site's z at the last time. It moves with shape and effect."""
+        known_shape, known_effect, step = np.exp(self._initial_fit[0]), self._initial_fit[2:].sum(), 1e-3
+        levels = np.full(self.site.max() + 1, self._initial_fit[1])  # z at the last time
 
-        def slopes(levels: np.ndarray, shape: float, lean: float) -> np.ndarray:
+        def gradients(levels: np.ndarray, shape: float, lean: float) -> np.ndarray:
             logs = (
                 np.log(self.last_time) - (levels[self.site] + side * step - lean * self.covariate) / shape
                 for side in (1, -1)
@@ -166,7 +170,7 @@ class OnsetProblem(Problem):
 
         def bend(*direction: float) -> np.ndarray:
             ends = (
-                slopes(
+                gradients(
                     levels + side * direction[0],
                     known_shape + side * direction[1],
                     known_shape * known_effect + side * direction[2],
@@ -177,17 +181,18 @@ class OnsetProblem(Problem):
 
         for _ in range(40):
             pull = (
-                slopes(levels, known_shape, known_shape * known_effect) - (levels - self._pilot[1]) / _PILOT_SPREAD**2
+                gradients(levels, known_shape, known_shape * known_effect)
+                - (levels - self._initial_fit[1]) / _INITIAL_FIT_SPREAD**2
             )
-            levels = levels + np.clip(pull / (np.abs(bend(1, 0, 0)) + _PILOT_SPREAD**-2), -0.5, 0.5)
+            levels = levels + np.clip(pull / (np.abs(bend(1, 0, 0)) + _INITIAL_FIT_SPREAD**-2), -0.5, 0.5)
         precision = np.maximum(-bend(1, 0, 0), 0)
-        weighted = precision * levels + slopes(levels, known_shape, known_shape * known_effect)
+        weighted = precision * levels + gradients(levels, known_shape, known_shape * known_effect)
         by_shape, by_lean = bend(0, 1, 0), bend(0, 0, 1)
         return {
-            "pilot_precision": precision,
-            "pilot_weighted": weighted - known_shape * (by_shape + by_lean * known_effect),
-            "pilot_by_shape": by_shape - precision * np.log(self.last_time),
-            "pilot_by_lean": by_lean,
+            "fitted_precision": precision,
+            "fitted_weighted": weighted - known_shape * (by_shape + by_lean * known_effect),
+            "fitted_by_shape": by_shape - precision * np.log(self.last_time),
+            "fitted_by_lean": by_lean,
         }
 
     def _message(self, values: Values, data: Values) -> Any:
@@ -195,22 +200,22 @@ class OnsetProblem(Problem):
         from bayes_corrosion.inference.noncentring import Message
 
         shape, effect = values["shape"], values.get("effect", 0.0)
-        weighted = data["pilot_weighted"] + shape * (data["pilot_by_shape"] + data["pilot_by_lean"] * effect)
-        return Message(data["pilot_precision"] * shape**2, -weighted * shape)
+        weighted = data["fitted_weighted"] + shape * (data["fitted_by_shape"] + data["fitted_by_lean"] * effect)
+        return Message(data["fitted_precision"] * shape**2, -weighted * shape)
 
     def build(self, data: Values) -> None:
         import pymc as pm
         import pytensor.tensor as pt
 
-        from bayes_corrosion.inference.noncentring import guided, guided_log
+        from bayes_corrosion.inference.noncentring import noncentred, noncentred_log
 
         values = {name: scalar(name, prior) for name, prior in self.priors.items() if name != "scale"}
         message, spread = self._message(values, data), values.get("site_spread", 0.0) + 1e-6
-        log_scale = guided_log("scale", self.priors["scale"], message.through(spread**2).total())
+        log_scale = noncentred_log("scale", self.priors["scale"], message.through(spread**2).total())
         values["scale"] = pt.exp(log_scale)
         if self.sites:
             values["log_site_scale"] = pm.Deterministic(
-                "log_site_scale", guided("site_scale", log_scale, spread, message, "site"), dims="site"
+                "log_site_scale", noncentred("site_scale", log_scale, spread, message, "site"), dims="site"
             )
         pm.Potential("likelihood", self.log_likelihood(pt, values))
 
@@ -221,7 +226,9 @@ class OnsetProblem(Problem):
 
         values = {name: scalar(name, prior) for name, prior in self.priors.items()}
         if self.sites:
-            message = self._message({name: pt.constant(each) for name, each in self.start().items()}, self._guide())
+            message = self._message(
+                {name: pt.constant(each) for name, each in self.start().items()}, self._approximation()
+            )
             effect(
                 "log_site_scale", pt.log(values["scale"]), values["site_spread"] + 1e-6, message, "site", is_log=False
             )

@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.physics.phase_field import ButlerVolmer, Material
+from bayes_corrosion.pitting.model import graph
+from bayes_corrosion.pitting.model.initial_fit import initial_fit
 from bayes_corrosion.pitting.model.likelihood import Likelihood
 from bayes_corrosion.pitting.model.setting import PitSetting
 from bayes_corrosion.pitting.read import PitDepths
@@ -43,11 +45,13 @@ class PitGrowth(PitSetting):
 
     def to_pymc(self, depths: PitDepths) -> Any:
         """A `pm.Model` with the solver inside it, whose variables are those of a fit's ``idata``."""
-        return self.bind(depths).to_pymc()
+        likelihood = self.bind(depths)
+        return graph.to_pymc(likelihood, initial_fit(likelihood).correction)
 
     def numpyro_model(self, depths: PitDepths) -> Callable[[], None]:
         """The same model for `numpyro.infer.NUTS`."""
-        return self.bind(depths).numpyro_model()
+        likelihood = self.bind(depths)
+        return graph.numpyro_model(likelihood, initial_fit(likelihood).correction)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "priors"}

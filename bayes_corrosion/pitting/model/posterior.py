@@ -11,7 +11,7 @@ from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.inference.draws import all_draws, prior_group
 from bayes_corrosion.inference.sampler import Trace
 from bayes_corrosion.inference.sensitivity import log_priors, sensitivity_check
-from bayes_corrosion.pitting.model.likelihood import SOLVER_ERROR, SOLVER_INPUTS, Likelihood
+from bayes_corrosion.pitting.model.likelihood import SOLVER_ERROR, SOLVER_INPUTS, Correction, Likelihood
 from bayes_corrosion.pitting.model.predictor import LOADS
 
 Draws = dict[str, np.ndarray]
@@ -22,13 +22,15 @@ def one_draw(draws: Draws, index: int) -> dict[str, float]:
     return {name: values[index] for name, values in draws.items()}
 
 
-def examine(likelihood: Likelihood, trace: Trace, seed: int) -> tuple[dict[str, xr.Dataset], list[Check]]:
+def examine(
+    likelihood: Likelihood, correction: Correction, trace: Trace, seed: int
+) -> tuple[dict[str, xr.Dataset], list[Check]]:
     draws, table, rng = (
         all_draws(trace.posterior, likelihood.priors),
         likelihood.readings.table,
         np.random.default_rng([seed, 1]),
     )
-    solved = [likelihood.depth(one_draw(draws, index)) for index in range(len(draws["speed"]))]
+    solved = [likelihood.depth(one_draw(draws, index), correction) for index in range(len(draws["speed"]))]
     depth, is_valid = (np.array(each) for each in zip(*solved, strict=True))
     residual, loading, variance = map(np.asarray, jax.vmap(likelihood.parts)(depth, draws))
     replicate = likelihood.draw_residuals(loading, variance, rng)
@@ -128,7 +130,7 @@ def _outlier_check(likelihood: Likelihood, residual: np.ndarray, loading: np.nda
     residual, loading, variance = np.median(residual, axis=0), np.median(loading, axis=0), np.median(variance)
     effect = np.bincount(likelihood.pit, loading * residual) / (variance + np.bincount(likelihood.pit, loading**2))
     own = np.abs(residual - loading * effect[likelihood.pit])
-    # The fitted scatter swells to cover a wild reading, so the scale is a median.
+    # The fitted scatter swells to cover an outlier, so the scale is a median.
     scale = max(1.4826 * np.median(own) * 1.5, 2 * SOLVER_ERROR)
     if own.max() < scale * stats.norm.isf(_SURPRISE / 2 / len(own)):
         return Check("outliers", "ok", "No depth lies far from its pit's curve.")

@@ -9,7 +9,9 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.inference.draws import all_draws, draw_priors
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.inference.trials import Draws, Fitted, Trial
+from bayes_corrosion.pitting.model import graph
 from bayes_corrosion.pitting.model.growth import PitGrowth
+from bayes_corrosion.pitting.model.initial_fit import initial_fit
 from bayes_corrosion.pitting.model.likelihood import SOLVER_INPUTS, Likelihood
 from bayes_corrosion.pitting.model.posterior import one_draw
 from bayes_corrosion.pitting.read import PitDepths
@@ -55,13 +57,14 @@ class PitTrial(Trial):
 
     def fit(self, simulated: PitDepths, seed: int) -> Fitted:
         likelihood = self._holding(simulated.table["depth"].max()).rebound(simulated)
-        pilot = likelihood.pilot
+        mode, basis, correction = initial = initial_fit(likelihood)
+        data = graph.data(likelihood, correction)
         trace, checks = self._sample(
-            likelihood.target, likelihood.data(), pilot.mode, seed, likelihood.deepest, pilot.basis
+            lambda: graph.target(likelihood, initial), data, mode, seed, likelihood.deepest, basis
         )
 
         def score(draws: Draws) -> np.ndarray:
             each = (one_draw(dict(draws), index) for index in range(len(draws["speed"])))
-            return np.array([likelihood.at(likelihood.depth(values)[0], values) for values in each])
+            return np.array([likelihood.at(likelihood.depth(values, correction)[0], values) for values in each])
 
         return Fitted(all_draws(trace.posterior, likelihood.priors), checks, score)
