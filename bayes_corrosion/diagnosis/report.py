@@ -43,10 +43,13 @@ def verdict(
         if pd.notna(last[name])
     ]
     warned = {check.name: check.message for check in checks if check.status != "ok"}
+    cautions = [warned[name] for name in ("widest_pit", "seen_pit") if name in warned]
+    if "predictive" in warned:
+        cautions.append("The model does not describe these pits well, so treat this with care.")
+    if not fit.readings.table["pits"].any():
+        cautions.append("No pit was seen, so the priors decide most of this.")
     return (
-        "".join(f"{warned[name]} " for name in ("widest_pit", "seen_pit") if name in warned)
-        + "The model does not describe these pits well, so treat this with care. " * ("predictive" in warned)
-        + "No pit was seen, so the priors decide most of this. " * (not fit.readings.table["pits"].any())
+        "".join(f"{each} " for each in cautions)
         + f"Pits start with a shape of {tables.stated(unknowns.loc['shape'])} and a scale of "
         f"{tables.stated(unknowns.loc['scale'] * per_year, time_unit)}, and grow at "
         f"{tables.stated(unknowns.loc['speed'] / unit.factor, f'{unit.label}/y')}. By {duration(forecast.index[-1])}, "
@@ -93,7 +96,9 @@ def sections(
             for name in free
         },
     }
-    seen = fit.readings.table[[*["image"] * any(fit.readings.table["image"]), "patch", "time", "pits"]]
+    seen = fit.readings.table[["image", "patch", "time", "pits"]]
+    if not any(seen["image"]):
+        seen = seen.drop(columns="image")
     seen = tables.readable(seen).rename(columns={"Time": "Age, years"})
     note = "Bands are 90% intervals. Grey is what the priors alone would forecast, and may run off the top."
     found = [images.overlay_section(fit.readings.detections, seen.iloc[:0, :0])] if fit.readings.detections else []

@@ -17,13 +17,12 @@ from bayes_corrosion.core.units import parse_quantity, parse_unit
 from bayes_corrosion.diagnosis import report as diagnosis
 from bayes_corrosion.diagnosis.checks.forecast import forecast_checks
 from bayes_corrosion.diagnosis.fit.posterior import method_named
-from bayes_corrosion.diagnosis.fit.result import require_load, thickness_and_area
+from bayes_corrosion.diagnosis.fit.result import DiagnosisFit, require_load, thickness_and_area
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.read import Inspections, read_inspections
 from bayes_corrosion.diagnosis.study import DiagnoseStudy
 from bayes_corrosion.imaging import report as images
 from bayes_corrosion.imaging.runner.detect import chosen_detector, chosen_scale, with_units
-from bayes_corrosion.inference.fitting import fit
 from bayes_corrosion.inference.posterior import Ranking
 from bayes_corrosion.inference.runner import (
     ages,
@@ -113,7 +112,7 @@ def run(study: DiagnoseStudy, folder: Path | None, progress: bool) -> Outcome:
     if len(asked) > _MOST_TIMES or not end > 0:
         raise InputError(f"--at takes up to {_MOST_TIMES} ages, of which one must be after zero. Change it.")
     require_load(model, end)
-    found = fit(model, data, progress=progress, **options)
+    found = DiagnosisFit.of(model, data, progress, options)
     drawn = np.linspace(0, end, 21)
     times = asked if len(asked) else drawn[2::2]
     curves = [found.forecast(np.union1d(drawn, times), prior=prior, **case) for prior in (False, True)]

@@ -143,7 +143,7 @@ def _sweep_plot(allowance: pd.DataFrame, column: str, label: str, ax: Axes) -> A
     axes, by = styled(ax), "rate" if column == "mean" else "rate_cov"
     for law, style in {"linear": "-", "constant": "--"}.items() if column == "cov" else [("linear", "-")]:
         for colour, (value, rows) in enumerate(allowance[allowance["law"] == law].groupby(by)):
-            name = f"Rate {value:g}" if column == "mean" else f"COV {value:g}" + " × t" * (law == "linear")
+            name = f"Rate {value:g}" if column == "mean" else f"COV {value:g}" + (" × t" if law == "linear" else "")
             axes.plot(rows.groupby("period")[column].first(), style, color=f"C{colour}", label=name)
     axes.set(xlabel="Period, years", ylabel=label, yscale="log" if column == "cov" else "linear")
     axes.legend(fontsize="small", ncols=2)

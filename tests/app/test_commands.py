@@ -114,7 +114,11 @@ def test_bad_input_gives_exit_2_and_one_message(write, tmp_path, arguments, says
 
 
 def test_help_imports_no_science():
-    code = "import sys, bayes_corrosion.app.main; sys.exit(bool({'numpy', 'pandas', 'pymc', 'jax'} & set(sys.modules)))"
+    code = (
+        "import sys; from bayes_corrosion.app.main import app;"
+        "[app([name, '--help'], standalone_mode=False) for name in app.commands];"
+        "sys.exit(bool({'numpy', 'pandas', 'pymc', 'jax'} & set(sys.modules)))"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

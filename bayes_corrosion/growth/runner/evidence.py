@@ -58,4 +58,5 @@ class Evidence:
         return cls(readings, chosen_models(study) or models, options | changed, earlier=earlier)
 
     def fit(self, progress: bool) -> Comparison:
-        return self.saved or compare(self.models, self.readings, progress=progress, **self.options)
+        found = self.saved or compare(self.models, self.readings, progress=progress, **self.options)
+        return as_comparison(found, self.readings.source)

@@ -8,7 +8,7 @@ from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import example_note
-from bayes_corrosion.inference.fitting import fit
+from bayes_corrosion.pitting.fit import PitFit
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.read import read_pit_depths
 from bayes_corrosion.pitting.report import pits
@@ -35,7 +35,7 @@ def run(study: CalibratePitStudy, folder: Path | None, progress: bool) -> Outcom
             raise InputError("--initial-radius fixes what --prior initial_radius leaves open. Give one of them.")
         priors["initial_radius"] = radius
     model = PitGrowth(priors=priors, rows=study.rows, **metal_of(study))
-    result = fit(model, depths, progress=progress, **study.model_dump(include={"seed", "draws", "chains"}))
+    result = PitFit.of(model, depths, progress, study.model_dump(include={"seed", "draws", "chains"}))
     noted = [] if study.file else [_EXAMPLE_NOTE]
     checks, table = (*noted, *result.checks), result.table
     estimates = table[list(INTERVAL)].to_dict("index")

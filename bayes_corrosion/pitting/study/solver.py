@@ -35,8 +35,8 @@ class CampaignStudy(LoadedPit):
 
     vary: dict[str, OneOrMany[Amount]] = option("NAME=RANGE", "The inputs to vary, each with its two ends.", ...)
     runs: int = option("N", "The runs of the design.", ...)
-    design: str = option("NAME", "How the runs are spread over the ranges.", "sobol")
-    fields: bool = option(Flag(), "Keep each run's fields in the store.", True)
+    design: str = option("NAME", "sobol, scrambled_sobol or latin_hypercube.", "sobol")
+    fields: bool = option(Flag(), "Keep each run's shape on the grid.", True)
     store: Path | None = option("FOLDER", "A campaign's zarr store.", usual="campaign.zarr under --out")
     scheduler: str | None = option("ADDRESS", "Run a campaign on this Dask scheduler.", usual="this machine")
     workers: int | None = option("N", "A campaign's runs at once on this machine.", usual="one a core", ge=1)
