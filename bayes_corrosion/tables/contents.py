@@ -58,6 +58,10 @@ def loose_numbers(table: Table, index: int) -> pd.Series:
     return pd.Series(rough_numbers(table, index) if holds_numbers(table, index) else [], dtype=float).dropna()
 
 
+def are_whole(table: Table, index: int) -> bool:
+    return bool((loose_numbers(table, index) % 1 == 0).all())
+
+
 def counts_rows(numbers: pd.Series) -> bool:
     return len(numbers) > 1 and bool((numbers % 1 == 0).all() and (numbers.diff().iloc[1:] == 1).all())
 

@@ -7,7 +7,7 @@ from bayes_corrosion.tables.table import Table
 from bayes_corrosion.tables.vocabulary import LAYERS, says
 
 YES = r"1([.,]0+)?|yes|y|true|x|ja|wahr|oui|si|✓|✔"
-NO = r"0([.,]0+)?|no|n|false|nein|falsch|non"
+NO = r"0([.,]0+)?|no|n|false|nein|falsch|non|nil"
 #: Only wall readings can start again on a new part.
 RENEWED = "replaced|renewed|repaired"
 _HOLED = r"perforated|holed|through[ -]?wall"

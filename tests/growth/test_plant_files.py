@@ -352,6 +352,12 @@ def test_descriptions_are_kept_saved_and_merged(write):
         ("CML,Age (y),Wall thickness (mm),Wall loss (mm)\nA,9,12,1\nB,9,12,3", [1, 3]),
         ("CML,Year,WT (mm),WT (in)\nA,2015,11.2,0.441\nA,2020,10.6,0.417", [11.2, 10.6]),
         ("CML,Previous date,Previous WT (mm),Date,WT (mm)\nA,,0,2025,9\nB,2020,8,2025,7", [9, 8, 7]),
+        ("CML,Age (y),Wall (mm),Loss (%)\nA,9,12,20\nB,9,12,31\nC,9,9,12\nD,9,9,40", [20, 31, 12, 40]),
+        ("CML,Age (y),Wall (mm),Loss (mm)\nA,9,11,1\nB,9,10.5,1.5", [11, 10.5]),
+        ("CML,Wall (mm),WT 2015 (mm),WT 2020 (mm)\nA,8,8.4,8.2\nB,10,10.5,10.3", [8.4, 8.2, 10.5, 10.3]),
+        ("Specimen,Thickness (mm),Loss 2015 (mm),Loss 2020 (mm)\nA,3,0.1,0.2\nB,4,0.2,0.3", [0.1, 0.2, 0.2, 0.3]),
+        ("CML,Report date,Reported thickness (mm)\nA,2015-06-14,11\nA,2020-06-14,10", [11, 10]),
+        ("Date,Suction (mm),Discharge (mm)\n2015,11.2,9.1\n2020,10.6,8.7", [9.1, 8.7, 11.2, 10.6]),
         ("Date,CML-1 (mm)\n2015,11\n2020,10", [11, 10]),
         ("Inspection date:,2025-06-14\nCML,WT (mm)\nA,11\nB,10", [11, 10]),
     ],
@@ -372,6 +378,8 @@ def test_a_limit_takes_the_unit_that_is_meant_for_it(write, headers, cells):
     [
         ("CML,Year,WT (mm),t-min (mm),Pressure t-min (mm)\nA,2015,11,2,5\nA,2020,10,2,5", "Pressure t-min"),
         ("CML,WT 2015 (mm),WT 2020 (mm),Thickness (mm)\nA,11.2,10.6,10.1\nB,9.2,8.6,8.1", "'Thickness"),
+        ("CML,Year,WT (mm),RT\nA,2015,11.2,9\nA,2020,10.6,7", "'RT'"),
+        ("CML,Age (y),Wall (mm),Loss (mm)\nA,9,12,1\nB,9,12,2\nC,9,9,1\nD,9,7,1", "--column loss="),
     ],
 )
 def test_a_stricter_limit_or_a_later_reading_is_not_passed_over(write, text, header):

@@ -11,7 +11,14 @@ from bayes_corrosion.core.units import Unit, find_unit
 from bayes_corrosion.growth.read import reading_columns
 from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
 from bayes_corrosion.growth.read.leftovers import is_something_else
-from bayes_corrosion.growth.read.visits import Visit, by_shared_words, date_from_titles, find_clocks, pair
+from bayes_corrosion.growth.read.visits import (
+    Visit,
+    by_shared_words,
+    date_from_titles,
+    date_of_report,
+    find_clocks,
+    pair,
+)
 from bayes_corrosion.tables import cells, contents
 from bayes_corrosion.tables.header_rows import Head
 from bayes_corrosion.tables.headers import Header, parse_header
@@ -125,7 +132,7 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
     if not readings:
         raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
     if not (dated or aged or any(label.is_dated for label in readings)):
-        dated = [label for label in [date_from_titles(table)] if label]
+        dated = [label for label in [date_from_titles(table) or date_of_report(table, free)] if label]
     by_date = bool(dated) and (not aged or _prefers_dates(table, columns, dated, aged, quantity, places))
     visits = pair(table, sorted(readings, key=lambda label: label.index), dated if by_date else aged, places)
     if not visits and not any(label.role for label in readings):
@@ -191,7 +198,8 @@ def _given(
 
 def _place_columns(table: Table, columns: dict[str, int], labels: list[Label]) -> list[int]:
     named = [columns[role] for role in ("site", "location", "point") if role in columns]
-    parts = [label.index for label in labels if label.role in ("site", "location") and not label.is_dated]
+    roles = ("site", "location", "specimen") if any(label.is_dated for label in labels) else ("site", "location")
+    parts = [label.index for label in labels if label.role in roles and not label.is_dated]
     undated = [i for i in table.added if not read_label(0, parse_header(table.column(i)[-1])).is_dated]
     return list(dict.fromkeys([*named, *parts, *undated]))
 

@@ -30,7 +30,7 @@ _OTHER_THINGS = (
 _SOMETHING_ELSE = re.compile(rf"\b({_WORKED_OUT}|{_OTHER_THINGS})\b")
 # "Probe 2 (mm)" and "Thickness under insulation (mm)" are readings, though "Probe" and "Insulation (mm)" are not.
 _PERHAPS_A_READING = "probe|id|od|under|no|nr|num|number|course|joint|item|ref|inspector|position|clock"
-_DERIVED = rf"{_WORKED_OUT}|loss|wastage|row|index|unnamed"
+DERIVED = rf"{_WORKED_OUT}|loss|wastage|row|index|unnamed"
 #: Of a thickness that is set, not measured.
 THRESHOLD = "alert|alarm|warning|action|trigger"
 _REPAIR = re.compile(r"(is |was )?(repair(ed)?|new|changed|overlaid|sleeved)( y n| yes no)?")
@@ -115,7 +115,7 @@ def _could_matter(table: Table, label: Label, read: Read) -> bool:
     typical = pd.DataFrame(read.values).median(axis=1)
     ratio = contents.typical_ratio(own, typical.to_numpy())
     if is_something_else(label):
-        return read.quantity == "thickness" and not is_copy.all() and _belies_its_name(label, own, ratio, read)
+        return read.quantity == "thickness" and not is_copy.all() and _belies_its_name(table, label, own, ratio, read)
     table.refuse_uncalculated(label.index)
     if is_copy.all() or (
         not stated and len(own) > 2 and contents.counts_rows(contents.loose_numbers(table, label.index))
@@ -130,20 +130,26 @@ def _could_matter(table: Table, label: Label, read: Read) -> bool:
     return bool(0.2 < ratio < 5 and (stated or is_moving_alike))
 
 
-def _belies_its_name(label: Label, own: np.ndarray, ratio: float, read: Read) -> bool:
+def _belies_its_name(table: Table, label: Label, own: np.ndarray, ratio: float, read: Read) -> bool:
     """Whether a column that is named as something else behaves as a wall, like "Thickness less coating"."""
     header, numbers = label.header, pd.Series(own)
-    if says(header, f"{_DERIVED}|ca|allowance") or not 0.25 < ratio < 2.5 or numbers.nunique() < 2:
+    if says(header, f"{DERIVED}|ca|allowance") or not 0.25 < ratio < 2.5 or numbers.nunique() < 2:
         return False
     is_worded = says(header, "thickness|thk|wt|reading")
     if 0.5 < ratio < 1.3 and (is_worded or (header.unit and says(header, _PERHAPS_A_READING))):
         return True
-    if (numbers.dropna() / (header.unit or read.unit).factor).round(6).mod(1).eq(0).all():
+    if contents.are_whole(table, label.index):
         return False
-    both = pd.DataFrame({"own": numbers, "read": pd.DataFrame(read.values).median(axis=1)})
+    if header.unit or is_worded:
+        return contents.changing_share(table, label.index, read.rows["name"]) > 0.5
+    return _share_in_step(own, read) > 0.9
+
+
+def _share_in_step(own: np.ndarray, read: Read) -> float:
+    """How often the numbers move as the readings do between a location's rows. NaN if none has several."""
+    both = pd.DataFrame({"own": own, "read": pd.DataFrame(read.values).median(axis=1)})
     steps = both.groupby(read.rows["name"]).diff().dropna()
-    is_in_step = np.sign(steps["own"]) == np.sign(steps["read"])
-    return bool((steps["own"] != 0).mean() > 0.5 and (header.unit or is_worded or is_in_step.mean() > 0.9))
+    return float((steps["own"] * steps["read"] > 0).mean())
 
 
 def _is_a_label(table: Table, label: Label, read: Read) -> bool:
@@ -151,8 +157,10 @@ def _is_a_label(table: Table, label: Label, read: Read) -> bool:
     if read.quantity != "thickness" or label.header.unit or label.role or label.point or label.moment:
         return False
     typed = (read.values[~np.isnan(read.values)] / read.unit.factor).round(6)
-    is_whole = (contents.loose_numbers(table, label.index) % 1 == 0).all()
-    return bool(is_whole and (typed % 1 > 0).mean() > 0.5) and not says(label.header, f"{THRESHOLD}|min\\w*|limit")
+    if says(label.header, rf"{THRESHOLD}|min\w*|limit") or (typed % 1 > 0).mean() <= 0.5:
+        return False
+    in_step = _share_in_step(contents.rough_numbers(table, label.index), read)
+    return contents.are_whole(table, label.index) and not in_step > 0.5
 
 
 def _refuse_repair(table: Table, label: Label) -> None:
@@ -171,7 +179,7 @@ def descriptions(table: Table, used: Collection[int], names: pd.Series) -> list[
     """Each row's text in the columns that describe its location, by header."""
     found: dict[str, list[str]] = {}
     for index, header in enumerate(table.headers):
-        if index in used or not header.text or not contents.filled(table, index) or says(header, _DERIVED):
+        if index in used or not header.text or not contents.filled(table, index) or says(header, DERIVED):
             continue
         is_text = not contents.holds_numbers(table, index) and not contents.holds_dates(table, index)
         if is_text or not contents.changing_share(table, index, names) > 0:

@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import MILLIMETRE
 from bayes_corrosion.growth.read.labels import MEASURED, Label
-from bayes_corrosion.growth.read.leftovers import THRESHOLD, is_something_else
+from bayes_corrosion.growth.read.leftovers import DERIVED, THRESHOLD, is_something_else
 from bayes_corrosion.tables import cells, contents
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, STATISTIC, is_point
 from bayes_corrosion.tables.roles import QUANTITIES
@@ -36,6 +36,8 @@ def choose(
 ) -> tuple[list[Label], str | None]:
     """The columns of readings and their quantity. A wall or a limit that is found among them goes to ``columns``."""
     likely = [label for label in labels if _may_be_reading(table, label)]
+    # Alone, "Reported thickness" and "Discharge thickness" are the readings, whatever else they name.
+    likely = likely or [each for each in labels if each.role in QUANTITIES and _is_last_resort(table, each)]
     if named:
         visits, quantity = {_visit(label) for label in named}, named[0].role
         earlier = [each for each in likely if _visit(each) not in visits and each.role in (quantity, "reading", None)]
@@ -83,6 +85,11 @@ def _may_be_reading(table: Table, label: Label) -> bool:
     is_bare = label.role is None and (label.is_dated or (not label.other and bool(label.point or label.moment)))
     is_years = not label.is_dated and unit is not None and unit.kind == "time"
     return (label.role in MEASURED or is_bare) and not is_years and contents.holds_numbers(table, label.index)
+
+
+def _is_last_resort(table: Table, label: Label) -> bool:
+    is_set = says(label.header, f"{THRESHOLD}|{DERIVED}") and label.role == "thickness"
+    return label.role not in table.options.columns and not is_set and contents.holds_numbers(table, label.index)
 
 
 def _without_echoes(table: Table, likely: list[Label]) -> list[Label]:
@@ -187,9 +194,23 @@ def _is_measured_beside(label: Label) -> bool:
 
 
 def _is_loss_of(table: Table, wall: Label, label: Label) -> bool:
-    """A loss that was worked out from a reading has about as many different values as the reading."""
-    walls, losses = (contents.loose_numbers(table, each.index).nunique() for each in (wall, label))
-    return label.role == "loss" and losses >= 2 * walls
+    """If the wall were a reading, adding its loss would give back the few sizes in which it was made."""
+    if label.role != "loss":
+        return False
+    unit = wall.header.unit or label.header.unit or MILLIMETRE
+    own = contents.rough_numbers(table, wall.index, unit)
+    if "%" in label.header.text:
+        made = 100 * own / np.maximum(100 - contents.rough_numbers(table, label.index), 1)
+    else:
+        made = own + contents.rough_numbers(table, label.index, unit)
+    sizes, walls = (pd.Series(each).round(1).nunique() for each in (made, own))
+    if walls < sizes < 1.5 * walls:
+        problem = (
+            f"this could be the wall before the loss in {table.named([label.index])}, or as it is now. "
+            f"Give --column loss={table.flag_name(label.index)} or --column thickness={table.flag_name(wall.index)}."
+        )
+        raise table.error(None, wall.index, problem)
+    return sizes > walls
 
 
 def _is_thinner(table: Table, wall: Label, others: list[Label]) -> bool:
@@ -200,6 +221,7 @@ def _is_thinner(table: Table, wall: Label, others: list[Label]) -> bool:
     ratios = [contents.typical_ratio(own, contents.rough_numbers(table, each.index, unit)) for each in walls]
     # A plate may be rolled over its nominal thickness, but then many locations share that figure.
     is_latest = bool(walls) and all(each.is_dated for each in walls) and 2 * pd.Series(own).nunique() > len(own)
+    is_latest = is_latest and not contents.are_whole(table, wall.index)
     return any(0.2 < ratio < 0.85 for ratio in ratios) or (is_latest and all(0.2 < ratio < 1 for ratio in ratios))
 
 

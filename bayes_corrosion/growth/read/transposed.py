@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
-from bayes_corrosion.growth.read.leftovers import is_something_else
+from bayes_corrosion.growth.read.leftovers import DERIVED, is_something_else
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.qualifiers import is_point
 from bayes_corrosion.tables.roles import QUANTITIES, best_role
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.vocabulary import LAYERS, is_in_degrees, says
 
 _NUMBERED_PLACE = re.compile(r"((cml|tml|tmp|loc|location|point|pt|p) ?)?\d+\w?|[a-z]")
 _NAMED_PLACE = re.compile(r"(cml|tml|tmp|loc|location|point) ?(\d.*|[a-z])")
@@ -31,6 +32,7 @@ def untransposed(table: Table, named: Mapping[str, Sequence[str]]) -> Table | No
         return None
     others = [label for label in labels if label.index != side and label.index not in table.added]
     places = [label for label in others if _is_location(table, label)]
+    places += [label for label in others if label not in places and _reads_alike(table, label, places)]
     if given:
         places = [replace(label, role=given[label.index]) for label in others if label.index in given]
     is_named = "location" in table.options.columns or any(
@@ -95,6 +97,24 @@ def _is_location(table: Table, label: Label) -> bool:
     unit = label.header.unit
     is_other = is_something_else(label) or (unit and unit.kind not in ("length", "mass per area", "unitless"))
     return (not is_other or bool(re.search(r"\d", label.header.rest))) and contents.holds_numbers(table, label.index)
+
+
+def _reads_alike(table: Table, label: Label, places: list[Label]) -> bool:
+    """A location may be named like something else, as "Discharge" and "Flow line" are."""
+    header = label.header
+    if (
+        not places
+        or not is_something_else(label)
+        or label.is_dated
+        or label.moment
+        or label.role not in (None, *QUANTITIES)
+    ):
+        return False
+    if header.unit != places[0].header.unit or says(header, rf"{DERIVED}|{LAYERS}|ca|allowance|temp\w*|ambient|ph"):
+        return False
+    own, usual = (contents.rough_numbers(table, each.index) for each in (label, places[0]))
+    is_gauged = contents.loose_numbers(table, label.index).nunique() > 1 and not contents.are_whole(table, label.index)
+    return is_gauged and not is_in_degrees(header) and 0.25 < contents.typical_ratio(own, usual) < 4
 
 
 def _are_visits(places: list[Label]) -> bool:

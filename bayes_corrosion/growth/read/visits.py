@@ -19,6 +19,7 @@ from bayes_corrosion.tables.named_times import split_time
 from bayes_corrosion.tables.roles import BY_NAME
 from bayes_corrosion.tables.sheets import Row
 from bayes_corrosion.tables.table import SHEET, Table
+from bayes_corrosion.tables.vocabulary import says
 
 # If no date has a reading's own word, it takes the first of these that is left.
 _NEAREST = {
@@ -117,6 +118,20 @@ def date_from_titles(table: Table) -> Label | None:
         )
         table.checks.append(Check("title_date", "warning", message))
         return _added_dates(table, [date] * len(table.rows))
+    return None
+
+
+def date_of_report(table: Table, labels: list[Label]) -> Label | None:
+    """Where nothing else says when, the day on which the readings were written down is near enough."""
+    for label in labels:
+        if (
+            label.role == "date"
+            and says(label.header, "report|reported|entered|entry")
+            and "date" not in table.options.columns
+        ):
+            message = f"No column gives the date of inspection, so {table.named([label.index])} stands in for it."
+            table.checks.append(Check("date", "warning", message))
+            return label
     return None
 
 
