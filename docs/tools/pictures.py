@@ -24,7 +24,7 @@ from PIL import Image, ImageOps
 import bayes_corrosion as bc
 
 PICTURES = Path(__file__).resolve().parents[1] / "pictures"
-WIDTH, COLOURS, MARGIN = 1000, 256, 16
+WIDTH, MARGIN, MOST_BYTES = 1000, 16, 60_000
 CHROMIUM_FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --hide-scrollbars"
@@ -68,7 +68,7 @@ EXAMPLES = {
         SIMULATED,
         ("Shapes over time", "Stress field"),
     ),
-    "calibrate-pit": Example('calibrate-pit --initial-radius "0.1 mm"', SYNTHETIC, ()),
+    "calibrate-pit": Example('calibrate-pit --initial-radius "0.1 mm"', SYNTHETIC, ("Depths", "Posterior")),
     "forecast-pit": Example(
         'forecast-pit --normal-stress "35 MPa" --shear-stress "-40 MPa" --speed "0.12 mm/y"',
         SIMULATED,
@@ -159,7 +159,10 @@ def photograph(html: str, browser: str, target: Path) -> None:
         subprocess.run(command, check=True, capture_output=True, timeout=120)
         image = Image.open(shot).convert("RGB")
     image = ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), MARGIN, "white")
-    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+    for colours in (256, 128, 64, 32):
+        image.quantize(colours, Image.Quantize.MAXCOVERAGE, kmeans=1000).save(target, optimize=True)
+        if target.stat().st_size <= MOST_BYTES:
+            break
 
 
 def main() -> None:
