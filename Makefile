@@ -8,7 +8,7 @@ demo: $(VENV)/installed
 	$(BIN)/bayes-corrosion assess --limit "1 mm" --horizon "30 years" --out results
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n 2 --dist loadscope $(TESTS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope $(TESTS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

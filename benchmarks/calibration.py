@@ -39,7 +39,7 @@ def summary(models: dict[str, dict[str, Any]]) -> dict[str, Any]:
     """Among some hundreds of p-values a few are small by chance, so the least is multiplied by their number."""
     rows = sum(len(each["unknowns"]) for each in models.values())
     worst = min(each["worst_coverage"] for each in models.values())
-    missed = ["worst_coverage"] * (worst < _LEAST_COVERAGE)
+    missed = ["worst_coverage"] if worst < _LEAST_COVERAGE else []
     missed += [f"ranks of {name}" for name, each in models.items() if each["least_p_value"] * rows < _FALSE_ALARM]
     missed += [f"checks of {name}" for name, each in models.items() if not each["passed"]]
     return {

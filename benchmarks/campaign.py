@@ -27,4 +27,4 @@ def run(seed: int) -> dict[str, Any]:
             found[name] = {"runs": runs, **command("run", study, "--seed", seed, "--out", folder)}
             found[name]["store_gb"] = sum(path.stat().st_size for path in Path(folder).rglob("*")) / 1e9
     ratio = found["many"]["peak_memory_gb"] / found["few"]["peak_memory_gb"]
-    return found | {"memory_ratio": ratio, "missed": ["memory_ratio"] * (ratio > 1.1)}
+    return found | {"memory_ratio": ratio, "missed": (["memory_ratio"] if ratio > 1.1 else [])}

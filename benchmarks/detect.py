@@ -90,5 +90,5 @@ def run(seed: int) -> dict[str, Any]:
     }
     missed = [name for name, least in _TARGETS.items() if results[name] < least]
     return results | {
-        "missed": missed + ["memory"] * bool(photograph["peak_memory_gb"] >= 2 or photograph["exit_status"])
+        "missed": missed + (["memory"] if photograph["peak_memory_gb"] >= 2 or photograph["exit_status"] else [])
     }

@@ -124,7 +124,7 @@ class Plant:
                 self._renew(at)
             elif is_due and action == "inspect":
                 self._inspect(at)
-            fresh += [at] * bool(has_failed or is_due)
+            fresh += [at] if has_failed or is_due else []
         return fresh
 
     def idle(self, at: int) -> int:

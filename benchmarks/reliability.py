@@ -54,5 +54,5 @@ def run(seed: int) -> dict[str, Any]:
         results[name] |= openturns_peer.errors(limit_state, variables, truth, seed)
     solved = np.mean([each["worst_error"] <= 0.1 and each["calls"] <= 1e6 for each in results.values()])
     coverage = np.mean([each["coverage"] for each in results.values()])
-    missed = ["solved"] * bool(solved < 1) + ["coverage"] * bool(coverage < 0.9)
+    missed = (["solved"] if solved < 1 else []) + (["coverage"] if coverage < 0.9 else [])
     return {"problems": results, "solved": solved, "coverage": coverage, "missed": missed}

@@ -41,4 +41,4 @@ def run(seed: int) -> dict[str, Any]:
         "median_estimated_minimum": np.median(least),
         "converged": converged.mean(),
     }
-    return results | {"missed": ["mean_coverage"] * bool(results["mean_coverage"] < 0.8)}
+    return results | {"missed": (["mean_coverage"] if results["mean_coverage"] < 0.8 else [])}

@@ -8,6 +8,9 @@ from hypothesis import HealthCheck, settings
 from bayes_corrosion.inference import compat
 from benchmarks.measure import public_data
 
+# Workers, and the commands that tests start, compile each program once between them.
+os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "jax"))
+os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.2")
 matplotlib.use("Agg")
 compat.arviz()  # before any test file imports PyMC, since the workers start together
 settings.register_profile(

@@ -47,7 +47,7 @@ class Converter:
 
     def _note(self, status: str, message: str) -> None:
         check = Check("basis", "ok" if status == "ok" else "warning", message)
-        self.checks += [check] * (check not in self.checks)
+        self.checks += [check] if check not in self.checks else []
 
     def _per_volume(self, kind: Kind, what: str, typed: Unit) -> float:
         """The kg/m³ in one unit of a basis."""

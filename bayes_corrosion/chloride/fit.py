@@ -13,9 +13,9 @@ from bayes_corrosion.chloride.read import Cores, read_cores
 from bayes_corrosion.chloride.steel import Steel, Uncertain
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.units import parse_times
-from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.predictive_paths import Fleet, PredictivePaths, Subject, times_ahead
 from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.model_fit import ModelFit
@@ -128,13 +128,13 @@ class ChlorideFit(ModelFit):
         convert = Converter(unit, binder_content, concrete_density)
         steel, ages = Steel.parse(cover, threshold, convert), problem.cores.groupby("site")["age"].max()
 
-        def futures(unknowns: Mapping[str, Any], age: float, horizon: float) -> Futures:
+        def paths(unknowns: Mapping[str, Any], age: float, horizon: float) -> PredictivePaths:
             times = times_ahead(age, horizon)
             found, level = steel.chloride_paths(unknowns, problem.convection, problem.reference_age, age + times, seed)
-            return Futures(times, found, found - level)
+            return PredictivePaths(times, found, found - level)
 
         subjects = [
-            Subject(name=site, futures=partial(futures, unknowns, age), age=age)
+            Subject(name=site, paths=partial(paths, unknowns, age), age=age)
             for (site, unknowns), age in zip(self._sites().items(), ages, strict=True)
         ]
         fleet = Fleet(

@@ -72,8 +72,10 @@ class Steel:
             f"The cover is {stated(depth, 1, 'mm')} and the threshold {stated(level, unit.factor, unit.label)} (mean ± "
             "standard deviation)."
         )
-        assumed = " The threshold is a usual one for plain steel, and decides much: give --threshold." * (
-            threshold is None
+        assumed = (
+            " The threshold is a usual one for plain steel, and decides much: give --threshold."
+            if threshold is None
+            else ""
         )
         return cls(depth, level, (*convert.checks, Check("steel", "warning" if assumed else "ok", message + assumed)))
 

@@ -48,7 +48,7 @@ def by_file(found: Iterable[tuple[str, Iterable[Check]]]) -> tuple[Check, ...]:
             files.setdefault(replace(check, message=check.message.removeprefix(f"{name} ")), []).append(name)
 
     def opening(names: list[str], is_predicate: bool) -> str:
-        return f"{'Each of ' * (len(names) > 1)}{listing(names)}" if is_predicate else f"{listing(names)}:"
+        return f"{'Each of ' if len(names) > 1 else ''}{listing(names)}" if is_predicate else f"{listing(names)}:"
 
     return tuple(
         replace(check, message=f"{opening(names, check.message[0].islower())} {check.message}")

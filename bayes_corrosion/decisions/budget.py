@@ -17,7 +17,7 @@ from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted, listing, money
 from bayes_corrosion.decisions.costs import Instrument
-from bayes_corrosion.decisions.futures import Futures, Sample, Subject
+from bayes_corrosion.decisions.predictive_paths import PredictivePaths, Sample, Subject
 from bayes_corrosion.decisions.prices import Prices
 
 COLUMNS = ("order", "reason", "technique", "cost", "own_value", "shared_value")
@@ -25,7 +25,7 @@ _SHARES = np.array([0, 0.1, 0.25, 0.45, 0.65, 0.8, 0.9, 0.97])
 _EDGES = np.linspace(-2, 3.6, 15)
 _NOISE = 0.1  # a correlation under this may be the sampler's, and a thousand such would add up
 _MOST_DRAWS = 4000
-_LEAST_RANK = 1e-12  # the worst futures weigh so little that their rank can round to 1
+_LEAST_RANK = 1e-12  # the worst paths weigh so little that their rank can round to 1
 _WORTHLESS = 0.05  # of its cost
 
 
@@ -50,7 +50,7 @@ def _scores(values: np.ndarray) -> np.ndarray:
 
 def candidate(
     subject: Subject,
-    futures: Futures,
+    paths: PredictivePaths,
     sample: Sample,
     prices: Prices,
     instrument: Instrument,
@@ -59,10 +59,10 @@ def candidate(
     rng: np.random.Generator,
 ) -> Candidate:
     """The campaign is at the first of the prices' times. ``later`` is each future's cost with a visit at each."""
-    decisive = np.minimum(np.median(futures.failures), futures.times[-1:])
-    every = -(-len(futures.damage) // _MOST_DRAWS)
-    future = interpolate_rows(decisive, futures.times, futures.excess[::every])[:, 0]
-    damage = interpolate_rows(prices.times[:1], futures.times, futures.damage[::every])[:, 0]
+    decisive = np.minimum(np.median(paths.failures), paths.times[-1:])
+    every = -(-len(paths.damage) // _MOST_DRAWS)
+    future = interpolate_rows(decisive, paths.times, paths.excess[::every])[:, 0]
+    damage = interpolate_rows(prices.times[:1], paths.times, paths.damage[::every])[:, 0]
     order = np.argsort(interpolate_rows(decisive, sample.times, sample.excess)[:, 0])
     scores = np.empty(len(order))
     ranks = np.cumsum(sample.weights[order]) - sample.weights[order] / 2
@@ -80,7 +80,7 @@ def candidate(
 
 
 def _cost_once_told(prices: Prices, later: np.ndarray, scores: np.ndarray, share: float) -> float:
-    """With the next step timed on a signal that explains ``share`` of the variance of the futures' scores."""
+    """With the next step timed on a signal that explains ``share`` of the variance of the paths' scores."""
     below = special.ndtr((_EDGES - np.sqrt(share) * scores[:, None]) / np.sqrt(1 - share))
     masses = np.diff(below, axis=1, prepend=0, append=1) * prices.weights[:, None]
     is_open = np.arange(len(prices.times)) <= prices.last_allowed(masses, 0)[:, None]

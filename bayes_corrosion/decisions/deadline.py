@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.decisions.costs import Amount, parse_share
-from bayes_corrosion.decisions.futures import Futures
+from bayes_corrosion.decisions.predictive_paths import PredictivePaths
 
 DEFAULT_TARGET = 1e-3
 _PIECES = 8
@@ -40,7 +40,7 @@ def latest_inspection(times: ArrayLike, pf: ArrayLike, target_pf: Amount = DEFAU
     return float(np.interp(target, annual[last - 1 : last + 1], times[last - 1 : last + 1]) if last else times[0])
 
 
-def deadline(futures: Futures, target: float) -> float:
-    known = futures.times
+def deadline(paths: PredictivePaths, target: float) -> float:
+    known = paths.times
     times = np.interp(np.arange((len(known) - 1) * _PIECES + 1) / _PIECES, np.arange(len(known)), known)
-    return latest_inspection(times, futures.failed_by(times), target)
+    return latest_inspection(times, paths.failed_by(times), target)

@@ -9,7 +9,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted, listing, number
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.deadline import DEFAULT_TARGET
-from bayes_corrosion.decisions.futures import Fleet
+from bayes_corrosion.decisions.predictive_paths import Fleet
 from bayes_corrosion.decisions.terms import Terms
 
 

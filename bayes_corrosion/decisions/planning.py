@@ -1,4 +1,4 @@
-"""From every location's futures to a plan."""
+"""From every location's paths to a plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +13,9 @@ from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.decisions import budget
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.deadline import deadline
-from bayes_corrosion.decisions.futures import Fleet, Subject
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.plan_checks import late_campaign_checks, plan_checks
+from bayes_corrosion.decisions.predictive_paths import Fleet, Subject
 from bayes_corrosion.decisions.preposterior import Planner, Policy, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices, decision_times
 from bayes_corrosion.decisions.risk import Risk, negative_chance
@@ -75,14 +75,14 @@ def _reach(subject: Subject, terms: Terms) -> float:
 
 def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -> _Decision:
     reach, cap = _reach(subject, terms), terms.max_interval
-    futures = subject.futures(reach)
-    by_target = 0.0 if subject.is_at_limit else deadline(futures, terms.target_pf)
+    paths = subject.paths(reach)
+    by_target = 0.0 if subject.is_at_limit else deadline(paths, terms.target_pf)
     latest = min(by_target, cap if cap < reach else np.inf)
-    risk = Risk.of(futures, by_target, subject.since, terms.target_pf)
+    risk = Risk.of(paths, by_target, subject.since, terms.target_pf)
     if terms.costs is None:
         return _Decision(subject, latest, risk)
     # Nothing can be done in the past, so what is overdue is priced as done now.
-    sample, visit_by, repair_by = futures.sample(), max(latest, subject.since), max(by_target, subject.since)
+    sample, visit_by, repair_by = paths.sample(), max(latest, subject.since), max(by_target, subject.since)
     times = decision_times(sample, subject.since, min(visit_by, reach), cap)
     prices, damage = Prices(sample, times, subject.age, terms.costs, terms.target_pf), sample.damage_at(times)
     policies = [Planner(subject, prices, damage, each, cap).best(visit_by) for each in instruments]
@@ -188,12 +188,12 @@ def _candidates(decisions: Sequence[_Decision], terms: Terms, wait: float, seed:
         time, next_time = subject.since + wait, subject.since + wait + terms.campaign_gap
         if terms.costs is None or time >= reach or (best.action == "repair" and best.time < next_time):
             continue
-        futures = subject.futures(reach)
-        sample = futures.sample()
+        paths = subject.paths(reach)
+        sample = paths.sample()
         times = decision_times(sample, time, float(np.clip(decision.latest, time, reach)), terms.max_interval)
         prices = Prices(sample, times, subject.age, terms.costs, terms.target_pf)
         planner = Planner(subject, prices, sample.damage_at(times), best.instrument, terms.max_interval)
-        due = negative_chance(futures, next_time, terms.target_pf) if decision.latest < next_time else None
+        due = negative_chance(paths, next_time, terms.target_pf) if decision.latest < next_time else None
         later, rng = planner.costs_of_visits_from(next_time), generator(seed, 4, number)
-        candidates.append(budget.candidate(subject, futures, sample, prices, best.instrument, later, due, rng))
+        candidates.append(budget.candidate(subject, paths, sample, prices, best.instrument, later, due, rng))
     return candidates

@@ -1,4 +1,4 @@
-"""The inspections and repairs of least expected cost for one location, by backward induction over its futures.
+"""The inspections and repairs of least expected cost for one location, by backward induction over its paths.
 
 A visit gives one of a few classes of reading, or finds nothing. For each, the best next step is chosen: repair now,
 repair later, inspect again, or leave it. A step rests on that visit's reading and today's posterior alone, so the plan
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from bayes_corrosion.decisions.costs import Instrument
-from bayes_corrosion.decisions.futures import Subject
+from bayes_corrosion.decisions.predictive_paths import Subject
 from bayes_corrosion.decisions.prices import Prices
 
 _LEVELS = special.ndtr(np.linspace(-2, 4, 23))  # the classes' edges as shares of the readings, closest on the bad side

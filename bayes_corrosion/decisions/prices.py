@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_corrosion.decisions.costs import Costs
-from bayes_corrosion.decisions.futures import Sample
+from bayes_corrosion.decisions.predictive_paths import Sample
 
 _EARLY, _MIDDLE, _LATE = 11, 28, 3
 _MOST_RENEWALS = 200

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_corrosion.decisions import life
-from bayes_corrosion.decisions.futures import Futures
+from bayes_corrosion.decisions.predictive_paths import PredictivePaths
 
 _BAD_FUTURE = 0.95
 
@@ -23,15 +23,15 @@ class Risk(NamedTuple):
     margin: float
 
     @classmethod
-    def of(cls, futures: Futures, deadline: float, since: float, target: float) -> "Risk":
-        bad = np.quantile(futures.excess, _BAD_FUTURE, axis=0)
-        years = float(life.first_crossing(futures.times, -bad[None])[0])
+    def of(cls, paths: PredictivePaths, deadline: float, since: float, target: float) -> "Risk":
+        bad = np.quantile(paths.excess, _BAD_FUTURE, axis=0)
+        years = float(life.first_crossing(paths.times, -bad[None])[0])
         if bad[0] < bad[-1] < 0:  # at its mean pace so far
-            years = float(futures.times[-1] * bad[0] / (bad[0] - bad[-1]))
-        return cls(negative_chance(futures, since, target), deadline - since, years - since, -float(bad[0]))
+            years = float(paths.times[-1] * bad[0] / (bad[0] - bad[-1]))
+        return cls(negative_chance(paths, since, target), deadline - since, years - since, -float(bad[0]))
 
 
-def negative_chance(futures: Futures, time: float, target: float) -> float:
+def negative_chance(paths: PredictivePaths, time: float, target: float) -> float:
     """Of failure by then. One under the target counts as none, since a fitted tail is too rough to rank by."""
-    chance = float(futures.failed_by(np.array([min(time, futures.times[-1])]))[0])
+    chance = float(paths.failed_by(np.array([min(time, paths.times[-1])]))[0])
     return -chance if chance > target else 0.0

@@ -1,4 +1,4 @@
-"""The worst futures, which a few thousand draws cannot show.
+"""The worst paths, which a few thousand draws cannot show.
 
 At each time the worst 2% of the draws are given a Pareto tail, measured from three lower deviations below the
 median. That errs on the cautious side for normal, Student-t and lognormal spreads.

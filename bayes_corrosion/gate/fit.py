@@ -161,7 +161,7 @@ def _place_checks(surrogate: FieldSurrogate, table: pd.DataFrame, places: pd.Dat
         if np.ptp(stress, axis=1).max() > 0.1 * np.abs(stress).max():
             torn.append(name)
     message = f"The gauges {listing(torn)} lie as near to another location, with another stress, as to the one used."
-    return checks + [Check("gauge_faces", "warning", f"{message} Place each on its own face.")] * bool(torn)
+    return checks + ([Check("gauge_faces", "warning", f"{message} Place each on its own face.")] if torn else [])
 
 
 def _prior_checks(density: pd.DataFrame, alone: np.ndarray) -> list[Check]:
@@ -175,7 +175,7 @@ def _prior_checks(density: pd.DataFrame, alone: np.ndarray) -> list[Check]:
     message = (
         "The gauges alone give a gap of {:,.0f} mm (90%: {:,.0f} to {:,.0f}), which the prior rules out. Widen it."
     )
-    return [Check("gap_prior", "failure", message.format(*without))] * bool(is_conflict)
+    return [Check("gap_prior", "failure", message.format(*without))] if is_conflict else []
 
 
 def _fit_checks(

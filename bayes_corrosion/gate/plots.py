@@ -106,7 +106,7 @@ def gap_effect(risk: "RiskMap", ax: Axes | None = None) -> Axes:
     axes.axvspan(*ends, color=PALE, label="The gap, 90%" if np.ptp(ends) else "The gap")
     axes.plot(gaps, by_gap.max("location"), color=INK, linewidth=3.5, alpha=0.35, label="Worst anywhere")
     for rank, name in enumerate(risk.hot_spots.index[:_SHOWN_SPOTS], 1):
-        axes.plot(gaps, by_gap.sel(location=name), marker="." * (len(gaps) == 1), label=f"Hot spot {rank}")
+        axes.plot(gaps, by_gap.sel(location=name), marker=("." if len(gaps) == 1 else ""), label=f"Hot spot {rank}")
     _chance_axis(axes, float(by_gap.max()))
     axes.set(xlabel="Gap, m")
     axes.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))

@@ -53,7 +53,7 @@ def resolution_check(
     if math.isfinite(first) and math.isfinite(second):
         unit, per_year = time_scale(max(first, second))
         times = f"{number(second * per_year)} {unit}, against {number(first * per_year)}"
-        findings += [f"the crack starts after {times}"] * (max(first, second) > 0)
+        findings += [f"the crack starts after {times}"] if max(first, second) > 0 else []
         is_settled &= abs(first - second) <= CRACK_TOLERANCE * max(first, second)
     elif math.isfinite(second) or (math.isfinite(first) and first < other.time[-1]):
         findings.append("a crack starts on one grid only")
@@ -93,7 +93,7 @@ def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
             "The plate is taken as far thicker than the pit is deep. In a thinner one the stress is higher: give "
             "its thickness."
         )
-        checks += [Check("thickness", "ok", message)] * bool(solution.greatest_stress > 0)
+        checks += [Check("thickness", "ok", message)] if solution.greatest_stress > 0 else []
     return checks + gain_checks(pit.stress_gain, pit.stress_gain)
 
 
@@ -109,7 +109,7 @@ def is_saturated(pit: Pit, solution: Solution) -> bool:
 def gain_checks(least: float, greatest: float) -> list[Check]:
     gain = f"{least:g}" if least == greatest else f"from {least:.3g} to {greatest:.3g}"
     message = f"The stress gain is {gain}, not the thermodynamic 1. It needs measurements to support it."
-    return [Check("stress_gain", "warning", message)] * bool(least != 1 or greatest != 1)
+    return [Check("stress_gain", "warning", message)] if least != 1 or greatest != 1 else []
 
 
 def yield_checks(runs: pd.DataFrame) -> list[Check]:
@@ -119,4 +119,4 @@ def yield_checks(runs: pd.DataFrame) -> list[Check]:
         f"{(yielded & np.isinf(runs['crack_time'])).sum()} met neither rule. The model is elastic, and the stress "
         "rule does not see bending, so do not read those as safe."
     )
-    return [Check("yield", "warning", message)] * bool(yielded.any())
+    return [Check("yield", "warning", message)] if yielded.any() else []

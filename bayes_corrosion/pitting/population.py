@@ -195,4 +195,4 @@ def _overlap_checks(pits: pd.DataFrame, widths: np.ndarray) -> list[Check]:
     gaps, nearest = (each[:, 1] for each in KDTree(pits[["x", "y"]]).query(pits[["x", "y"]], 2))
     touching = int((gaps < (widths + widths[nearest]) / 2).sum())
     message = f"{touching:,} of {len(pits):,} pits come to touch another. They were grown as if alone."
-    return [Check("overlap", "warning", message)] * bool(touching)
+    return [Check("overlap", "warning", message)] if touching else []

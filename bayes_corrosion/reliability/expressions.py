@@ -86,7 +86,7 @@ def _term(node: ast.expr) -> Term:
             function, fewest, most = _FUNCTIONS[name]
             if not fewest <= len(arguments) <= most:
                 raise InputError(
-                    f"{name} takes {fewest}{' or more' * (most > fewest)} argument(s), not {len(arguments)}."
+                    f"{name} takes {fewest}{' or more' if most > fewest else ''} argument(s), not {len(arguments)}."
                 )
             return _applied(function, arguments)
     raise InputError(

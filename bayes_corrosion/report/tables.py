@@ -21,7 +21,8 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 def stated(found: Any, unit: str = "", digits: int = 3) -> str:
     """An estimate in a sentence."""
     median, low, high = (number(each, digits) if each < float("inf") else "never" for each in found)
-    return f"{median}{f' {unit}' * bool(unit and median != 'never')} (90%: {low} to {high})"
+    shown = f"{median} {unit}" if unit and median != "never" else median
+    return f"{shown} (90%: {low} to {high})"
 
 
 def estimates_table(rows: Mapping[str, Any], header: str, digits: int = 3) -> pd.DataFrame:
@@ -38,7 +39,9 @@ def estimates_table(rows: Mapping[str, Any], header: str, digits: int = 3) -> pd
 
 def unknowns_table(fit: Any) -> pd.DataFrame:
     table = fit.table
-    labels = [name.replace("_", " ").capitalize() + f", {unit}" * bool(unit) for name, unit in table["unit"].items()]
+    labels = [
+        name.replace("_", " ").capitalize() + (f", {unit}" if unit else "") for name, unit in table["unit"].items()
+    ]
     shown = estimates_table(dict(zip(labels, table[list(INTERVAL)].to_numpy(), strict=True)), "Unknown")
     return shown.assign(**{"90% interval": shown["90% interval"].mask(table["fixed"].to_numpy(), "fixed")})
 

@@ -53,7 +53,7 @@ def of_tails(outputs: np.ndarray, coefficients: np.ndarray, errors: np.ndarray) 
         f"The expansion has {ratio:.2g} times the variance of its runs, so much of it lies in tails that no run "
         "tests. Give more runs or a lower degree, or expand a logarithm."
     )
-    return (Check("tails", "warning", message),) * bool(ratio > _MOST_EXCESS)
+    return (Check("tails", "warning", message),) if ratio > _MOST_EXCESS else ()
 
 
 def independence(points: np.ndarray, names: list[str]) -> list[Check]:
@@ -67,4 +67,4 @@ def independence(points: np.ndarray, names: list[str]) -> list[Check]:
         f"The runs correlate {listing(tied or [''])}, but the mean, deviation and Sobol indices are for independent "
         "variables. If the correlation is real, call the expansion on joint samples instead."
     )
-    return [Check("independence", "warning", message)] * bool(tied)
+    return [Check("independence", "warning", message)] if tied else []

@@ -51,7 +51,7 @@ def key_for(seed: int) -> Array:
     return jax.random.key(int(generator(seed).integers(2**31)))
 
 
-def descend(
+def train_network(
     network: Network,
     loss: Callable[..., Array],
     batch: Callable[[np.random.Generator], tuple],

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from bayes_corrosion.core.units import MILLIMETRE, parse_quantity
-from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
 from bayes_corrosion.decisions.planning import make_plan
+from bayes_corrosion.decisions.predictive_paths import Fleet, PredictivePaths, Subject, times_ahead
 from bayes_corrosion.decisions.terms import Terms
 
 
@@ -14,11 +14,11 @@ def even_normals(count=20_000):
 
 
 def thinning(rates, margin=2.0, name="A", age=20.0, **about):
-    def futures(horizon):
+    def paths(horizon):
         times = times_ahead(age, horizon)
-        return Futures(times, np.outer(rates, times), np.outer(rates, times) - margin)
+        return PredictivePaths(times, np.outer(rates, times), np.outer(rates, times) - margin)
 
-    return Subject(name=name, futures=futures, age=age, limit=margin, **about)
+    return Subject(name=name, paths=paths, age=age, limit=margin, **about)
 
 
 def fleet_of(*subjects, error=0.1):

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 import bayes_corrosion as bc
 from bayes_corrosion.decisions import Costs, Technique
 from bayes_corrosion.decisions.costs import Instrument
-from bayes_corrosion.decisions.futures import Futures, Subject
+from bayes_corrosion.decisions.predictive_paths import PredictivePaths, Subject
 from bayes_corrosion.decisions.preposterior import Planner, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices
 from tests.decisions.made_up import even_normals, plan_of, thinning
@@ -21,9 +21,9 @@ RATES = 0.08 * np.exp(0.4 * even_normals(4000))
 def test_one_reading_of_a_normal_flaw_has_its_closed_form_value(error, detection, fee):
     """A flaw of size N(-1, 1) fails by the horizon if it is above zero. There is one chance to repair it."""
     repair, failure, flaw, times = 10.0, 90.0, even_normals() - 1, np.array([0.0, 1.0])
-    sample = Futures(times, np.outer(flaw, [1, 1]), flaw[:, None] + [-100, 0]).sample()
+    sample = PredictivePaths(times, np.outer(flaw, [1, 1]), flaw[:, None] + [-100, 0]).sample()
     prices = Prices(sample, times, 100.0, Costs(repair=repair, failure=failure, discount_rate=0), target=0.5)
-    subject = Subject(name="flaw", futures=None, age=100.0)
+    subject = Subject(name="flaw", paths=None, age=100.0)
     policy = Planner(subject, prices, sample.damage, Instrument("gauge", fee, error, detection), np.inf).best(np.inf)
 
     variance = 1 + error**2

@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.model.selection import model_type
-from bayes_corrosion.growth.model.selection import suitable_models
+from bayes_corrosion.growth.model.selection import model_type, suitable_models
 from tests.helpers import walls
 
 LAWS = [bc.growth.Linear, bc.growth.PowerLaw, bc.growth.TwoPhase, bc.growth.CoatingLife]

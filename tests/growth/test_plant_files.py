@@ -202,6 +202,11 @@ def test_headings_part_locations_of_one_name(write, text):
     assert sorted(values(read_readings(write(text.format(*LINES)))).values()) == [[5.5, 3.3], [11.2, 10.1]]
 
 
+@pytest.mark.parametrize("names", ["A-1,A-2", "T1,T2", "E-101,E-102", "N1,N2"])
+def test_short_names_across_the_top_are_locations(write, names):
+    assert list(values(read_readings(write(down(f"Thickness (mm)\nDate,{names}", "{},{},{}")))).values()) == [A, B]
+
+
 def test_a_heading_may_have_a_row_number_beside_it(write):
     lines = "CML,Date,WT (mm)\nLine A,,\n{}Line B,,\n{}".format(*LINES).splitlines()
     text = "".join(f"{line},{number or 'Row'}\n" for number, line in enumerate(lines))

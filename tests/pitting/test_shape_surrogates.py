@@ -14,8 +14,7 @@ from bayes_corrosion.pitting import LoadHistory, fit_surrogate, load_surrogate, 
 from bayes_corrosion.pitting.campaigns.store import Store
 from bayes_corrosion.pitting.shapes import autoencoder_narx, size_narx, walls
 from bayes_corrosion.pitting.shapes.blsten import regrowth
-from bayes_corrosion.surrogates import ExtrapolationWarning, narx
-from bayes_corrosion.surrogates import network_training as descent
+from bayes_corrosion.surrogates import ExtrapolationWarning, narx, network_training
 from tests.helpers import check
 
 TRAINING, TESTING = range(44), range(44, 60)
@@ -93,7 +92,7 @@ def test_training_that_is_stopped_resumes_to_the_same_weights(small_runs, tmp_pa
     def train(**options):
         return fit_surrogate(small_runs, "blsten_total", runs=range(24), steps=80, **options)
 
-    unbroken, write, written = train(), descent.write_together, []
+    unbroken, write, written = train(), network_training.write_together, []
 
     def stopping(files):
         write(files)
@@ -101,7 +100,7 @@ def test_training_that_is_stopped_resumes_to_the_same_weights(small_runs, tmp_pa
         if len(written) == 15:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(descent, "write_together", stopping)
+    monkeypatch.setattr(network_training, "write_together", stopping)
     with pytest.raises(KeyboardInterrupt):
         train(checkpoints=tmp_path)
     resumed = train(checkpoints=tmp_path)

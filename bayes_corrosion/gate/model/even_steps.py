@@ -34,7 +34,9 @@ def on_even_steps(levels: Levels, step: float) -> tuple[pd.DataFrame, list[Check
     moved = int((abs(places - np.round(places)) > 0.05).sum())
     message = f"The record was put on steps of {duration(step)}"
     checks = [
-        Check("steps", "ok", message + f", and {moved:,} readings were averaged into the nearest" * bool(moved) + ".")
+        Check(
+            "steps", "ok", message + (f", and {moved:,} readings were averaged into the nearest" if moved else "") + "."
+        )
     ]
     for gauge in levels.gauges:
         is_missing = even[gauge].isna()
@@ -49,6 +51,6 @@ def on_even_steps(levels: Levels, step: float) -> tuple[pd.DataFrame, list[Check
                 f"lines, and {left.sum():,} left out."
             )
             is_much = is_missing.mean() > _MUCH_MISSING
-            advice = " Gauges often fail in floods and ice, so the extremes may be missing." * bool(is_much)
+            advice = " Gauges often fail in floods and ice, so the extremes may be missing." if is_much else ""
             checks.append(Check("gaps", "warning" if is_much else "ok", message + advice))
     return even.set_axis(time[0] + step * np.arange(count)), checks

@@ -79,7 +79,7 @@ def of_gap_tail(gap: Gap, longest: float, worst: float) -> list[Check]:
         f"Gaps past the longest that was solved, {longest:,.0f} mm, have a chance of {unsolved:.1e}. They were counted "
         "as that long, so Pf anywhere may be higher by up to that chance. Solve longer gaps, or measure the gap."
     )
-    return [Check("gap_tail", "warning", message)] * bool(max(FLOOR, 0.05 * worst) < unsolved and gap.marginal)
+    return [Check("gap_tail", "warning", message)] if max(FLOOR, 0.05 * worst) < unsolved and gap.marginal else []
 
 
 def against_solver(demands: Demands, case: WorstCase, cracking: Cracking, pits: GatePits) -> list[Check]:

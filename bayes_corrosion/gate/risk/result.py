@@ -61,7 +61,11 @@ class RiskMap(Checked):
     @property
     def verdict(self) -> str:
         within, worst = f"within {duration(float(self.over_time['time'][-1]))}", self.hot_spots.iloc[0]
-        tail = " Gaps longer than were solved could add to that." * any(each.name == "gap_tail" for each in self.checks)
+        tail = (
+            " Gaps longer than were solved could add to that."
+            if any(each.name == "gap_tail" for each in self.checks)
+            else ""
+        )
         if worst["high"] < FLOOR:
             return f"Nowhere does a pit's chance of cracking {within} reach {FLOOR:.0e}.{tail}"
         bounds = f"{chance(worst['pf'])} ({chance(worst['low'])} to {chance(worst['high'])})"

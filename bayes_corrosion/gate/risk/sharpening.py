@@ -131,7 +131,9 @@ class Sharpening:
 
     def checks(self) -> list[Check]:
         message = f"The solver made {counted(len(self.runs), 'run')} on {self.rows} rows of cells"
-        checks = [Check("solve", "ok", f"{message}{f', {self.resumed} of them before a stop' * bool(self.resumed)}.")]
+        if self.resumed:
+            message += f", {self.resumed} of them before a stop"
+        checks = [Check("solve", "ok", f"{message}.")]
         if cut := sum(not run.is_whole for run in self.runs):
             message = (
                 f"In {cut} of {len(self.runs)} runs the pit sharpened faster than the solver could follow. Its rate up "

@@ -11,7 +11,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.random_variables import Space
-from bayes_corrosion.decisions.futures import Fleet, Futures, Subject, times_ahead
+from bayes_corrosion.decisions.predictive_paths import Fleet, PredictivePaths, Subject, times_ahead
 from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.read.record import Readings
@@ -42,12 +42,12 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
     else:
         limits = require_limits(readings, limit)
 
-    def futures(series: int, name: str, horizon: float) -> Futures:
+    def paths(series: int, name: str, horizon: float) -> PredictivePaths:
         last = outlook.last_time[series]
         times = times_ahead(outlook.time_scale[series], horizon)
         wall = outlook.wall(series, last + times)
         excess = state.excess(wall, last + times, name) if state else readings.sign * (wall - limits[series])
-        return Futures(times, readings.sign * wall, excess)
+        return PredictivePaths(times, readings.sign * wall, excess)
 
     first = readings.table.groupby("series")["value"].first()
     about = describe_locations(outlook, limits)
@@ -56,7 +56,7 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
     subjects = [
         Subject(
             name=place.name,
-            futures=partial(futures, place.Index, place.name),
+            paths=partial(paths, place.Index, place.name),
             age=place.last,
             limit=readings.sign * place.limit,
             sound=0.0 if readings.sign > 0 else -(first[place.Index] if np.isnan(place.nominal) else place.nominal),

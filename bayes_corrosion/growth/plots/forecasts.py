@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.growth.assessment.assessing import Assessment
-from bayes_corrosion.growth.fit.comparison import Comparison
-from bayes_corrosion.growth.fit.result import Fit
+from bayes_corrosion.growth.fit.result import Comparison, Fit
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 

@@ -8,7 +8,7 @@ from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
 from bayes_corrosion.growth.read.leftovers import DERIVED, is_something_else
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import Header, parse_header
-from bayes_corrosion.tables.qualifiers import is_point
+from bayes_corrosion.tables.qualifiers import NAMED_POINT, is_point
 from bayes_corrosion.tables.roles import QUANTITIES, best_role
 from bayes_corrosion.tables.table import Table
 from bayes_corrosion.tables.vocabulary import LAYERS, is_in_degrees, says
@@ -123,7 +123,7 @@ def _are_visits(places: list[Label]) -> bool:
 
 def _are_points(places: list[Label]) -> bool:
     words = [label.header.words for label in places]
-    return set(words) == set("nesw") or all(is_point(each) and not _NUMBERED_PLACE.fullmatch(each) for each in words)
+    return set(words) == set("nesw") or all(is_point(each, NAMED_POINT) for each in words)
 
 
 def _reading_header(labels: list[Label]) -> Header:

@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check, worst_first, worst_status
 from bayes_corrosion.growth.assessment.assessing import Assessment
 from bayes_corrosion.growth.fit.backtesting import Backtest
-from bayes_corrosion.growth.fit.comparison import Comparison
+from bayes_corrosion.growth.fit.result import Comparison
 from bayes_corrosion.growth.plots import forecasts as plots
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS
 from bayes_corrosion.growth.report import wording

@@ -58,7 +58,7 @@ def _sentence(standing: Standing, score: str) -> str:
         )
     close = [name for name, each in rivals.items() if not each.is_clear]
     beaten = [name for name in rivals if name not in close]
-    also = f" It clearly beats {listing(beaten)}." * bool(beaten)
+    also = f" It clearly beats {listing(beaten)}." if beaten else ""
     return f"{how}, {standing.leader} leads, but its difference from {listing(close)} is not clear.{also}"
 
 
@@ -73,7 +73,7 @@ def _difference(standing: Standing, name: str) -> str:
         return "–"
     each, (own, most) = standing.differences[name], (standing.files[key] for key in (name, standing.leader))
     error = f"{each.error:.1f}" if np.isfinite(each.error) else "unknown"
-    partly = f", in {own} of {most} files" * (own < most)
+    partly = f", in {own} of {most} files" if own < most else ""
     return f"{each.value:+.1f} ± {error}, {'clear' if each.is_clear else 'not clear'}{partly}"
 
 
@@ -121,7 +121,7 @@ def compare_report(
     rows = [
         {
             "Candidate": name,
-            "Model": each["model"] + ", one curve for all locations" * (each["pooling"] == "complete"),
+            "Model": each["model"] + (", one curve for all locations" if each["pooling"] == "complete" else ""),
             "Priors": "; ".join(f"{prior} = {spec}" for prior, spec in each["prior"].items()) or "the defaults",
         }
         for name, each in candidates.items()

@@ -158,7 +158,7 @@ def _techniques(plan: Plan) -> dict[str, Any]:
             "Cost of a visit": money(row.cost),
             labelled("Error", plan.unit): number(row.error, 2),
             "Detection": f"{row.detection:.0%}"
-            + f", halved at {number(row.detection_size, 2)}" * bool(row.detection_size),
+            + (f", halved at {number(row.detection_size, 2)}" if row.detection_size else ""),
             "Value of information": money(row.value_of_information),
             "Spent on inspections": money(row.inspection_cost),
             "Expected cost": money(row.expected_cost),

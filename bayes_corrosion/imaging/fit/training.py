@@ -11,13 +11,13 @@ from jax import Array
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.progress import is_watched, progress_bar
-from bayes_corrosion.imaging.fit.training_set import crops, lesson_from, segmentation_loss
+from bayes_corrosion.imaging.fit.training_set import crops, sample_from, segmentation_loss
 from bayes_corrosion.imaging.model.detector import Detector, as_stored
 from bayes_corrosion.imaging.model.networks import ENLARGEMENT, Enlarger, UNet
 from bayes_corrosion.imaging.model.segmentation import grey_of, segment
 from bayes_corrosion.imaging.simulate.renders import random_scenes
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.surrogates.network_training import Training, descend, key_for
+from bayes_corrosion.surrogates.network_training import Training, key_for, train_network
 
 with extra("images"):
     import optax
@@ -38,14 +38,14 @@ def train_detector(
     *, steps: int = STEPS, seed: int = 0, checkpoints: str | Path | None = None, progress: bool | None = None
 ) -> Detector:
     """From nothing, on renders alone. With a folder for ``checkpoints``, a stopped training resumes."""
-    training, lessons = training_of(steps, seed, checkpoints, progress), []
+    training, training_set = training_of(steps, seed, checkpoints, progress), []
     count = min(steps // 2, _MOST_SCENES) + _HELD_OUT
     with progress_bar("Rendering", training.progress) as advance:
         for scene in random_scenes(count, _SIDE, seed, 1, _COVER):
-            lessons.append(lesson_from(scene))
-            advance(len(lessons) / count)
-    held_out, taught = crops(lessons[:_HELD_OUT], generator(seed)), lessons[_HELD_OUT:]
-    network = descend(
+            training_set.append(sample_from(scene))
+            advance(len(training_set) / count)
+    held_out, taught = crops(training_set[:_HELD_OUT], generator(seed)), training_set[_HELD_OUT:]
+    network = train_network(
         UNet(key_for(seed)),
         segmentation_loss,
         lambda rng: crops(taught, rng),
@@ -87,7 +87,7 @@ def _train_enlarger(network: UNet, training: Training, steps: int) -> Enlarger:
     def batch(rows: np.ndarray) -> tuple:
         return tuple(each[rows].astype(np.float32) for each in pairs)
 
-    return descend(
+    return train_network(
         Enlarger(key_for(training.seed)),
         _enlargement_loss,
         lambda rng: batch(rng.integers(_WINDOWS, len(shares), _WINDOWS)),

@@ -29,22 +29,22 @@ def cores_of(pits: Any, shape: tuple[int, ...]) -> np.ndarray:
     return cores
 
 
-def lesson(image: np.ndarray, shares: np.ndarray, pits: Any) -> np.ndarray:
+def training_sample(image: np.ndarray, shares: np.ndarray, pits: Any) -> np.ndarray:
     """As (row, column, 3): the contrast, the pitted share and the cores. It is at least one crop large."""
     layers = np.dstack([contrast_of(grey_of(image)), shares, cores_of(pits, image.shape)]).astype(np.float16)
     return np.pad(layers, [*((0, max(CROP - side, 0)) for side in image.shape[:2]), (0, 0)], "symmetric")
 
 
-def lesson_from(scene: Render) -> np.ndarray:
-    return lesson(scene.image, block_reduce(scene.labels(ENLARGEMENT) > 0, ENLARGEMENT, np.mean), scene.pits)
+def sample_from(scene: Render) -> np.ndarray:
+    return training_sample(scene.image, block_reduce(scene.labels(ENLARGEMENT) > 0, ENLARGEMENT, np.mean), scene.pits)
 
 
-def crops(lessons: Sequence[np.ndarray], rng: np.random.Generator) -> tuple[np.ndarray]:
+def crops(training_set: Sequence[np.ndarray], rng: np.random.Generator) -> tuple[np.ndarray]:
     """Turned and mirrored at random, with more or less contrast."""
     batch = np.empty((_BATCH, CROP, CROP, 3), np.float32)
-    for crop, index in zip(batch, rng.integers(len(lessons), size=_BATCH), strict=True):
-        top, left = rng.integers(0, np.array(lessons[index].shape[:2]) - CROP + 1)
-        piece = np.rot90(lessons[index][top : top + CROP, left : left + CROP], int(rng.integers(4)))
+    for crop, index in zip(batch, rng.integers(len(training_set), size=_BATCH), strict=True):
+        top, left = rng.integers(0, np.array(training_set[index].shape[:2]) - CROP + 1)
+        piece = np.rot90(training_set[index][top : top + CROP, left : left + CROP], int(rng.integers(4)))
         crop[:] = piece[:: rng.choice([-1, 1])]
         crop[..., 0] = crop[..., 0] * rng.lognormal(0, 0.25) + rng.normal(0, 0.1)
     return (batch,)

@@ -14,14 +14,14 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.imaging.fit.training import training_of
-from bayes_corrosion.imaging.fit.training_set import crops, lesson, segmentation_loss
+from bayes_corrosion.imaging.fit.training_set import crops, segmentation_loss, training_sample
 from bayes_corrosion.imaging.model.detector import Detector, as_stored, load_detector
 from bayes_corrosion.imaging.model.extraction import extract_pits
 from bayes_corrosion.imaging.model.scoring import Tally, tally_boxes, total
 from bayes_corrosion.imaging.model.segmentation import grey_of, segment
 from bayes_corrosion.imaging.read.images import read_image
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.surrogates.network_training import descend
+from bayes_corrosion.surrogates.network_training import train_network
 
 with extra("images"):
     from skimage import draw
@@ -81,7 +81,7 @@ def _from_boxes(grey: np.ndarray, given: Any, name: str) -> Labelled:
     )
 
 
-def _lesson(each: Labelled, detector: Detector) -> np.ndarray:
+def _training_sample(each: Labelled, detector: Detector) -> np.ndarray:
     """A box is loose, so the outline within it is the detector's own wherever it sees one."""
     shares = each.mask
     if shares is None:
@@ -90,7 +90,7 @@ def _lesson(each: Labelled, detector: Detector) -> np.ndarray:
             room = draw.ellipse(y, x, (bottom - top) / 2 + 0.5, (right - left) / 2 + 0.5, shares.shape)
             guess = np.clip(diameter / 2 + 0.5 - np.hypot(room[0] - y, room[1] - x), 0, 1)
             shares[room] = np.maximum(shares[room], seen[room] if seen[room].sum() > 0.3 * guess.sum() else guess)
-    return lesson(each.grey, shares, each.pits.assign(diameter=each.pits["diameter"].clip(lower=3.5)))
+    return training_sample(each.grey, shares, each.pits.assign(diameter=each.pits["diameter"].clip(lower=3.5)))
 
 
 def tally(detector: Detector, examples: Sequence[Labelled]) -> Tally:
@@ -128,15 +128,18 @@ def tuned(
 ) -> Detector:
     if not (count := sum(len(each.pits) for each in examples)):
         raise InputError("No pit is labelled in these images, so there is nothing to learn. Label some.")
-    training, lessons = training_of(steps, seed, checkpoints, progress), [_lesson(each, detector) for each in examples]
+    training, training_set = (
+        training_of(steps, seed, checkpoints, progress),
+        [_training_sample(each, detector) for each in examples],
+    )
     identity = hashlib.sha256(np.asarray(detector.network.last.weight).tobytes())
-    for each in lessons:
+    for each in training_set:
         identity.update(each.tobytes())
-    network = descend(
+    network = train_network(
         detector.network,
         segmentation_loss,
-        lambda rng: crops(lessons, rng),
-        crops(lessons, generator(seed)),
+        lambda rng: crops(training_set, rng),
+        crops(training_set, generator(seed)),
         training=training,
         stage="U-Net",
         steps=steps,

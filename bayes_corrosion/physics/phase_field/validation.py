@@ -26,8 +26,8 @@ def require(
         raise InputError(f"The {name} must be a plain number{unit and f' in {unit}'}, not {value!r:.60}.") from None
     is_valid = ((values >= low) if closed else (values > low)) & (values < high)
     if not (values.size and is_valid.all()):
-        bounds = [f"{'at least' if closed else 'above'} {low:g}"] * math.isfinite(low)
-        bounds += [f"below {high:g}"] * math.isfinite(high)
+        bounds = [f"{'at least' if closed else 'above'} {low:g}"] if math.isfinite(low) else []
+        bounds += [f"below {high:g}"] if math.isfinite(high) else []
         given = f"{values[~is_valid][0]:g} {unit}".strip() if values.size else "empty"
         raise InputError(f"The {name} cannot be {given}. Give a finite value {' and '.join(bounds)}".strip() + ".")
 

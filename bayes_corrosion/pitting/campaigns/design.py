@@ -89,7 +89,9 @@ class Campaign:
 
     @property
     def _dimensions(self) -> list[str]:
-        return [name for name, (low, high) in self.vary.items() if low < high] + ["history"] * (len(self.histories) > 1)
+        return [name for name, (low, high) in self.vary.items() if low < high] + (
+            ["history"] if len(self.histories) > 1 else []
+        )
 
     @functools.cached_property
     def _samples(self) -> int:

@@ -20,7 +20,7 @@ from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, PooledEncoder
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
-from bayes_corrosion.surrogates.network_training import Training, descend, key_for, leaves_of, with_leaves
+from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, train_network, with_leaves
 
 LATENT_SIZES, LAGS = (3, 6, 10), (1, 2, 5)
 _STEPS, _BATCH, _HELD_OUT_IMAGES, _PCA_IMAGES = 2000, 16, 128, 4000
@@ -71,7 +71,7 @@ class AutoencoderNarx(LatentModel):
         watched = _some(unseen, _HELD_OUT_IMAGES, rng)
         for size in LATENT_SIZES:
             keys = jax.random.split(key_for(training.seed))
-            encoder, decoder = descend(
+            encoder, decoder = train_network(
                 (PooledEncoder(grid, size, keys[0]), Decoder(grid, size, True, mean_image, keys[1])),
                 _loss,
                 lambda rng: (_some(images, _BATCH, rng),),

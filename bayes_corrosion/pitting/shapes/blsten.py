@@ -22,7 +22,7 @@ from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.latent import LatentModel
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, VariationalEncoder
-from bayes_corrosion.surrogates.network_training import Training, descend, key_for, leaves_of, with_leaves
+from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, train_network, with_leaves
 
 with extra("campaigns"):
     import equinox as eqx
@@ -127,7 +127,7 @@ class _Blsten(LatentModel):
             return tuple(each.astype(np.float32) for each in arrays)
 
         decoder = Decoder(setting.grid, _LATENT, False, images.mean(axis=(0, 1), dtype=float), keys[1])
-        _, decoder, evolution = descend(
+        _, decoder, evolution = train_network(
             (VariationalEncoder(setting.grid, _LATENT, keys[0]), decoder, evolution),
             functools.partial(_loss, span=1 / (steps - 1), count=len(train) * steps, per_pixel=cls.per_pixel),
             functools.partial(batch, train, images, _BATCH),

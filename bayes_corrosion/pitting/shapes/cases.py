@@ -117,7 +117,7 @@ def read_cases(
         normal, shear = (columns.get(name, np.full(count, getattr(pit, name))) for name in STRESSES)
         loads = constant_loads(normal, shear, pit.support, len(setting.times))
     said = ", ".join(f"{name} = {value:g} {INPUTS[name]}".strip() for name, value in assumed.items())
-    checks = [Check("inputs", "ok", f"Not given, and taken from the campaign's pit: {said}.")] * bool(assumed)
+    checks = [Check("inputs", "ok", f"Not given, and taken from the campaign's pit: {said}.")] if assumed else []
     return table, Cases.of(setting, columns, loads), checks
 
 

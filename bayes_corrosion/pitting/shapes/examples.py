@@ -113,8 +113,8 @@ def read_test_cases(campaign: CampaignRuns, runs: Sequence[int] | None, setting:
     varied = dict.fromkeys((*setting.names, *STRESSES * setting.takes_history), 1.0)
     changed = differences(*(described(with_inputs(each.pit, varied)) for each in (own, setting)))
     changed += [f"range of {name}" for name in own.names if name not in setting.names]
-    changed += ["number of frames"] * (len(own.times) != len(setting.times))
-    changed += ["grid"] * (replace(own.grid, steps=0, solves=0) != replace(setting.grid, steps=0, solves=0))
+    changed += ["number of frames"] if len(own.times) != len(setting.times) else []
+    changed += ["grid"] if replace(own.grid, steps=0, solves=0) != replace(setting.grid, steps=0, solves=0) else []
     if changed:
         raise InputError(
             f"This campaign has another {listing(changed)} than the surrogate's. Score on one like its own."

@@ -101,7 +101,7 @@ class Decoder(eqx.Module):
         filters, doublings = (_POOLED_FILTERS, 2) if is_pooled else (_STRIDED_FILTERS, 3)
         first, *others = jax.random.split(key, doublings + 1)
         self.start = (filters, *_shrunk(grid, 2**doublings))
-        self.dense = _lively(dense([latent, *[_HIDDEN] * is_pooled, math.prod(self.start)], first))
+        self.dense = _lively(dense([latent, *([_HIDDEN] if is_pooled else []), math.prod(self.start)], first))
         sizes = [*[filters] * (doublings - 1), 1]
         layers = [_convolutions([filters, 4 * size], 1, each)[0] for size, each in zip(sizes, others, strict=True)]
         self.layers = [*_lively(layers[:-1]), jax.tree.map(lambda leaf: leaf / 10, layers[-1])]

@@ -41,7 +41,7 @@ class TrainingRuns(NamedTuple):
             f"In {counted(runaways, 'case')} the pit may pass {number(self.followed_depth)} mm, about where the solver "
             "stops following it. Sizes past that are guesses, and the pit may go through the plate."
         )
-        return [Check("beyond_solver", "warning", message)] * bool(runaways) + self._near_failures(cases)
+        return ([Check("beyond_solver", "warning", message)] if runaways else []) + self._near_failures(cases)
 
     def _near_failures(self, cases: Cases) -> list[Check]:
         if not len(self.failed):
@@ -56,7 +56,7 @@ class TrainingRuns(NamedTuple):
             f"The solver failed near the inputs of {counted(int(is_near.sum()), 'case')}, often the sign of a pit "
             "that runs away. The surrogate never saw that: use the solver there."
         )
-        return [Check("near_failed_runs", "warning", message)] * bool(is_near.any())
+        return [Check("near_failed_runs", "warning", message)] if is_near.any() else []
 
 
 def held_out_scores(fitted: Fitted) -> dict[str, Any]:

@@ -19,7 +19,7 @@ _DEPTHS = np.log([40, 400, 4000])
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A few weighted futures that stand for all."""
+    """A few weighted paths that stand for all."""
 
     times: np.ndarray
     damage: np.ndarray
@@ -34,7 +34,7 @@ class Sample:
         return interpolate_rows(times, self.times, self.damage)
 
 
-class Futures:
+class PredictivePaths:
     """Equally likely paths, as (draw, time), with ``times`` in years from the last reading to the horizon.
 
     ``damage`` is what a perfect gauge would read, signed so that more is worse. Failure is an ``excess`` of zero
@@ -83,7 +83,7 @@ class Subject:
 
     name: str
     #: Called with the horizon. Draw ``i`` is the same posterior draw at every location.
-    futures: Callable[[float], Futures]
+    paths: Callable[[float], PredictivePaths]
     age: float
     limit: float = np.nan
     sound: float = 0.0
