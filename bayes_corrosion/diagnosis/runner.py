@@ -19,7 +19,8 @@ from bayes_corrosion.diagnosis.checks.forecast import forecast_checks
 from bayes_corrosion.diagnosis.fit.posterior import method_named
 from bayes_corrosion.diagnosis.fit.result import DiagnosisFit, require_load, thickness_and_area
 from bayes_corrosion.diagnosis.model.process import PitProcess
-from bayes_corrosion.diagnosis.read import Inspections, read_inspections
+from bayes_corrosion.diagnosis.read.reader import read_inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.diagnosis.study import DiagnoseStudy
 from bayes_corrosion.imaging import report as images
 from bayes_corrosion.imaging.runner.detect import chosen_detector, chosen_scale, with_units

@@ -22,7 +22,7 @@ from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import SIDES
 from bayes_corrosion.gate.risk.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.gate.study import MiterGateStudy, OtherTable
-from bayes_corrosion.physics.gate.structure import LONGEST_GAP
+from bayes_corrosion.physics.gate.leaf import LONGEST_GAP
 
 _UNITS = {"time": "years", "length": "mm", "stress": "MPa"}
 _PLAIN_IN_LEAF = ("slope", "girders", "bays", "contact", "poisson_ratio", "divisions")

@@ -5,10 +5,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from bayes_corrosion import InputError
-from bayes_corrosion.physics.gate.leaf import Leaf
+from bayes_corrosion.physics.gate.leaf import WATER, Leaf
 from bayes_corrosion.physics.gate.pit_loads import extremes, pit_loads
-from bayes_corrosion.physics.gate.shell import Plate, Shell, factorise
-from bayes_corrosion.physics.gate.structure import WATER, Structure
+from bayes_corrosion.physics.gate.plate import Plate
+from bayes_corrosion.physics.gate.shell import Shell, factorise
+from bayes_corrosion.physics.gate.structure import Structure
 from tests.gate.made_up import SMALL_LEAF
 
 SIDE, THICKNESS, PRESSURE, MODULUS = 1000.0, 5.0, 0.01, 2e5

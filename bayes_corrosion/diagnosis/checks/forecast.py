@@ -10,7 +10,7 @@ from bayes_corrosion.core.phrases import duration, number, probability
 from bayes_corrosion.diagnosis.model.growth import SOLVED, Growth
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.model.prognosis import WEAKER, Population
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 
 _THINNED, _SURPRISING = 0.3, 0.01
 # Two pits that merge measure this much wider than either. A false one is seldom over so many pixels.

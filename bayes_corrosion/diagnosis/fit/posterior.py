@@ -14,7 +14,7 @@ from bayes_corrosion.diagnosis.checks.fit import TWO_STAGE
 from bayes_corrosion.diagnosis.fit.two_stage import TwoStage, two_stage
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood, require_likelihood
 from bayes_corrosion.diagnosis.model.observation import ObservationModel
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.inference import Simulator
 from bayes_corrosion.inference.abc import posterior as abc
 from bayes_corrosion.inference.abc.sampling import Search

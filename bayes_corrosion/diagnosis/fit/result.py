@@ -23,7 +23,7 @@ from bayes_corrosion.diagnosis.model import prognosis
 from bayes_corrosion.diagnosis.model.growth import Growth, learn_growth
 from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.diagnosis.model.process import PitProcess
-from bayes_corrosion.diagnosis.read import SQUARE_METRE, Inspections, read_inspections
+from bayes_corrosion.diagnosis.read.record import SQUARE_METRE, Inspections
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.abc.settings import AbcSampling
 from bayes_corrosion.inference.draws import all_draws, prior_group
@@ -46,7 +46,7 @@ class DiagnosisFit(Tabulated):
 
     @classmethod
     def of(cls, model: PitProcess, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Self:
-        inspections = readings if isinstance(readings, Inspections) else read_inspections(readings, progress=progress)
+        inspections = _as_inspections(readings, progress)
         priors, settings = model.priors_for(inspections), posterior.settings_from(keywords, inspections)
         rng = generator(settings.seed)
         with progress_bar("Learning growth from the solver", progress and model.is_loaded):
@@ -84,7 +84,7 @@ class DiagnosisFit(Tabulated):
 
     @classmethod
     def trial(cls, model: PitProcess, readings: Any, keywords: Mapping[str, Any]) -> ProcessTrial:
-        return ProcessTrial(model, readings, keywords)
+        return ProcessTrial(model, _as_inspections(readings), keywords)
 
     @staticmethod
     def restore_sampling(saved: Mapping[str, Any]) -> Any:
@@ -145,3 +145,11 @@ def thickness_and_area(thickness: Any, area: Any, inspections: Inspections) -> t
     if not extent > 0 or not (thickness is None or thickness > 0):
         raise InputError("The thickness and the area of a forecast must be above zero. Correct them.")
     return thickness, extent
+
+
+def _as_inspections(given: Any, progress: bool | None = None) -> Inspections:
+    if isinstance(given, Inspections):
+        return given
+    from bayes_corrosion.diagnosis.read.reader import read_inspections  # needs the libraries for images
+
+    return read_inspections(given, progress=progress)

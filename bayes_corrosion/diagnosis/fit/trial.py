@@ -12,7 +12,7 @@ from bayes_corrosion.diagnosis.model.growth import learn_growth
 from bayes_corrosion.diagnosis.model.likelihood import Likelihood
 from bayes_corrosion.diagnosis.model.observation import ObservationModel
 from bayes_corrosion.diagnosis.model.process import PitProcess
-from bayes_corrosion.diagnosis.read import Inspections, read_inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.diagnosis.simulate.synthetic import synthetic_inspections
 from bayes_corrosion.inference.draws import all_draws, draw_priors
 from bayes_corrosion.inference.settings import Sampling, generator
@@ -26,8 +26,8 @@ class ProcessTrial(Trial):
     and the ranks of any function of the unknowns and the data must be uniform.
     """
 
-    def __init__(self, model: PitProcess, inspections: Any, keywords: Mapping[str, Any]) -> None:
-        self.design = design = inspections if isinstance(inspections, Inspections) else read_inspections(inspections)
+    def __init__(self, model: PitProcess, inspections: Inspections, keywords: Mapping[str, Any]) -> None:
+        self.design = design = inspections
         super().__init__(posterior.settings_from(keywords, design))
         self.priors = model.priors_for(design)
         self.growth = learn_growth(model, self.priors["speed"].median, design.table["time"].max())[0]

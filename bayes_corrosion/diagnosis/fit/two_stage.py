@@ -10,7 +10,7 @@ from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.observation import ObservationModel, by_stage, views_of
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.inference import Simulator
 from bayes_corrosion.inference.abc.settings import AbcSampling

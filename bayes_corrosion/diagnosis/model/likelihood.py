@@ -14,7 +14,7 @@ from jax.scipy import special, stats
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.diagnosis.model.observation import EFFECTS, MOST_CLASSES, ObservationModel, image_effects
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.sampler import Target, as_data
 from bayes_corrosion.inference.variables import scalar

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from bayes_corrosion.diagnosis.model.growth import Growth
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.imaging.model.response import Response, border_share, cover
 
 #: Of the logarithm of the rate of false pits, which depends much on the surface.

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_corrosion.core.distributions import Prior, Priors, PriorSpec, lognormal, merge_priors
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.physics.phase_field import LoadHistory, Material, Pit
 from bayes_corrosion.physics.phase_field.validation import require, validate
 

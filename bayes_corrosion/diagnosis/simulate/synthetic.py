@@ -9,7 +9,7 @@ import numpy as np
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.observation import EFFECTS, image_effects, views_of
-from bayes_corrosion.diagnosis.read import Inspections
+from bayes_corrosion.diagnosis.read.record import Inspections
 from bayes_corrosion.imaging.read.inspections import MOST_PITS
 
 _MOST_SITES = 2_000_000

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,11 @@ from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.gate.read.stress_fields import CONDITIONS, MOST_CASES, StressFields, Surface, require_room
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
 from bayes_corrosion.inference.settings import generator
-from bayes_corrosion.physics.gate.leaf import Leaf
-from bayes_corrosion.physics.gate.structure import LONGEST_GAP, WATER, Structure
+from bayes_corrosion.physics.gate.leaf import LONGEST_GAP, WATER, Leaf
 from bayes_corrosion.physics.phase_field.validation import require
+
+if TYPE_CHECKING:
+    from bayes_corrosion.physics.gate.structure import Structure
 
 _IMBALANCE = 1e-3
 
@@ -67,6 +69,8 @@ def solve_leaf(leaf: Leaf, cases: Any, *, progress: bool | None = None) -> Stres
     require_room(len(table), sum(2 * math.prod(map(len, plate.lines)) for plate in leaf.plates()))
     label = f"Solving the leaf, {leaf.divisions} divisions"
     with progress_bar(label, is_watched() if progress is None else progress) as advance, blas.one_thread():
+        from bayes_corrosion.physics.gate.structure import Structure  # needs the gate extra
+
         structure = Structure(leaf)
         stress, found = np.empty((len(table), len(structure.faces.points), 6), np.float32), []
         for index, case in enumerate(table.to_numpy()):
@@ -91,7 +95,7 @@ def require_range(leaf: Leaf, gap: float, level: float) -> None:
         )
 
 
-def _surface(structure: Structure) -> Surface:
+def _surface(structure: "Structure") -> Surface:
     faces = structure.faces
     locations = pd.DataFrame(faces.points, pd.Index(np.arange(len(faces.points)).astype(str), name="location"), [*AXES])
     locations["part"] = np.array([plate.part for plate in structure.shell.plates])[faces.plate]

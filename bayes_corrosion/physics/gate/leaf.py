@@ -6,9 +6,11 @@ from numbers import Integral
 import numpy as np
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.physics.gate.shell import Plate
+from bayes_corrosion.physics.gate.plate import Plate
 from bayes_corrosion.physics.phase_field.validation import require
 
+WATER = 9.81e-6  # N/mm³
+LONGEST_GAP = 0.4  # of the height
 _MOST_CELLS = 15_000  # about 3 GB
 _COUNTS = {"girders": 3, "bays": 3, "divisions": 2}
 

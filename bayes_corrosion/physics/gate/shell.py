@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from bayes_corrosion.core.extras import extra
+from bayes_corrosion.physics.gate.plate import Plate
 
 with extra("gate"):
     import skfem
@@ -18,25 +19,6 @@ with extra("gate"):
 _SHEAR_CORRECTION = 5 / 6
 _CORNERS = np.array([[0.0, 1, 1, 0], [0, 0, 1, 1]]), np.full(4, 0.25)
 _SHEAR_COMPONENT = {2: 3, 0: 4, 1: 5}  # of xx, yy, zz, xy, yz, xz, by the plate's normal
-
-
-class Plate(NamedTuple):
-    """A rectangle. ``lines`` holds its mesh lines along x, y and z, with a single one along its normal."""
-
-    part: str
-    thickness: float
-    lines: tuple[np.ndarray, np.ndarray, np.ndarray]
-
-    @property
-    def axes(self) -> tuple[int, int, int]:
-        """The two in its plane, then its normal, in right-handed order."""
-        normal = [len(each) for each in self.lines].index(1)
-        return (normal + 1) % 3, (normal + 2) % 3, normal
-
-    def in_space(self, flat: np.ndarray) -> np.ndarray:
-        points = np.full((flat.shape[1], 3), self.lines[self.axes[2]][0], dtype=float)
-        points[:, self.axes[:2]] = flat.T
-        return points
 
 
 class Faces(NamedTuple):

@@ -6,14 +6,13 @@ import numpy as np
 from scipy import sparse, special
 
 from bayes_corrosion.core.extras import extra
-from bayes_corrosion.physics.gate.leaf import Leaf
+from bayes_corrosion.physics.gate.leaf import LONGEST_GAP, WATER, Leaf
 from bayes_corrosion.physics.gate.shell import Shell, factorise
 
 with extra("gate"):
     import skfem
 
-WATER = 9.81e-6  # N/mm³
-LONGEST_GAP = 0.4  # of the height
+
 _TAPER = 3.29  # standard deviations from 5% to 95%
 
 

@@ -1,10 +1,10 @@
-"""What was seen at each inspection, and by what."""
+"""From a table of images, or of measured pits, to `Inspections`."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from bayes_corrosion.core.checks import Check, by_file
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, number
 from bayes_corrosion.core.progress import is_watched, progress_bar
-from bayes_corrosion.core.units import MILLIMETRE, Unit, parse_quantity
+from bayes_corrosion.core.units import MILLIMETRE, parse_quantity
+from bayes_corrosion.diagnosis.read.record import SQUARE_METRE, Inspections
 from bayes_corrosion.imaging import Detection, Detector, detect, load_detector
 from bayes_corrosion.imaging.detection import scale_of
 from bayes_corrosion.imaging.model.detector import RENDERED
@@ -21,51 +22,9 @@ from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.imaging.read.images import require_image
 from bayes_corrosion.imaging.read.inspections import MOST_PITS, InspectionRows, read_inspection_rows
 from bayes_corrosion.tables.dates import Installed
-from bayes_corrosion.tables.record import Record
 from bayes_corrosion.tables.sheets import Source
 
-SQUARE_METRE = Unit("m2", "area", 1.0)
 _SIZING_ERROR = 0.05
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Inspections(Record):
-    """``table`` has a row for each look at a patch: its image, patch, time, area (m²), pixel_size (mm) and pits.
-
-    Attributes
-    ----------
-    diameters
-        Those of each row's pits, in mm.
-    response
-        What the detector or the inspector misses and mis-sizes. An inspector's detection limit stands as the pixel.
-    has_area
-        If not, each patch counts as 1.
-    detections
-        For each image. They are not saved.
-    """
-
-    diameters: Sequence[np.ndarray]
-    response: Response
-    has_area: bool = True
-    detections: tuple[Detection, ...] = ()
-
-    def to_dict(self) -> dict[str, Any]:
-        own = {"diameters": [each.tolist() for each in self.diameters], "response": asdict(self.response)}
-        return {name: value for name, value in super().to_dict().items() if name != "detections"} | own
-
-    @classmethod
-    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        own = {"diameters": list(map(np.array, saved["diameters"])), "response": Response.from_dict(saved["response"])}
-        return super().from_dict({**saved, **own})
-
-    @property
-    def usual_area(self) -> float:
-        """That of all the patches together."""
-        return float(self.table.groupby("patch")["area"].max().sum())
-
-    def __repr__(self) -> str:
-        pits = counted(self.table["pits"].sum(), "pit")
-        return f"{pits} in {counted(len(self.table), 'inspection')}, from {self.source}"
 
 
 def read_inspections(

@@ -1,0 +1,1 @@
+"""Its columns, and the record that a file becomes."""
