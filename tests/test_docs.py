@@ -30,7 +30,7 @@ def test_python_examples_run_and_hold(code, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("table", [block for block in blocks("text") if block.id.startswith("readings")])
 def test_example_tables(table, write):
-    assert read_readings(write(table)).table["value"].tolist() == [11.2, 10.1]
+    assert read_readings(write(table)).to_pandas().query("location == 'A-1'")["value"].tolist() == [11.2, 10.1]
 
 
 def test_the_example_reliability_study(write):
