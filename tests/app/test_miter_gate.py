@@ -75,7 +75,7 @@ vertical = "y"\ngap = "uniform(0 m, 3 m)"\n"""
 def test_the_packaged_study_is_labelled_and_valid():
     packaged = load_study(str(study_path("miter_gate")))
     assert "illustrative" in packaged.note
-    assert packaged.pits().service_time == 2
+    assert pits_of(packaged).service_time == 2
     assert gate.read_levels(packaged.levels).gauges == ["upstream", "downstream"]
 
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import integrate, special, stats
 
 from bayes_corrosion import InputError, gate, lognormal, pitting
-from bayes_corrosion.gate import checks as risk_checks
 from bayes_corrosion.gate.model.gap_nodes import Gap
 from bayes_corrosion.gate.model.histories import Water
+from bayes_corrosion.gate.risk import checks as risk_checks
 from bayes_corrosion.gate.risk import sharpening
 from bayes_corrosion.gate.risk.cracking import WINDOWS, Cracking, Demand
 from bayes_corrosion.gate.risk.demands import Demands
