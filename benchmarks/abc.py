@@ -1,4 +1,4 @@
-"""Simulations a second against pyABC: the mean and spread of a normal sample, to one tolerance."""
+"""ABC beside pyABC, at equal accuracy of the posterior: the mean and spread of a normal sample."""
 
 import logging
 import tempfile
@@ -8,9 +8,10 @@ import numpy as np
 from scipy import stats
 
 import bayes_corrosion as bc
-from benchmarks.measure import first_and_warm, timed
+from benchmarks.measure import timed
 
 _SIZE, _OBSERVED, _TOLERANCE, _DRAWS = 10, np.array([1.0, 0.8]), 0.05, 2000
+_OUR_DRAWS, _SEEDS = (500, 1000, 2000, 4000), 7
 _BOUNDS = {"centre": (-5.0, 5.0), "spread": (0.1, 3.0)}
 
 
@@ -54,29 +55,35 @@ def _gap(first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndar
     return float(np.abs(np.cumsum(steps[np.argsort(np.append(first[0], second[0]))])).max())
 
 
+def _ours(draws: int, seed: int, exact: dict[str, tuple[np.ndarray, np.ndarray]]) -> tuple[float, int, float]:
+    """The distance to the exact posterior, the simulations and the seconds."""
+    model = bc.inference.Simulator(_simulate, {name: f"uniform{bounds}" for name, bounds in _BOUNDS.items()})
+    options: dict[str, Any] = {"tolerance": _TOLERANCE, "draws": draws, "max_simulations": 10**8, "seed": seed}
+    fit, seconds = timed(lambda: bc.fit(model, _OBSERVED, progress=False, **options))
+    gap = max(_gap((fit.draws[name], np.ones(draws)), exact[name]) for name in _BOUNDS)
+    return gap, int(fit.generations["simulations"].sum()), seconds
+
+
 def run(seed: int) -> dict[str, Any]:
     peers = {cores: timed(lambda cores=cores: _pyabc(seed, cores)) for cores in (2, 1)}  # type: ignore[misc]
-    cores = max(peers, key=lambda each: peers[each][0][2] / peers[each][1])
+    cores = min(peers, key=lambda each: peers[each][1])
     (draws, weights, their_count), their_seconds = peers[cores]
-    model = bc.inference.Simulator(_simulate, {name: f"uniform{bounds}" for name, bounds in _BOUNDS.items()})
-    options: dict[str, Any] = {"tolerance": _TOLERANCE, "draws": _DRAWS, "max_simulations": 10**7, "seed": seed}
-    fit, start_seconds, seconds = first_and_warm(lambda: bc.fit(model, _OBSERVED, progress=False, **options))
-    count, exact = int(fit.generations["simulations"].sum()), _exact()
-    ours, theirs = (
-        {name: (each[name], shares) for name in _BOUNDS}
-        for each, shares in ((fit.draws, np.ones(_DRAWS)), (draws, weights))
-    )
+    exact, theirs = _exact(), {name: (draws[name], weights) for name in _BOUNDS}
+    their_gap = max(_gap(theirs[name], exact[name]) for name in _BOUNDS)
+    # The fewest of our draws that come as near the exact posterior, in the median over seeds.
+    for count in _OUR_DRAWS:
+        runs = [_ours(count, seed + each, exact) for each in range(_SEEDS)]
+        gap, simulations, seconds = np.median(runs, axis=0).tolist()
+        if gap <= their_gap:
+            break
     results: dict[str, Any] = {
-        "ratio": count / seconds / (their_count / their_seconds),
-        "time_ratio": their_seconds / seconds,
-        "simulations": count,
+        "ratio": their_seconds / seconds,
+        "simulation_ratio": simulations / their_count,
+        "draws": count,
+        "simulations": simulations,
         "seconds": seconds,
-        "start_seconds": start_seconds,
-        "pyabc": {"simulations": their_count, "seconds": their_seconds, "cores": cores},
-        "gap_to_pyabc": max(_gap(ours[name], theirs[name]) for name in _BOUNDS),
-        "gap_allowed": 1.95 * float(np.sqrt(2 / _DRAWS + (weights**2).sum())),  # at the 0.1% level
-        "gap_to_exact": max(_gap(ours[name], exact[name]) for name in _BOUNDS),
-        "pyabc_gap_to_exact": max(_gap(theirs[name], exact[name]) for name in _BOUNDS),
+        "gap_to_exact": gap,
+        "pyabc": {"simulations": their_count, "seconds": their_seconds, "cores": cores, "gap_to_exact": their_gap},
     }
-    met = {"ratio": results["ratio"] >= 50, "gap_to_pyabc": results["gap_to_pyabc"] < results["gap_allowed"]}
+    met = {"ratio": results["ratio"] >= 50, "gap_to_exact": gap <= their_gap}
     return results | {"missed": [name for name, is_met in met.items() if not is_met]}

@@ -1,4 +1,4 @@
-"""Kriging beside PyKrige, and how a survey's cost grows with the size of a scan."""
+"""Kriging beside PyKrige, with a survey's default variogram; and how a survey's cost grows with its scan."""
 
 import functools
 import tempfile
@@ -47,7 +47,7 @@ def _scan(side: int, rng: np.random.Generator) -> np.ndarray:
 
 def run(seed: int) -> dict[str, Any]:
     rng, scans = np.random.default_rng(seed), []
-    results: dict[str, Any] = {**_beside_pykrige("spherical", rng), "exponential": _beside_pykrige("exponential", rng)}
+    results: dict[str, Any] = {**_beside_pykrige("exponential", rng), "spherical": _beside_pykrige("spherical", rng)}
     with tempfile.TemporaryDirectory() as folder:
         for side in _SIDES:
             wall, path = _scan(side, rng), Path(folder, "scan.csv")

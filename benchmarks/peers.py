@@ -21,10 +21,16 @@ _CHLORIDE = {
 }
 _ISHIGAMI = dict.fromkeys("abc", stats.uniform(-np.pi, 2 * np.pi))
 _DESIGNS = 21
+_DEGREES = 10, 12, 15, 20  # up to the greatest that our search tries; OpenTURNS's best counts
 
 
 def _margin(surface: Any, cover: Any, diffusion: Any, threshold: Any) -> Any:
     return threshold - chloride.concentration(cover, 20, surface, diffusion)
+
+
+def _symbolic() -> Any:
+    """OpenTURNS differentiates this form analytically."""
+    return ot.SymbolicFunction(list(_CHLORIDE), ["threshold - surface * erfc(cover / (2 * sqrt(diffusion * 20)))"])
 
 
 def _monte_carlo(seed: int) -> dict[str, float]:
@@ -32,8 +38,7 @@ def _monte_carlo(seed: int) -> dict[str, float]:
         lambda: failure_probability(_margin, _CHLORIDE, method="monte_carlo", max_calls=10**8, seed=seed)
     )
     memory, speeds = peak_memory_gb(), []
-    symbolic = ot.SymbolicFunction(list(_CHLORIDE), ["threshold - surface * erfc(cover / (2 * sqrt(diffusion * 20)))"])
-    for model in (symbolic, peer.function(_margin, _CHLORIDE)):  # the faster of its two forms counts
+    for model in (_symbolic(), peer.function(_margin, _CHLORIDE)):  # the faster of its two forms counts
         run = ot.ProbabilitySimulationAlgorithm(peer.event(model, _CHLORIDE), ot.MonteCarloExperiment())
         run.setBlockSize(100_000)
         run.setMaximumOuterSampling(50)
@@ -54,9 +59,9 @@ def _form_calls() -> dict[str, float]:
     def traceable(surface: Any, cover: Any, diffusion: Any, threshold: Any) -> Any:
         return threshold - surface * erfc(cover / (2 * (diffusion * 20) ** 0.5))
 
-    limit, model = LimitState(traceable, Space(_CHLORIDE)), peer.function(_margin, _CHLORIDE)
+    limit, model = LimitState(traceable, Space(_CHLORIDE)), _symbolic()
     found, their_pf = design_points.search(limit, np.zeros(4), 1000), peer.form(model, _CHLORIDE)
-    theirs = model.getEvaluationCallsNumber()
+    theirs = max(model.getEvaluationCallsNumber(), model.getGradientCallsNumber())  # as ours, a value and a gradient
     agreement = float(special.ndtr(-found.beta)) / their_pf if found else 0.0
     return {
         "form_calls": limit.calls,
@@ -70,10 +75,10 @@ def _ishigami(a: Any, b: Any, c: Any) -> Any:
     return np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
 
 
-def _their_chaos(inputs: np.ndarray) -> Any:
-    """Its LARS with corrected leave-one-out, at total degree 10."""
+def _their_chaos(inputs: np.ndarray, degree: int) -> Any:
+    """Its LARS with corrected leave-one-out."""
     basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * 3)
-    terms = ot.FixedStrategy(basis, basis.getEnumerateFunction().getBasisSizeFromTotalDegree(10))
+    terms = ot.FixedStrategy(basis, basis.getEnumerateFunction().getBasisSizeFromTotalDegree(degree))
     selection = ot.LeastSquaresStrategy(ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut()))
     fit = ot.FunctionalChaosAlgorithm(
         inputs, _ishigami(*inputs.T)[:, None], peer.distribution(_ISHIGAMI), terms, selection
@@ -89,11 +94,12 @@ def _chaos(seed: int) -> dict[str, float]:
     truth = _ishigami(*points.T)
     for design in range(_DESIGNS):
         ours = expand(_ishigami, _ISHIGAMI, runs=100, seed=seed + design)
-        theirs = _their_chaos(np.column_stack(list(space.values(ours.design).values())))
-        errors.append(
-            [np.mean((each - truth) ** 2) / truth.var() for each in (ours.at_scores(scores), np.ravel(theirs(points)))]
-        )
-    return dict(zip(("chaos_error", "openturns_chaos_error"), np.median(errors, axis=0).tolist(), strict=True))
+        inputs = np.column_stack(list(space.values(ours.design).values()))
+        theirs = [np.ravel(_their_chaos(inputs, degree)(points)) for degree in _DEGREES]
+        errors.append([np.mean((each - truth) ** 2) / truth.var() for each in (ours.at_scores(scores), *theirs)])
+    own, *by_degree = np.median(errors, axis=0).tolist()
+    best = int(np.argmin(by_degree))
+    return {"chaos_error": own, "openturns_chaos_error": by_degree[best], "openturns_degree": _DEGREES[best]}
 
 
 def run(seed: int) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
-from benchmarks.measure import first_and_warm, peak_memory_gb, timed
+from benchmarks.measure import first_and_warm, peak_memory_gb
 from benchmarks.plain_pit import PlainSolver
 
 FRAMES = 200
@@ -28,8 +28,7 @@ def _run(grid: Grid) -> Solution:
 def run(seed: int) -> dict[str, Any]:
     grid, plain = _grid(40), PlainSolver(PIT, _grid(40))
     ours, compiling, seconds = first_and_warm(lambda: _run(grid))
-    plain.depths(3)  # compiles its cheap parts
-    plain_depths, plain_seconds = timed(lambda: plain.depths(FRAMES))
+    plain_depths, _, plain_seconds = first_and_warm(lambda: plain.depths(FRAMES))
 
     def final_depth(values: Any) -> Any:
         return solve(replace(PIT, **values), grid, FRAMES).depth[-1]

@@ -1,7 +1,7 @@
-"""The plain way to grow a pit: at every frame, assemble with scikit-fem and call SciPy's sparse direct solver.
+"""The plain way to grow a pit: assemble with scikit-fem and call SciPy's sparse direct solver.
 
-Only the elastic solve differs from ours. The cheap parts are our compiled ones, and transport is left out,
-both of which favour this baseline.
+Only the elastic solve differs from ours. The steps, the solves and the extrapolation between them are the same.
+The cheap parts are our compiled ones, and transport is left out, both of which favour this baseline.
 """
 
 import jax
@@ -31,6 +31,7 @@ class PlainSolver:
             np.divmod((2 * each).astype(int), 2) for each in np.asarray(basis.global_coordinates())
         )
         self._gauss_points, self._cells = (row, column, 2 * is_low + is_right), (row[:, 0], column[:, 0])
+        self._on_wall = jax.jit(lambda stress, distance: elasticity.wall_stress(stress, distance, pit, grid)[..., 0])
         self._metal, self._advance = (
             jax.jit(lambda distance: wall.metal_and_wall(distance, grid)[0]),
             jax.jit(self._step),
@@ -50,16 +51,24 @@ class PlainSolver:
         ).T
         return stress
 
-    def _step(self, distance: jax.Array, stress: jax.Array, span: float) -> tuple[jax.Array, jax.Array]:
+    def _step(self, distance: jax.Array, on_wall: jax.Array, span: float) -> tuple[jax.Array, jax.Array]:
         pit, grid = self._pit, self._grid
-        shift = pit.coupling * pit.normal_stress * elasticity.wall_stress(stress, distance, pit, grid)[..., 0]
+        shift = pit.coupling * pit.normal_stress * on_wall
         bulk = jnp.broadcast_to(jnp.array([1.0, 0.0]), (*distance.shape, 2))
         distance = pit.kinetics.step(distance, bulk, lambda power: jnp.exp(power * shift), span, pit, grid)
         return distance, (outline.deepest_point(distance)[0] + 0.5) * grid.cell_size
 
     def depths(self, frames: int) -> np.ndarray:
-        distance, depths = self._pit.initial_distance(self._grid), [self._pit.initial_radius]
-        for _ in range(frames - 1):
-            distance, depth = self._advance(distance, self._stress(distance), self._pit.duration / (frames - 1))
-            depths.append(float(depth))
-        return np.array(depths)
+        pit, grid = self._pit, self._grid
+        times, per_solve = (
+            pit.duration * pit.kinetics.clock(np.linspace(0, 1, grid.steps + 1)),
+            grid.steps // grid.solves,
+        )
+        distance, depths, earlier = pit.initial_distance(grid), [pit.initial_radius], None
+        for spans in np.diff(times).reshape(grid.solves, per_solve):
+            on_wall = self._on_wall(self._stress(distance), distance)
+            trend, earlier = 0 if earlier is None else on_wall - earlier, on_wall
+            for step, span in enumerate(spans):
+                distance, depth = self._advance(distance, on_wall + (step + 0.5) / per_solve * trend, span)
+                depths.append(float(depth))
+        return np.interp(np.linspace(0, pit.duration, frames), times, depths)
