@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bayes_corrosion.core.units import Unit, find_unit
@@ -38,6 +39,12 @@ class Role:
             if re.fullmatch(spelling, header.words) or (self.literal and re.fullmatch(spelling, _words(header.text))):
                 return rank
         return None
+
+
+def best_of(roles: Sequence[Role], header: Header) -> tuple[str, int] | None:
+    """The name of the role that the header fits best, and the rank of that spelling. The earlier role wins a tie."""
+    fits = [(role.name, rank) for role in roles if (rank := role.rank(header)) is not None]
+    return min(fits, key=lambda fit: fit[1], default=None)
 
 
 def parse_header(cell: Cell) -> Header:

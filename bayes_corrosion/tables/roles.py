@@ -1,6 +1,6 @@
 """The columns of a table of wall readings, and their usual spellings."""
 
-from bayes_corrosion.tables.headers import Header, Role
+from bayes_corrosion.tables.headers import Header, Role, best_of
 
 _ID = r"( ?(id|no|nr|num|number|name|tag|ref|code))?"
 _THICK = r"(wall ?)?(thickness|thick|thk|wt|w t|t|wall)"
@@ -163,8 +163,7 @@ ALIASES = {
 
 def best_role(header: Header) -> tuple[str, int] | None:
     """The role that the header fits best, and the rank of that spelling."""
-    ranks = [(rank, order) for order, role in enumerate(ROLES) if (rank := role.rank(header)) is not None]
-    return (ROLES[min(ranks)[1]].name, min(ranks)[0]) if ranks else None
+    return best_of(ROLES, header)
 
 
 def role_name(given: str) -> str:

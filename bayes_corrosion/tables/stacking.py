@@ -10,7 +10,7 @@ from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.tables import cells
 from bayes_corrosion.tables.cells import Cell
 from bayes_corrosion.tables.header_rows import Head
-from bayes_corrosion.tables.headers import Header, Role
+from bayes_corrosion.tables.headers import Header, Role, best_of
 from bayes_corrosion.tables.sheets import Row, Sheet
 
 #: What a sheet holds, in words that are equal for sheets that belong together; or None if it holds no data.
@@ -65,8 +65,7 @@ def _by_roles(heads: list[Head], roles: Sequence[Role]) -> list[object]:
 
 
 def _role(header: Header, roles: Sequence[Role]) -> str | None:
-    ranks = [(rank, order) for order, role in enumerate(roles) if (rank := role.rank(header)) is not None]
-    return roles[min(ranks)[1]].name if ranks else None
+    return best[0] if (best := best_of(roles, header)) else None
 
 
 def stack(parts: list[tuple[Sheet, list[Header], list[Row]]], roles: Sequence[Role]) -> tuple[list[Header], list[Row]]:

@@ -15,7 +15,7 @@ from bayes_corrosion.tables import cells, dates
 from bayes_corrosion.tables.body_rows import data_rows, headings, refuse_shifted_rows
 from bayes_corrosion.tables.cells import Cell, CellError, Number, as_text, fold
 from bayes_corrosion.tables.header_rows import Head, HeaderBonus, find_head, with_units_row
-from bayes_corrosion.tables.headers import Header, Role, parse_header
+from bayes_corrosion.tables.headers import Header, Role, best_of, parse_header
 from bayes_corrosion.tables.options import TableOptions
 from bayes_corrosion.tables.sheets import Row, Sheet, Source, load_sheets
 from bayes_corrosion.tables.stacking import Holds, SheetRow, sheets_to_read, stack
@@ -127,10 +127,9 @@ class Table:
         taken = {*skip, *self.added, *(index for found in chosen.values() for index in found)}
         ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for index, header_ in enumerate(self.headers):
-            ranks = [(rank, order) for order, role in enumerate(roles) if (rank := role.rank(header_)) is not None]
-            if ranks and index not in taken and any(cell is not None for cell in self.column(index)):
-                rank, order = min(ranks)
-                ranked[names[order]].append((rank, index))
+            best = best_of(roles, header_)
+            if best and index not in taken and any(cell is not None for cell in self.column(index)):
+                ranked[best[0]].append((best[1], index))
         found = {name: [i for rank, i in pairs if rank == min(pairs)[0]] for name, pairs in ranked.items()}
         return {name: indices for name, indices in (found | chosen).items() if indices}
 
