@@ -8,8 +8,8 @@ from scipy import integrate, special, stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.core import blas
-from bayes_corrosion.gate.risk.sampling import PitMargin, spread_states
-from bayes_corrosion.gate.risk.sharpening import FINE_ROWS, GROWTHS, ROWS, Sharpening, grow
+from bayes_corrosion.gate.model.sampling import PitMargin, spread_states
+from bayes_corrosion.gate.model.sharpening import FINE_ROWS, GROWTHS, ROWS, Sharpening, grow
 from bayes_corrosion.reliability.surface import State
 from benchmarks.measure import timed
 

@@ -19,7 +19,7 @@ from bayes_corrosion.core import blas
 from bayes_corrosion.physics.phase_field import Grid, solve
 from bayes_corrosion.pitting import Campaign, CampaignRuns, ShapeSurrogate, fit_surrogate, run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
-from bayes_corrosion.pitting.load_steps import tensile_stress
+from bayes_corrosion.pitting.model.load_steps import tensile_stress
 from bayes_corrosion.pitting.runner.train_surrogate import example_campaign
 from bayes_corrosion.pitting.shapes import scoring, walls
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, MODELS

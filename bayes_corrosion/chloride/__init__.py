@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from bayes_corrosion.chloride.model import Diffusion
+    from bayes_corrosion.chloride.model.profiles import Diffusion
     from bayes_corrosion.chloride.read import Cores, read_cores
 else:
     __getattr__, __dir__ = on_first_use(__name__)

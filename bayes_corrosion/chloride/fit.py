@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.chloride.contents import Converter
+from bayes_corrosion.chloride.model.contents import Converter
+from bayes_corrosion.chloride.model.steel import Steel, Uncertain
 from bayes_corrosion.chloride.read import Cores, read_cores
-from bayes_corrosion.chloride.steel import Steel, Uncertain
+from bayes_corrosion.chloride.simulate import simulate_cores
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.units import parse_times
 from bayes_corrosion.decisions.plan import Plan
@@ -56,6 +57,7 @@ class ChlorideFit(ModelFit):
     family = "chloride"
     readings: Cores
     read = staticmethod(read_cores)
+    simulate = staticmethod(simulate_cores)
     restore_readings = Cores.from_dict
 
     @property

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.chloride import report
-from bayes_corrosion.chloride.contents import Converter
-from bayes_corrosion.chloride.model import Diffusion
+from bayes_corrosion.chloride.model.contents import Converter
+from bayes_corrosion.chloride.model.profiles import Diffusion
+from bayes_corrosion.chloride.model.steel import Steel
 from bayes_corrosion.chloride.read import read_cores
-from bayes_corrosion.chloride.steel import Steel
 from bayes_corrosion.chloride.study import ChlorideStudy
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import parse_distribution

@@ -15,6 +15,7 @@ from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.extremes.model.maxima import Gumbel
 from bayes_corrosion.extremes.model.tail import require_ratio
 from bayes_corrosion.extremes.read import DeepPits, read_deep_pits
+from bayes_corrosion.extremes.simulate import simulate_pits
 from bayes_corrosion.inference.model_fit import ModelFit
 from bayes_corrosion.inference.posterior import estimates
 
@@ -31,6 +32,7 @@ class ExtremesFit(ModelFit):
     family = "extremes"
     readings: DeepPits
     read = staticmethod(read_deep_pits)
+    simulate = staticmethod(simulate_pits)
     restore_readings = DeepPits.from_dict
 
     @cached_property

@@ -11,6 +11,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.decisions.depths import parse_depth_limit
 from bayes_corrosion.extremes import report
+from bayes_corrosion.extremes.checks import area_check
 from bayes_corrosion.extremes.model.pareto import Pareto
 from bayes_corrosion.extremes.model.tail import gumbel_by_hand, require_ratio
 from bayes_corrosion.extremes.read import read_deep_pits
@@ -27,7 +28,7 @@ from bayes_corrosion.inference.runner import (
     table_or_example,
 )
 
-_ASSUMED_RATIO, _FAR = 100.0, 1000
+_ASSUMED_RATIO = 100.0
 _HEAVY = 0.95
 
 
@@ -59,7 +60,13 @@ def run(study: ExtremesStudy, folder: Path | None, progress: bool) -> Outcome:
     ranking = fit_all(study, models, pits, progress)
     fit, choice = _chosen(study, ranking, models[0].name)
     rivals, rival_checks = rivals_of(fit, ranking)
-    checks = [*checks, *fit.checks, *choice, *rival_checks, *_area_checks(study, ratio, problem.patches)]
+    checks = [
+        *checks,
+        *fit.checks,
+        *choice,
+        *rival_checks,
+        area_check(ratio, study.area_ratio is None, problem.patches),
+    ]
     deepest, by_hand = [each.deepest(ratio).iloc[0] for each in (fit, *rivals)], fit.maximum_likelihood
     hand = by_hand and gumbel_by_hand(by_hand["location"], by_hand["scale"], ratio)
     forecast, found = fit.deepest(ratio, times), report.of_deepest([fit, *rivals], deepest, ratio, hand)
@@ -100,21 +107,3 @@ def _times(study: ExtremesStudy, problem: Any) -> np.ndarray | None:
         return None
     end, asked = ages(problem.last_time, 2 * problem.last_time if study.horizon is None else study.horizon, study.at)
     return asked if len(asked) else np.linspace(problem.last_time, end, 21)
-
-
-def _area_checks(study: ExtremesStudy, ratio: float, patches: float) -> list[Check]:
-    if study.area_ratio is None:
-        message = (
-            f"No --area-ratio was given, so the answer is for {ratio:g} patches. Give the whole area over one patch's."
-        )
-        return [Check("area_ratio", "warning", message)]
-    if ratio < patches * (1 - 1e-9):
-        message = (
-            f"The area is smaller than the {patches:.4g} patches inspected, so it was taken as another, "
-            "uninspected one. The ratio is to one patch."
-        )
-        return [Check("area_ratio", "warning", message)]
-    message = f"The whole area is {ratio / patches:,.3g} times that inspected."
-    if ratio > _FAR * patches:
-        return [Check("area_ratio", "warning", f"{message} The form of the tail is untested so far out.")]
-    return [Check("area_ratio", "ok", message)]

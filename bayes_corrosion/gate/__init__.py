@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from bayes_corrosion.gate.fit import GapPosterior as GapPosterior
-    from bayes_corrosion.gate.fit import infer_gap
+    from bayes_corrosion.gate.fit.gap import GapPosterior as GapPosterior
+    from bayes_corrosion.gate.fit.gap import infer_gap
+    from bayes_corrosion.gate.fit.risk import risk_map
+    from bayes_corrosion.gate.fit.risk_result import RiskMap as RiskMap
     from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate as FieldSurrogate
     from bayes_corrosion.gate.model.field_surrogate import fit_field_surrogate, load_field_surrogate
     from bayes_corrosion.gate.model.histories import stress_histories
     from bayes_corrosion.gate.model.leaf_fields import load_cases, solve_leaf
     from bayes_corrosion.gate.model.pits import GatePits
-    from bayes_corrosion.gate.model.water import fit_levels
     from bayes_corrosion.gate.read.levels import read_levels
     from bayes_corrosion.gate.read.strains import read_strains
     from bayes_corrosion.gate.read.stress_fields import read_stress_fields
-    from bayes_corrosion.gate.risk.analysis import risk_map
-    from bayes_corrosion.gate.risk.result import RiskMap as RiskMap
+    from bayes_corrosion.gate.simulate.water import fit_levels
     from bayes_corrosion.physics.gate.leaf import Leaf
 else:
     __getattr__, __dir__ = on_first_use(__name__)

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from bayes_corrosion.core.errors import unknown_choice
-from bayes_corrosion.gate.risk.result import FLOOR
+from bayes_corrosion.gate.model.cracking import FLOOR
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 if TYPE_CHECKING:
-    from bayes_corrosion.gate.fit import GapPosterior
-    from bayes_corrosion.gate.risk.result import RiskMap
+    from bayes_corrosion.gate.fit.gap import GapPosterior
+    from bayes_corrosion.gate.fit.risk_result import RiskMap
 
 _FIELDS = {
     "pf": "Chance of a crack",

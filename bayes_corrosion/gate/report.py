@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.gate import plots as gate_plots
-from bayes_corrosion.gate.fit import GapPosterior
-from bayes_corrosion.gate.risk.result import RiskMap, chance
+from bayes_corrosion.gate.fit.gap import GapPosterior
+from bayes_corrosion.gate.fit.risk_result import RiskMap, chance
 from bayes_corrosion.report import page, tables
 
 _CAVEAT = (

@@ -16,11 +16,11 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 from bayes_corrosion.gate import report
+from bayes_corrosion.gate.fit.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.gate.model.gap_nodes import NEEDED, WANTED, Gap
 from bayes_corrosion.gate.model.leaf_fields import require_range
 from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import SIDES
-from bayes_corrosion.gate.risk.solved_leaf import SolvedLeaf, solved_leaf
 from bayes_corrosion.gate.study import MiterGateStudy, OtherTable
 from bayes_corrosion.physics.gate.leaf import LONGEST_GAP
 

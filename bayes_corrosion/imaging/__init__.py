@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from bayes_corrosion.imaging.detection import Detection as Detection
-    from bayes_corrosion.imaging.detection import detect
+    from bayes_corrosion.imaging.fit.detection import Detection as Detection
+    from bayes_corrosion.imaging.fit.detection import detect
     from bayes_corrosion.imaging.fit.training import train_detector
     from bayes_corrosion.imaging.fit.tuning import fine_tune
     from bayes_corrosion.imaging.model.detector import Detector as Detector

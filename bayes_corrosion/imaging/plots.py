@@ -10,7 +10,7 @@ from bayes_corrosion.core.units import MILLIMETRE, Unit
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, styled
 
 if TYPE_CHECKING:
-    from bayes_corrosion.imaging.detection import Detection
+    from bayes_corrosion.imaging.fit.detection import Detection
     from bayes_corrosion.imaging.model.detector import Detector
 
 _OUTLINE, _LEAST_SIDE = (0, 255, 255), 1000

@@ -14,7 +14,7 @@ from bayes_corrosion.core.files import Writer
 from bayes_corrosion.core.output.names import overlay_names
 from bayes_corrosion.core.phrases import counted, number
 from bayes_corrosion.core.units import Unit
-from bayes_corrosion.imaging.detection import Detection
+from bayes_corrosion.imaging.fit.detection import Detection
 from bayes_corrosion.imaging.plots import overlay, pit_diameters
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings

@@ -99,10 +99,6 @@ class Problem(ABC):
         """
 
     @abstractmethod
-    def simulate(self, values: Values, rng: np.random.Generator) -> Any:
-        """Readings of the same design, for one draw. `InputError` says that the reader would refuse them."""
-
-    @abstractmethod
     def log_likelihood(self, xp: Any, values: Values) -> Any:
         """Of each observation, along the last axis."""
 

@@ -29,6 +29,8 @@ from bayes_corrosion.inference.trials import ModelTrial
 class ModelFit(Tabulated):
     #: Reads a file or a DataFrame unaided.
     read: ClassVar[Callable[..., Any]]
+    #: Readings of a problem's design, for one draw. `InputError` says that the reader would refuse them.
+    simulate: ClassVar[Callable[..., Any]]
 
     @classmethod
     def as_readings(cls, given: Any) -> Any:
@@ -59,7 +61,8 @@ class ModelFit(Tabulated):
 
     @classmethod
     def trial(cls, model: Model, readings: Any, keywords: Mapping[str, Any]) -> ModelTrial:
-        return ModelTrial(model.bind(cls.as_readings(readings)), Sampling.from_keywords(keywords, model.sampling))
+        problem = model.bind(cls.as_readings(readings))
+        return ModelTrial(problem, cls.simulate, Sampling.from_keywords(keywords, model.sampling))
 
     @classmethod
     def restore_model(cls, saved: Mapping[str, Any], priors: Priors) -> Model:

@@ -72,15 +72,15 @@ class Trial(ABC):
 class ModelTrial(Trial):
     """Of any model that follows `inference.model`."""
 
-    def __init__(self, problem: Problem, settings: Sampling) -> None:
+    def __init__(self, problem: Problem, simulate: Callable[..., Any], settings: Sampling) -> None:
         super().__init__(settings)
-        self.problem = problem
+        self.problem, self._simulate = problem, simulate
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Draws:
         return self.problem.prior_draws(count, rng)
 
     def simulate(self, truth: Draws, rng: np.random.Generator) -> Problem:
-        return self.problem.rebound(self.problem.simulate(columns_of(truth), rng))
+        return self.problem.rebound(self._simulate(self.problem, columns_of(truth), rng))
 
     def fit(self, simulated: Problem, seed: int) -> Fitted:
         trace, checks = self._sample(simulated.target, simulated.data(), simulated.start(), seed, simulated.layout())

@@ -13,6 +13,7 @@ from bayes_corrosion.inference.model_fit import ModelFit
 from bayes_corrosion.inference.posterior import estimates
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.initiation.read.reader import InitiationTimes, PitCounts, read_initiation
+from bayes_corrosion.initiation.simulate import simulate_onsets
 
 
 class InitiationFit(ModelFit):
@@ -23,6 +24,7 @@ class InitiationFit(ModelFit):
 
     family = "initiation"
     read = staticmethod(read_initiation)
+    simulate = staticmethod(simulate_onsets)
 
     @staticmethod
     def restore_readings(saved: Mapping[str, Any]) -> InitiationTimes | PitCounts:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.units import parse_unit
 from bayes_corrosion.inference.model import model_named
@@ -21,6 +20,7 @@ from bayes_corrosion.inference.runner import (
 )
 from bayes_corrosion.initiation import plots as initiation_plots
 from bayes_corrosion.initiation import report
+from bayes_corrosion.initiation.checks import case_checks
 from bayes_corrosion.initiation.read.reader import PitCounts, read_initiation
 from bayes_corrosion.initiation.study import InitiationStudy
 
@@ -49,7 +49,7 @@ def run(study: InitiationStudy, folder: Path | None, progress: bool) -> Outcome:
     end, asked = ages(problem.last_time, problem.last_time if study.horizon is None else study.horizon, study.at)
     if len(asked) and not asked[-1]:
         raise InputError("Nothing has started at the age of zero. Give --at a later age.")
-    checks += _case_checks(study, problem)
+    checks += case_checks(problem, study.site, study.covariate)
     ranking = fit_all(study, models, data, progress, detection=study.detection)
     fit, case = ranking[models[0].name], study.model_dump(include={"site", "covariate"})
     rivals, rival_checks = rivals_of(fit, ranking)
@@ -68,22 +68,3 @@ def run(study: InitiationStudy, folder: Path | None, progress: bool) -> Outcome:
     }
     files = {"forecast": forecast.reset_index(), "sites": fit.sites.reset_index()}
     return outcome(study, data, (fit, ranking), report.findings(fit, rivals, forecast, case), results, checks, files)
-
-
-def _case_checks(study: InitiationStudy, problem: Any) -> list[Check]:
-    """Which site and covariate the forecast is for."""
-    name, levels, checks = problem.readings.covariate, problem.rows["covariate"], []
-    if study.site is not None and study.site not in problem.sites:
-        raise unknown_choice("--site", study.site, problem.sites or ["(the table has no sites)"])
-    if study.covariate is not None and not name:
-        raise InputError("--covariate needs a column with two or more values. Name it with --column covariate=HEADER.")
-    if problem.sites and study.site is None:
-        checks.append(Check("site", "ok", "The forecast is for a new site, like these. For one of them, give --site."))
-    if name:
-        value = problem.centre if study.covariate is None else study.covariate
-        message = f"The forecast is at {name} = {value:g} (--covariate), and the scale is stated at {problem.centre:g}."
-        if levels.min() <= value <= levels.max():
-            checks.append(Check("covariate", "ok", message))
-        else:
-            checks.append(Check("covariate", "warning", f"{message} That is outside the data."))
-    return checks

@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from bayes_corrosion.pitting.campaigns.runs import CampaignRuns as CampaignRuns
     from bayes_corrosion.pitting.campaigns.runs import open_campaign
     from bayes_corrosion.pitting.model.growth import PitGrowth
-    from bayes_corrosion.pitting.population import grow_population
     from bayes_corrosion.pitting.read import read_pit_depths
     from bayes_corrosion.pitting.shapes.fitting import fit_surrogate
     from bayes_corrosion.pitting.shapes.forecast import ShapeForecast as ShapeForecast
+    from bayes_corrosion.pitting.shapes.population import grow_population
     from bayes_corrosion.pitting.shapes.surrogate import ShapeSurrogate as ShapeSurrogate
     from bayes_corrosion.pitting.shapes.surrogate import load_surrogate
-    from bayes_corrosion.pitting.simulation import simulate
-    from bayes_corrosion.pitting.sweep import crack_sweep
+    from bayes_corrosion.pitting.simulation.solving import simulate
+    from bayes_corrosion.pitting.simulation.sweep import crack_sweep
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 

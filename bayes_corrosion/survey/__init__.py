@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from bayes_corrosion.survey.model import Exponential, Matern, Spherical
+    from bayes_corrosion.survey.fit.wall import Wall
+    from bayes_corrosion.survey.model.field import Exponential, Matern, Spherical
+    from bayes_corrosion.survey.model.wastage import fit_trends, wastage_allowance
     from bayes_corrosion.survey.read.reader import Survey as Survey
     from bayes_corrosion.survey.read.reader import read_survey, read_surveys
-    from bayes_corrosion.survey.wall import Wall
-    from bayes_corrosion.survey.wastage import fit_trends, wastage_allowance
 else:
     __getattr__, __dir__ = on_first_use(__name__)
 

@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from scipy import special
 
 from bayes_corrosion.core.distributions import Distribution
 from bayes_corrosion.core.phrases import counted, number, probability
 from bayes_corrosion.inference.draws import Estimate
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings
-from bayes_corrosion.report.style import BLUE, INK, RED, labelled, styled
+from bayes_corrosion.report.style import labelled
 from bayes_corrosion.report.tables import stated
 from bayes_corrosion.survey import plots as survey_plots
+from bayes_corrosion.survey.fit.wall import Wall
 from bayes_corrosion.survey.read.reader import Survey
-from bayes_corrosion.survey.wall import Wall
-from bayes_corrosion.survey.wastage import TRENDS, allowance_cdf
 
 _CAVEAT = "The readings are taken to be typical of the area, and not picked for being thin or easy to reach."
 WASTAGE_HEADING = "From surveys to remaining life"
@@ -119,50 +116,6 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
     ]
 
 
-def _trend_plot(surveys: pd.DataFrame, trends: pd.DataFrame, column: str, label: str, ax: Axes) -> Axes:
-    axes, times = styled(ax), np.linspace(surveys["age"].min() / 4, 2 * surveys["age"].max(), 200)
-    for name, trend in trends[trends["of"] == column].set_index("trend").iterrows():
-        axes.plot(times, trend["a"] * TRENDS[str(name)](times, trend["b"]), label=str(name).capitalize())
-    errors = 1.645 * surveys["standard_error"] if column == "wastage" else None
-    axes.errorbar(surveys["age"], surveys[column], errors, fmt="o", color=INK, markersize=4, label="Surveys")
-    axes.set(xlabel="Years", ylabel=label, xlim=(0, None), ylim=(0, 2.5 * surveys[column].max()))
-    axes.legend(fontsize="small")
-    return axes
-
-
-def _rate_plot(rates: Mapping[str, Distribution], unit: str, ax: Axes) -> Axes:
-    axes, grid = styled(ax), np.linspace(0, max(each.to_scipy().ppf(0.995) for each in rates.values()), 1000)
-    for name, rate in rates.items():
-        axes.plot(grid, rate.to_scipy().pdf(grid), label=name)
-    axes.set(xlabel=f"Rate, {unit}/y", ylabel="Density", ylim=(0, None))
-    axes.legend(fontsize="small")
-    return axes
-
-
-def _sweep_plot(allowance: pd.DataFrame, column: str, label: str, ax: Axes) -> Axes:
-    axes, by = styled(ax), "rate" if column == "mean" else "rate_cov"
-    for law, style in {"linear": "-", "constant": "--"}.items() if column == "cov" else [("linear", "-")]:
-        for colour, (value, rows) in enumerate(allowance[allowance["law"] == law].groupby(by)):
-            name = f"Rate {value:g}" if column == "mean" else f"COV {value:g}" + (" × t" if law == "linear" else "")
-            axes.plot(rows.groupby("period")[column].first(), style, color=f"C{colour}", label=name)
-    axes.set(xlabel="Period, years", ylabel=label, yscale="log" if column == "cov" else "linear")
-    axes.legend(fontsize="small", ncols=2)
-    return axes
-
-
-def _shape_plot(case: pd.Series, unit: str, ax: Axes) -> Axes:
-    axes, grid = styled(ax), np.linspace(0, 1.2 * max(case["p95"], case["normal_p95"]), 300)
-    axes.plot(
-        grid, allowance_cdf(grid, case["rate"], case["rate_cov"], case["period"], case["law"]), color=BLUE, label="True"
-    )
-    axes.plot(
-        grid, special.ndtr((grid / case["mean"] - 1) / case["cov"]), "--", color=RED, label="Normal, clipped at zero"
-    )
-    axes.set(xlabel=f"Allowance, {unit}", ylabel="Cumulative probability", xlim=(0, None), ylim=(0, 1))
-    axes.legend(fontsize="small", loc="lower right")
-    return axes
-
-
 def wastage_verdict(rate: Estimate, life: Estimate, limit: str | float | None, unit: str) -> str:
     return (
         f"The rate is {stated(rate, f'{unit}/y')}. The mean wall reaches {limit} in {stated(life, 'years')}, counted "
@@ -192,7 +145,9 @@ def wastage_sections(
     middle = {name: np.sort(allowance[name].unique())[allowance[name].nunique() // 2] for name in ("rate", "rate_cov")}
     shown = allowance[(allowance["rate"] == middle["rate"]) & (allowance["rate_cov"] == middle["rate_cov"])]
     shapes = {
-        f"Over {case['period']:g} years, with a {case['law']} COV": figure(_shape_plot, case, unit)
+        f"Over {case['period']:g} years, with a {case['law']} COV": figure(
+            survey_plots.allowance_distribution, case, unit
+        )
         for _, case in shown[shown["period"] == shown["period"].max()].iterrows()
     }
     headers = {
@@ -207,15 +162,15 @@ def wastage_sections(
     return [
         {
             "title": "From surveys to a rate",
-            "figures": {"The rate, survey by survey": figure(_rate_plot, rates, unit)},
+            "figures": {"The rate, survey by survey": figure(survey_plots.rate_densities, rates, unit)},
             "table": chain_table(surveys, unit),
         },
         {
             "title": "Wastage against time",
             "note": "Least squares for a·t, a·t^b and a·(e^(b·t) − 1)/b. The COV is that from spot to spot.",
             "figures": {
-                "Mean": figure(_trend_plot, surveys, trends, "wastage", f"Mean wastage, {unit}"),
-                "COV": figure(_trend_plot, surveys, trends, "cov", "COV of wastage"),
+                "Mean": figure(survey_plots.wastage_trends, surveys, trends, "wastage", f"Mean wastage, {unit}"),
+                "COV": figure(survey_plots.wastage_trends, surveys, trends, "cov", "COV of wastage"),
             },
             "table": tables.readable(trends),
         },
@@ -226,8 +181,8 @@ def wastage_sections(
             f"rate of {number(middle['rate'])} {unit}/y with a COV of {middle['rate_cov']:g}; allowance.csv has every "
             "case.",
             "figures": {
-                "Mean": figure(_sweep_plot, allowance, "mean", f"Mean allowance, {unit}"),
-                "COV": figure(_sweep_plot, allowance, "cov", "COV of the allowance"),
+                "Mean": figure(survey_plots.allowance_sweep, allowance, "mean", f"Mean allowance, {unit}"),
+                "COV": figure(survey_plots.allowance_sweep, allowance, "cov", "COV of the allowance"),
                 **shapes,
             },
             "table": tables.cells(shown[list(headers)]).rename(columns=headers),

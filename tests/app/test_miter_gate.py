@@ -7,7 +7,8 @@ from bayes_corrosion import InputError, gate
 from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from bayes_corrosion.core.bundled import study_path
-from bayes_corrosion.gate.risk import sharpening, solved_leaf
+from bayes_corrosion.gate.fit import solved_leaf
+from bayes_corrosion.gate.model import sharpening
 from bayes_corrosion.gate.runner import pits_of
 from tests.app.helpers import run, warnings, within
 from tests.gate.made_up import POINTS, QUADS, RANGES, formula, strain_table

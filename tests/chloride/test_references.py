@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from bayes_corrosion import InputError
 from bayes_corrosion.chloride import Diffusion, read_cores
-from bayes_corrosion.chloride.contents import Converter
-from bayes_corrosion.chloride.least_squares import fit_profile
+from bayes_corrosion.chloride.model.contents import Converter
+from bayes_corrosion.chloride.model.least_squares import fit_profile
 from bayes_corrosion.core.units import find_unit
 from bayes_corrosion.physics.chloride import PER_SQUARE_METRE_A_SECOND, concentration, initiation_time
 

@@ -6,13 +6,13 @@ import pytest
 from scipy import integrate, special, stats
 
 from bayes_corrosion import InputError, gate, lognormal, pitting
+from bayes_corrosion.gate.checks import risk as risk_checks
+from bayes_corrosion.gate.model import sharpening
+from bayes_corrosion.gate.model.cracking import WINDOWS, Cracking, Demand
+from bayes_corrosion.gate.model.demands import Demands
 from bayes_corrosion.gate.model.gap_nodes import Gap
 from bayes_corrosion.gate.model.histories import Water
-from bayes_corrosion.gate.risk import checks as risk_checks
-from bayes_corrosion.gate.risk import sharpening
-from bayes_corrosion.gate.risk.cracking import WINDOWS, Cracking, Demand
-from bayes_corrosion.gate.risk.demands import Demands
-from bayes_corrosion.pitting.load_steps import tensile_stress
+from bayes_corrosion.pitting.model.load_steps import tensile_stress
 from bayes_corrosion.surrogates import fit_gaussian_process
 from tests.gate.made_up import PITS, POINTS, level_histories
 from tests.helpers import check

@@ -15,8 +15,8 @@ from bayes_corrosion import InputError
 from bayes_corrosion.physics.phase_field import solve
 from bayes_corrosion.pitting import KKS, Campaign, LoadHistory, Material, Pit, open_campaign, run_campaign
 from bayes_corrosion.pitting.campaigns import store, workers
-from bayes_corrosion.pitting.inputs import described, rebuilt
-from bayes_corrosion.pitting.load_steps import step_loads
+from bayes_corrosion.pitting.model.inputs import described, rebuilt
+from bayes_corrosion.pitting.model.load_steps import step_loads
 from bayes_corrosion.pitting.runner.train_surrogate import example_campaign
 from tests.helpers import check
 

@@ -11,11 +11,12 @@ import bayes_corrosion as bc
 from bayes_corrosion.core.compiling import use_double_precision
 from bayes_corrosion.physics.phase_field import Status, planning, transport
 from bayes_corrosion.physics.phase_field.grown import Grown
-from bayes_corrosion.pitting import Pit, crack_sweep, simulate, stages
-from bayes_corrosion.pitting.run import earliest, with_earlier
+from bayes_corrosion.pitting import Pit, crack_sweep, simulate
+from bayes_corrosion.pitting.checks.solves import sweep_checks
+from bayes_corrosion.pitting.model.cracks import earliest, with_earlier
 from bayes_corrosion.pitting.runner.settings import pit_of
+from bayes_corrosion.pitting.simulation import stages
 from bayes_corrosion.pitting.study.solver import PitStudy
-from bayes_corrosion.pitting.sweep import sweep_checks
 
 PIT = Pit(speed=0.15, duration=1.0, initial_radius=0.1, normal_stress=120.0)
 

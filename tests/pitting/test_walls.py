@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bayes_corrosion.physics.phase_field import Grid
 from bayes_corrosion.pitting import Pit
-from bayes_corrosion.pitting.load_steps import constant_loads
+from bayes_corrosion.pitting.model.load_steps import constant_loads
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases
 from bayes_corrosion.pitting.shapes.draws import rule_times

@@ -13,7 +13,7 @@ from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.diagnosis.model.growth import Growth
 from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.physics.phase_field import LoadHistory
-from bayes_corrosion.pitting.load_steps import tensile_stress
+from bayes_corrosion.pitting.model.load_steps import tensile_stress
 
 _STARTS = (1 - np.cos(np.linspace(0, np.pi, 65))) / 2  # shares of the time, closest where sizes are extreme
 _SPEEDS, _WINDOWS, _REACH = 300, 48, 8.0

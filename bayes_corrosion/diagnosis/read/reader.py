@@ -16,7 +16,7 @@ from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.core.units import MILLIMETRE, parse_quantity
 from bayes_corrosion.diagnosis.read.record import SQUARE_METRE, Inspections
 from bayes_corrosion.imaging import Detection, Detector, detect, load_detector
-from bayes_corrosion.imaging.detection import scale_of
+from bayes_corrosion.imaging.fit.detection import scale_of
 from bayes_corrosion.imaging.model.detector import RENDERED
 from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.imaging.read.images import require_image

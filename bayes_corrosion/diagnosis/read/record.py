@@ -12,7 +12,7 @@ from bayes_corrosion.imaging.model.response import Response
 from bayes_corrosion.tables.record import Record
 
 if TYPE_CHECKING:
-    from bayes_corrosion.imaging.detection import Detection
+    from bayes_corrosion.imaging.fit.detection import Detection
 
 SQUARE_METRE = Unit("m2", "area", 1.0)
 

@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Prior, lognormal
@@ -70,13 +69,6 @@ class MaximaProblem(TailProblem):
         other = super().with_data(data)
         other.areas = data["areas"]
         return other
-
-    def simulate(self, values: Values, rng: np.random.Generator) -> DeepPits:
-        """A patch that is read again shows the same pit, grown."""
-        count, names = len(self.rows), self.rows["patch"]
-        patch = np.where(names == "", count + np.arange(count), pd.factorize(names)[0])
-        pits = rng.exponential(size=2 * count)[patch] / self.areas
-        return self._as_readings(self.rows.assign(depth=self.depth_exceeded_by(values, pits, self.times)[0]))
 
     def guesses(self) -> dict[str, float]:
         depths = self.observed / self.growth({"exponent": 0.5}, self.times)

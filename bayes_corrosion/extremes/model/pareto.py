@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Prior, lognormal
@@ -18,7 +17,7 @@ from bayes_corrosion.inference.model import Model, Values, require_readings
 _RATE = Prior(
     "rate", lognormal(median=5, sigma=2.5), "", "A patch holds from a tenth to hundreds of pits past the threshold."
 )
-_FEWEST, _MOST_SIMULATED = 3, 20_000
+_FEWEST = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +52,7 @@ class ParetoProblem(TailProblem):
         if (rows["bound"] < 0).any():
             raise InputError("A depth with '<', or of zero, lies past the threshold. Raise --threshold above it.")
         super().__init__(model, readings, rows, [_RATE, SCALE, SHAPE])
-        self._seen = seen = table.drop_duplicates(["patch", "time"]).sort_values(["time", "patch"])
+        self.seen = seen = table.drop_duplicates(["patch", "time"]).sort_values(["time", "patch"])
         self._seen_times, self._seen_areas = seen["time"].to_numpy(), seen["area"].to_numpy()
         self._seen_weights = seen["patch"].map(self.worth).fillna(1.0).to_numpy(dtype=float)
         self.size = len(rows)
@@ -87,19 +86,6 @@ class ParetoProblem(TailProblem):
         problem = replace(self.model, threshold=f"{self.threshold!r} mm").bind(readings)
         problem.size = problem.size if problem.is_censored else 4 ** int(np.ceil(np.log2(max(problem.size, 64)) / 2))
         return problem
-
-    def simulate(self, values: Values, rng: np.random.Generator) -> DeepPits:
-        """A patch that is read again shows the same pits, grown. A row at the threshold says that it was inspected."""
-        seen, parts = self._seen, [self._seen.assign(depth=self.threshold)]
-        for _, visits in seen.groupby(["patch", seen["time"].where(seen["patch"] == "")], dropna=False):
-            most = self.deeper(np, values, self.threshold, visits["time"].to_numpy()).max()
-            if not most * seen["area"].sum() < _MOST_SIMULATED:
-                raise InputError(f"Over {_MOST_SIMULATED:,} pits would pass the threshold. Narrow the rate's prior.")
-            pits = rng.uniform(0, most, rng.poisson(most * visits["area"].max()))
-            depths = self.depth_exceeded_by(values, pits[None], visits["time"].to_numpy()[:, None])
-            rows = visits.loc[visits.index.repeat(len(pits))]
-            parts.append(rows.assign(depth=depths.ravel())[depths.ravel() > self.threshold])
-        return self._as_readings(pd.concat(parts))
 
     def log_likelihood(self, xp: Any, values: Values) -> Any:
         """A Poisson process in depth. Each pit bears an equal share of the chance that there were no more."""

@@ -7,7 +7,6 @@ its negative exponential. Depths grow as a power of time.
 import math
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +16,7 @@ from scipy import stats
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.extremes.checks import fit_check
 from bayes_corrosion.extremes.read import DeepPits
 from bayes_corrosion.inference.model import Model, Problem, Values, thinned
 from bayes_corrosion.inference.variables import log_density, scalar, truncated
@@ -135,11 +135,6 @@ class TailProblem(Problem):
             draws["shape"] = prior.quantile(rng.uniform(low, high, count))
         return draws
 
-    def _as_readings(self, table: pd.DataFrame) -> DeepPits:
-        if not table["depth"].between(0, np.inf, inclusive="left").all():
-            raise InputError("A simulated depth is negative. Narrow the priors of the location and the scale.")
-        return replace(self.readings, table=table.assign(bound=0).sort_values(["time", "depth"], ignore_index=True))
-
     def growth(self, values: Values, time: Any) -> Any:
         return (time / self.last_time) ** values["exponent"] if self.grows else 1.0
 
@@ -206,19 +201,4 @@ class TailProblem(Problem):
         return self.depth_exceeded_by(values, 0.1 / self.patches, self.last_time), "the deepest pit"
 
     def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
-        levels = self.levels(thinned(values, 400))
-        spread = rng.uniform(size=levels.shape)
-        levels = np.select(
-            [self.bounds < 0, self.bounds > 0], [spread * levels, levels + spread * (1 - levels)], levels
-        )
-        checks = [Check("goodness_of_fit", "ok", "The depths do not contradict this distribution.")]
-        if np.mean(1 - levels.max(axis=1) ** levels.shape[1]) < 0.02:
-            message = (
-                "The deepest pit seen is too deep for this distribution. It may have another cause, and then so may "
-                "deeper ones."
-            )
-            checks = [Check("goodness_of_fit", "warning", message)]
-        elif stats.kstest(levels.mean(axis=0), "uniform").pvalue < 0.01:
-            message = "The depths do not follow this distribution. Look at the probability plot for two populations."
-            checks = [Check("goodness_of_fit", "warning", message)]
-        return checks
+        return [fit_check(self.levels(thinned(values, 400)), self.bounds, rng)]

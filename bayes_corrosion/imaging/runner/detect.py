@@ -14,7 +14,7 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.imaging import plots as image_plots
 from bayes_corrosion.imaging import report as images
-from bayes_corrosion.imaging.detection import Detection, detect, scale_of
+from bayes_corrosion.imaging.fit.detection import Detection, detect, scale_of
 from bayes_corrosion.imaging.model.detector import Detector, load_detector
 from bayes_corrosion.imaging.read.images import require_image
 from bayes_corrosion.imaging.study import EXAMPLE, DetectorSettings, DetectStudy

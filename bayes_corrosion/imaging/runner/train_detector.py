@@ -11,6 +11,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.imaging import plots as image_plots
+from bayes_corrosion.imaging.checks import held_out_check
 from bayes_corrosion.imaging.fit import training, tuning
 from bayes_corrosion.imaging.model.detector import Detector, load_detector
 from bayes_corrosion.imaging.model.scoring import Tally, tally_pits, total
@@ -49,10 +50,7 @@ def _from_labels(study: TrainDetectorStudy, path: Path, checkpoints: Path | None
     if all(any(len(each.pits) for each in part) for part in (examples[:cut], examples[cut:])):
         trial, held_out = tune(examples[:cut]), examples[cut:]
         scores = {"before": tuning.tally(start, held_out), "trained": tuning.tally(trial, held_out)}
-        message = f"The scores are of the last {counted(len(held_out), 'image')}, kept out of a trial training."
-        is_worse = scores["trained"].f1 < scores["before"].f1
-        advice = " It did worse than before, so check the labels." if is_worse else ""
-        check = Check("held_out", "warning" if is_worse else "ok", message + advice)
+        check = held_out_check(scores["before"], scores["trained"], len(held_out))
         if labels.masks and scores["trained"].hits >= 200:
             truths = ((each.grey, each.pits.assign(in_view=True)) for each in held_out)
             response = trial.tried_on(truths, f"{counted(len(held_out), 'labelled image')}")

@@ -1,6 +1,5 @@
 """Pits that start at random over an area, counted at inspections."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.inference.model import Model, Values, require_readings, thinned
+from bayes_corrosion.initiation.checks import counts_check
 from bayes_corrosion.initiation.model.problem import OnsetProblem
 from bayes_corrosion.initiation.read.reader import PitCounts
-
-_MOST_SIMULATED = 1e9
 
 
 class PoissonProcess(Model):
@@ -86,22 +84,6 @@ class CountProblem(OnsetProblem):
     def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
         return rng.poisson(np.minimum(self._expected_at(values), 1e15))
 
-    def simulate(self, values: Values, rng: np.random.Generator) -> PitCounts:
-        if (counts := self.replicate(values, rng)[0]).max() > _MOST_SIMULATED:
-            raise InputError("A simulated patch holds over a billion pits. Narrow the priors of the scale and shape.")
-        return replace(self.readings, table=self.readings.table.assign(count=counts.astype(float)))
-
     def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
         values = thinned(values, 400)
-        expected = self._expected_at(values)
-        seen, again = (
-            ((each - expected) ** 2 / (expected + 0.5)).sum(axis=1)
-            for each in (self.count, self.replicate(values, rng))
-        )
-        if np.mean(again >= seen) < 0.01:
-            message = (
-                f"The counts scatter {np.median(seen) / np.median(again):.1f} times as much as this process allows, so "
-                "its intervals are too narrow. Pits may cluster, or their number may be levelling off."
-            )
-            return [Check("goodness_of_fit", "warning", message)]
-        return [Check("goodness_of_fit", "ok", "The counts scatter as a Poisson process would.")]
+        return [counts_check(self.count, self._expected_at(values), self.replicate(values, rng))]

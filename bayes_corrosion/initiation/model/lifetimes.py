@@ -1,16 +1,16 @@
 """The time to a unit's first damage, from exact and censored times."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Prior, lognormal
 from bayes_corrosion.inference.model import Model, Values, require_readings, thinned
+from bayes_corrosion.initiation.checks import times_check
 from bayes_corrosion.initiation.model.problem import OnsetProblem
 from bayes_corrosion.initiation.read.reader import InitiationTimes
 
@@ -128,25 +128,6 @@ class LifetimeProblem(OnsetProblem):
         problem.kinds |= self.kinds
         return problem
 
-    def simulate(self, values: Values, rng: np.random.Generator) -> InitiationTimes:
-        """Each group of like units is inspected at every time that its rows name.
-
-        If most damage in the table was timed exactly, units are instead watched, until their group's last sound one.
-        """
-        is_watched, groups = self.count @ self.is_exact > self.count @ self.is_between, []
-        log_scales = self.log_scale(np, values)[0]
-        for (site, covariate), rows in self.rows.groupby(["site", "covariate"]).indices.items():
-            shares = rng.uniform(size=round(self.count[rows].sum()))
-            lower = upper = np.exp(log_scales[rows[0]] + self.score_of(shares) / values["shape"].item())
-            if not is_watched:
-                visits = np.unique([0, np.inf, *self.lower[rows], *self.upper[rows]])
-                found = np.clip(np.searchsorted(visits, upper), 1, None)
-                lower, upper = visits[found - 1], visits[found]
-            elif len(ends := self.lower[rows][np.isinf(self.upper[rows])]):
-                lower, upper = np.minimum(lower, ends.max()), np.where(upper > ends.max(), np.inf, upper)
-            groups.append(pd.DataFrame({"site": site, "covariate": covariate, "lower": lower, "upper": upper}))
-        return replace(self.readings, table=pd.concat(groups, ignore_index=True).assign(count=1.0))
-
     def amount(self, score: np.ndarray) -> np.ndarray:
         return -np.expm1(self.model.log_survival(np, np.minimum(score, 100)))
 
@@ -162,22 +143,10 @@ class LifetimeProblem(OnsetProblem):
         return np.exp(log_scale + self.score_of(rng.uniform(size=log_scale.shape)) / values["shape"])
 
     def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
-        """If the model is right, a share drawn evenly from each unit's interval is uniform over all units."""
         values = thinned(values, 40)
         lower, upper = map(self.amount, self.scores(np, values["shape"], self.log_scale(np, values)))
         lower, upper = np.where(self.lower > 0, lower, 0), np.where(np.isinf(self.upper), 1, upper)
-        units = (
-            rng.choice(len(self.count), min(round(self.count.sum()), 20_000), p=self.count / self.count.sum())
-            if self.count.max() > 1
-            else slice(None)
-        )
-        shares = lower[:, units] + (upper - lower)[:, units] * rng.uniform(size=lower[:, units].shape)
-        if np.median([stats.kstest(each, "uniform").pvalue for each in shares]) < 0.01:
-            message = (
-                "The times do not follow this distribution. Look for two causes, or for a site or covariate left out."
-            )
-            return [Check("goodness_of_fit", "warning", message)]
-        return [Check("goodness_of_fit", "ok", "The times do not contradict this distribution.")]
+        return [times_check(lower, upper, self.count, rng)]
 
 
 def turnbull(table: pd.DataFrame) -> pd.Series:

@@ -19,8 +19,8 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit, choose_grid
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
-from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, cycle_samples, described, require_inputs, with_inputs
-from bayes_corrosion.pitting.stages import needs_stages
+from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, cycle_samples, described, require_inputs, with_inputs
+from bayes_corrosion.pitting.simulation.stages import needs_stages
 
 DESIGNS = ("sobol", "scrambled_sobol", "latin_hypercube")
 _GRID_OPTIONS = ("cell_size", "rows", "domain_depth", "domain_width", "interface_width", "time_step", "solves")

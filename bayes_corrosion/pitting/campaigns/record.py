@@ -7,10 +7,10 @@ import numpy as np
 
 from bayes_corrosion.core import blas
 from bayes_corrosion.physics.phase_field import Grid, Pit, Status, solve
-from bayes_corrosion.pitting.checks import is_saturated, status_check
-from bayes_corrosion.pitting.load_steps import LOADS, step_loads, step_times
-from bayes_corrosion.pitting.run import MEASURES, RULES, crack_table, earliest
-from bayes_corrosion.pitting.simulation import solve_in_stages
+from bayes_corrosion.pitting.checks.solves import is_saturated, status_check
+from bayes_corrosion.pitting.model.cracks import MEASURES, RULES, crack_table, earliest
+from bayes_corrosion.pitting.model.load_steps import LOADS, step_loads, step_times
+from bayes_corrosion.pitting.simulation.solving import solve_in_stages
 
 Record = dict[str, Any]
 PENDING, ERROR = -1, 4

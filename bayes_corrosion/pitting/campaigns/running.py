@@ -14,7 +14,7 @@ from bayes_corrosion.pitting.campaigns.record import ERROR, PENDING
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.campaigns.store import Store, open_for
 from bayes_corrosion.pitting.campaigns.workers import on_cluster, on_threads
-from bayes_corrosion.pitting.simulation import check_resolution
+from bayes_corrosion.pitting.simulation.solving import check_resolution
 
 
 def run_campaign(

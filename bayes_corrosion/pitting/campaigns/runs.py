@@ -13,8 +13,8 @@ from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.physics.phase_field import Grid, Pit
 from bayes_corrosion.pitting.campaigns.record import SCALARS, STATUSES
 from bayes_corrosion.pitting.campaigns.store import Store
-from bayes_corrosion.pitting.checks import gain_checks, yield_checks
-from bayes_corrosion.pitting.inputs import rebuilt
+from bayes_corrosion.pitting.checks.solves import gain_checks, yield_checks
+from bayes_corrosion.pitting.model.inputs import rebuilt
 
 
 @dataclass(frozen=True, eq=False, repr=False)

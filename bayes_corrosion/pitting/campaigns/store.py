@@ -26,8 +26,8 @@ from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.physics.phase_field import Grid
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.record import PENDING, SCALARS, SERIES, STATUSES, Record
-from bayes_corrosion.pitting.inputs import INPUTS, differences
-from bayes_corrosion.pitting.load_steps import LOADS, step_times
+from bayes_corrosion.pitting.model.inputs import INPUTS, differences
+from bayes_corrosion.pitting.model.load_steps import LOADS, step_times
 
 FORMAT_VERSION = 1
 _CAUSE_LENGTH, _RUNS_IN_CHUNK = 300, 64

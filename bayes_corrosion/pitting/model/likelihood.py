@@ -98,15 +98,11 @@ class Likelihood:
 
     def identifiability_check(self) -> Check:
         if self.levels > 1:
-            return Check(
-                "stress_levels", "ok", f"The data hold {self.levels} loads, which separate speed from stress gain."
-            )
+            message = f"The data hold {self.levels} loads, which separate speed from stress gain."
+            return Check("stress_levels", "ok", message)
         if not self.readings.table[LOADS].to_numpy().any():
-            return Check(
-                "stress_levels",
-                "warning",
-                "The data hold no load, so they give the speed and say nothing of the stress gain.",
-            )
+            message = "The data hold no load, so they give the speed and say nothing of the stress gain."
+            return Check("stress_levels", "warning", message)
         gain = "held" if self.priors["stress_gain"].is_fixed else "left to its prior"
         message = (
             f"The data hold one load, which cannot separate the speed from the stress gain. The gain is {gain}, and "

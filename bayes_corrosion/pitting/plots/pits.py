@@ -18,8 +18,8 @@ from bayes_corrosion.core.phrases import duration, number, time_scale
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 if TYPE_CHECKING:
-    from bayes_corrosion.pitting.fit import PitFit
-    from bayes_corrosion.pitting.run import PitRun
+    from bayes_corrosion.pitting.fit.result import PitFit
+    from bayes_corrosion.pitting.simulation.run import PitRun
 
 _METAL = "#d9dde1"
 _OUTLINES, _ANIMATION_FRAMES = 9, 30

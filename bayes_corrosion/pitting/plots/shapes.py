@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 
 from bayes_corrosion.core.errors import unknown_choice
 from bayes_corrosion.core.phrases import number, time_scale
-from bayes_corrosion.pitting.inputs import INPUTS
+from bayes_corrosion.pitting.model.inputs import INPUTS
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
 
 if TYPE_CHECKING:

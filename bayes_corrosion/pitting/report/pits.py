@@ -14,8 +14,8 @@ from bayes_corrosion.pitting.plots import pits as pit_plots
 from bayes_corrosion.report import page, tables
 
 if TYPE_CHECKING:
-    from bayes_corrosion.pitting.fit import PitFit
-    from bayes_corrosion.pitting.run import PitRun
+    from bayes_corrosion.pitting.fit.result import PitFit
+    from bayes_corrosion.pitting.simulation.run import PitRun
 
 SECTION = (
     "The model is a two-dimensional elastic section through the pit. Its stress effect is from theory, and its crack "

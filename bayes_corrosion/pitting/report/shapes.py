@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import duration, number, probability, time_scale
-from bayes_corrosion.pitting.inputs import INPUTS
+from bayes_corrosion.pitting.model.inputs import INPUTS
 from bayes_corrosion.pitting.plots import shapes as shape_plots
 from bayes_corrosion.pitting.report.pits import SECTION, figures, when
 from bayes_corrosion.report import page, tables

@@ -8,7 +8,7 @@ from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import example_note
-from bayes_corrosion.pitting.fit import PitFit
+from bayes_corrosion.pitting.fit.result import PitFit
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.read import read_pit_depths
 from bayes_corrosion.pitting.report import pits

@@ -12,7 +12,7 @@ from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
-from bayes_corrosion.pitting.inputs import INPUTS, described
+from bayes_corrosion.pitting.model.inputs import INPUTS, described
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.report import shapes
 from bayes_corrosion.pitting.runner.settings import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.phrases import duration
-from bayes_corrosion.pitting.inputs import described
+from bayes_corrosion.pitting.model.inputs import described
 from bayes_corrosion.pitting.report import pits
 from bayes_corrosion.pitting.runner.settings import (
     UNITS,
@@ -15,8 +15,8 @@ from bayes_corrosion.pitting.runner.settings import (
     quantity,
     shown_inputs,
 )
+from bayes_corrosion.pitting.simulation.sweep import crack_sweep
 from bayes_corrosion.pitting.study.solver import CrackSweepStudy
-from bayes_corrosion.pitting.sweep import crack_sweep
 
 
 def run(study: CrackSweepStudy, folder: Path | None, progress: bool) -> Outcome:

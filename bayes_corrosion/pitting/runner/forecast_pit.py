@@ -11,7 +11,7 @@ from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.study import Amount, plain_name
 from bayes_corrosion.inference.draws import estimate
-from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, described
+from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, described
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.report import shapes
 from bayes_corrosion.pitting.runner.settings import (

@@ -7,10 +7,9 @@ from typing import Any
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome, qualified
-from bayes_corrosion.pitting import export
-from bayes_corrosion.pitting.inputs import described
+from bayes_corrosion.pitting.model.cracks import MEASURES
+from bayes_corrosion.pitting.model.inputs import described
 from bayes_corrosion.pitting.report import pits
-from bayes_corrosion.pitting.run import MEASURES
 from bayes_corrosion.pitting.runner.settings import (
     UNITS,
     grid_of,
@@ -19,7 +18,8 @@ from bayes_corrosion.pitting.runner.settings import (
     pit_of,
     shown_inputs,
 )
-from bayes_corrosion.pitting.simulation import simulate
+from bayes_corrosion.pitting.simulation import export
+from bayes_corrosion.pitting.simulation.solving import simulate
 from bayes_corrosion.pitting.study.solver import PitStudy
 
 _EXAMPLE_STRESS = 50.0

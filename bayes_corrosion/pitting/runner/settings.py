@@ -11,7 +11,7 @@ from bayes_corrosion.core.study import Amount, Study, flag, plain_name
 from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity, parse_unit
 from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Pit
 from bayes_corrosion.physics.phase_field.validation import require
-from bayes_corrosion.pitting.inputs import INPUTS, KINETICS
+from bayes_corrosion.pitting.model.inputs import INPUTS, KINETICS
 from bayes_corrosion.pitting.read import read_loads
 from bayes_corrosion.pitting.study.settings import GrowthSettings, LoadTables, PlateSettings
 

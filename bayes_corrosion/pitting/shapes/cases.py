@@ -13,8 +13,8 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.physics.phase_field import ButlerVolmer, Grid, LoadHistory, Pit
 from bayes_corrosion.physics.phase_field.validation import validate
-from bayes_corrosion.pitting.inputs import CYCLE, INPUTS, require_inputs, value_of, with_inputs
-from bayes_corrosion.pitting.load_steps import LOADS, constant_loads, step_loads
+from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, require_inputs, value_of, with_inputs
+from bayes_corrosion.pitting.model.load_steps import LOADS, constant_loads, step_loads
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.surrogates.training import ExtrapolationWarning, outside
 

@@ -13,8 +13,8 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns
 from bayes_corrosion.pitting.campaigns.store import Store
-from bayes_corrosion.pitting.inputs import CYCLE, described, differences, value_of, with_inputs
-from bayes_corrosion.pitting.load_steps import LOADS, step_times
+from bayes_corrosion.pitting.model.inputs import CYCLE, described, differences, value_of, with_inputs
+from bayes_corrosion.pitting.model.load_steps import LOADS, step_times
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.shapes import departures, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting

@@ -18,7 +18,7 @@ from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.core.phrases import duration, number
 from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.physics.phase_field.validation import require
-from bayes_corrosion.pitting.run import RULES
+from bayes_corrosion.pitting.model.cracks import RULES
 from bayes_corrosion.pitting.shapes import walls
 from bayes_corrosion.pitting.shapes.cases import Setting
 from bayes_corrosion.pitting.shapes.draws import Draws

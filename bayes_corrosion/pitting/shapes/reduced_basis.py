@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.pitting.load_steps import face_stress
+from bayes_corrosion.pitting.model.load_steps import face_stress
 from bayes_corrosion.pitting.shapes import basis
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting
 from bayes_corrosion.pitting.shapes.examples import Examples

@@ -21,7 +21,7 @@ from bayes_corrosion.core.phrases import duration, listing
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
-from bayes_corrosion.pitting.inputs import INPUTS, described, rebuilt
+from bayes_corrosion.pitting.model.inputs import INPUTS, described, rebuilt
 from bayes_corrosion.pitting.shapes import scoring, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
 from bayes_corrosion.pitting.shapes.departures import Departures

@@ -19,10 +19,10 @@ from bayes_corrosion.inference.runner import (
     table_or_example,
 )
 from bayes_corrosion.survey import report
+from bayes_corrosion.survey.fit.wall import Wall
+from bayes_corrosion.survey.model.region import Region, fixed_variogram, wanted_error
 from bayes_corrosion.survey.read.reader import Survey, read_survey
-from bayes_corrosion.survey.region import Region, fixed_variogram, wanted_error
 from bayes_corrosion.survey.study import SurveySettings, SurveyStudy
-from bayes_corrosion.survey.wall import Wall
 
 _PARAMETERS = ["model", "sill", "nugget", "range", "ratio", "angle"]
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.distributions import Distribution, parse_distribution
+from bayes_corrosion.core.distributions import parse_distribution
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.outcome import Outcome
-from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import Amount
 from bayes_corrosion.core.units import Kind, Unit, parse_quantity, parse_times, parse_years
 from bayes_corrosion.inference.conjugate import update_rate
@@ -23,10 +22,11 @@ from bayes_corrosion.inference.runner import (
 )
 from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.survey import report
+from bayes_corrosion.survey.checks import steadiness_check
+from bayes_corrosion.survey.model.wastage import TRENDS, fit_trends, wastage_allowance
 from bayes_corrosion.survey.read.reader import Survey, read_surveys
 from bayes_corrosion.survey.runner.survey import wall_of
 from bayes_corrosion.survey.study import WastageStudy
-from bayes_corrosion.survey.wastage import TRENDS, fit_trends, wastage_allowance
 
 _MOST_SURVEYS = 30
 
@@ -105,7 +105,7 @@ def run(study: WastageStudy, folder: Path | None, progress: bool) -> Outcome:
     rate = Estimate(*prior.to_scipy().ppf(LEVELS))
     life = Estimate(*(max((nominal - limit) / each - last, 0.0) for each in (rate.median, rate.high, rate.low)))
     trends = _trends(chain, nominal - limit)
-    checks = [*dict.fromkeys(checks), _steadiness_check(chain, prior)]
+    checks = [*dict.fromkeys(checks), steadiness_check(chain, prior)]
     if life.low > 0 and rows[-1]["mean"] - 1.645 * rows[-1]["standard_error"] <= limit:
         message = (
             "By the last survey alone the mean wall may be at the limit already. The life rests on a constant rate."
@@ -142,15 +142,3 @@ def _trends(chain: pd.DataFrame, allowed: float) -> pd.DataFrame:
             is_gone = trend.a * TRENDS[trend.trend](chain["age"].max() + ahead, trend.b) >= allowed
         lives.append(ahead[is_gone.argmax()] if trend.of == "wastage" and is_gone.any() else np.nan)
     return trends.assign(remaining_life=lives)
-
-
-def _steadiness_check(chain: pd.DataFrame, rate: Distribution) -> Check:
-    misses = (chain["observed_rate"] - rate.to_scipy().median()) / chain["observed_rate_error"]
-    if misses.abs().max() < 3:
-        return Check("steady_rate", "ok", "Every survey agrees with one constant rate.")
-    age = chain["age"][misses.abs().idxmax()]
-    message = (
-        f"The survey at {age:g} years is {number(misses.abs().max(), 2)} standard errors from the updated rate, so the "
-        "rate is not constant or the prior is wrong. Compare the lives by the fitted curves."
-    )
-    return Check("steady_rate", "warning", message)

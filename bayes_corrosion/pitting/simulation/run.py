@@ -1,0 +1,82 @@
+"""One simulated pit, as tables and fields."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.files import write_together
+from bayes_corrosion.core.phrases import duration, number
+from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status
+from bayes_corrosion.pitting.model.cracks import MEASURES, RULES, earliest
+from bayes_corrosion.pitting.simulation import export
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PitRun(Checked):
+    """What `simulate` returns. Lengths are in mm, times in years and stresses in MPa.
+
+    Attributes
+    ----------
+    solution
+        The solver's own arrays.
+    cracks
+        For each rule the time and place of the crack, and the rule's peak as a share of its threshold. The time
+        is infinite if none starts, and NaN if the run ended too early to say. Where the check on a finer grid
+        cracks earlier than ``solution``, these are the finer grid's.
+    """
+
+    pit: Pit
+    grid: Grid
+    solution: Solution
+    cracks: pd.DataFrame
+    checks: tuple[Check, ...]
+
+    @property
+    def status(self) -> Status:
+        return Status(int(self.solution.status))
+
+    @property
+    def crack_time(self) -> float:
+        """By whichever rule is met first."""
+        return earliest(self.cracks["time"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row a frame. Each rule is given as a share of its threshold."""
+        columns = {name: getattr(self.solution, name) for name in ("time", *MEASURES)}
+        return pd.DataFrame(columns | {rule: getattr(self.solution, rule).ratio for rule in RULES})
+
+    def to_xarray(self) -> xr.Dataset:
+        """The table and the phase at each frame, and the other fields at each solve (``field_time``)."""
+        attributes = {"status": self.status.name.lower(), **asdict(self.grid)}
+        return export.dataset(self.solution, self.grid, self.table, attributes | {"crack_time": self.crack_time})
+
+    def to_netcdf(self, path: str | Path) -> None:
+        write_together({Path(path): export.netcdf_writer(self.to_xarray())})
+
+    def to_vtk(self, path: str | Path) -> None:
+        """For ParaView. A ``.pvd`` path gets a series in time, and a ``.vtu`` or ``.vtk`` path the last fields."""
+        write_together(export.vtk_writers(self.to_xarray(), Path(path)))
+
+    @property
+    def verdict(self) -> str:
+        known = self.table.dropna(subset="depth")
+        if known.empty:
+            return "The solve failed, so there is no result."
+        end = known.iloc[-1]
+        size = f"After {duration(end.time)} the pit is {number(end.depth)} mm deep and {number(end.width)} mm wide."
+        if math.isnan(self.crack_time):
+            return f"{size} The run ended there, too early to say whether a crack starts."
+        if math.isinf(self.crack_time):
+            peak = self.cracks["peak"].max()
+            return f"{size} Neither rule starts a crack; the nearer reaches {peak:.0%} of its threshold."
+        when = f"after {duration(self.crack_time)}" if self.crack_time else "at once"
+        rule = str(self.cracks["time"].idxmin()).replace("_", " ")
+        return f"A crack starts {when}, by the {rule}. {size.removesuffix('.')}, not counting the crack."
+
+    def __repr__(self) -> str:
+        return self._text(self.verdict)
