@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.style
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_corrosion.core.checks import Check, worst_first, worst_status
 
+_SHARED = "bayes_corrosion.report"
 # Text stays text in the SVG, so the browser's fonts draw names in any script.
 _STYLE = {
     "svg.fonttype": "none",
@@ -40,9 +41,10 @@ def address(image: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
-def render(template: str, **context: Any) -> str:
+def render(package: str, template: str, /, **context: Any) -> str:
+    """A template from the ``templates`` folder of that package. It may extend and include the shared ones."""
     environment = Environment(
-        loader=PackageLoader("bayes_corrosion.report"),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(_SHARED)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -63,4 +65,4 @@ def sections(
     """A report whose ``parts`` each have a title and a table, and may have a note and figures."""
     alarm = alarm or worst_status(checks) == "failure"
     context = {"verdict": verdict, "alarm": alarm, "caveat": caveat, "sections": parts, "inputs": inputs}
-    return render("sections.html", title=inputs.get("title", title), checks=worst_first(checks), **context)
+    return render(_SHARED, "sections.html", title=inputs.get("title", title), checks=worst_first(checks), **context)

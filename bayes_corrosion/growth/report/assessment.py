@@ -44,6 +44,7 @@ def assessment_report(
         for prior in fit.priors.values():
             priors.setdefault(str(prior), {"prior": prior, "models": []})["models"].append(name)
     return page.render(
+        "bayes_corrosion.growth.report",
         "assessment.html",
         words=wording,
         title=inputs.get("title") or "Corrosion assessment",
