@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         survey,
     )
     from bayes_corrosion.app import plots
+    from bayes_corrosion.app.fitting import fit
     from bayes_corrosion.core.bundled import example_path
     from bayes_corrosion.core.checks import Check
     from bayes_corrosion.core.distributions import lognormal
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from bayes_corrosion.growth.read.reader import read_readings
     from bayes_corrosion.growth.read.record import Readings
     from bayes_corrosion.inference.calibration.check import check_calibration
-    from bayes_corrosion.inference.fitting import compare, fit
+    from bayes_corrosion.inference.comparing import compare
     from bayes_corrosion.inference.storage import load
 
 __all__ = [

@@ -9,14 +9,16 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 Advance = Callable[[float], None]
 
 
-def is_watched() -> bool:
-    """Whether standard error is a terminal or a notebook."""
+def is_watched(asked: bool | None = None) -> bool:
+    """Whether to show progress: as ``asked``, or else if standard error is a terminal or a notebook."""
+    if asked is not None:
+        return asked
     console = Console(stderr=True)
     return console.is_terminal or console.is_jupyter
 
 
 @contextmanager
-def progress_bar(label: str, show: bool = True) -> Iterator[Advance]:
+def progress_bar(label: str, show: bool | None = True) -> Iterator[Advance]:
     """Yield a function that takes the fraction done. Where there is no terminal, one line is left."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description:<34}", markup=False), BarColumn(), TaskProgressColumn()
@@ -24,7 +26,7 @@ def progress_bar(label: str, show: bool = True) -> Iterator[Advance]:
         *columns,
         TimeElapsedColumn(),
         console=console,
-        disable=not show,
+        disable=not is_watched(show),
         transient=console.is_jupyter,
         redirect_stdout=False,
     ) as progress:

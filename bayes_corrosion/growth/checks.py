@@ -5,8 +5,9 @@ from scipy import stats
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted, listing, number
-from bayes_corrosion.growth.model.paths import OUTLYING, Paths, thin
+from bayes_corrosion.growth.model.paths import OUTLYING, Paths
 from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
+from bayes_corrosion.inference.model import thinned
 from bayes_corrosion.inference.sensitivity import sensitivity_check
 
 _UNLIKELY = 0.005
@@ -77,7 +78,7 @@ def outlier_checks(paths: Paths) -> list[Check]:
 
 def prior_sensitivity_check(paths: Paths) -> Check:
     """How much the priors decide the loss over as long again as each series has run."""
-    problem, draws = paths.problem, thin(paths.draws, 4000)
+    problem, draws = paths.problem, thinned(paths.draws, 4000)
     chosen = np.unique(np.linspace(0, len(problem.design.names) - 1, _MOST_LOCATIONS).astype(int))
     values, last = (
         problem.at(draws, chosen),

@@ -15,7 +15,7 @@ from bayes_corrosion.core.outcome import Outcome, qualified
 from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.study import Amount, ModelStudy, example_note
 from bayes_corrosion.core.units import parse_years
-from bayes_corrosion.inference.fitting import compare
+from bayes_corrosion.inference.comparing import compare
 from bayes_corrosion.inference.model import Model
 from bayes_corrosion.inference.posterior import Ranking
 from bayes_corrosion.inference.settings import Sampling

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.gate.checks import risk as risk_checks
 from bayes_corrosion.gate.fit.mapping import hot_spots, sweep
@@ -70,11 +70,11 @@ def risk_map(
     surrogate.require_range(
         gap=gap.at([-NEEDED, NEEDED]), **dict(zip(SIDES, np.moveaxis(water.levels, -1, 0), strict=True))
     )
-    show, demands = is_watched() if progress is None else progress, Demands(surrogate, water)
+    demands = Demands(surrogate, water)
     gaps = gap.nodes(*surrogate.ranges["gap"])
     surrogate.require_cover(gaps.index[gaps > FLOOR].to_numpy(), demands.extreme_levels)
     margin = PitMargin(sharpening := Sharpening(pits, checkpoint=None if checkpoint is None else Path(checkpoint)))
-    with progress_bar("Learning from the solver", show) as advance:
+    with progress_bar("Learning from the solver", progress) as advance:
         made = iter(range(1, max_calls + 1))
         sharpening.on_run = lambda: advance(1 - 0.97 ** next(made))
         learner = SurfaceLearner(
@@ -94,7 +94,7 @@ def risk_map(
         spots = hot_spots(surrogate.surface, rough.over_time[0, :, -1], rough.peak_stress)[:_REFINED_SPOTS]
         cases = [risk_checks.worst_case(demands, gaps, first, row) for row in spots]
         learner.settle([_state(case.demand) for case in cases if case.pf > FLOOR])
-    with progress_bar("Mapping the risk", show) as advance:
+    with progress_bar("Mapping the risk", progress) as advance:
         cracking = [Cracking(sharpening, learner.process, lean) for lean in (0, -2, 2)]
         found = sweep(demands, gaps, cracking, advance)
     pf, low, high = found.over_time
@@ -115,7 +115,7 @@ def risk_map(
     if case.pf > 0:
         checks += risk_checks.of_worst_spot(demands, gaps, cracking[0], spots[0], pits)
     if verify and case.pf > FLOOR:
-        with progress_bar("Checking the worst spot", show):
+        with progress_bar("Checking the worst spot", progress):
             checks += risk_checks.against_solver(demands, case, cracking[0], pits)
     return RiskMap(
         table,

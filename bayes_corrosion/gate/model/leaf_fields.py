@@ -13,7 +13,7 @@ from scipy import stats
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.gate.read.stress_fields import CONDITIONS, MOST_CASES, StressFields, Surface, require_room
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
 from bayes_corrosion.inference.settings import generator
@@ -68,7 +68,7 @@ def solve_leaf(leaf: Leaf, cases: Any, *, progress: bool | None = None) -> Stres
     require_range(leaf, table["gap"].max(), table[list(SIDES)].to_numpy().max())
     require_room(len(table), sum(2 * math.prod(map(len, plate.lines)) for plate in leaf.plates()))
     label = f"Solving the leaf, {leaf.divisions} divisions"
-    with progress_bar(label, is_watched() if progress is None else progress) as advance, blas.one_thread():
+    with progress_bar(label, progress) as advance, blas.one_thread():
         from bayes_corrosion.physics.gate.structure import Structure  # needs the gate extra
 
         structure = Structure(leaf)

@@ -15,7 +15,7 @@ from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.growth.assessment.hand import hand_calculation
 from bayes_corrosion.growth.fit.result import as_comparison
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.inference.fitting import compare
+from bayes_corrosion.inference.comparing import compare
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_corrosion.core.progress import is_watched
 from bayes_corrosion.growth.model.law import GrowthModel
 from bayes_corrosion.growth.read.merging import merge
 from bayes_corrosion.growth.read.reader import read_readings
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.inference.fitting import compare, fit
+from bayes_corrosion.inference.comparing import compare
 from bayes_corrosion.inference.posterior import Posterior, Ranking
 from bayes_corrosion.inference.settings import Sampling
 
@@ -21,7 +22,8 @@ def update(result: Any, added: Readings | pd.DataFrame, **options: Any) -> Poste
         added = read_readings(added, **reading_options(result.readings))
     readings = merge(result.readings, added)
     if isinstance(result, Posterior):
-        return fit(_as_given(result), readings, **_sampling(result) | options)
+        progress = options.pop("progress", None)
+        return result.of(_as_given(result), readings, is_watched(progress), _sampling(result) | options)
     models, earlier = recipe(result)
     return compare(models, readings, **earlier | options)
 

@@ -6,16 +6,12 @@ import numpy as np
 
 from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
 from bayes_corrosion.growth.model.screening import histories, usual_noise
+from bayes_corrosion.inference.model import thinned
 
 #: A reading this many scale units from its curve is an outlier.
 OUTLYING = 3.5
 _SUMMARY_DRAWS = 200
 _BEYOND_ANY_GAUGE = 0.1  # of the wall
-
-
-def thin(draws: Draws, most: int) -> dict[str, np.ndarray]:
-    count = draw_count(draws)
-    return {name: values[:: -(-count // most)] for name, values in draws.items()}
 
 
 class Paths:
@@ -28,7 +24,7 @@ class Paths:
     @cached_property
     def residuals(self) -> np.ndarray:
         """Each reading's median standardised residual; zero for a bound that the fit meets."""
-        residuals = np.median(self.problem.residuals(thin(self.draws, _SUMMARY_DRAWS)), axis=0)
+        residuals = np.median(self.problem.residuals(thinned(self.draws, _SUMMARY_DRAWS)), axis=0)
         return np.where(self.problem.design.side * residuals < 0, 0.0, residuals)
 
     @cached_property

@@ -11,7 +11,7 @@ from bayes_corrosion.growth.read.merging import merge
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.growth.runner.settings import chosen_models, fit_options, read_file
 from bayes_corrosion.growth.study import GrowthStudy
-from bayes_corrosion.inference.fitting import compare
+from bayes_corrosion.inference.comparing import compare
 from bayes_corrosion.inference.storage import load
 
 _FREE_OF_THE_FIT = {"file", "title", "seed"}

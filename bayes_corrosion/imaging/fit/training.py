@@ -31,7 +31,7 @@ def training_of(steps: int, seed: int, checkpoints: str | Path | None, progress:
     if not (isinstance(steps, Integral) and 10 <= steps <= 1_000_000):
         raise InputError(f"steps must be a whole number from 10 to 1,000,000, not {steps!r}.")
     folder = None if checkpoints is None else Path(checkpoints)
-    return Training(seed, steps, folder, is_watched() if progress is None else progress)
+    return Training(seed, steps, folder, is_watched(progress))
 
 
 def train_detector(

@@ -5,7 +5,7 @@ from typing import Any
 
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.calibration.replicates import run_replicates
 from bayes_corrosion.inference.calibration.result import Calibration
 from bayes_corrosion.inference.families import Description, family_of
@@ -52,6 +52,5 @@ def check_calibration(
     if readings is None and kind.trial_needs_readings:
         raise InputError("This model needs readings, whose places and times the simulations copy. Give some.")
     trial = kind.trial(described, readings, sampling)
-    show = is_watched() if progress is None else progress
-    with blas.one_thread(), progress_bar("Fitting simulated data", show) as advance:
+    with blas.one_thread(), progress_bar("Fitting simulated data", progress) as advance:
         return Calibration.of(described.title, run_replicates(trial, int(replicates), seed, advance))

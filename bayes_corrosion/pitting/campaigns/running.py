@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.record import ERROR, PENDING
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
@@ -50,8 +50,7 @@ def run_campaign(
         shared = opened.grid, int(campaign.frames), campaign.fields, campaign.staging()
         tasks = ((int(run), (campaign.member(inputs.iloc[run].to_dict()), *shared)) for run in waiting)
         finished = on_cluster(tasks, scheduler.strip()) if scheduler and len(waiting) else on_threads(tasks, workers)
-        show = is_watched() if progress is None else progress
-        with contextlib.closing(finished), progress_bar(f"Solving {len(waiting):,} pits", show) as advance:
+        with contextlib.closing(finished), progress_bar(f"Solving {len(waiting):,} pits", progress) as advance:
             for count, (run, record) in enumerate(finished, 1):
                 opened.write(run, record)
                 advance(count / len(waiting))

@@ -46,7 +46,7 @@ def fit_surrogate(
         require_writable(checkpoints := Path(checkpoints))
     campaign = campaign if isinstance(campaign, CampaignRuns) else open_campaign(campaign)
     examples = read_examples(campaign, runs, kind.takes_history, kind.least_runs)
-    training = Training(int(seed), steps and int(steps), checkpoints, is_watched() if progress is None else progress)
+    training = Training(int(seed), steps and int(steps), checkpoints, is_watched(progress))
     with blas.one_thread():
         fitted = kind.fit(examples, training)
     errors, setting = validation.held_out_scores(fitted), examples.setting

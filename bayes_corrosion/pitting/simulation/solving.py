@@ -11,7 +11,7 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import duration
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.physics.phase_field import KKS, Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import MEMORY_LIMIT, expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
@@ -55,7 +55,7 @@ def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool
     most = min(_MOST_FRAMES, int(MEMORY_LIMIT / (40 * chosen.rows * chosen.columns * (4 if is_staged else 1))))
     if not isinstance(frames, int | np.integer) or not 2 <= frames <= most:
         raise InputError(f"The number of frames cannot be {frames!r}. Give a whole number from 2 to {most:,}.")
-    with progress_bar("Growing the pit", is_watched() if progress is None else progress) as advance:
+    with progress_bar("Growing the pit", progress) as advance:
         if is_staged:
             times = pit.duration * np.linspace(0, 1, frames)
             solved = _solve_stages(pit, times, given)

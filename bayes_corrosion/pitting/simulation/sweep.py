@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import is_watched, progress_bar
+from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
@@ -65,7 +65,7 @@ def crack_sweep(
     reach = expected_depth(fast)
     given = {name: value for name, value in grid.items() if value is not None}
     shared = None if needs_stages(fast, given) else _shared_grid(hardest, reach, given)
-    with progress_bar("Sweeping the loads", is_watched() if progress is None else progress) as advance:
+    with progress_bar("Sweeping the loads", progress) as advance:
         rows = []
         cautions: dict[str, Check] = {}
         for member in members:

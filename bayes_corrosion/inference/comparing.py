@@ -1,4 +1,4 @@
-"""`fit` and `compare`."""
+"""`compare`."""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
@@ -14,7 +14,8 @@ Choices = Iterable[Choice] | Mapping[str, Choice] | Choice
 M = TypeVar("M", bound=Description)
 
 if TYPE_CHECKING:
-    # This layer cannot name a family's own class, so a type checker knows what all fits share and allows the rest.
+    # Growth's own fit calls `compare`, so it cannot name a family's class as `fit` does.
+    # A type checker knows what all fits share and allows the rest.
 
     class FitOf(Posterior, Generic[M]):
         model: M
@@ -23,39 +24,6 @@ if TYPE_CHECKING:
 
     class RankingOf(Ranking[FitOf[M]]):
         def __getattr__(self, answer: str) -> Any: ...
-
-
-@overload
-def fit(model: M, readings: Any, *, progress: bool | None = ..., **sampling: Any) -> "FitOf[M]": ...
-@overload
-def fit(model: str, readings: Any, *, progress: bool | None = ..., **sampling: Any) -> "FitOf[Description]": ...
-def fit(model: Choice, readings: Any, *, progress: bool | None = None, **sampling: Any) -> Posterior:
-    """Sample a model's posterior and check it.
-
-    Parameters
-    ----------
-    model
-        Such as ``growth.PowerLaw()``, or its name; or one from `pitting`, `survey`, `initiation`, `extremes`,
-        `chloride` or `diagnosis`; or an `inference.Simulator`.
-    readings
-        From `read_readings` or the reader in the model's package, or a DataFrame that it can read unaided. For a
-        simulator, the observed summaries.
-    progress
-        Show a progress bar. By default, only in a terminal or a notebook.
-    **sampling
-        ``seed`` (0), ``draws`` (500 a chain), ``chains`` (4), ``tune`` (300), ``target_accept`` (0.85) and
-        ``sampler``: ``"numpyro"``, or ``"nutpie"`` or ``"pymc"``, for which any others go to `pm.sample`.
-        Through the pit solver the defaults are 2 chains of 300 draws, after 125 of tuning; for a survey, 2 of 500.
-        ABC takes ``seed``, ``draws`` (1,000), ``method`` (``"smc"`` or ``"rejection"``), ``tolerance``,
-        ``max_simulations`` (200,000), ``scale`` and ``adjust``, which ``docs/abc.md`` describes.
-
-    Returns
-    -------
-    Fit, or the like for the model's family
-        Look at its ``checks`` before using it: a fit that did not converge is returned too.
-    """
-    kind = fit_type(family_of(model))
-    return kind.of(kind.as_model(model), readings, is_watched() if progress is None else progress, sampling)
 
 
 @overload
@@ -90,8 +58,8 @@ def compare(
     families = sorted({model.family for model in named.values()}) or [USUAL_FAMILY]
     if len(families) > 1:
         raise InputError(f"Models of {' and '.join(families)} answer different questions. Compare those of one.")
-    show = is_watched() if progress is None else progress
-    return fit_type(families[0]).compared(named, readings, Shared(priors or {}, gauge), show, sampling)
+    shared = Shared(priors or {}, gauge)
+    return fit_type(families[0]).compared(named, readings, shared, is_watched(progress), sampling)
 
 
 def _named(models: Choices) -> dict[str, Description]:
