@@ -1,6 +1,5 @@
 """What is said and drawn about cores, and about when the steel starts to corrode."""
 
-import functools
 from dataclasses import replace
 from typing import Any
 
@@ -65,13 +64,9 @@ def _cores_table(fit: ChlorideFit) -> pd.DataFrame:
 def _cores_section(fit: ChlorideFit) -> dict[str, Any]:
     table, cores = _cores_table(fit), fit.cores
     spread = table["Core"].iloc[np.unique(np.linspace(0, len(table) - 1, _MOST_PROFILES).round().astype(int))]
-    figures = {
-        f"Core {name}": page.figure(functools.partial(chloride_plots.chloride_profile, fit, name)) for name in spread
-    }
+    figures = {f"Core {name}": page.figure(chloride_plots.chloride_profile, fit, name) for name in spread}
     if cores["least_squares_diffusion"].count() > 1:
-        figures["Diffusion coefficients, both ways"] = page.figure(
-            functools.partial(chloride_plots.diffusion_coefficients, fit)
-        )
+        figures["Diffusion coefficients, both ways"] = page.figure(chloride_plots.diffusion_coefficients, fit)
     note = (
         "Fastest first. Least squares follows the large contents near the face; the posterior weighs each slice by its "
         "own scatter, and so heeds those near the steel."
@@ -84,6 +79,6 @@ def _start_section(start: CorrosionStart) -> dict[str, Any]:
         "title": "When corrosion starts",
         "note": "For a spot picked at random, so the chance is also the expected share of the steel. Ages are in "
         "years.",
-        "figures": {"By site": page.figure(functools.partial(chloride_plots.corrosion_start, start))},
+        "figures": {"By site": page.figure(chloride_plots.corrosion_start, start)},
         "table": tables.estimates_table(dict(start.table.iterrows()), "Site"),
     }

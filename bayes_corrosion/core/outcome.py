@@ -54,6 +54,11 @@ def qualified(verdict: str, checks: Sequence[Check]) -> str:
     return f"A check failed, so do not rely on this. {verdict}" if worst_status(checks) == "failure" else verdict
 
 
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For JSON, where a row's label is its ``name``."""
+    return table.rename_axis("name").reset_index().to_dict("records")
+
+
 def _text_writer(text: str) -> Writer:
     return lambda path: path.write_bytes(text.encode("utf-8", errors="replace"))
 

@@ -1,7 +1,6 @@
 """The wording and the sections of a pitting diagnosis."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -83,16 +82,14 @@ def sections(
         if name not in curves or curves[name].notna().any()
     }
     forecasts = {
-        title: page.figure(partial(diagnosis_plots.pit_prognosis, curves, name, prior)) for name, title in shown.items()
+        title: page.figure(diagnosis_plots.pit_prognosis, curves, name, prior) for name, title in shown.items()
     }
     free = [name for name, each in fit.priors.items() if not each.is_fixed]
     figures = {
-        "Counts, against inspections simulated from the posterior": page.figure(
-            partial(diagnosis_plots.inspection_counts, fit)
-        ),
-        "The last sizes, against the same": page.figure(partial(diagnosis_plots.inspection_sizes, fit)),
+        "Counts, against inspections simulated from the posterior": page.figure(diagnosis_plots.inspection_counts, fit),
+        "The last sizes, against the same": page.figure(diagnosis_plots.inspection_sizes, fit),
         **{
-            name.replace("_", " ").capitalize(): page.figure(partial(diagnosis_plots.prior_and_posterior, fit, name))
+            name.replace("_", " ").capitalize(): page.figure(diagnosis_plots.prior_and_posterior, fit, name)
             for name in free
         },
     }

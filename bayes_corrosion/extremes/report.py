@@ -1,6 +1,5 @@
 """What is said and drawn about the deepest pit."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -38,7 +37,7 @@ def of_deepest(
     named = {extremes_plots.NAMES[each.model.name]: own for each, own in zip(fits, deepest, strict=True)}
     summary = tables.estimates_table(named, f"Deepest pit, {unit.label}")
     plots = {"Probability plot": extremes_plots.probability_plot, "The whole area": extremes_plots.deepest_pit}
-    figures = {name: page.figure(functools.partial(plot, fit, ratio, rivals)) for name, plot in plots.items()}
+    figures = page.figures(plots, fit, ratio, rivals)
     section = {"title": "At the latest inspection", "note": " ".join(notes), "figures": figures, "table": summary}
     return Findings("The deepest pit", _CAVEAT, verdict, summary, [section], notes)
 
@@ -52,14 +51,12 @@ def with_limit(found: Findings, limit: str, pf_now: float, later: pd.Series | No
 
 
 def over_time(forecast: pd.DataFrame, unit: str, limit: float | None) -> dict[str, Any]:
-    figures = {
-        "The deepest pit": page.figure(functools.partial(extremes_plots.deepest_over_time, forecast, unit, limit))
-    }
+    figures = {"The deepest pit": page.figure(extremes_plots.deepest_over_time, forecast, unit, limit)}
     shown = forecast.iloc[:: 2 if len(forecast) == 21 else 1]
     table = tables.estimates_table(
         {number(time, 4): estimate_of(row).values() for time, row in shown.iterrows()}, "Age, years"
     )
     if "pf" in forecast:
-        figures["Perforation"] = page.figure(functools.partial(extremes_plots.perforation, forecast["pf"]))
+        figures["Perforation"] = page.figure(extremes_plots.perforation, forecast["pf"])
         table["Chance of the limit"] = [probability(each) for each in shown["pf"].iloc[: len(table)]]
     return {"title": "Over time", "note": f"Depths are in {unit}.", "figures": figures, "table": table}

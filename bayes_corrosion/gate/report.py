@@ -1,17 +1,13 @@
 """The report of a lock gate's risk."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.gate import plots as gate_plots
 from bayes_corrosion.gate.fit.gap import GapPosterior
 from bayes_corrosion.gate.fit.risk_result import RiskMap, chance
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 
 _CAVEAT = (
     "Each chance is for one pit site; a surface with many sites has a higher one. It follows the thesis's stress rule "
@@ -19,7 +15,7 @@ _CAVEAT = (
 )
 
 
-def hot_spot_table(risk: RiskMap) -> pd.DataFrame:
+def _hot_spot_table(risk: RiskMap) -> pd.DataFrame:
     rows = [
         {
             "Hot spot": f"{rank}. {spot['part'] or f'location {name}'}",
@@ -44,12 +40,7 @@ def gap_table(risk: RiskMap) -> pd.DataFrame:
     return found.join(worst[["part", "x", "y", "z"]].reset_index())
 
 
-def report(
-    risk: RiskMap, gap: GapPosterior | None, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]
-) -> str:
-    def figure(draw: Any, *arguments: Any) -> str:
-        return page.figure(partial(draw, risk, *arguments))
-
+def findings(risk: RiskMap, gap: GapPosterior | None, note: str | None) -> Findings:
     curve, gaps = risk.over_time.sel(location=risk.hot_spots.index[0]).to_dataframe(), gap_table(risk)
     gaps = gaps.iloc[np.unique(np.searchsorted(gaps["gap"], np.linspace(0, gaps["gap"].max(), 9)))]
     states = risk.sampler.table
@@ -58,16 +49,16 @@ def report(
             "title": "Where",
             "note": "The maps show the worst value through the gate's depth. Stresses are at the median gap.",
             "figures": {
-                "The chance of a crack": figure(gate_plots.gate_map),
-                "Its upper bound": figure(gate_plots.gate_map, "high"),
-                "Stress under the worst levels": figure(gate_plots.gate_map, "peak_stress"),
-                "The wet zone of the drier side": figure(gate_plots.gate_map, "wet_share"),
+                "The chance of a crack": page.figure(gate_plots.gate_map, risk),
+                "Its upper bound": page.figure(gate_plots.gate_map, risk, "high"),
+                "Stress under the worst levels": page.figure(gate_plots.gate_map, risk, "peak_stress"),
+                "The wet zone of the drier side": page.figure(gate_plots.gate_map, risk, "wet_share"),
             },
-            "table": hot_spot_table(risk),
+            "table": _hot_spot_table(risk),
         },
         {
             "title": "When",
-            "figures": {"The hot spots over time": figure(gate_plots.risk_over_time)},
+            "figures": {"The hot spots over time": page.figure(gate_plots.risk_over_time, risk)},
             "table": pd.DataFrame(
                 {
                     "Years": curve.index.map("{:.3g}".format),
@@ -78,7 +69,7 @@ def report(
         },
         {
             "title": "The effect of the gap",
-            "figures": {"The chance at a known gap": figure(gate_plots.gap_effect)},
+            "figures": {"The chance at a known gap": page.figure(gate_plots.gap_effect, risk)},
             "table": pd.DataFrame(
                 {
                     "Gap (m)": (gaps["gap"] / 1e3).map("{:.2f}".format),
@@ -91,9 +82,11 @@ def report(
             "title": "Stress states and the sampler",
             "note": "Blank is under 1e-8. At the far left, a pit's wall has too little tension for the rule to apply.",
             "figures": {
-                "Wet metal under a constant load": figure(gate_plots.stress_surface, "wet"),
-                "Dry metal under a constant load": figure(gate_plots.stress_surface, "dry"),
-                f"Convergence in {risk.sampler.calls} runs of the solver": figure(gate_plots.sampler_convergence),
+                "Wet metal under a constant load": page.figure(gate_plots.stress_surface, risk, "wet"),
+                "Dry metal under a constant load": page.figure(gate_plots.stress_surface, risk, "dry"),
+                f"Convergence in {risk.sampler.calls} runs of the solver": page.figure(
+                    gate_plots.sampler_convergence, risk
+                ),
             },
             "table": pd.DataFrame(
                 {
@@ -109,9 +102,10 @@ def report(
         },
     ]
     if gap is not None:
-        figures = {"The gap": page.figure(partial(gate_plots.gap_posterior, gap))}
+        figures = {"The gap": page.figure(gate_plots.gap_posterior, gap)}
         table = tables.readable(gap.gauges.reset_index())
         parts.insert(
             2, {"title": "Strain gauges", "note": repr(gap).splitlines()[0], "figures": figures, "table": table}
         )
-    return page.sections("Crack risk of a miter gate", verdict, _CAVEAT, parts, checks, inputs)
+    verdict = f"{note} {risk.verdict}" if note else risk.verdict
+    return Findings("Crack risk of a miter gate", _CAVEAT, verdict, _hot_spot_table(risk), parts)

@@ -13,7 +13,7 @@ from bayes_corrosion import gate
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import parse_distribution
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity
 from bayes_corrosion.gate import report
 from bayes_corrosion.gate.fit.solved_leaf import SolvedLeaf, solved_leaf
@@ -155,7 +155,7 @@ def _outcome(
     inferred: gate.GapPosterior | None,
     checks: tuple[Check, ...],
 ) -> Outcome:
-    verdict, spots = qualified(" ".join(filter(None, [study.note, risk.verdict])), checks), risk.hot_spots
+    spots = risk.hot_spots
     curves = risk.over_time.sel(location=spots.index.tolist())
     tables: dict[str, pd.DataFrame] = {
         "risk_map": risk.table.reset_index(),
@@ -167,7 +167,6 @@ def _outcome(
         "convergence": risk.sampler.history,
     }
     results = {
-        "verdict": verdict,
         "units": _UNITS,
         "time": curves["time"].to_numpy().tolist(),
         **{name: curves[name][0].to_numpy().tolist() for name in ("pf", "low", "high")},
@@ -180,13 +179,5 @@ def _outcome(
     unused = unused | ({"gain_error", "zero_error"} if inferred is None else set())
     given = study.inputs() | study.model_dump(include={"strain_table", "field_table"}, exclude_defaults=True)
     inputs = {name: value for name, value in given.items() if name not in unused}
-    return Outcome(
-        verdict,
-        report.hot_spot_table(risk),
-        (),
-        results,
-        checks,
-        tables,
-        report.report(risk, inferred, verdict, checks, inputs),
-        {"risk_map.vtu": risk.vtk_writer(), "field_surrogate.npz": surrogate.writer()},
-    )
+    files = {"risk_map.vtu": risk.vtk_writer(), "field_surrogate.npz": surrogate.writer()}
+    return report.findings(risk, inferred, study.note).outcome(results, checks, inputs, tables, files)

@@ -1,6 +1,7 @@
 """What the runners that fit one family of models to a table share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +12,7 @@ from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import INTERVAL
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome, records
 from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.study import Amount, ModelStudy, example_note
 from bayes_corrosion.core.units import parse_years
@@ -19,7 +20,7 @@ from bayes_corrosion.inference.comparing import compare
 from bayes_corrosion.inference.model import Model
 from bayes_corrosion.inference.posterior import Ranking
 from bayes_corrosion.inference.settings import Sampling
-from bayes_corrosion.report import page, tables
+from bayes_corrosion.report import tables
 from bayes_corrosion.report.findings import Findings
 
 _LONGEST, _MOST_TIMES = 500.0, 1000
@@ -64,32 +65,20 @@ def outcome(
     sampling: str | None = None,
 ) -> Outcome:
     """``fitted`` is the fit that answers, and its ranking among rivals. ``sampling`` says how, if not by NUTS."""
-    verdict, inputs = qualified(found.verdict, checks), study.inputs() | {"file": readings.source}
-    results = {
-        "verdict": verdict,
-        **results,
-        "input": {"file": readings.source, "rows": len(readings.table)},
-        "seed": study.seed,
-    }
-    saved, sections = {}, list(found.sections)
+    inputs, saved = study.inputs() | {"file": readings.source}, {}
+    results = {**results, "input": {"file": readings.source, "rows": len(readings.table)}, "seed": study.seed}
     if fitted:
         fit, ranking = fitted
-        inputs["sampling"] = (
-            sampling or f"NUTS, {fit.sampling.chains} chains of {fit.sampling.draws} draws, seed {study.seed}"
-        )
+        inputs["sampling"] = sampling or fit.sampling.described()
         results |= {
             "model": fit.model.name,
-            "models": ranking.table.rename_axis("name").reset_index().to_dict("records"),
+            "models": records(ranking.table),
             "priors": [prior.to_dict() for prior in fit.priors.values()],
             "versions": fit.versions,
         }
-        sections = [*sections, *tables.model_sections(fit, ranking)]
-        files, saved = (
-            {**files, "unknowns": fit.table.reset_index()},
-            {POSTERIOR: fit.write},
-        )
-    report = page.sections(found.heading, verdict, found.caveat, sections, checks, inputs, found.pf_now >= 0.5)
-    return Outcome(verdict, found.summary, tuple(found.notes), results, tuple(checks), files, report, saved)
+        found = replace(found, sections=[*found.sections, *tables.model_sections(fit, ranking)])
+        files, saved = {**files, "unknowns": fit.table.reset_index()}, {POSTERIOR: fit.write}
+    return found.outcome(results, checks, inputs, files, saved)
 
 
 def rivals_of(fit: Any, ranking: Ranking) -> tuple[list[Any], list[Check]]:

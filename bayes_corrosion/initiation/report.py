@@ -1,6 +1,5 @@
 """What is said and drawn about when pits start."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,10 +20,10 @@ def findings(fit: Any, rivals: Sequence[Any], forecast: pd.DataFrame, case: Mapp
     unit, per_year = time_scale(end)
     rows = {number(time * per_year): row for time, row in forecast.iterrows()}
     summary, note = tables.estimates_table(rows, f"{amount}, by {unit}"), _by_hand(fit.maximum_likelihood)
-    curve = page.figure(functools.partial(initiation_plots.initiation_curve, fit, end, rivals, **case))
+    curve = page.figure(initiation_plots.initiation_curve, fit, end, rivals, **case)
     sections = [{"title": "Forecast", "note": note, "figures": {amount: curve}, "table": summary}]
     if len(fit.sites):
-        figures = {"Earliest first": page.figure(functools.partial(initiation_plots.site_scales, fit))}
+        figures = {"Earliest first": page.figure(initiation_plots.site_scales, fit)}
         scales = tables.estimates_table(dict(fit.sites.iterrows()), "Scale, years")
         sections.append({"title": "Sites", "figures": figures, "table": scales})
     return Findings("When pits start", _CAVEAT, _verdict(fit, forecast, amount), summary, sections, [note])

@@ -1,6 +1,5 @@
 """The plots and the HTML report of a reliability study."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import duration, number, time_scale
 from bayes_corrosion.reliability.over_time import FailureCurve
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 Curves = Mapping[str, FailureCurve]
@@ -28,7 +27,7 @@ def _label(name: str) -> str:
     return name.replace("_", " ").replace("$", r"\$")
 
 
-def probability_table(curves: Curves, published: Published) -> pd.DataFrame:
+def _probability_table(curves: Curves, published: Published) -> pd.DataFrame:
     times = next(iter(curves.values())).time
     (unit, per_year), found = _scale(times), {name: curve.pf for name, curve in curves.items()}
     columns = {f"Time, {unit}": [*(f"{time * per_year:.4g}" for time in times), "Calls"]}
@@ -125,8 +124,8 @@ def pit_to_crack_sections(
         return ax
 
     figures = {
-        "Growth at the median inputs": page.figure(functools.partial(growth, is_random=False)),
-        "Random paths, each to its failure": page.figure(functools.partial(growth, is_random=True)),
+        "Growth at the median inputs": page.figure(growth, is_random=False),
+        "Random paths, each to its failure": page.figure(growth, is_random=True),
         f"The margin after {at * 365.25:.0f} days": page.figure(margin),
     }
     table = stages.assign(pit_time=stages["pit_time"].map(duration), life=stages["life"].map(duration))
@@ -140,25 +139,25 @@ def pit_to_crack_sections(
     ]
 
 
-def reliability_report(
-    curves: Curves,
-    published: Published,
-    details: list[dict],
-    verdict: str,
-    checks: Sequence[Check],
-    inputs: Mapping[str, Any],
-) -> str:
-    figures = {
-        "By each method, with the first's 95% band": page.figure(functools.partial(_probabilities, curves, published))
-    }
-    section = {"title": "Probability of failure", "figures": figures, "table": probability_table(curves, published)}
+def findings(curves: Curves, published: Published, details: list[dict], note: str) -> Findings:
+    """The first of the ``curves`` gives the verdict."""
+    first, table = next(iter(curves.values())), _probability_table(curves, published)
+    when = f" by {duration(first.time[-1])}" if first.time[-1] else ""
+    verdict = (
+        f"The probability of failure{when} is {number(first.pf[-1])} (95%: {number(first.low[-1])} to "
+        f"{number(first.high[-1])})."
+    )
+    figures = {"By each method, with the first's 95% band": page.figure(_probabilities, curves, published)}
+    section = {"title": "Probability of failure", "figures": figures, "table": table}
+    return Findings("Reliability", note, verdict, table, [section, *details])
+
+
+def shown_inputs(inputs: Mapping[str, Any]) -> dict[str, Any]:
     variables = {
         name: ", ".join(f"{key} {value}" for key, value in given.items()).removeprefix("distribution ")
         if isinstance(given, dict)
         else given
         for name, given in inputs["variables"].items()
     }
-    shown = {name: value for name, value in inputs.items() if name not in ("note", "published")} | {
-        "variables": variables
-    }
-    return page.sections("Reliability", verdict, inputs.get("note", ""), [section, *details], checks, shown)
+    shown = {name: value for name, value in inputs.items() if name not in ("note", "published")}
+    return shown | {"variables": variables}

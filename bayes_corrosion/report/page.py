@@ -23,16 +23,21 @@ _STYLE = {
 }
 
 
-def figure(draw: Callable[..., Axes], wide: bool = False) -> str:
+def figure(draw: Callable[..., Axes], *arguments: Any, wide: bool = False, **options: Any) -> str:
     """A plot as the address of an image. In an ``img`` element, nothing in it can run."""
-    return address(svg(draw, wide), "svg+xml")
+    return address(svg(draw, *arguments, wide=wide, **options), "svg+xml")
 
 
-def svg(draw: Callable[..., Axes], wide: bool = False) -> bytes:
+def figures(plots: Mapping[str, Callable[..., Axes]], *arguments: Any) -> dict[str, str]:
+    """Several plots of the same thing, by caption."""
+    return {caption: figure(draw, *arguments) for caption, draw in plots.items()}
+
+
+def svg(draw: Callable[..., Axes], *arguments: Any, wide: bool = False, **options: Any) -> bytes:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas, stream = Figure(figsize=(8.5, 3.8) if wide else (5.2, 3.2), layout="constrained"), io.BytesIO()
-        draw(ax=canvas.subplots())
+        draw(*arguments, ax=canvas.subplots(), **options)
         canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
     return stream.getvalue()
 

@@ -19,8 +19,7 @@ from bayes_corrosion.survey.fit.wall import Wall
 from bayes_corrosion.survey.read.reader import Survey
 
 _CAVEAT = "The readings are taken to be typical of the area, and not picked for being thin or easy to reach."
-WASTAGE_HEADING = "From surveys to remaining life"
-WASTAGE_CAVEAT = "The life is that of the mean wall, at a constant rate. The thinnest spot reaches the limit sooner."
+_OF_THE_MEAN = "The life is that of the mean wall, at a constant rate. The thinnest spot reaches the limit sooner."
 
 
 def survey_findings(
@@ -63,9 +62,6 @@ def wall_table(wall: Wall) -> pd.DataFrame:
 def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFrame) -> list[dict[str, Any]]:
     unit, length = (wall.survey.units[name].label for name in ("thickness", "length"))
 
-    def drawn(plots: Mapping[str, Any]) -> dict[str, str]:
-        return {caption: page.figure(functools.partial(plot, wall)) for caption, plot in plots.items()}
-
     def mapped(field: str) -> Any:
         return functools.partial(survey_plots.wall_map, field=field)
 
@@ -88,42 +84,49 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
     return [
         {
             "title": "Thickness",
-            "figures": drawn({"Kriged thickness": mapped("thickness"), "The minimum": survey_plots.minimum_wall}),
+            "figures": page.figures(
+                {"Kriged thickness": mapped("thickness"), "The minimum": survey_plots.minimum_wall}, wall
+            ),
             "table": wall_table(wall),
         },
         {
             "title": "Where to measure next",
             "note": "These points, in order, do most for the mean.",
-            "figures": drawn(
+            "figures": page.figures(
                 {
                     "Uncertainty, and the best next points": mapped("standard_deviation"),
                     "What more readings buy": survey_plots.sampling_plan,
-                }
+                },
+                wall,
             ),
             "table": placed(next_points, "Standard error then"),
         },
         {
             "title": "Thin spots",
             "note": "To look for the minimum, measure about these.",
-            "figures": drawn(thin),
+            "figures": page.figures(thin, wall),
             "table": placed(wall.thin_spots(), "Expected", "5% point"),
         },
         {
             "title": "Variogram",
-            "figures": drawn({"Over all directions": survey_plots.variogram}),
+            "figures": page.figures({"Over all directions": survey_plots.variogram}, wall),
             "table": tables.cells(variograms.reset_index()).set_axis(headers, axis=1),
         },
     ]
 
 
-def wastage_verdict(rate: Estimate, life: Estimate, limit: str | float | None, unit: str) -> str:
-    return (
+def wastage_findings(
+    rate: Estimate, life: Estimate, limit: str | float | None, unit: str, sections: list[dict[str, Any]]
+) -> Findings:
+    """The table of the first of the `wastage_sections` is also the summary."""
+    verdict = (
         f"The rate is {stated(rate, f'{unit}/y')}. The mean wall reaches {limit} in {stated(life, 'years')}, counted "
         "from the last survey."
     )
+    return Findings("From surveys to remaining life", _OF_THE_MEAN, verdict, sections[0]["table"], sections)
 
 
-def chain_table(surveys: pd.DataFrame, unit: str) -> pd.DataFrame:
+def _chain_table(surveys: pd.DataFrame, unit: str) -> pd.DataFrame:
     columns = {
         "age": "Age, years",
         "mean": f"Mean, {unit}",
@@ -139,13 +142,10 @@ def chain_table(surveys: pd.DataFrame, unit: str) -> pd.DataFrame:
 def wastage_sections(
     surveys: pd.DataFrame, rates: Mapping[str, Distribution], trends: pd.DataFrame, allowance: pd.DataFrame, unit: str
 ) -> list[dict[str, Any]]:
-    def figure(plot: Any, *arguments: Any) -> str:
-        return page.figure(functools.partial(plot, *arguments))
-
     middle = {name: np.sort(allowance[name].unique())[allowance[name].nunique() // 2] for name in ("rate", "rate_cov")}
     shown = allowance[(allowance["rate"] == middle["rate"]) & (allowance["rate_cov"] == middle["rate_cov"])]
     shapes = {
-        f"Over {case['period']:g} years, with a {case['law']} COV": figure(
+        f"Over {case['period']:g} years, with a {case['law']} COV": page.figure(
             survey_plots.allowance_distribution, case, unit
         )
         for _, case in shown[shown["period"] == shown["period"].max()].iterrows()
@@ -162,15 +162,15 @@ def wastage_sections(
     return [
         {
             "title": "From surveys to a rate",
-            "figures": {"The rate, survey by survey": figure(survey_plots.rate_densities, rates, unit)},
-            "table": chain_table(surveys, unit),
+            "figures": {"The rate, survey by survey": page.figure(survey_plots.rate_densities, rates, unit)},
+            "table": _chain_table(surveys, unit),
         },
         {
             "title": "Wastage against time",
             "note": "Least squares for a·t, a·t^b and a·(e^(b·t) − 1)/b. The COV is that from spot to spot.",
             "figures": {
-                "Mean": figure(survey_plots.wastage_trends, surveys, trends, "wastage", f"Mean wastage, {unit}"),
-                "COV": figure(survey_plots.wastage_trends, surveys, trends, "cov", "COV of wastage"),
+                "Mean": page.figure(survey_plots.wastage_trends, surveys, trends, "wastage", f"Mean wastage, {unit}"),
+                "COV": page.figure(survey_plots.wastage_trends, surveys, trends, "cov", "COV of wastage"),
             },
             "table": tables.readable(trends),
         },
@@ -181,8 +181,8 @@ def wastage_sections(
             f"rate of {number(middle['rate'])} {unit}/y with a COV of {middle['rate_cov']:g}; allowance.csv has every "
             "case.",
             "figures": {
-                "Mean": figure(survey_plots.allowance_sweep, allowance, "mean", f"Mean allowance, {unit}"),
-                "COV": figure(survey_plots.allowance_sweep, allowance, "cov", "COV of the allowance"),
+                "Mean": page.figure(survey_plots.allowance_sweep, allowance, "mean", f"Mean allowance, {unit}"),
+                "COV": page.figure(survey_plots.allowance_sweep, allowance, "cov", "COV of the allowance"),
                 **shapes,
             },
             "table": tables.cells(shown[list(headers)]).rename(columns=headers),

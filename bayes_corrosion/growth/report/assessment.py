@@ -88,9 +88,9 @@ def _probability_figures(assessment: Assessment) -> dict[str, str]:
     years = min(assessment.horizon, 1.3 * worst.max()) or None
     draw = partial(plots.failure_probability, assessment)
     figures = {
-        "Cumulative": page.figure(partial(draw, years=years)),
-        "Annual": page.figure(partial(draw, kind="annual_pf", years=years and min(years + 1, assessment.horizon))),
+        "Cumulative": page.figure(draw, years=years),
+        "Annual": page.figure(draw, kind="annual_pf", years=years and min(years + 1, assessment.horizon)),
     }
     if len(assessment.circuits):
-        figures["Any location in a circuit"] = page.figure(partial(draw, circuits=True, years=years))
+        figures["Any location in a circuit"] = page.figure(draw, circuits=True, years=years)
     return figures

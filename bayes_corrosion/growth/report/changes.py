@@ -1,6 +1,5 @@
 """What a new inspection moved, in a report."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -55,7 +54,7 @@ def changes_section(changes: pd.DataFrame, rate_unit: str) -> dict[str, Any]:
         "that was not read moves with those pooled with it, and by a little from sampling alone. "
         "An age that is far lies beyond the horizon."
     )
-    figure = page.figure(partial(_rates, changes.head(_PLOTTED), rate_unit))
+    figure = page.figure(_rates, changes.head(_PLOTTED), rate_unit)
     return {
         "title": "What moved",
         "note": note,

@@ -1,7 +1,6 @@
 """The wording, tables and report of `compare`."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,9 @@ from bayes_corrosion.growth.fit.standings import LEAST_CLEAR, Standing, Standing
 from bayes_corrosion.growth.fit.standings_checks import SCORE_NAMES
 from bayes_corrosion.growth.plots import standings as compare_plots
 from bayes_corrosion.report import page
+from bayes_corrosion.report.findings import Findings
 
-KEY = (
+_KEY = (
     "Scores are log predictive densities less the leader's, ± one standard error. A difference is clear if it is over "
     f"{LEAST_CLEAR:g} and its 95% interval leaves out zero. Errors are means, as shares of the reading."
 )
@@ -93,23 +93,21 @@ def score_table(found: Standings, remarks: Mapping[str, str]) -> pd.DataFrame:
 
 
 def picture(overall: Standings) -> bytes:
-    return page.svg(partial(compare_plots.differences, overall), wide=True)
+    return page.svg(compare_plots.differences, overall, wide=True)
 
 
 def _figures(found: Standings) -> dict[str, str]:
     plots = {"loo": ("Scores", compare_plots.differences), "last": ("Forecasts", compare_plots.forecast_errors)}
-    return {title: page.figure(partial(plot, found)) for key, (title, plot) in plots.items() if key in found.by_score}
+    return {title: page.figure(plot, found) for key, (title, plot) in plots.items() if key in found.by_score}
 
 
-def compare_report(
+def findings(
     overall: Standings,
     by_file: Mapping[str, Standings],
     remarks: Mapping[str, Mapping[str, str]],
     candidates: Mapping[str, Mapping[str, Any]],
-    verdict: str,
     checks: Sequence[Check],
-    inputs: Mapping[str, Any],
-) -> str:
+) -> Findings:
     parts: list[dict[str, Any]] = [
         {"title": file, "table": score_table(found, remarks[file])}
         | {"figures": _figures(found) if number < _PLOTTED_FILES else {}}
@@ -117,7 +115,7 @@ def compare_report(
     ]
     if len(by_file) > 1:
         parts.insert(0, {"title": "All files", "figures": _figures(overall), "table": score_table(overall, {})})
-    parts[0]["note"] = KEY
+    parts[0]["note"] = _KEY
     rows = [
         {
             "Candidate": name,
@@ -127,4 +125,5 @@ def compare_report(
         for name, each in candidates.items()
     ]
     parts.append({"title": "Candidates", "table": pd.DataFrame(rows), "is_text": True})
-    return page.sections("Comparison of models", verdict, _CAVEAT, parts, checks, inputs)
+    summary = score_table(overall, next(iter(remarks.values())) if len(by_file) == 1 else {})
+    return Findings("Comparison of models", _CAVEAT, verdict(overall, checks), summary, parts, [_KEY])

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -104,7 +103,7 @@ def plan_report(
         note += (
             " A reading past the threshold calls for repair at once. A sounder one may soon after: plan again with it."
         )
-    figures = {"When each is due": page.figure(partial(plan_plots.inspection_schedule, plan))}
+    figures = {"When each is due": page.figure(plan_plots.inspection_schedule, plan)}
     work = {"title": "Work list, most urgent first", "note": note, "figures": figures, "table": work_table(plan, _ROWS)}
     parts = [_described(work, details)]
     parts += [] if changes is None else [changes_section(changes, f"{plan.unit or 1}/y")]
@@ -132,9 +131,9 @@ def _costs(plan: Plan) -> dict[str, Any]:
     assert costs is not None
     with_choice = plan.locations.index[~plan.locations["flags"].str.contains("at_limit")]
     for name in with_choice[:_CURVES]:
-        figures[f"When to inspect {name}"] = page.figure(partial(plan_plots.cost_by_time, plan, name))
+        figures[f"When to inspect {name}"] = page.figure(plan_plots.cost_by_time, plan, name)
         if (plan.cost_by_threshold["location"] == name).sum() > 1:
-            figures[f"When to repair {name}"] = page.figure(partial(plan_plots.cost_by_threshold, plan, name))
+            figures[f"When to repair {name}"] = page.figure(plan_plots.cost_by_threshold, plan, name)
     rows = {
         "The best plan with no inspections": plan.total("cost_without_inspection"),
         "Saved by what inspections find: the value of information": plan.value_of_information,

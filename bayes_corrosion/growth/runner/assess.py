@@ -10,7 +10,7 @@ from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.files import Writer
-from bayes_corrosion.core.outcome import Outcome
+from bayes_corrosion.core.outcome import Outcome, records
 from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.study import example_note
@@ -99,11 +99,6 @@ def _noting_limit(study: AssessStudy, comparison: Comparison, saved: Comparison 
         notes = [Check("limit_given", "ok", f"--limit {study.limit} replaced the file's own limits.")]
     kept = [check for check in comparison.checks if check.name != "limit_given"]
     return replace(comparison, checks=(*kept, *notes))
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """For JSON, where a row's label is its ``name``."""
-    return table.rename_axis("name").reset_index().to_dict("records")
 
 
 def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: Backtest | None) -> dict[str, Any]:

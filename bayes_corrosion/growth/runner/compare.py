@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.study import example_note
 from bayes_corrosion.core.versions import versions
 from bayes_corrosion.growth.fit.backtesting import Backtest, can_hide
@@ -98,7 +98,6 @@ def _outcome(
     by_file = {file: standings([own], list(models)) for file, own in trials.items()}
     overall = standings(list(trials.values()), list(models))
     checks = [*checks, *standings_checks(overall, by_file, trials)]
-    verdict = qualified(report.verdict(overall, checks), checks)
     remarks = {
         entry.name: {name: f"left out, as {reason}" for name, reason in entry.left_out.items()}
         | {name: "failed a check" for name, trial in trials[entry.name].items() if not trial.converged}
@@ -113,7 +112,6 @@ def _outcome(
         for name, model in models.items()
     }
     results = {
-        "verdict": verdict,
         "units": {"time": "years", "score": "log predictive density", "error": "share of the reading"},
         "candidates": [{"name": name, **each} for name, each in described.items()],
         "overall": _record(overall, {}),
@@ -135,21 +133,9 @@ def _outcome(
         "backtest": _forecasts(entries, trials),
     }
     inputs = {name: value for name, value in study.inputs().items() if name not in ("candidate", "model", "prior")}
-    inputs |= {
-        "file": ", ".join(by_file),
-        "sampling": f"NUTS, {settings.chains} chains of {settings.draws} draws, seed {study.seed}",
-    }
-    picture = report.picture(overall)
-    return Outcome(
-        verdict,
-        report.score_table(overall, remarks[entries[0].name] if len(entries) == 1 else {}),
-        (report.KEY,),
-        results,
-        tuple(checks),
-        tables,
-        report.compare_report(overall, by_file, remarks, described, verdict, checks, inputs),
-        {"scores.svg": lambda path: path.write_bytes(picture)},
-    )
+    inputs |= {"file": ", ".join(by_file), "sampling": settings.described()}
+    picture, found = report.picture(overall), report.findings(overall, by_file, remarks, described, checks)
+    return found.outcome(results, checks, inputs, tables, {"scores.svg": lambda path: path.write_bytes(picture)})
 
 
 def _hiding_checks(entry: Entry) -> list[Check]:

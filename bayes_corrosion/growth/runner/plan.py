@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import worst_status
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome
+from bayes_corrosion.core.outcome import Outcome, records
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.decisions.costs import Costs, Technique
@@ -20,7 +20,7 @@ from bayes_corrosion.growth.fit.result import Comparison
 from bayes_corrosion.growth.report.details import Details
 from bayes_corrosion.growth.report.plan import plan_report, plan_verdict, work_table
 from bayes_corrosion.growth.report.summary import TERMINAL_ROWS, more_rows
-from bayes_corrosion.growth.runner.assess import Assessed, assess_evidence, evidence_for, records
+from bayes_corrosion.growth.runner.assess import Assessed, assess_evidence, evidence_for
 from bayes_corrosion.growth.study import PlanStudy
 from bayes_corrosion.report.workbook import write_workbook
 

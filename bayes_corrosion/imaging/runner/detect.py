@@ -18,7 +18,6 @@ from bayes_corrosion.imaging.fit.detection import Detection, detect, scale_of
 from bayes_corrosion.imaging.model.detector import Detector, load_detector
 from bayes_corrosion.imaging.read.images import require_image
 from bayes_corrosion.imaging.study import EXAMPLE, DetectorSettings, DetectStudy
-from bayes_corrosion.report import page
 
 _MOST_IMAGES = 200
 
@@ -68,7 +67,6 @@ def _answer(study: DetectStudy, checks: list[Check], progress: bool) -> Outcome:
     classes = pd.DataFrame({"low": edges[:-1], "high": edges[1:], "count": counts})
     said = images.detection_findings(found, totals, sizes, classes, unit)
     results = {
-        "verdict": said.verdict,
         "units": {"position": "pixels", "length": unit.label, "area": "m²", "density": "per m²"},
         "pixel_size": scale / unit.factor,
         "threshold": detector.threshold,
@@ -77,14 +75,9 @@ def _answer(study: DetectStudy, checks: list[Check], progress: bool) -> Outcome:
         ],
         "size_distribution": classes.to_dict("records"),
     }
-    report = page.sections(said.heading, said.verdict, said.caveat, list(said.sections), checks, study.inputs())
     every = pd.concat(table.assign(image=each.name) for each, table in zip(found, pits, strict=True))
-    files = {
-        "pits": with_units(every, unit),
-        "images": with_units(totals, unit),
-        "sizes": with_units(classes, unit),
-    }
-    return Outcome(said.verdict, said.summary, tuple(said.notes), results, tuple(checks), files, report, overlays)
+    tables = {"pits": with_units(every, unit), "images": with_units(totals, unit), "sizes": with_units(classes, unit)}
+    return said.outcome(results, checks, study.inputs(), tables, overlays)
 
 
 def pit_table(detection: Detection, unit: Unit) -> pd.DataFrame:

@@ -4,13 +4,11 @@ import functools
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.phrases import counted
-from bayes_corrosion.imaging import plots as image_plots
+from bayes_corrosion.imaging import report
 from bayes_corrosion.imaging.checks import held_out_check
 from bayes_corrosion.imaging.fit import training, tuning
 from bayes_corrosion.imaging.model.detector import Detector, load_detector
@@ -18,8 +16,6 @@ from bayes_corrosion.imaging.model.scoring import Tally, tally_pits, total
 from bayes_corrosion.imaging.read.labels import read_image_labels
 from bayes_corrosion.imaging.simulate.renders import random_scenes
 from bayes_corrosion.imaging.study import TrainDetectorStudy
-from bayes_corrosion.report import page, tables
-from bayes_corrosion.report.training import training_loss
 
 _HELD_OUT = 5  # one image in this many
 Trained = tuple[Detector, dict[str, Tally], list[Check]]
@@ -63,28 +59,12 @@ def run(study: TrainDetectorStudy, folder: Path | None, progress: bool) -> Outco
         detector, scores, checks = _from_renders(study, checkpoints, progress)
     else:
         detector, scores, checks = _from_labels(study, study.file, checkpoints, progress)
-    figures = {"Loss": page.figure(functools.partial(training_loss, detector))}
     try:
         detector = training.with_response(detector, progress)
-        figures[f"On {detector.response.source}"] = page.figure(
-            functools.partial(image_plots.detector_response, detector)
-        )
     except InputError:
         message = "It finds too few synthetic pits for its miss rate to be measured, so diagnose cannot use it."
         checks.append(Check("response", "warning", f"{message} Give more --steps, or more masks."))
     rows = [{"detector": name, "f1": score.f1, **score._asdict()} for name, score in scores.items()]
-    verdict = f"{detector}." + "".join(f" Its F1 on other images is {row['f1']:.2f}." for row in rows[-1:])
-    summary = tables.readable(pd.DataFrame(rows, columns=["detector", "f1", *Tally._fields]))
-    results = {"verdict": verdict, "units": {"size": "pixels"}, "threshold": detector.threshold, "scores": rows}
-    caveat = "The scores hold for images like these, from the same instrument and at the same scale."
-    sections = [{"title": "Training", "figures": figures, "table": summary}]
-    return Outcome(
-        verdict,
-        summary,
-        ("The weights are in detector.npz. Give it to detect or diagnose with --detector.",),
-        results | {"seed": study.seed},
-        tuple(checks),
-        {"losses": detector.losses},
-        page.sections("A pit detector", verdict, caveat, sections, checks, study.inputs()),
-        {"detector.npz": detector.writer()},
-    )
+    results = {"units": {"size": "pixels"}, "threshold": detector.threshold, "scores": rows, "seed": study.seed}
+    tables, files = {"losses": detector.losses}, {"detector.npz": detector.writer()}
+    return report.training_findings(detector, rows).outcome(results, checks, study.inputs(), tables, files)

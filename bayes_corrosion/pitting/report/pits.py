@@ -1,17 +1,16 @@
-"""The HTML reports of the pit studies."""
+"""What is said and drawn about solved pits."""
 
-import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.phrases import duration, number, time_scale
 from bayes_corrosion.pitting.plots import pits as pit_plots
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 
 if TYPE_CHECKING:
     from bayes_corrosion.pitting.fit.result import PitFit
@@ -31,7 +30,7 @@ def when(years: float) -> str:
     return "unknown" if math.isnan(years) else "none" if math.isinf(years) else duration(years) if years else "at once"
 
 
-def size_table(run: "PitRun") -> pd.DataFrame:
+def _size_table(run: "PitRun") -> pd.DataFrame:
     table, (unit, per_year) = run.table, time_scale(run.pit.duration)
     times = np.linspace(0, run.pit.duration, 6)
     columns = {
@@ -57,7 +56,7 @@ def _rule_table(run: "PitRun") -> pd.DataFrame:
     )
 
 
-def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
+def _sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Normal, MPa": sweep["normal_stress"].map("{:.4g}".format),
@@ -71,36 +70,43 @@ def sweep_table(sweep: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def figures(subject: Any, plots: Mapping[str, Callable]) -> dict[str, str]:
-    return {caption: page.figure(functools.partial(plot, subject)) for caption, plot in plots.items()}
-
-
-def pit_report(run: "PitRun", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+def of_pit(run: "PitRun") -> Findings:
     sections: list[dict] = []
     if run.solution.valid_until > 0:
-        shapes = figures(run, {"Shapes over time": pit_plots.pit_shapes, "Stress field": pit_plots.pit_stress})
-        animation = {"Animation": page.address(pit_plots.pit_animation(run), "gif")}
-        growth = figures(run, {"Depth, width and tip radius": pit_plots.pit_size})
-        rules = figures(run, {"The two rules over time": pit_plots.crack_rules})
+        plots = {
+            "Shapes over time": pit_plots.pit_shapes,
+            "Stress field": pit_plots.pit_stress,
+            "Depth, width and tip radius": pit_plots.pit_size,
+        }
+        growth = page.figures(plots, run) | {"Animation": page.address(pit_plots.pit_animation(run), "gif")}
+        rules = {"The two rules over time": page.figure(pit_plots.crack_rules, run)}
         sections = [
-            {"title": "Growth", "figures": shapes | growth | animation, "table": size_table(run)},
+            {"title": "Growth", "figures": growth, "table": _size_table(run)},
             {"title": "Crack initiation", "note": _RULES, "table": _rule_table(run), "figures": rules},
         ]
-    return page.sections(
-        "Pit growth under stress", verdict, SECTION, sections, checks, inputs, math.isfinite(run.crack_time)
-    )
+    notes = [f"Crack by the {str(rule).replace('_', ' ')}: {when(time)}." for rule, time in run.cracks["time"].items()]
+    alarm = math.isfinite(run.crack_time)
+    return Findings("Pit growth under stress", SECTION, run.verdict, _size_table(run), sections, notes, alarm=alarm)
 
 
-def sweep_report(sweep: pd.DataFrame, verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
-    plots = figures(sweep, {"Crack time by the earlier rule": pit_plots.crack_times})
-    sections = [{"title": "Crack initiation", "note": _RULES, "figures": plots, "table": sweep_table(sweep)}]
-    return page.sections("Crack time against tension and shear", verdict, SECTION, sections, checks, inputs)
+def of_sweep(sweep: pd.DataFrame, years: float) -> Findings:
+    cracked, table = int(np.isfinite(sweep["crack_time"]).sum()), _sweep_table(sweep)
+    verdict = f"A crack starts within {duration(years)} under {cracked} of {len(sweep)} loads."
+    figures = {"Crack time by the earlier rule": page.figure(pit_plots.crack_times, sweep)}
+    sections = [{"title": "Crack initiation", "note": _RULES, "figures": figures, "table": table}]
+    return Findings("Crack time against tension and shear", SECTION, verdict, table, sections)
 
 
-def calibration_report(fit: "PitFit", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+def of_calibration(fit: "PitFit") -> Findings:
+    def stated(name: str, unit: str = "") -> str:
+        median, low, high = map(number, fit.table.loc[name, list(INTERVAL)])
+        return f"held at {median}{unit}" if fit.priors[name].is_fixed else f"{median}{unit} (90%: {low} to {high})"
+
+    verdict = f"The zero-stress speed is {stated('speed', ' mm/y')}, and the stress gain is {stated('stress_gain')}."
     plots = {"Depths, with 90% bands of new readings": pit_plots.pit_calibration, "Posterior": pit_plots.speed_and_gain}
+    table = tables.unknowns_table(fit)
     sections = [
-        {"title": "Calibration", "table": tables.unknowns_table(fit), "figures": figures(fit, plots)},
+        {"title": "Calibration", "table": table, "figures": page.figures(plots, fit)},
         tables.priors_section(fit.priors),
     ]
-    return page.sections("Calibration of the pit solver", verdict, SECTION, sections, checks, inputs)
+    return Findings("Calibration of the pit solver", SECTION, verdict, table, sections)

@@ -1,17 +1,18 @@
-"""The HTML reports of campaigns and shape surrogates."""
+"""What is said and drawn about campaigns and shape surrogates."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import duration, number, probability, time_scale
 from bayes_corrosion.pitting.model.inputs import INPUTS
 from bayes_corrosion.pitting.plots import shapes as shape_plots
-from bayes_corrosion.pitting.report.pits import SECTION, figures, when
+from bayes_corrosion.pitting.report.pits import SECTION, when
 from bayes_corrosion.report import page, tables
+from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.report.training import training_loss
 
 if TYPE_CHECKING:
@@ -38,18 +39,18 @@ def _ranges(ranges: Mapping[str, Sequence[float]], units: Mapping[str, str]) -> 
     return pd.DataFrame(rows, columns=["Input", "Least", "Greatest", "Unit"])
 
 
-def status_table(runs: "CampaignRuns") -> pd.DataFrame:
+def _status_table(runs: "CampaignRuns") -> pd.DataFrame:
     groups = np.isfinite(runs.table["crack_time"]).groupby(runs.table["status"].str.replace("_", " "))
     return groups.agg(["size", "sum"]).reset_index().set_axis(["Status", "Runs", "Cracked"], axis=1).astype(str)
 
 
-def campaign_report(runs: "CampaignRuns", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]) -> str:
+def of_campaign(runs: "CampaignRuns", store: Path) -> Findings:
     ranges = {str(name): (values.min(), values.max()) for name, values in runs.inputs.items()}
     sections: list[dict] = [
         {
             "title": "Runs",
-            "figures": figures(runs, {"Where cracks start": shape_plots.campaign_runs}),
-            "table": status_table(runs),
+            "figures": {"Where cracks start": page.figure(shape_plots.campaign_runs, runs)},
+            "table": _status_table(runs),
         },
         {
             "title": "Design",
@@ -63,10 +64,10 @@ def campaign_report(runs: "CampaignRuns", verdict: str, checks: Sequence[Check],
         sections.append(
             {"title": "Runs that ended early", "note": note, "table": tables.readable(table), "is_text": True}
         )
-    return page.sections("A campaign of pits", verdict, SECTION, sections, checks, inputs)
+    return Findings("A campaign of pits", SECTION, runs.verdict, _status_table(runs), sections, [f"Store: {store}"])
 
 
-def validation_table(surrogate: "ShapeSurrogate") -> pd.DataFrame:
+def _validation_table(surrogate: "ShapeSurrogate") -> pd.DataFrame:
     errors = surrogate.validation
     rows = {
         "Runs": str(errors["runs"]),
@@ -87,21 +88,22 @@ def _range_section(surrogate: "ShapeSurrogate") -> dict[str, Any]:
     return {"title": "Training range", "note": note, "table": _ranges(surrogate.ranges, INPUTS)}
 
 
-def training_report(
-    surrogate: "ShapeSurrogate", verdict: str, checks: Sequence[Check], inputs: Mapping[str, Any]
-) -> str:
-    plots = figures(surrogate, {"Loss": training_loss})
-    sections = [
-        {"title": "Training", "figures": plots, "table": validation_table(surrogate)},
-        _range_section(surrogate),
-    ]
+def of_training(surrogate: "ShapeSurrogate", name: str) -> Findings:
+    errors, summary = surrogate.validation, _validation_table(surrogate)
+    verdict = (
+        f"On held-out runs the {name} surrogate's depth is off by {errors['depth_error']:.2%} on "
+        f"average, and it finds {errors['cracks'] - errors['missed_cracks']} of {errors['cracks']} cracks."
+    )
+    figures = {"Loss": page.figure(training_loss, surrogate)}
+    sections = [{"title": "Training", "figures": figures, "table": summary}, _range_section(surrogate)]
     if len(tried := surrogate.candidates):
         table = tables.readable(tried.assign(chosen=tried["chosen"].map({True: "yes", False: ""})))
         sections.append({"title": "Settings tried", "note": "The errors are on held-out runs.", "table": table})
-    return page.sections("A pit-shape surrogate", verdict, _BANDS, sections, checks, inputs)
+    notes = ["The weights are in surrogate.npz, which forecast-pit reads."]
+    return Findings("A pit-shape surrogate", _BANDS, verdict, summary, sections, notes)
 
 
-def forecast_table(forecast: "ShapeForecast") -> pd.DataFrame:
+def _forecast_table(forecast: "ShapeForecast") -> pd.DataFrame:
     sizes, (unit, per_year) = forecast.sizes(), time_scale(forecast.time[-1])
     sizes = sizes.iloc[np.linspace(0, len(sizes) - 1, 7).round().astype(int)].drop_duplicates()
     table = pd.DataFrame({f"Time, {unit}": (sizes.index * per_year).map(number)})
@@ -112,22 +114,17 @@ def forecast_table(forecast: "ShapeForecast") -> pd.DataFrame:
     return table.assign(Cracked=[probability(chance, draws) for chance in sizes["crack_probability"]])
 
 
-def forecast_report(
-    surrogate: "ShapeSurrogate",
-    forecast: "ShapeForecast",
-    verdict: str,
-    checks: Sequence[Check],
-    inputs: Mapping[str, Any],
-) -> str:
+def of_forecast(surrogate: "ShapeSurrogate", forecast: "ShapeForecast") -> Findings:
+    verdict, table = f"{forecast.verdict} The solver's own error comes on top.", _forecast_table(forecast)
     plots = {
         "The wall, with 90% bands": shape_plots.wall_bands,
         "Depth": shape_plots.depth_band,
         "When a crack starts": shape_plots.crack_distribution,
     }
     sections = [
-        {"title": "Forecast", "figures": figures(forecast, plots), "table": forecast_table(forecast)},
-        {"title": "The surrogate's errors", "table": validation_table(surrogate)},
+        {"title": "Forecast", "figures": page.figures(plots, forecast), "table": table},
+        {"title": "The surrogate's errors", "table": _validation_table(surrogate)},
         _range_section(surrogate),
     ]
     alarm = bool(np.isfinite(forecast.crack_time).any() or verdict.startswith("Do not rely"))
-    return page.sections("Forecast of a pit's shape", verdict, _BANDS, sections, checks, inputs, alarm)
+    return Findings("Forecast of a pit's shape", _BANDS, verdict, table, sections, alarm=alarm)

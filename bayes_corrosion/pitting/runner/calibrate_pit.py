@@ -5,8 +5,8 @@ from pathlib import Path
 from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import INTERVAL
-from bayes_corrosion.core.outcome import Outcome, qualified
-from bayes_corrosion.core.phrases import number
+from bayes_corrosion.core.outcome import Outcome
+from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.study import example_note
 from bayes_corrosion.pitting.fit.result import PitFit
 from bayes_corrosion.pitting.model.growth import PitGrowth
@@ -18,7 +18,6 @@ from bayes_corrosion.pitting.runner.settings import (
     optional_quantity,
 )
 from bayes_corrosion.pitting.study.solver import CalibratePitStudy
-from bayes_corrosion.report import tables
 
 _EXAMPLE = "synthetic_pit_depths"
 _EXAMPLE_NOTE = example_note("synthetic depths, made with a speed of 0.3 mm/y and a gain of 2")
@@ -38,33 +37,15 @@ def run(study: CalibratePitStudy, folder: Path | None, progress: bool) -> Outcom
     result = PitFit.of(model, depths, progress, study.model_dump(include={"seed", "draws", "chains"}))
     noted = [] if study.file else [_EXAMPLE_NOTE]
     checks, table = (*noted, *result.checks), result.table
-    estimates = table[list(INTERVAL)].to_dict("index")
-
-    def stated(name: str, unit: str = "") -> str:
-        median, low, high = map(number, estimates[name].values())
-        return f"held at {median}{unit}" if table.loc[name, "fixed"] else f"{median}{unit} (90%: {low} to {high})"
-
-    verdict = f"The zero-stress speed is {stated('speed', ' mm/y')}, and the stress gain is {stated('stress_gain')}."
-    verdict = qualified(verdict, checks)
     results = {
-        "verdict": verdict,
         "units": UNITS,
-        **estimates,
+        **table[list(INTERVAL)].to_dict("index"),
         "fixed": table.index[table["fixed"]].tolist(),
         "input": {"file": depths.source, "readings": len(depths.table), **model.to_dict()},
         "priors": [prior.to_dict() for prior in result.priors.values()],
         "seed": study.seed,
         "versions": result.versions,
     }
-    sampling = f"NUTS, {result.sampling.chains} chains of {result.sampling.draws} draws, seed {study.seed}"
-    inputs = study.inputs() | {"file": depths.source, "sampling": sampling}
-    return Outcome(
-        verdict,
-        tables.unknowns_table(result),
-        (),
-        results,
-        checks,
-        {"unknowns": table.reset_index()},
-        pits.calibration_report(result, verdict, checks, inputs),
-        {"posterior.nc": result.write},
-    )
+    inputs = study.inputs() | {"file": depths.source, "sampling": result.sampling.described()}
+    tables, files = {"unknowns": table.reset_index()}, {POSTERIOR: result.write}
+    return pits.of_calibration(result).outcome(results, checks, inputs, tables, files)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.store import Store
@@ -61,9 +61,7 @@ def run(study: CampaignStudy, folder: Path | None, progress: bool) -> Outcome:
     campaign, noted = campaign_of(study)
     runs = run_campaign(campaign, study.store, scheduler=study.scheduler, workers=study.workers, progress=progress)
     checks, table = (*noted, *runs.checks), runs.table
-    verdict = qualified(runs.verdict, checks)
     results = {
-        "verdict": verdict,
         "units": UNITS | {name: INPUTS[name] for name in campaign.vary},
         "store": str(study.store),
         "runs": len(table),
@@ -77,13 +75,4 @@ def run(study: CampaignStudy, folder: Path | None, progress: bool) -> Outcome:
     shown = {
         name: value for name, value in shown_inputs(study, campaign.pit).items() if name not in ("vary", *study.vary)
     }
-    return Outcome(
-        verdict,
-        shapes.status_table(runs),
-        (f"Store: {study.store}",),
-        results,
-        checks,
-        {"runs": table.reset_index()},
-        shapes.campaign_report(runs, verdict, checks, shown),
-        {},
-    )
+    return shapes.of_campaign(runs, study.store).outcome(results, checks, shown, {"runs": table.reset_index()})

@@ -8,7 +8,7 @@ from bayes_corrosion.core.bundled import trained_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.intervals import INTERVAL
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.study import Amount, plain_name
 from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, described
@@ -39,23 +39,16 @@ def run(study: ForecastPitStudy, folder: Path | None, progress: bool) -> Outcome
         warnings.simplefilter("ignore", ExtrapolationWarning)  # it is among the checks
         forecast = surrogate.predict(values, history=histories or None, draws=study.draws, seed=study.seed)
     checks, used = (*packaged, *noted, *forecast.checks), forecast.inputs.iloc[0].to_dict()
-    verdict = qualified(f"{forecast.verdict} The solver's own error comes on top.", checks)
     shown = study.inputs() | {name: f"{value:.4g} {INPUTS[name]}".strip() for name, value in used.items()}
-    results = {"verdict": verdict, "units": UNITS, "model": surrogate.model, **_results(forecast)}
-    return Outcome(
-        verdict,
-        shapes.forecast_table(forecast),
-        (),
-        results | {"validation": surrogate.validation, "input": described(surrogate.pit) | used},
-        checks,
-        {
-            "sizes": forecast.sizes().reset_index(),
-            "wall": forecast.band().reset_index(),
-            "cracks": forecast.cracks.loc[0].reset_index(),
-        },
-        shapes.forecast_report(surrogate, forecast, verdict, checks, {k: v for k, v in shown.items() if k != "input"}),
-        {},
-    )
+    shown.pop("input", None)
+    results = {"units": UNITS, "model": surrogate.model, **_results(forecast)}
+    results |= {"validation": surrogate.validation, "input": described(surrogate.pit) | used}
+    tables = {
+        "sizes": forecast.sizes().reset_index(),
+        "wall": forecast.band().reset_index(),
+        "cracks": forecast.cracks.loc[0].reset_index(),
+    }
+    return shapes.of_forecast(surrogate, forecast).outcome(results, checks, shown, tables)
 
 
 def _given(study: ForecastPitStudy) -> dict[str, Amount]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.pitting.model.cracks import MEASURES
 from bayes_corrosion.pitting.model.inputs import described
 from bayes_corrosion.pitting.report import pits
@@ -30,10 +30,9 @@ def run(study: PitStudy, folder: Path | None, progress: bool) -> Outcome:
     pit, assumed = pit_of(study, **load)
     grown = simulate(pit, study.frames, progress=progress, **grid_of(study))
     checks = [*assumed, *checks, *grown.checks]
-    verdict, fields, table = qualified(grown.verdict, checks), grown.to_xarray(), grown.table
+    fields, table = grown.to_xarray(), grown.table
     stresses = {name: f"{getattr(pit, name):g} MPa" for name in ("normal_stress", "shear_stress")}
     results = {
-        "verdict": verdict,
         "units": UNITS,
         "status": grown.status.name.lower(),
         "crack_time": grown.crack_time,
@@ -46,19 +45,9 @@ def run(study: PitStudy, folder: Path | None, progress: bool) -> Outcome:
         "grid": asdict(grown.grid),
     }
     vtk = {str(path): write for path, write in export.vtk_writers(fields, Path("vtk/fields.pvd")).items()}
-    return Outcome(
-        verdict,
-        pits.size_table(grown),
-        tuple(
-            f"Crack by the {str(rule).replace('_', ' ')}: {pits.when(time)}."
-            for rule, time in grown.cracks["time"].items()
-        ),
-        results,
-        tuple(checks),
-        {"pit": table, "cracks": grown.cracks.reset_index()},
-        pits.pit_report(grown, verdict, checks, stresses | shown_inputs(study, pit)),
-        {"fields.nc": export.netcdf_writer(fields), **vtk},
-    )
+    tables = {"pit": table, "cracks": grown.cracks.reset_index()}
+    files = {"fields.nc": export.netcdf_writer(fields), **vtk}
+    return pits.of_pit(grown).outcome(results, checks, stresses | shown_inputs(study, pit), tables, files)
 
 
 def _load(study: PitStudy) -> tuple[dict[str, Any], list[Check]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from bayes_corrosion.core.bundled import study_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome, qualified
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
@@ -55,30 +55,17 @@ def run(study: TrainSurrogateStudy, folder: Path | None, progress: bool) -> Outc
         checkpoints=folder and folder / "checkpoints",
         progress=progress,
     )
-    checks, errors = (*noted, *surrogate.checks), surrogate.validation
-    verdict = qualified(
-        f"On held-out runs the {study.model} surrogate's depth is off by {errors['depth_error']:.2%} on "
-        f"average, and it finds {errors['cracks'] - errors['missed_cracks']} of {errors['cracks']} cracks.",
-        checks,
-    )
+    checks = (*noted, *surrogate.checks)
     results = {
-        "verdict": verdict,
         "units": UNITS,
         "model": study.model,
         "seed": study.seed,
-        "validation": errors,
+        "validation": surrogate.validation,
         "ranges": surrogate.ranges,
         "candidates": surrogate.candidates.to_dict("records"),
     }
     tables = {"losses": surrogate.losses, "candidates": surrogate.candidates}
-    picture = page.svg(lambda ax: training_loss(surrogate, ax))
-    return Outcome(
-        verdict,
-        shapes.validation_table(surrogate),
-        ("The weights are in surrogate.npz, which forecast-pit reads.",),
-        results,
-        checks,
-        {name: table for name, table in tables.items() if len(table)},
-        shapes.training_report(surrogate, verdict, checks, study.inputs()),
-        {"surrogate.npz": surrogate_writer(surrogate), "loss.svg": lambda path: path.write_bytes(picture)},
-    )
+    tables = {name: table for name, table in tables.items() if len(table)}
+    picture = page.svg(training_loss, surrogate)
+    files = {"surrogate.npz": surrogate_writer(surrogate), "loss.svg": lambda path: path.write_bytes(picture)}
+    return shapes.of_training(surrogate, study.model).outcome(results, checks, study.inputs(), tables, files)

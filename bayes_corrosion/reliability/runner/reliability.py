@@ -8,8 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.outcome import Outcome, qualified
-from bayes_corrosion.core.phrases import duration, number
+from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.core.units import parse_years
@@ -41,14 +40,7 @@ def run(study: ReliabilityStudy, folder: Path | None, progress: bool) -> Outcome
     ]
     checks += _agreement([curves[method] for method in study.method])
     first = curves[study.method[0]]
-    when = f" by {duration(first.time[-1])}" if first.time[-1] else ""
-    verdict = (
-        f"The probability of failure{when} is {number(first.pf[-1])} (95%: {number(first.low[-1])} to "
-        f"{number(first.high[-1])})."
-    )
-    verdict = qualified(verdict, checks)
     results = {
-        "verdict": verdict,
         "units": {"time": "years"},
         **first.table.to_dict("list"),
         "methods": [
@@ -65,9 +57,8 @@ def run(study: ReliabilityStudy, folder: Path | None, progress: bool) -> Outcome
         "seed": study.seed,
     }
     long = pd.concat({name: curve.table for name, curve in curves.items()}, names=["method"]).reset_index(level=0)
-    page = report.reliability_report(curves, study.published, sections, verdict, checks, study.inputs())
-    summary = report.probability_table(curves, study.published)
-    return Outcome(verdict, summary, (), results, tuple(checks), {"failure_probability": long, **tables}, page, {})
+    found = report.findings(curves, study.published, sections, study.note or "")
+    return found.outcome(results, checks, report.shown_inputs(study.inputs()), {"failure_probability": long, **tables})
 
 
 def _analysis(study: ReliabilityStudy, changes: Variables) -> Analysis:

@@ -20,7 +20,6 @@ from bayes_corrosion.inference.runner import (
     outcome,
     table_or_example,
 )
-from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.survey import report
 from bayes_corrosion.survey.checks import steadiness_check
 from bayes_corrosion.survey.model.wastage import TRENDS, fit_trends, wastage_allowance
@@ -118,11 +117,8 @@ def run(study: WastageStudy, folder: Path | None, progress: bool) -> Outcome:
         "remaining_life": life._asdict(),
         **{name: table.to_dict("records") for name, table in files.items()},
     }
-    verdict = report.wastage_verdict(rate, life, study.limit, unit.label)
     sections = report.wastage_sections(chain, rates, trends, allowance, unit.label)
-    said = Findings(
-        report.WASTAGE_HEADING, report.WASTAGE_CAVEAT, verdict, report.chain_table(chain, unit.label), sections
-    )
+    said = report.wastage_findings(rate, life, study.limit, unit.label, sections)
     return outcome(study, surveys[-1], None, said, results, checks, files)
 
 
