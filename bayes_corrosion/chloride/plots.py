@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_corrosion.core.errors import unknown_choice
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.inference.model import thinned
 from bayes_corrosion.physics.chloride import concentration
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, readable_ticks, styled
+from bayes_corrosion.report.style import BLUE, INK, PALE, draw_estimate, draw_rival, plain, readable_ticks, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.chloride.fit import ChlorideFit, CorrosionStart
@@ -18,11 +19,8 @@ _MOST_SITES = 6
 
 def chloride_profile(fit: "ChlorideFit", core: str | None = None, ax: Axes | None = None) -> Axes:
     """One core's slices, with its posterior profile and the least-squares one. By default the first core."""
-    problem, table, (content, length) = (
-        fit.problem,
-        fit.readings.table,
-        (fit.readings.units[name] for name in ("chloride", "length")),
-    )
+    problem, table = fit.problem, fit.readings.table
+    content, length = (fit.readings.units[name] for name in ("chloride", "length"))
     core = problem.cores.index[0] if core is None else str(core)
     if core not in problem.cores.index:
         raise unknown_choice("core", core, problem.cores.index)
@@ -31,24 +29,16 @@ def chloride_profile(fit: "ChlorideFit", core: str | None = None, ax: Axes | Non
     profiles = problem.profile(
         np, thinned(fit.values, 500), np.full(len(depths), problem.cores.index.get_loc(core)), depths
     )
-    low, median, high = np.quantile(profiles, [0.05, 0.5, 0.95], axis=0) / content.factor
-    axes.fill_between(depths / length.factor, low, high, color=PALE, linewidth=0, label="90% interval")
-    axes.plot(depths / length.factor, median, color=BLUE, label="Posterior")
+    estimate = np.quantile(profiles, LEVELS, axis=0) / content.factor
+    draw_estimate(axes, depths / length.factor, estimate, "Posterior")
     if by_hand.notna().all():
         line = concentration(depths - problem.convection, problem.cores.loc[core, "age"], **by_hand) / content.factor
-        axes.plot(depths / length.factor, line, "--", color=RED, linewidth=1, label="Least squares")
+        draw_rival(axes, depths / length.factor, line, "Least squares")
     for rows, fill, label in ((own & problem.is_used, "full", "Slices"), (own & ~problem.is_used, "none", "Left out")):
         if rows.any():
-            axes.plot(
-                table["depth"][rows] / length.factor,
-                table["chloride"][rows] / content.factor,
-                "o",
-                color=INK,
-                markersize=4,
-                fillstyle=fill,
-                label=label,
-            )
-    top = 1.3 * max(median[0], table["chloride"][own].max() / content.factor)
+            points = table["depth"][rows] / length.factor, table["chloride"][rows] / content.factor
+            axes.plot(*points, "o", color=INK, markersize=4, fillstyle=fill, label=label)
+    top = 1.3 * max(estimate[0, 0], table["chloride"][own].max() / content.factor)
     axes.set(xlabel=f"Depth, {length.label}", ylabel=f"Chloride, {content.label}", xlim=(0, None), ylim=(0, top))
     axes.legend(fontsize="small")
     return axes

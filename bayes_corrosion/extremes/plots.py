@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.inference.model import thinned
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
+from bayes_corrosion.report.style import BLUE, INK, RED, draw_estimate, draw_rival, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.extremes.fit import ExtremesFit
@@ -32,11 +33,9 @@ def probability_plot(
     def curves(each: "ExtremesFit") -> np.ndarray:
         return each.problem.depth_exceeded_by(thinned(each.values, 1000), 1 / grid, problem.last_time) / unit.factor
 
-    low, median, high = np.quantile(curves(fit), [0.05, 0.5, 0.95], axis=0)
-    axes.fill_between(grid, low, high, color=PALE, linewidth=0, label="90% interval")
-    axes.plot(grid, median, color=BLUE, label=NAMES[fit.model.name])
+    draw_estimate(axes, grid, np.quantile(curves(fit), LEVELS, axis=0), NAMES[fit.model.name])
     for rival in rivals:
-        axes.plot(grid, np.median(curves(rival), axis=0), "--", color=RED, linewidth=1, label=NAMES[rival.model.name])
+        draw_rival(axes, grid, np.median(curves(rival), axis=0), NAMES[rival.model.name])
     for bound, marker, label in ((0, "o", "Measured"), (-1, "v", "Shallower than"), (1, "^", "Deeper than")):
         if (own := problem.bounds[order] == bound).any():
             axes.plot(areas[own], depths[order][own] / unit.factor, marker, color=INK, markersize=3, label=label)
@@ -67,8 +66,7 @@ def deepest_pit(
 
 def deepest_over_time(forecast: Any, unit: str, limit: float | None, ax: Axes | None = None) -> Axes:
     axes = styled(ax)
-    axes.fill_between(forecast.index, forecast["low"], forecast["high"], color=PALE, linewidth=0, label="90% interval")
-    axes.plot(forecast["median"], color=BLUE, label="Median")
+    draw_estimate(axes, forecast.index, (forecast[name] for name in INTERVAL), "Median")
     if limit is not None:
         axes.axhline(limit, color=RED, label="Limit")
     axes.set(xlabel="Age, years", ylabel=f"Deepest pit, {unit}", ylim=(0, None))

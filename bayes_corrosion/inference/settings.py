@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 
 SAMPLERS = ("numpyro", "nutpie", "pymc")
 _MOST_STORED_VALUES = 50_000_000
@@ -18,8 +17,7 @@ def settle_whole_numbers(settings: Any, ranges: Mapping[str, tuple[int, int]]) -
     """Check these fields of a frozen dataclass, and make them plain integers, which JSON can save."""
     for name, (low, high) in ranges.items():
         value = getattr(settings, name)
-        if not isinstance(value, Integral) or not low <= int(value) <= high:
-            raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
+        require_whole(name, value, low, high)
         object.__setattr__(settings, name, int(value))
 
 
@@ -79,6 +77,5 @@ def refuse_if_too_large(settings: Sampling, readings: int) -> None:
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
     """Each ``stream`` of one seed is independent of the others."""
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed must be a whole number of at least 0, not {seed!r}.")
+    require_whole("The seed", seed, 0)
     return np.random.default_rng([seed, *stream])

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.phrases import time_scale
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, plain, readable_ticks, styled
+from bayes_corrosion.report.style import BLUE, INK, draw_estimate, draw_rival, plain, readable_ticks, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.initiation.fit import InitiationFit
@@ -35,19 +36,10 @@ def initiation_curve(
     axes, table = styled(ax), fit.readings.table
     times = np.linspace(0, until or 2 * fit.problem.last_time, 150)
     (unit, per_year), forecast = time_scale(times[-1]), fit.forecast(times, site, covariate)
-    axes.fill_between(
-        times * per_year, forecast["low"], forecast["high"], color=PALE, linewidth=0, label="90% interval"
-    )
-    axes.plot(times * per_year, forecast["median"], color=BLUE, label=fit.model.name.capitalize())
+    draw_estimate(axes, times * per_year, (forecast[name] for name in INTERVAL), fit.model.name.capitalize())
     for rival in rivals:
-        axes.plot(
-            times * per_year,
-            rival.forecast(times, site, covariate)["median"],
-            "--",
-            color=RED,
-            linewidth=1,
-            label=rival.model.name.capitalize(),
-        )
+        median = rival.forecast(times, site, covariate)["median"]
+        draw_rival(axes, times * per_year, median, rival.model.name.capitalize())
     groups = table.groupby("covariate") if table["covariate"].nunique() <= 6 else [(np.nan, table)]
     for (level, rows), marker in zip(groups, "os^vD<", strict=False):
         if fit.model.name == "poisson":

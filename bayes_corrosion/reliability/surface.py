@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import InputError, require_whole
 from bayes_corrosion.core.random_variables import Correlations, Space
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.reliability.kriging import MOST_VARIABLES
@@ -21,8 +21,7 @@ def require_stopping_rule(tolerance: float, floor: float, max_calls: int) -> Non
     for name, value in (("tolerance", tolerance), ("floor", floor)):
         if not (isinstance(value, Real) and 0 < value < 1):
             raise InputError(f"The {name} must lie between 0 and 1, not {value!r}.")
-    if not (isinstance(max_calls, Integral) and 10 <= max_calls <= _MOST_CALLS):
-        raise InputError(f"max_calls must be a whole number from 10 to {_MOST_CALLS:,}, not {max_calls!r}.")
+    require_whole("max_calls", max_calls, 10, _MOST_CALLS)
 
 
 def failure_surface(

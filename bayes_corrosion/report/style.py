@@ -19,6 +19,17 @@ def styled(ax: Axes | None) -> Any:
     return ax
 
 
+def draw_estimate(axes: Axes, x: Any, estimate: Any, label: str, band: str = "90% interval") -> None:
+    """``estimate`` is a median, a low and a high at each ``x``."""
+    median, low, high = estimate
+    axes.fill_between(x, low, high, color=PALE, linewidth=0, label=band)
+    axes.plot(x, median, color=BLUE, label=label)
+
+
+def draw_rival(axes: Axes, x: Any, y: Any, label: str) -> None:
+    axes.plot(x, y, "--", color=RED, linewidth=1, label=label)
+
+
 def plain(text: object) -> str:
     """A user's text, short enough for a label and never read as mathematics."""
     return (str(text) if len(str(text)) <= 32 else f"{str(text)[:31]}…").replace("$", r"\$")

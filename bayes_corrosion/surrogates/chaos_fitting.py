@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.surrogates import chaos_checks, regression
 from bayes_corrosion.surrogates.chaos import Chaos
@@ -99,8 +99,8 @@ def fit_chaos(
 def _degree(space: Space, degree: int | None, method: str) -> int:
     if method not in _METHODS:
         raise unknown_choice("method", str(method), _METHODS)
-    if degree is not None and not (isinstance(degree, Integral) and 1 <= degree <= _HIGHEST_DEGREE):
-        raise InputError(f"The degree must be a whole number from 1 to {_HIGHEST_DEGREE}, not {degree!r}.")
+    if degree is not None:
+        require_whole("The degree", degree, 1, _HIGHEST_DEGREE)
     if degree is None and method == "lars":
         counts = [math.comb(space.size + each, each) for each in range(1, _HIGHEST_DEGREE + 1)]
         return max(1, sum(count <= _MOST_SEARCHED_TERMS for count in counts))

@@ -10,7 +10,7 @@ from scipy import special
 
 from bayes_corrosion.core.distributions import Distribution
 from bayes_corrosion.core.errors import unknown_choice
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, styled
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, draw_rival, labelled, styled
 from bayes_corrosion.survey.model.wastage import TRENDS, allowance_cdf
 
 if TYPE_CHECKING:
@@ -73,9 +73,7 @@ def variogram(wall: "Wall", ax: Axes | None = None) -> Axes:
         )
     axes.plot(lags, np.median(curves, axis=0), color=BLUE, label="Posterior" if len(curves) > 1 else "As given")
     if wall.least_squares:
-        axes.plot(
-            lags, wall.least_squares(lags, directions).mean(axis=0), "--", color=RED, linewidth=1, label="Least squares"
-        )
+        draw_rival(axes, lags, wall.least_squares(lags, directions).mean(axis=0), "Least squares")
     if len(seen):
         axes.scatter(
             seen["lag"],

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy import stats
 
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import InputError, require_whole
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.gate.read.stress_fields import CONDITIONS, MOST_CASES, StressFields, Surface, require_room
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
@@ -35,8 +34,7 @@ def load_cases(
         require(f"range of {name}", ends, "mm", 0 if name == "gap" else -np.inf, closed=name == "gap")
         if np.shape(ends) != (2,) or not ends[0] < ends[1]:
             raise InputError(f"Give {name} as its least and its greatest value in mm, not {ends!r}.")
-    if not (isinstance(count, Integral) and 16 <= count <= MOST_CASES):
-        raise InputError(f"count must be a whole number from 16 to {MOST_CASES:,}, not {count!r}.")
+    require_whole("count", count, 16, MOST_CASES)
     inner = stats.qmc.Sobol(3, seed=generator(seed)).random_base2(10)
     shares, (low, high) = (
         np.vstack([list(itertools.product((0, 1), repeat=3)), inner]),

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 import xarray as xr
 from scipy import special
 
 from bayes_corrosion.core.checks import Check, Checked
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import InputError, require_whole
 from bayes_corrosion.core.phrases import duration
 from bayes_corrosion.gate.read.levels import Levels
 from bayes_corrosion.gate.simulate.even_steps import MOST_STEPS, on_even_steps, usual_step
@@ -127,8 +126,7 @@ class LevelModel(Checked):
         require("duration", duration, "years")
         require("share", share, high=1 + 1e-9)
         require("start", start := self.end if start is None else start, "years", -math.inf)
-        if not isinstance(histories, Integral) or histories < 1:
-            raise InputError(f"histories must be a whole number of at least 1, not {histories!r}.")
+        require_whole("histories", histories, 1)
         count = math.ceil(duration / self.step - 1e-6) + 1
         if count > MOST_STEPS or count * histories * len(self.gauges) > _MOST_VALUES:
             raise InputError(

@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.growth.assessment.assessing import Assessment
 from bayes_corrosion.growth.fit.result import Comparison, Fit
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
+from bayes_corrosion.report.style import BLUE, INK, RED, draw_estimate, styled
 
 _MOST_CURVES = 8
 _AXIS_NAMES = {
@@ -43,9 +44,8 @@ def forecast(
     # Before the first thickness reading of an old part, the curve is only a guess at its starting value.
     begin = own["time"].min() if readings.sign < 0 else 0.0
     times = np.unique([*np.linspace(begin, last, 16), *np.linspace(last, end, 24), *own["time"].iloc[-20:]])
-    low, median, high = np.quantile(result.outlook.new_readings(series, times), [0.05, 0.5, 0.95], axis=0) / factor
-    ax.fill_between(times, low, high, color=PALE, linewidth=0, label="90% of new readings")
-    ax.plot(times, median, color=BLUE, label="Median")
+    estimate = np.quantile(result.outlook.new_readings(series, times), LEVELS, axis=0) / factor
+    draw_estimate(ax, times, estimate, "Median", "90% of new readings")
     if (result.best if isinstance(result, Comparison) else result).model.gauge:
         wall = np.quantile(result.outlook.wall(series, times), [0.05, 0.95], axis=0) / factor
         ax.plot(times, wall.T, color=BLUE, linestyle=":", linewidth=1.2, label=["90% of the true value", None])
@@ -56,7 +56,7 @@ def forecast(
     level = readings.limits(limit)[series] / factor
     if not np.isnan(level):
         ax.axhline(level, color=RED, linestyle="--", label="Limit")
-        seen = np.append(own["value"] / factor, median[0])
+        seen = np.append(own["value"] / factor, estimate[0, 0])
         room = 0.35 * np.ptp(np.append(seen, level))
         if room and readings.sign > 0:  # far past the limit the band says nothing more
             ax.set_ylim(top=min(ax.get_ylim()[1], max(level, seen.max()) + room))

@@ -1,14 +1,13 @@
 """Training a detector on synthetic images."""
 
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from jax import Array
 
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import require_whole
 from bayes_corrosion.core.extras import extra
 from bayes_corrosion.core.progress import is_watched, progress_bar
 from bayes_corrosion.imaging.fit.training_set import crops, sample_from, segmentation_loss
@@ -28,8 +27,7 @@ _WINDOW, _WINDOWS = 24, 32
 
 
 def training_of(steps: int, seed: int, checkpoints: str | Path | None, progress: bool | None) -> Training:
-    if not (isinstance(steps, Integral) and 10 <= steps <= 1_000_000):
-        raise InputError(f"steps must be a whole number from 10 to 1,000,000, not {steps!r}.")
+    require_whole("steps", steps, 10, 1_000_000)
     folder = None if checkpoints is None else Path(checkpoints)
     return Training(seed, steps, folder, is_watched(progress))
 

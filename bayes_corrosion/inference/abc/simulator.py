@@ -3,14 +3,13 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from bayes_corrosion.core.distributions import Distribution, Prior, Priors, PriorSpec, merge_priors
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 
 _BACKENDS = ("numpy", "jax")
 
@@ -46,8 +45,7 @@ class Simulator:
     def __post_init__(self) -> None:
         if self.backend not in _BACKENDS:
             raise unknown_choice("backend", self.backend, _BACKENDS)
-        if not (isinstance(self.batch, Integral) and self.batch >= 1):
-            raise InputError(f"batch must be a whole number of at least 1, not {self.batch!r}.")
+        require_whole("batch", self.batch, 1)
         if not self.free:
             raise InputError("Every unknown is fixed, so there is nothing to fit. Give one of them a distribution.")
 

@@ -1,10 +1,9 @@
 """`check_calibration`."""
 
-from numbers import Integral
 from typing import Any
 
 from bayes_corrosion.core import blas
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import InputError, require_whole
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.calibration.replicates import run_replicates
 from bayes_corrosion.inference.calibration.result import Calibration
@@ -45,8 +44,7 @@ def check_calibration(
     Calibration
         With a ``table``, the ``ranks``, and ``checks``; ``passed`` says that none failed.
     """
-    if not isinstance(replicates, Integral) or not _FEWEST <= replicates <= _MOST:
-        raise InputError(f"replicates must be a whole number from {_FEWEST} to {_MOST:,}, not {replicates!r}.")
+    require_whole("replicates", replicates, _FEWEST, _MOST)
     kind = fit_type(family_of(model))
     described = kind.as_model(model)
     if readings is None and kind.trial_needs_readings:

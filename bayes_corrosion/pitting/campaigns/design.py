@@ -6,7 +6,6 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
@@ -14,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit, choose_grid
 from bayes_corrosion.physics.phase_field.planning import expected_depth
@@ -61,8 +60,7 @@ class Campaign:
 
     def __post_init__(self) -> None:
         for name, (low, high) in _COUNTS.items():
-            if not isinstance(value := getattr(self, name), Integral) or not low <= int(value) <= high:
-                raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}.")
+            require_whole(name, getattr(self, name), low, high)
         if self.design not in DESIGNS:
             raise unknown_choice("design", str(self.design), DESIGNS)
         if unknown := self.grid.keys() - set(_GRID_OPTIONS):

@@ -2,12 +2,11 @@
 
 import contextlib
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 
-from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.errors import InputError, require_whole
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.pitting.campaigns.design import Campaign
 from bayes_corrosion.pitting.campaigns.record import ERROR, PENDING
@@ -39,8 +38,8 @@ def run_campaign(
     verify
         Repeat one demanding run on finer cells, to measure how far the results depend on the grid.
     """
-    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-        raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
+    if workers is not None:
+        require_whole("workers", workers, 1)
     if scheduler is not None and (workers or not isinstance(scheduler, str) or not scheduler.strip()):
         raise InputError("Give the scheduler as an address, such as tcp://127.0.0.1:8786, and leave out workers.")
     with open_for(campaign, Path(store)) as opened:

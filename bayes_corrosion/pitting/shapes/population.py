@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.checks import Check, Checked
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Pit, Status, choose_grid, solve
@@ -117,8 +117,7 @@ def grow_population(
     most = _MOST_SOLVED if surrogate is None else _MOST_SITES
     if not (isinstance(sites, Integral) and 1 <= sites <= most):
         raise InputError(f"sites must be a whole number from 1 to {most:,}, not {sites!r}. A surrogate takes the most.")
-    if not (isinstance(frames, Integral) and 2 <= frames <= _MOST_FRAMES):
-        raise InputError(f"frames must be a whole number from 2 to {_MOST_FRAMES:,}, not {frames!r}.")
+    require_whole("frames", frames, 2, _MOST_FRAMES)
     if np.size(pit.centres) > 1 or np.shape(patch) != (2,):
         raise InputError("A population takes a pit with one centre, and a patch with two sides. Give those.")
     rng, times = generator(seed), np.linspace(0, pit.duration, frames)

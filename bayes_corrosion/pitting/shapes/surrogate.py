@@ -5,7 +5,6 @@ import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from importlib import metadata
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ import pandas as pd
 from bayes_corrosion.core import archive, blas
 from bayes_corrosion.core.bundled import trained_path
 from bayes_corrosion.core.checks import Check, Checked
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 from bayes_corrosion.core.files import Writer, write_together
 from bayes_corrosion.core.phrases import duration, listing
 from bayes_corrosion.inference.settings import generator
@@ -113,8 +112,7 @@ class ShapeSurrogate(Checked):
         return self._forecast(table, cases, int(draws), seed, is_outside, [*checks, in_range])
 
     def _require_room(self, cases: int, draws: int) -> None:
-        if not isinstance(draws, Integral) or draws < 1:
-            raise InputError(f"draws must be a whole number of at least 1, not {draws!r}.")
+        require_whole("draws", draws, 1)
         values = 2 * min(draws, self._model.most_paths) * len(walls.ANGLES) + 8 * draws
         if (needed := 4 * cases * len(self._setting.times) * values) > _MOST_BYTES:
             raise InputError(
@@ -180,8 +178,8 @@ def checked_model(model: str, steps: int | None, seed: int) -> type[ShapeModel]:
     generator(seed)
     if steps is not None and not kind.is_network:
         raise InputError(f"The {model} model has no network, so steps has no part in it. Leave it out.")
-    if steps is not None and not (isinstance(steps, Integral) and 1 <= steps <= _MOST_STEPS):
-        raise InputError(f"steps must be a whole number from 1 to {_MOST_STEPS:,}, not {steps!r}.")
+    if steps is not None:
+        require_whole("steps", steps, 1, _MOST_STEPS)
     return kind
 
 
