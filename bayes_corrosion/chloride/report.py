@@ -9,9 +9,7 @@ import pandas as pd
 from bayes_corrosion.chloride import plots as chloride_plots
 from bayes_corrosion.chloride.fit import ChlorideFit, CorrosionStart
 from bayes_corrosion.core.phrases import number, probability
-from bayes_corrosion.inference.runner import (
-    estimate_of,
-)
+from bayes_corrosion.inference.runner import estimate_of
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings
 

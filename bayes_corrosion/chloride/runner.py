@@ -18,13 +18,7 @@ from bayes_corrosion.core.distributions import parse_distribution
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.study import plain_name
-from bayes_corrosion.inference.runner import (
-    ages,
-    estimate_of,
-    fit_all,
-    outcome,
-    table_or_example,
-)
+from bayes_corrosion.inference.runner import ages, estimate_of, fit_all, outcome, table_or_example
 from bayes_corrosion.physics.chloride import PER_SQUARE_METRE_A_SECOND
 
 

@@ -5,13 +5,7 @@ from pathlib import Path
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import option
 from bayes_corrosion.core.output.names import FITTED
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    Example,
-    ModelStudy,
-    OneOrMany,
-)
+from bayes_corrosion.core.study import Amount, Columns, Example, ModelStudy, OneOrMany
 
 
 class ChlorideStudy(ModelStudy):

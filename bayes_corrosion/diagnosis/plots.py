@@ -98,10 +98,8 @@ def _predictive(fit: "DiagnosisFit") -> tuple[pd.DataFrame, np.ndarray, np.ndarr
 def inspection_counts(fit: "DiagnosisFit", ax: Axes | None = None) -> Axes:
     """The posterior predictive check of how many pits were recorded at each time."""
     axes, (classes, replicates, observed) = styled(ax), _predictive(fit)
-    times, members = (
-        classes.groupby("stage")["time"].first().to_numpy(),
-        pd.get_dummies(classes["stage"]).to_numpy(float),
-    )
+    times = classes.groupby("stage")["time"].first().to_numpy()
+    members = pd.get_dummies(classes["stage"]).to_numpy(float)
     unit, per_year = time_scale(times.max())
     _beside(axes, times * per_year, replicates @ members, observed @ members)
     axes.set(xlabel=f"Age, {unit}", xlim=(0, 1.08 * times.max() * per_year))

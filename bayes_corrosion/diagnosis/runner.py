@@ -25,24 +25,16 @@ from bayes_corrosion.diagnosis.study import DiagnoseStudy
 from bayes_corrosion.imaging import report as images
 from bayes_corrosion.imaging.runner.detect import chosen_detector, chosen_scale, with_units
 from bayes_corrosion.inference.posterior import Ranking
-from bayes_corrosion.inference.runner import (
-    ages,
-    estimate_of,
-    extrapolation_check,
-    outcome,
-    table_or_example,
-)
+from bayes_corrosion.inference.runner import ages, estimate_of, extrapolation_check, outcome, table_or_example
 from bayes_corrosion.physics.phase_field import LoadHistory
 from bayes_corrosion.pitting.read import read_loads
 from bayes_corrosion.pitting.runner.settings import metal_of, optional_quantity, quantity
 from bayes_corrosion.pitting.study.settings import PlateSettings
 from bayes_corrosion.report.findings import Findings
 
-_ESTIMATES, _CHANCES, _MOST_TIMES = (
-    ("count", "width", "deepest"),
-    ("perforation", "cracking", "cracking_if_weaker"),
-    100,
-)
+_ESTIMATES = ("count", "width", "deepest")
+_CHANCES = ("perforation", "cracking", "cracking_if_weaker")
+_MOST_TIMES = 100
 
 
 def _model(study: DiagnoseStudy) -> tuple[PitProcess, list[Check]]:
@@ -138,10 +130,8 @@ def run(study: DiagnoseStudy, folder: Path | None, progress: bool) -> Outcome:
         "prior_forecast": _records(prior, unit.factor),
         "inspections": data.table[["image", "patch", "time", "pits"]].to_dict("records"),
     }
-    verdict, summary = (
-        diagnosis.verdict(found, forecast, area, thickness, checks),
-        diagnosis.forecast_table(forecast, unit),
-    )
+    verdict = diagnosis.verdict(found, forecast, area, thickness, checks)
+    summary = diagnosis.forecast_table(forecast, unit)
     files = {"forecast": _in_unit(forecast, unit), "prior_forecast": _in_unit(prior, unit), "pits": _pits(data)}
     sections = diagnosis.sections(found, curves[0], curves[1], summary)
     ranking = Ranking(data, {model.name: found}, pd.DataFrame({"weight": [1.0]}, [model.name]), ())

@@ -5,14 +5,7 @@ from pathlib import Path
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
 from bayes_corrosion.core.output.names import FITTED, OVERLAYS
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    Example,
-    ModelStudy,
-    OneOrMany,
-    Share,
-)
+from bayes_corrosion.core.study import Amount, Columns, Example, ModelStudy, OneOrMany, Share
 from bayes_corrosion.imaging.study import DetectorSettings
 from bayes_corrosion.pitting.study import settings as pit
 

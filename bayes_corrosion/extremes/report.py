@@ -8,9 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.phrases import number, probability
 from bayes_corrosion.extremes import plots as extremes_plots
-from bayes_corrosion.inference.runner import (
-    estimate_of,
-)
+from bayes_corrosion.inference.runner import estimate_of
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings
 

@@ -5,11 +5,7 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict
 
 from bayes_corrosion.core.flags import Flag, option
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    TableStudy,
-)
+from bayes_corrosion.core.study import Amount, Columns, TableStudy
 from bayes_corrosion.pitting.study.settings import INITIAL_RADIUS, STRESS_GAIN
 
 

@@ -9,13 +9,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
 from bayes_corrosion.core.output.names import POSTERIOR
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    Example,
-    ModelStudy,
-    OneOrMany,
-)
+from bayes_corrosion.core.study import Amount, Columns, Example, ModelStudy, OneOrMany
 
 
 class GrowthStudy(ModelStudy):

@@ -5,14 +5,7 @@ from pathlib import Path
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import option
 from bayes_corrosion.core.output.names import OVERLAYS, overlay_names
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    OneOrMany,
-    Share,
-    Study,
-    TableStudy,
-)
+from bayes_corrosion.core.study import Amount, Columns, OneOrMany, Share, Study, TableStudy
 
 #: The packaged table beside which the example lies, its image, and that image's pixel size.
 EXAMPLE = "synthetic_pit_images", "synthetic_pits_5.jpg", "0.1 mm"

@@ -19,10 +19,8 @@ _TOLERATED, _WRONG = 1.15, 2.0  # factors between the approximation and the samp
 
 def _both(first: DesignPoint, second: DesignPoint) -> float:
     """The chance of being past both tangent planes, as a share of being past the second."""
-    correlation, (one, two) = (
-        np.clip(first.direction @ second.direction, -0.999999, 0.999999),
-        (abs(first.beta), abs(second.beta)),
-    )
+    correlation = np.clip(first.direction @ second.direction, -0.999999, 0.999999)
+    one, two = abs(first.beta), abs(second.beta)
     correlation *= np.sign(first.beta * second.beta) or 1
 
     def density(along: float) -> float:
@@ -108,19 +106,15 @@ def _approximate(limit: LimitState, rng: np.random.Generator, calls: int, method
                 "automatic method."
             )
             return replace(no_answer(method, message), pf=flat)
-    pf, sampled = (
-        _union(points, tails),
-        _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), Modes(points, strays), "check"),
-    )
+    pf = _union(points, tails)
+    sampled = _sampled(limit, rng, min(_CHECK_CALLS, last_call - limit.calls), Modes(points, strays), "check")
     (low, high), name = sampled.interval, method.upper()
     off = max(low / pf, pf / high) if pf > 0 else np.inf
     check = Check(method, "ok", f"Sampling about {len(points)} design point(s) bears {name} out.")
     if not sampled.converged:
-        check, low, high = (
-            Check(method, "failure", f"Sampling could not check {name}. Use the automatic method."),
-            0.0,
-            1.0,
-        )
+        check = Check(method, "failure", f"Sampling could not check {name}. Use the automatic method.")
+        low = 0.0
+        high = 1.0
     elif off > _TOLERATED:
         message = (
             f"{name} gives {pf:.3g}, but sampling gives {low:.3g} to {high:.3g}. The limit state is not flat "

@@ -68,11 +68,9 @@ def estimate(limit: LimitState, rng: np.random.Generator, calls: int, mixture: M
         others = np.exp(log_weights) - weights
         safe, safe_squares = safe + others.sum(), safe_squares + others @ others
         heaviest = max(heaviest, np.exp(log_weights.max()))
-        total, squares, undefined = (
-            total + weights.sum(),
-            squares + weights @ weights,
-            undefined + weights @ (values == -np.inf),
-        )
+        total = total + weights.sum()
+        squares = squares + weights @ weights
+        undefined = undefined + weights @ (values == -np.inf)
     if not squares:
         return no_answer(method, "No importance sample failed. Allow more calls, or use another method.")
     pf, effective = total / calls, total**2 / squares
@@ -98,10 +96,8 @@ def fit_mixture(rng: np.random.Generator, points: np.ndarray) -> Mixture:
         warnings.filterwarnings("ignore", "One of the clusters is empty")
         labels = kmeans2(points, count, minit="++", seed=rng)[1]
     clusters = [points[labels == label] for label in np.unique(labels)]
-    shares, means = (
-        np.array([len(each) for each in clusters], dtype=float),
-        np.array([each.mean(axis=0) for each in clusters]),
-    )
+    shares = np.array([len(each) for each in clusters], dtype=float)
+    means = np.array([each.mean(axis=0) for each in clusters])
     deviations = np.sqrt(np.maximum([each.var(axis=0) for each in clusters], _LEAST_VARIANCE))
     return Mixture(shares, means, deviations).defended()
 

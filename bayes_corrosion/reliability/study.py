@@ -4,11 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_corrosion.core.flags import option
-from bayes_corrosion.core.study import (
-    Amount,
-    OneOrMany,
-    Study,
-)
+from bayes_corrosion.core.study import Amount, OneOrMany, Study
 
 Variables = dict[str, float | dict[str, Any]]
 

@@ -22,10 +22,8 @@ class Candidates(NamedTuple):
 
 def candidates(system: System, area: Area, points: np.ndarray) -> Candidates:
     variogram, embedded = system.variogram, system.variogram.embed(points)
-    (_, explained, added), (block, block_explained, block_added) = (
-        system.parts(system.towards(points)),
-        system.block(area),
-    )
+    _, explained, added = system.parts(system.towards(points))
+    block, block_explained, block_added = system.block(area)
     return Candidates(
         points,
         variogram.partial_sill + variogram.noise - (explained**2).sum(axis=1) + added**2,

@@ -42,10 +42,8 @@ def survey_findings(
         verdict += f" The chance that the wall is down to {limit} somewhere is {chance}."
     shown = next_points[["x", "y"]].head(5).map(number, digits=wall.region.digits)
     places = ", ".join(f"({x}, {y})" for x, y in shown.to_numpy())
-    notes, sections = (
-        [f"Measure next at {places} {length}".strip() + "."],
-        survey_sections(wall, variograms, next_points),
-    )
+    notes = [f"Measure next at {places} {length}".strip() + "."]
+    sections = survey_sections(wall, variograms, next_points)
     if needed is not None:
         about = "at most about " if needed > len(wall.plan) else ""
         more = counted(needed, "more reading")

@@ -6,13 +6,7 @@ from typing import Any
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
 from bayes_corrosion.core.output.names import FITTED
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    Example,
-    ModelStudy,
-    OneOrMany,
-)
+from bayes_corrosion.core.study import Amount, Columns, Example, ModelStudy, OneOrMany
 
 
 class SurveySettings(ModelStudy):

@@ -66,10 +66,8 @@ def _depth(given: str, flag: str) -> float:
 
 
 def _default_priors(model: Diffusion, cores: Cores, has_sites: bool) -> list[Prior]:
-    (unit, usual, _), width = (
-        USUAL[cores.units["chloride"].kind],
-        1.3 if cores.units["chloride"].kind == "unitless" else 1.0,
-    )
+    unit, usual, _ = USUAL[cores.units["chloride"].kind]
+    width = 1.3 if cores.units["chloride"].kind == "unitless" else 1.0
     priors = [
         Prior(
             "diffusion",

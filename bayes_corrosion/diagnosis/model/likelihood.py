@@ -60,10 +60,8 @@ class Likelihood:
         time, pixel_size = (views[name].to_numpy()[:, None] for name in ("time", "pixel_size"))
         bounds = np.maximum(time * (1 - _AGES), 1e-30)
         unstarted = jnp.exp(-jnp.exp(jnp.minimum(values["shape"] * jnp.log(bounds / values["scale"]), 6)))
-        start, log_speed = (
-            (bounds[:, 1:] + bounds[:, :-1])[..., None] / 2,
-            jnp.log(values["speed"]) + values["speed_spread"] * _SCORES,
-        )
+        start = (bounds[:, 1:] + bounds[:, :-1])[..., None] / 2
+        log_speed = jnp.log(values["speed"]) + values["speed_spread"] * _SCORES
         width = self.observation.growth.size("width", log_speed, start, time[..., None], jnp)
         size = jnp.log(jnp.maximum(width / pixel_size[..., None], 1e-9)).reshape(len(views), -1)
         effects = values.get(_SCORES_NAME, jnp.zeros((len(EFFECTS), len(views) + 1)))

@@ -31,10 +31,8 @@ class Water:
                 "Give the upstream and the downstream levels over time, as from fit_levels(...).draw(...)."
             )
         both = levels[list(SIDES)] if "history" in levels.dims else levels[list(SIDES)].expand_dims("history")
-        values, time = (
-            both.to_dataarray("side").transpose("history", "time", "side").to_numpy(),
-            both["time"].to_numpy(),
-        )
+        values = both.to_dataarray("side").transpose("history", "time", "side").to_numpy()
+        time = both["time"].to_numpy()
         require("water level", values, "mm", -np.inf)
         if time.dtype.kind not in "fi" or len(time) < 2 or not (np.diff(time) > 0).all():
             raise InputError("The levels need two or more rising times, in years. Draw them from fit_levels.")

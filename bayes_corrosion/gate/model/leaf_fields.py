@@ -36,10 +36,8 @@ def load_cases(
             raise InputError(f"Give {name} as its least and its greatest value in mm, not {ends!r}.")
     require_whole("count", count, 16, MOST_CASES)
     inner = stats.qmc.Sobol(3, seed=generator(seed)).random_base2(10)
-    shares, (low, high) = (
-        np.vstack([list(itertools.product((0, 1), repeat=3)), inner]),
-        np.transpose([*ranges.values()]),
-    )
+    shares = np.vstack([list(itertools.product((0, 1), repeat=3)), inner])
+    low, high = np.transpose([*ranges.values()])
     return pd.DataFrame(low + (high - low) * shares[:count], columns=list(CONDITIONS)).rename_axis("case")
 
 

@@ -44,10 +44,8 @@ class Evidence:
         known = {
             name: value for name, value in reading_options(earlier.readings).items() if getattr(study, name) is None
         }
-        readings, (models, options) = (
-            merge(earlier.readings, read_file(study.model_copy(update=known), file)),
-            recipe(earlier),
-        )
+        readings = merge(earlier.readings, read_file(study.model_copy(update=known), file))
+        models, options = recipe(earlier)
         changed = {name: value for name, value in fit_options(study).items() if value not in (None, {})}
         if "seed" not in study.model_fields_set:
             del changed["seed"]

@@ -45,10 +45,8 @@ def labelled(images: Sequence[Any], masks: Sequence[Any] | None, boxes: Sequence
         raise InputError("Give a list of images, and either a list of masks or a list of boxes of the same length.")
     found, pixels = [], 0
     for number, (image, label) in enumerate(zip(images, labels, strict=True)):
-        grey, name = (
-            grey_of(read_image(image)),
-            Path(image).name if isinstance(image, str | Path) else f"image {number}",
-        )
+        grey = grey_of(read_image(image))
+        name = Path(image).name if isinstance(image, str | Path) else f"image {number}"
         if (pixels := pixels + grey.size) > _MOST_PIXELS:
             raise InputError(f"The images come to over {_MOST_PIXELS // 10**6} megapixels, the limit. Give fewer.")
         found.append(_from_boxes(grey, label, name) if masks is None else _from_mask(grey, label, name))
@@ -128,10 +126,8 @@ def tuned(
 ) -> Detector:
     if not (count := sum(len(each.pits) for each in examples)):
         raise InputError("No pit is labelled in these images, so there is nothing to learn. Label some.")
-    training, training_set = (
-        training_of(steps, seed, checkpoints, progress),
-        [_training_sample(each, detector) for each in examples],
-    )
+    training = training_of(steps, seed, checkpoints, progress)
+    training_set = [_training_sample(each, detector) for each in examples]
     identity = hashlib.sha256(np.asarray(detector.network.last.weight).tobytes())
     for each in training_set:
         identity.update(each.tobytes())

@@ -22,11 +22,9 @@ def one_draw(draws: Draws, index: int) -> dict[str, float]:
 def examine(
     likelihood: Likelihood, correction: Correction, trace: Trace, seed: int
 ) -> tuple[dict[str, xr.Dataset], list[Check]]:
-    draws, table, rng = (
-        all_draws(trace.posterior, likelihood.priors),
-        likelihood.readings.table,
-        np.random.default_rng([seed, 1]),
-    )
+    draws = all_draws(trace.posterior, likelihood.priors)
+    table = likelihood.readings.table
+    rng = np.random.default_rng([seed, 1])
     solved = [likelihood.depth(one_draw(draws, index), correction) for index in range(len(draws["speed"]))]
     depth, is_valid = (np.array(each) for each in zip(*solved, strict=True))
     residual, loading, variance = map(np.asarray, jax.vmap(likelihood.parts)(depth, draws))

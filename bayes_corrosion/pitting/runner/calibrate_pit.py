@@ -12,11 +12,7 @@ from bayes_corrosion.pitting.fit.result import PitFit
 from bayes_corrosion.pitting.model.growth import PitGrowth
 from bayes_corrosion.pitting.read import read_pit_depths
 from bayes_corrosion.pitting.report import pits
-from bayes_corrosion.pitting.runner.settings import (
-    UNITS,
-    metal_of,
-    optional_quantity,
-)
+from bayes_corrosion.pitting.runner.settings import UNITS, metal_of, optional_quantity
 from bayes_corrosion.pitting.study.solver import CalibratePitStudy
 
 _EXAMPLE = "synthetic_pit_depths"
@@ -25,10 +21,8 @@ _EXAMPLE_NOTE = example_note("synthetic depths, made with a speed of 0.3 mm/y an
 
 def run(study: CalibratePitStudy, folder: Path | None, progress: bool) -> Outcome:
     units = study.model_dump(include={"unit", "time_unit", "stress_unit"})
-    depths, priors = (
-        read_pit_depths(study.file or example_path(_EXAMPLE), **units, **study.table_options()),
-        dict(study.prior),
-    )
+    depths = read_pit_depths(study.file or example_path(_EXAMPLE), **units, **study.table_options())
+    priors = dict(study.prior)
     if (radius := optional_quantity(study, "initial_radius", "length")) is not None:
         if "initial_radius" in priors:
             raise InputError("--initial-radius fixes what --prior initial_radius leaves open. Give one of them.")

@@ -5,13 +5,7 @@ from pathlib import Path
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.pitting.model.inputs import described
 from bayes_corrosion.pitting.report import pits
-from bayes_corrosion.pitting.runner.settings import (
-    UNITS,
-    grid_of,
-    pit_of,
-    quantity,
-    shown_inputs,
-)
+from bayes_corrosion.pitting.runner.settings import UNITS, grid_of, pit_of, quantity, shown_inputs
 from bayes_corrosion.pitting.simulation.sweep import crack_sweep
 from bayes_corrosion.pitting.study.solver import CrackSweepStudy
 

@@ -14,11 +14,7 @@ from bayes_corrosion.inference.draws import estimate
 from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, described
 from bayes_corrosion.pitting.read import STRESSES
 from bayes_corrosion.pitting.report import shapes
-from bayes_corrosion.pitting.runner.settings import (
-    UNITS,
-    input_value,
-    load_histories,
-)
+from bayes_corrosion.pitting.runner.settings import UNITS, input_value, load_histories
 from bayes_corrosion.pitting.shapes.forecast import ShapeForecast
 from bayes_corrosion.pitting.shapes.surrogate import DEFAULT_MODEL, ShapeSurrogate, load_surrogate, model_type
 from bayes_corrosion.pitting.study.shapes import ForecastPitStudy

@@ -82,10 +82,8 @@ def optional_quantity(study: Study, name: str, kind: Kind) -> float | None:
 
 
 def metal_of(study: PlateSettings, kinetics: Any = ButlerVolmer) -> dict[str, Any]:
-    material, yield_stress = (
-        _choice("material", study.material, MATERIALS),
-        optional_quantity(study, "yield_stress", "stress"),
-    )
+    material = _choice("material", study.material, MATERIALS)
+    yield_stress = optional_quantity(study, "yield_stress", "stress")
     constants = {
         name: value
         for name, kind in _ELECTROCHEMISTRY.items()

@@ -12,9 +12,7 @@ from bayes_corrosion.pitting.campaigns.running import run_campaign
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.report import shapes
 from bayes_corrosion.pitting.runner.campaign import campaign_of
-from bayes_corrosion.pitting.runner.settings import (
-    UNITS,
-)
+from bayes_corrosion.pitting.runner.settings import UNITS
 from bayes_corrosion.pitting.shapes.fitting import fit_surrogate
 from bayes_corrosion.pitting.shapes.surrogate import checked_model, surrogate_writer
 from bayes_corrosion.pitting.study.shapes import TrainSurrogateStudy

@@ -16,12 +16,7 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
-from bayes_corrosion.pitting.checks.solves import (
-    CRACK_TOLERANCE,
-    NEAR_THRESHOLD,
-    sweep_checks,
-    validity_checks,
-)
+from bayes_corrosion.pitting.checks.solves import CRACK_TOLERANCE, NEAR_THRESHOLD, sweep_checks, validity_checks
 from bayes_corrosion.pitting.model.cracks import RULES, crack_table, earliest, with_earlier
 from bayes_corrosion.pitting.simulation.solving import second_grid, simulate
 from bayes_corrosion.pitting.simulation.stages import needs_stages

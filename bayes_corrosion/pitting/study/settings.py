@@ -4,14 +4,7 @@ from pathlib import Path
 
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    OneOrMany,
-    Share,
-    Study,
-    TableStudy,
-)
+from bayes_corrosion.core.study import Amount, Columns, OneOrMany, Share, Study, TableStudy
 
 NORMAL_STRESS = 'The stress along the face, with tension positive, such as "50 MPa".'
 SHEAR_STRESS = 'The shear stress, such as "20 MPa".'

@@ -7,12 +7,7 @@ from pydantic import AfterValidator
 
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
-from bayes_corrosion.core.study import (
-    Amount,
-    OneOrMany,
-    Study,
-    plain_name,
-)
+from bayes_corrosion.core.study import Amount, OneOrMany, Study, plain_name
 from bayes_corrosion.pitting.study.settings import HISTORY, NORMAL_STRESS, SHEAR_STRESS, SPEED, LoadTables
 
 _MODELS = "reduced_basis, autoencoder_narx, blsten_pixel, blsten_total or size_narx"

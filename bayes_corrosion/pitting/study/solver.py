@@ -5,12 +5,7 @@ from pathlib import Path
 from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
 from bayes_corrosion.core.output.names import FITTED
-from bayes_corrosion.core.study import (
-    Amount,
-    Columns,
-    OneOrMany,
-    TableStudy,
-)
+from bayes_corrosion.core.study import Amount, Columns, OneOrMany, TableStudy
 from bayes_corrosion.pitting.study.settings import INITIAL_RADIUS, STRESS_UNIT, GrowthSettings, LoadedPit, PlateSettings
 
 

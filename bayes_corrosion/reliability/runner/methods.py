@@ -95,10 +95,8 @@ class Analysis:
             if has_life
             else self.expansion(lambda **values: self._worst_margins(self._steps, values)[listed].T)
         )
-        sampled, error = (
-            chaos.sample(_SURROGATE_SAMPLES // (1 if has_life else 4), self.seed + 1),
-            np.sqrt(chaos.error) * chaos.std,
-        )
+        sampled = chaos.sample(_SURROGATE_SAMPLES // (1 if has_life else 4), self.seed + 1)
+        error = np.sqrt(chaos.error) * chaos.std
         margins = sampled[:, None] - np.log(np.maximum(self.times, 1e-300)) if has_life else sampled
         counts = [(margins <= shift).sum(axis=0) for shift in (0, -error, error)]
         middle, lower, upper = (counted_curve("chaos", self.times, each, 0 * each, len(margins)) for each in counts)

@@ -65,10 +65,8 @@ def _analysis(study: ReliabilityStudy, changes: Variables) -> Analysis:
     for name in changes.keys() - study.variables.keys():
         raise unknown_choice("variable of a variant", name, study.variables)
     variables = {name: variable(name, given) for name, given in (study.variables | changes).items()}
-    case, times = (
-        find_case(study.limit_state, study.file, list(variables)),
-        [parse_years(each, "times") for each in study.times],
-    )
+    case = find_case(study.limit_state, study.file, list(variables))
+    times = [parse_years(each, "times") for each in study.times]
     if "t" in variables:
         raise InputError("variables.t: the name t is kept for the time. Give the variable another.")
     for name in variables.keys() - set(case.variables or variables):

@@ -54,10 +54,8 @@ class Wall(Checked):
         self.survey, self.region, self._seed = survey, Region.parse(survey, area, limit, resolution), seed
         unit, length = survey.units["thickness"].factor, survey.units["length"].factor
         self.points, self.values = survey.points / length, survey.table["thickness"].to_numpy() / unit
-        given, periods = (
-            [variogram] if isinstance(variogram, Variogram) else variogram,
-            np.divide(survey.periods, length),
-        )
+        given = [variogram] if isinstance(variogram, Variogram) else variogram
+        periods = np.divide(survey.periods, length)
         self.variograms = [replace(each, periods=tuple(periods.tolist())) for each in given]
         self.variogram = variography.central(self.variograms)
         self._nodes, self._is_exact = self.region.area.centres(self.region.shape), len(self.points) <= _MOST_EXACT
@@ -76,10 +74,8 @@ class Wall(Checked):
     def _simulated(self) -> tuple[np.ndarray, np.ndarray, list[kriging.BlockMean]]:
         """Each draw's minimum, each cell's chance of being below the limit, and each variogram's mean."""
         cells, rng = len(self._nodes), generator(self._seed, 4)
-        variograms, draws = (
-            variography.spread_over(self.variograms, np.clip(200_000 / cells, 4, 40)),
-            np.clip(2e7 / cells, 200, 2000),
-        )
+        variograms = variography.spread_over(self.variograms, np.clip(200_000 / cells, 4, 40))
+        draws = np.clip(2e7 / cells, 200, 2000)
         minima, below, means, batch = [], np.zeros(cells), [], max(1, 5_000_000 // cells)
         for variogram in variograms:
             simulation, count = Simulation(variogram, self._path, self.values), int(draws / len(variograms))

@@ -105,10 +105,8 @@ class FieldProblem(Problem):
                 "--sill, --nugget and --range."
             )
         super().__init__(model, survey, _default_priors(model, survey), survey.units["thickness"].factor != 1)
-        order, size = (
-            np.random.default_rng(0).permutation(count),
-            min(_NEIGHBOURS if count < 120 else _FEWER_NEIGHBOURS, count - 1),
-        )
+        order = np.random.default_rng(0).permutation(count)
+        size = min(_NEIGHBOURS if count < 120 else _FEWER_NEIGHBOURS, count - 1)
         embedded = Variogram(sill=1, range=1, periods=survey.periods).embed(survey.points)
         steps = np.arange(1, count)
         if count > _MOST_TERMS:  # early in the order readings are far apart, and late in it they are close
@@ -136,10 +134,8 @@ class FieldProblem(Problem):
 
     def variogram(self, values: Mapping[str, float]) -> Variogram:
         """For one draw, in the survey's own units."""
-        found, (unit, length) = (
-            self.parameters(np, values),
-            (self.readings.units[name].factor for name in ("thickness", "length")),
-        )
+        found = self.parameters(np, values)
+        unit, length = (self.readings.units[name].factor for name in ("thickness", "length"))
         return Variogram(
             model=self.model.name,
             sill=float(found["sill"]) / unit**2,

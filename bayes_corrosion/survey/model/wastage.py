@@ -76,10 +76,8 @@ def wastage_allowance(rates: Any, covs: Any, periods: Any, laws: Any = COV_LAWS)
 
 
 def _allowance(rate: float, cov: float, period: float, law: str) -> dict[str, Any]:
-    mean, spread = (
-        rate * period / 2,
-        np.sqrt(1 / 3 + (0.8 * (cov * period) ** 2 if law == "linear" else 4 * cov**2 / 3)),
-    )
+    mean = rate * period / 2
+    spread = np.sqrt(1 / 3 + (0.8 * (cov * period) ** 2 if law == "linear" else 4 * cov**2 / 3))
 
     def quantile(level: float) -> float:  # no distribution of this mean has it past mean / (1 - level)
         return optimize.brentq(lambda at: allowance_cdf(at, rate, cov, period, law) - level, 0, mean / (1 - level))

@@ -13,11 +13,7 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.study import Amount
 from bayes_corrosion.inference.model import model_named
 from bayes_corrosion.inference.posterior import Ranking
-from bayes_corrosion.inference.runner import (
-    fit_all,
-    outcome,
-    table_or_example,
-)
+from bayes_corrosion.inference.runner import fit_all, outcome, table_or_example
 from bayes_corrosion.survey import report
 from bayes_corrosion.survey.fit.wall import Wall
 from bayes_corrosion.survey.model.region import Region, fixed_variogram, wanted_error
@@ -53,11 +49,9 @@ def run(study: SurveyStudy, folder: Path | None, progress: bool) -> Outcome:
     wall, fitted, found = wall_of(study, survey, study.resolution, progress)
     unit, length = (survey.units[name].label for name in ("thickness", "length"))
     with progress_bar("Kriging and simulating", progress):
-        next_points, cells, minimum = (
-            wall.plan.head(study.points),
-            wall.map.to_dataframe().reset_index(),
-            wall.minimum,
-        )
+        next_points = wall.plan.head(study.points)
+        cells = wall.map.to_dataframe().reset_index()
+        minimum = wall.minimum
     needed = None if wanted is None else wall.readings_needed(wanted)
     known = {"posterior" if fitted else "given": wall.variogram, "least squares": wall.least_squares}
     variograms = pd.DataFrame.from_dict({name: asdict(each) for name, each in known.items() if each}, "index")[

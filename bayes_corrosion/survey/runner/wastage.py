@@ -16,10 +16,7 @@ from bayes_corrosion.core.study import Amount
 from bayes_corrosion.core.units import Kind, Unit, parse_quantity, parse_times, parse_years
 from bayes_corrosion.inference.conjugate import update_rate
 from bayes_corrosion.inference.draws import Estimate
-from bayes_corrosion.inference.runner import (
-    outcome,
-    table_or_example,
-)
+from bayes_corrosion.inference.runner import outcome, table_or_example
 from bayes_corrosion.survey import report
 from bayes_corrosion.survey.checks import steadiness_check
 from bayes_corrosion.survey.model.wastage import TRENDS, fit_trends, wastage_allowance
