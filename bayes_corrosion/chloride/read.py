@@ -12,14 +12,17 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import CONTENTS, Kind, Unit, find_unit, parse_unit, parse_years
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.choosing import choose_columns
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Header, Role
 from bayes_corrosion.tables.measures import Measure
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.roles import BY_NAME, CLOCK_ROLES
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import Table, open_table
+from bayes_corrosion.tables.times import inspection_ages
 
 _ID = r"( (id|no|nr|number|name))?"
 _CORE = r"core|profile|kern|bohrkern"
@@ -41,18 +44,21 @@ _ROLES = (
     *CLOCK_ROLES,
     Role("core", (rf"({_CORE}){_ID}", rf"(specimen|location|hole){_ID}", rf"sample{_ID}")),
     Role("site", (rf"(site|structure|bridge|pier|element|zone){_ID}",)),
-    Role("unit", (*SHARED["unit"].spellings, "unit")),
+    Role("unit", (*BY_NAME["unit"].spellings, "unit")),
     Role("basis", (r"basis",)),
 )
-_SCOPE = Scope(
+_SCHEMA = Schema(
+    _ROLES,
     ("chloride",),
     "initial|background|surface|diffusion|cover|mass|weight|moisture|porosity|density|w c|cement content|sul[fp]h?ate"
     "|carbonation|elevation|height|fit|fitted|predicted|model",
-    ("core", "site"),
+    groups=("core", "site"),
+    aliases={"location": "core"},
+    most_rows=20_000,
 )
 _RANGE = re.compile(r"([\d.,]+) ?(?:-|–|to|\.\.) ?([\d.,]+)( ?[^\d]*)")
 _BASIS = re.compile("cement|binder|concrete|sample")
-_MOST_ROWS, _MOST_CORES, _OLDEST = 20_000, 2000, 500
+_MOST_CORES, _OLDEST = 2000, 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,10 +100,8 @@ def read_cores(
     age
         Of every core, if the table does not say.
     """
-    options = table_options(
-        columns, {"location": "core"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
-    )
-    read = Columns(_one_row_a_slice(open_table(source, _ROLES, options)), _ROLES, _SCOPE, _MOST_ROWS)
+    options = _SCHEMA.options(columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
+    read = choose_columns(_one_row_a_slice(open_table(source, _ROLES, options)), _SCHEMA)
     read.require("chloride")
     depth, content = _depths(read, length_unit), _contents(read, unit)
     frame = pd.DataFrame(
@@ -111,7 +115,7 @@ def read_cores(
     )
     if below := int((content.bounds < 0).sum()):
         frame["chloride"] *= np.where(content.bounds < 0, 0.5, 1)
-        read.warn("detection_limit", f"Taken as half the stated limit: {counted(below, 'value')} with '<'.")
+        read.table.warn("detection_limit", f"Taken as half the stated limit: {counted(below, 'value')} with '<'.")
     frame = read.drop(
         frame, frame[["age", "depth", "chloride"]].isna().any(axis=1), "without an age, a depth or a chloride content"
     )
@@ -131,7 +135,7 @@ def read_cores(
             "cores (--column core=HEADER)."
         )
     if "core" not in read and frame.duplicated(["core", "depth"]).any():
-        read.warn(
+        read.table.warn(
             "cores",
             "Depths repeat and no column names the cores, so all were taken as one profile. Add a column headed "
             "'core'.",
@@ -157,19 +161,8 @@ def _one_row_a_slice(table: Table) -> Table:
         return table
     if len(units := {table.headers[index].unit for index in wide}) > 1:
         raise InputError(f"{table.name}: the cores' columns are in different units. Put them all on one basis.")
-    kept = [index for index in range(len(table.headers)) if index not in wide]
-    headers = [
-        *(table.headers[index] for index in kept),
-        Header("core", "", "core", None),
-        Header("chloride", "", "chloride", units.pop()),
-    ]
-    columns = [table.column(index) for index in range(len(table.headers))]
-    rows = [
-        (number, [*(columns[index][position] for index in kept), table.headers[core].rest, columns[core][position]])
-        for core in wide
-        for position, (number, _) in enumerate(table.rows)
-    ]
-    return replace(table, headers=headers, rows=rows, added=[kept.index(index) for index in table.added])
+    names = {index: table.headers[index].rest for index in wide}
+    return table.unpivoted(names, Header("core", "", "core", None), Header("chloride", "", "chloride", units.pop()))
 
 
 def _depths(read: Columns, unit: str | None) -> Measure:
@@ -180,18 +173,14 @@ def _depths(read: Columns, unit: str | None) -> Measure:
     if "depth" not in read and not ("depth_from" in read and "depth_to" in read):
         read.require("depth")
     roles, ends = ["depth"] * 2 if "depth" in read else ["depth_from", "depth_to"], []
-    typed = read.table.rows
     for end, role in enumerate(roles, start=1):
-        index = read.found[role]
-        read.table.rows = [
-            (number, [*row[:index], match[end] + match[3], *row[index + 1 :]])
-            if index < len(row) and (match := _RANGE.fullmatch(cells.as_text(row[index])))
-            else (number, row)
-            for number, row in typed
-        ]
+        typed = read.column(role)
+        ranges = {cell: _RANGE.fullmatch(cells.as_text(cell)) for cell in typed.distinct}
+        own = {cell: match[end] + match[3] for cell, match in ranges.items() if match}
+        read.table.substitute(read.found[role], own)
         ends.append(read.measure(role, ("length",), "--length-unit", unit))
         read.refuse(role, ends[-1].values < 0, "a depth cannot be negative. Measure it from the exposed face.")
-    read.table.rows = typed
+        read.table.columns[read.found[role]] = typed  # the other end may be in the same cells
     return replace(ends[0], values=(ends[0].values + ends[1].values) / 2)
 
 
@@ -202,11 +191,11 @@ def _contents(read: Columns, unit: str | None) -> Measure:
         is_unknown = [each is None and unit is None for each in by_row]
         read.refuse("unit", is_unknown, "this is not a known unit. Use % binder, % concrete or kg/m3.")
     if undetected := read.rewrite("chloride", r"n\.?d|bdl|not detected", lambda _: 0.0).total():
-        read.warn("detection_limit", f"Taken as zero: {counted(undetected, 'value')} marked as not detected.")
+        read.table.warn("detection_limit", f"Taken as zero: {counted(undetected, 'value')} marked as not detected.")
     stated = parse_unit(unit, CONTENTS, "--unit") if unit else read.table.headers[read.found["chloride"]].unit
     if any(each and each.label.startswith("%") for each in (stated, *(by_row or ()))):
         # A cell that is formatted as a percentage does not say of what.
-        typed = read.table.column(read.found["chloride"])
+        typed = read.column("chloride")
         is_bare = [bool(re.fullmatch(r"0[.,]00\d*[1-9]\d*(e-\d+)?", cells.fold(cell))) for cell in typed]
         if read.rewrite("chloride", r"(.*\d) ?%", lambda percent: percent[1]):
             read.refuse("chloride", is_bare, "this may be a fraction, as the others have '%'. Write it with '%' too.")
@@ -248,9 +237,7 @@ def _stated_bases(read: Columns) -> set[Kind]:
 
 def _ages(read: Columns, age: str | float | None, unit: str | None, installed: Installed) -> np.ndarray:
     ages = (
-        read.inspection_ages(unit, installed)
-        if age is None
-        else np.full(len(read.table.rows), parse_years(age, "--age"))
+        inspection_ages(read, unit, installed) if age is None else np.full(len(read.table), parse_years(age, "--age"))
     )
     if ages is None:
         raise InputError(
@@ -259,7 +246,7 @@ def _ages(read: Columns, age: str | float | None, unit: str | None, installed: I
         )
     for position in np.flatnonzero((ages <= 0) | (ages > _OLDEST))[:1]:
         raise InputError(
-            f"{read.table.name}, row {read.table.rows[position][0]}: the age is {ages[position]:g} years, and must be "
-            f"above 0 and at most {_OLDEST}. Check it and its unit."
+            f"{read.table.name}, row {read.table.row_numbers[position]}: the age is {ages[position]:g} years, and "
+            f"must be above 0 and at most {_OLDEST}. Check it and its unit."
         )
     return ages

@@ -9,35 +9,41 @@ import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.tables.choosing import open_columns
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.roles import BY_NAME, CLOCK_ROLES
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, inspections, table_options
-from bayes_corrosion.tables.simple.scope import PIT_SHAPE, Scope
-from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.times import inspection_ages, inspections
+from bayes_corrosion.tables.vocabulary import PIT_SHAPE
 
 _ROLES = (
     Role(
         "depth",
         (
             r"(max|maximum|deepest) (pit )?(depth|pit|penetration)|(patch )?maxim(um|a)|deepest|max",
-            *SHARED["depth"].spellings,
-            *SHARED["loss"].spellings,
+            *BY_NAME["depth"].spellings,
+            *BY_NAME["loss"].spellings,
         ),
     ),
     *CLOCK_ROLES,
     Role("count", (r"counts?|frequency|(number|no) of (pits|patches)",)),
     Role("area", (r"((exposed|surface|inspected|patch|coupon) )*area",)),
     Role("patch", (r"(patch|block|panel|plate|tube|coupon|specimen|sample|location)( (id|no|number|name))?",)),
-    SHARED["site"],
+    BY_NAME["site"],
 )
-_SCOPE = Scope(
+_MOST_ROWS = 20_000
+_SCHEMA = Schema(
+    _ROLES,
     ("depth",),
     f"{PIT_SHAPE}|mean|average|avg|min|minimum",
     stem=r"((max|maximum|deepest) )?(pit depth|depth|pit|d|reading|rdg|r|measurement)",
+    aliases={"location": "patch"},
+    narrow=True,
+    most_rows=_MOST_ROWS,
 )
-_MOST_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,15 +73,11 @@ def read_deep_pits(
 
     ``columns`` maps a role (depth, count, patch, area, time, date, installed, site) to its header.
     """
-    options = table_options(
-        columns, {"location": "patch"}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
+    read = open_columns(
+        source, _SCHEMA, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
     )
-    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _SCOPE, _MOST_ROWS)
     read.require("depth")
-    depth, ages = (
-        read.lengths("depth", "--unit", unit, censored=True),
-        read.inspection_ages(time_unit, installed),
-    )
+    depth, ages = read.lengths("depth", "--unit", unit, censored=True), inspection_ages(read, time_unit, installed)
     sites, patches = read.names("site"), read.names("patch")
     frame = pd.DataFrame(
         {
@@ -90,21 +92,12 @@ def read_deep_pits(
     if ages is not None:
         frame = read.drop(frame, ~(frame["time"] > 0), "without a time after zero")
     if "area" in read:
-        frame = frame.assign(area=pd.Series(read.measure("area", ("area",), None, None).values).ffill())
+        frame = frame.assign(area=pd.Series(read.measure("area", ("area",)).values).ffill())
         read.refuse("area", ~(frame["area"] > 0), "the area must be above zero. Fill it in.")
         frame["area"] /= (frame.groupby("patch")["area"].first() if "patch" in read else frame["area"]).mean()
     if "count" in read and "patch" not in read:  # beside a patch it is that patch's pits, not repeats of the row
-        counts = pd.Series(read.counts("count"))[frame.index]
-        read.refuse(
-            "count",
-            ~(counts.cumsum(skipna=False) <= _MOST_ROWS),
-            f"give every count, and at most {_MOST_ROWS:,} in all.",
-        )
-        frame = frame.loc[frame.index.repeat(counts.astype(int))].reset_index(drop=True)
-        read.warn(
-            "counts",
-            f"Each depth was taken as many times as {read.header('count')!r} says. If not, give --column count=none.",
-        )
+        frame = read.repeated(frame, pd.Series(read.counts("count"))[frame.index], "depth", _MOST_ROWS)
+        frame = frame.reset_index(drop=True)
     else:
         read.set_aside("count")
     exact = frame["depth"][(frame["bound"] == 0) & (frame["depth"] > 0)]
@@ -115,11 +108,11 @@ def read_deep_pits(
         )
     if (is_zero := frame["depth"] == 0).any():
         frame.loc[is_zero, ["depth", "bound"]] = exact.min(), -1
-        read.warn(
+        read.table.warn(
             "no_pit", f"Taken as shallower than any pit measured: {counted(int(is_zero.sum()), 'depth')} of zero."
         )
     if sites.nunique() > 1:
-        read.warn(
+        read.table.warn(
             "sites",
             f"The sites {listing(sites.unique().tolist())} were taken to pit alike. If they do not, analyse each "
             "alone.",

@@ -1,7 +1,7 @@
 """Tables for the pit solver: depths over time under stress, and load histories."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +13,15 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import find_unit
 from bayes_corrosion.tables import dates
+from bayes_corrosion.tables.choosing import open_columns
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.headers import Role
-from bayes_corrosion.tables.measures import refuse_negative
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.roles import BY_NAME
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
-from bayes_corrosion.tables.simple.scope import PIT_SHAPE, Scope
-from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.times import read_dates, read_durations
+from bayes_corrosion.tables.vocabulary import PIT_SHAPE
 
 _OF_THE_METAL = r"(?!.*\b(yield|ultimate|proof|allowable|strength|intensity|ratio|rate|modulus)\b)"
 # Whether these are the whole stress, and with which sign, only the user can say.
@@ -35,15 +37,23 @@ _LOAD_ROLES = (
             rf"{_OF_THE_METAL}{_UNCLEAR}(?!.*\b({_SHEAR})\b)(.* )?(stress|load|sigma|[sσ]xx|s11)( .*)?",
         ),
     ),
-    SHARED["date"],
-    Role("time", (SHARED["time"].spellings[0] + r"|(t|time)( (s|min))?", *SHARED["time"].spellings[1:])),
+    BY_NAME["date"],
+    Role("time", (BY_NAME["time"].spellings[0] + r"|(t|time)( (s|min))?", *BY_NAME["time"].spellings[1:])),
 )
-_DEPTH_ROLES = (*_LOAD_ROLES, SHARED["depth"], Role("pit", SHARED["location"].spellings), SHARED["specimen"])
+_DEPTH_ROLES = (*_LOAD_ROLES, BY_NAME["depth"], Role("pit", BY_NAME["location"].spellings), BY_NAME["specimen"])
 _ALIASES = {"stress": "normal_stress", "shear": "shear_stress", "location": "pit"}
 STRESSES = ("normal_stress", "shear_stress")
-_DEPTH_SCOPE = Scope(("depth",), PIT_SHAPE, ("specimen", "pit"), stem=r"reading|rdg|measurement")
-_LOAD_SCOPE = Scope(STRESSES, "yield|ultimate|proof|strength|modulus|intensity|strain|force|level", is_one_thing=True)
-_MOST_DEPTHS = 20_000
+_DEPTHS = Schema(
+    _DEPTH_ROLES,
+    ("depth",),
+    PIT_SHAPE,
+    groups=("specimen", "pit"),
+    stem="reading|rdg|measurement",
+    aliases=_ALIASES,
+    most_rows=20_000,
+)
+_BESIDE_A_LOAD = "yield|ultimate|proof|strength|modulus|intensity|strain|force|level"
+_LOADS = Schema(_LOAD_ROLES, STRESSES, _BESIDE_A_LOAD, is_one_thing=True, aliases=_ALIASES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,61 +65,46 @@ class PitDepths(Record):
         return f"{counted(len(self.table), 'pit depth')} under {counted(loads, 'load')}, from {self.source}"
 
 
-class _Columns(Columns):
-    def __init__(
-        self,
-        source: Source,
-        roles: Sequence[Role],
-        scope: Scope,
-        columns: Mapping[str, Any] | None = None,
-        most_rows: int | None = None,
-        **options: Any,
-    ) -> None:
-        table = open_table(source, roles, table_options(columns, _ALIASES, **options))
-        super().__init__(table, roles, scope, most_rows)
-        self._account_for_loads(is_told=bool(table.options.columns.keys() & set(STRESSES)))
+def _account_for_loads(read: Columns) -> None:
+    """A load that is silently left out would make a pit look safer than it is."""
+    table = read.table
+    for index, header in enumerate(table.headers):
+        first = next((cell for cell in table.columns[index] if cell is not None), None)
+        if index in read.found.values() or first is None:
+            continue
+        units = header.unit, find_unit(str(first).rpartition(" ")[2])
+        in_stress = any(unit and unit.kind == "stress" for unit in units) and re.match(_OF_THE_METAL, header.words)
+        if not (in_stress or _LIKE_A_LOAD.fullmatch(header.words)):
+            continue
+        if not table.options.names(*STRESSES):
+            raise InputError(
+                f"{table.name}: column {header.text!r} looks like a load, but its part is not clear. Name it "
+                "with --column normal_stress=HEADER (tension is positive) or --column shear_stress=HEADER. To "
+                f"leave it out, give {table.ignoring([index])}."
+            )
+        table.warn("unused_stress", f"Column {header.text!r} was not used.")
 
-    def _account_for_loads(self, is_told: bool) -> None:
-        """A load that is silently left out would make a pit look safer than it is."""
-        for index, header in enumerate(self.table.headers):
-            cells = [cell for cell in self.table.column(index) if cell is not None]
-            units = header.unit, *(find_unit(str(cell).rpartition(" ")[2]) for cell in cells[:1])
-            in_stress = any(unit and unit.kind == "stress" for unit in units) and re.match(_OF_THE_METAL, header.words)
-            if index in self.found.values() or not cells or not (in_stress or _LIKE_A_LOAD.fullmatch(header.words)):
-                continue
-            if not is_told:
-                raise InputError(
-                    f"{self.table.name}: column {header.text!r} looks like a load, but its part is not clear. Name it "
-                    "with --column normal_stress=HEADER (tension is positive) or --column shear_stress=HEADER. To "
-                    f"leave it out, give {self.table.ignoring([index])}."
-                )
-            self.table.checks.append(Check("unused_stress", "warning", f"Column {header.text!r} was not used."))
 
-    def times(self, unit: str | None) -> np.ndarray:
-        self.require("time", "date")
-        if "date" not in self.found:
-            self.empty_codes("time", may_drop=False)
-            times = self.measure("time", ("time",), "--time-unit", unit).values
-            refuse_negative(self.table, self.found["time"], times, "a time")
-            return times
-        years = self.dates("date")
-        start = np.nanmin(years, initial=np.inf)
-        if np.isfinite(start):
-            self.table.checks.append(Check("origin", "ok", f"Time counts from the first date, {dates.to_date(start)}."))
-        return years - start
+def _times(read: Columns, unit: str | None) -> np.ndarray:
+    read.require("time", "date")
+    if "date" not in read:
+        return read_durations(read, "time", unit).values
+    years = read_dates(read, "date")
+    start = np.nanmin(years, initial=np.inf)
+    if np.isfinite(start):
+        read.table.checks.append(Check("origin", "ok", f"Time counts from the first date, {dates.to_date(start)}."))
+    return years - start
 
-    def stresses(self, unit: str | None) -> dict[str, np.ndarray]:
-        if unit is not None:
-            self.require(*STRESSES)
-        for role in sorted(self.found.keys() & set(STRESSES)):
-            self.empty_codes(role, is_signed=True)
-            self.allow_ledger_negatives(role)
-        return {
-            role: self.measure(role, ("stress",), "--stress-unit", unit).values
-            if role in self.found
-            else np.zeros(len(self.table.rows))
-            for role in STRESSES
-        }
+
+def _stresses(read: Columns, unit: str | None) -> dict[str, np.ndarray]:
+    if unit is not None:
+        read.require(*STRESSES)
+    stresses = {role: np.zeros(len(read.table)) for role in STRESSES}
+    for role in (role for role in STRESSES if role in read):
+        read.empty_codes(role, is_signed=True)
+        read.allow_ledger_negatives(role)
+        stresses[role] = read.measure(role, ("stress",), "--stress-unit", unit).values
+    return stresses
 
 
 def read_pit_depths(
@@ -128,28 +123,20 @@ def read_pit_depths(
 
     ``columns`` maps a role (pit, specimen, time, date, depth, normal_stress, shear_stress) to its header.
     """
-    read = _Columns(
-        source,
-        _DEPTH_ROLES,
-        _DEPTH_SCOPE,
-        columns,
-        _MOST_DEPTHS,
-        sheet=sheet,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
+    read = open_columns(
+        source, _DEPTHS, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
     )
+    _account_for_loads(read)
     table = read.table
     read.require("depth")
     depths = read.lengths("depth", "--unit", unit).values
-    frame = pd.DataFrame({"pit": _pit_names(read), "time": read.times(time_unit), "depth": depths})
-    for role, values in read.stresses(stress_unit).items():
+    frame = pd.DataFrame({"pit": _pit_names(read), "time": _times(read, time_unit), "depth": depths})
+    for role, values in _stresses(read, stress_unit).items():
         # A stress is often typed once for a pit, or sits in a merged cell.
         frame[role] = pd.Series(values).groupby((frame["pit"] != frame["pit"].shift()).cumsum()).ffill() + 0.0
     frame = read.drop(frame, frame[["time", "depth"]].isna().any(axis=1), "without a time or a depth")
     for role in STRESSES:
-        for position in frame.index[frame[role].isna()][:1]:
-            raise table.error(position, read.found[role], "the stress is missing. Fill it in, with 0 for no load.")
+        read.refuse(role, frame[role].isna(), "the stress is missing. Fill it in, with 0 for no load.")
     frame = read.drop(frame, frame["depth"] == 0, "with no pit yet")
     read.refuse_hidden_names(frame[["pit", "time", *STRESSES]])
     frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
@@ -161,27 +148,27 @@ def read_pit_depths(
             f"The pits {listing(reused)} appear under more than one load. Each load was taken as another pit, "
             "loaded so from the start: a load that changes on one pit cannot be calibrated."
         )
-        table.checks.append(Check("pit_names", "warning", message))
+        table.warn("pit_names", message)
     is_named = bool(read.found.keys() & {"pit", "specimen"})
     if is_named and "date" in read.found and frame.groupby("pit")["time"].min().nunique() > 1:
         message = (
             "Some pits are first read later than others, and all were taken to start on the first date. If they "
             "started later, the speed comes out too low: give each reading's exposure time in place of its date."
         )
-        table.checks.append(Check("start_dates", "warning", message))
+        table.warn("start_dates", message)
     if not is_named:
         message = (
             "No column names the pits, so each depth was taken as another pit. If some are repeats on one pit, "
             "the intervals are too narrow: add a column headed 'pit'."
         )
-        table.checks.append(Check("pit_names", "warning", message))
+        table.warn("pit_names", message)
     frame = frame.sort_values(["normal_stress", "shear_stress", "time", "depth", "pit"], ignore_index=True)
     return PitDepths(frame, table.name, read.checks())
 
 
-def _pit_names(read: _Columns) -> pd.Series:
+def _pit_names(read: Columns) -> pd.Series:
     if "pit" not in read and "specimen" not in read:
-        return pd.Series([f"row {number}" for number, _ in read.table.rows])
+        return pd.Series([f"row {number}" for number in read.table.row_numbers])
     return (read.names("specimen") + " " + read.names("pit")).str.strip()
 
 
@@ -189,9 +176,10 @@ def read_loads(
     source: Source, options: Mapping[str, Any], time_unit: str | None, stress_unit: str | None
 ) -> tuple[pd.DataFrame, tuple[Check, ...]]:
     """Time in years and the two stresses in MPa, in order of time. Two rows at one time make a jump."""
-    read = _Columns(source, _LOAD_ROLES, _LOAD_SCOPE, **options)
+    read = open_columns(source, _LOADS, **options)
+    _account_for_loads(read)
     read.require("normal_stress", "shear_stress")
-    frame = pd.DataFrame({"time": read.times(time_unit), **read.stresses(stress_unit)})
+    frame = pd.DataFrame({"time": _times(read, time_unit), **_stresses(read, stress_unit)})
     frame = read.drop(frame, frame.isna().any(axis=1), "with an empty cell")
     read.refuse_hidden_names(frame[["time"]])
     if frame["time"].nunique() < 2:
@@ -201,6 +189,6 @@ def read_loads(
             f"Up to {most} rows share one time. All count towards a crack, but only the first and last towards "
             "growth. If the time of day is in another column, join it to the date."
         )
-        read.table.checks.append(Check("repeated_times", "warning", message))
+        read.table.warn("repeated_times", message)
     is_newest_first = frame["time"].is_monotonic_decreasing
     return frame.iloc[:: -1 if is_newest_first else 1].sort_values("time", kind="stable"), read.checks()

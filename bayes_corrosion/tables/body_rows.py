@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.tables import cells, dates
-from bayes_corrosion.tables.cells import Cell, as_text, fold
+from bayes_corrosion.tables.cells import Cell, Column, as_text, fold
 from bayes_corrosion.tables.delimited import ALIGNED, SPACES
 from bayes_corrosion.tables.sheets import Row, Sheet
 
@@ -23,29 +23,34 @@ PART_OF_A_PLANT = re.compile(
 
 def data_rows(rows: list[Row], header: Sequence[list[Cell]], dropped: dict[str, list[int]]) -> list[Row]:
     """The rows that hold data. The numbers of the others go to ``dropped``, under their reason."""
-    labels = [_label(row) for _, row in rows]
-    is_summary = [bool(_SUMMARY.fullmatch(fold(label).rstrip(":"))) for label in labels]
+    labels = Column(_label(row) for _, row in rows)
+    is_summary = labels.map(lambda label: bool(_SUMMARY.fullmatch(fold(label).rstrip(":"))), bool).tolist()
+    is_rule = labels.map(lambda label: bool(_RULE.fullmatch(as_text(label))), bool).tolist()
     is_lone = [len(row) - row.count(None) == 1 for _, row in rows]
-    last_data = max((i for i, pair in enumerate(zip(is_summary, is_lone, strict=True)) if not any(pair)), default=-1)
+    last_data = next((at for at in reversed(range(len(rows))) if not (is_summary[at] or is_lone[at])), -1)
     width, kept = max(map(len, header), default=0), []
     for position, ((number, row), label) in enumerate(zip(rows, labels, strict=True)):
-        is_text = isinstance(label, str) and not any(map(cells.looks_numeric, row))
-        if is_text and all(_RULE.fullmatch(as_text(cell)) for cell in row):
+        if is_rule[position] and _is_text(row) and all(_RULE.fullmatch(as_text(cell)) for cell in row):
             continue
+        is_remark = isinstance(label, str) and (label.startswith("#") or (is_lone[position] and _is_note(label)))
         if row in header:
             dropped["repeating the header"].append(number)
         # Among the data, a whole row that starts with "Max" or "Mean" is a location of that name.
         elif is_summary[position] and (0 <= last_data < position or None in row or len(row) < width):
             dropped["holding a total or an average"].append(number)
-        elif is_text and (as_text(label).startswith("#") or (is_lone[position] and _is_note(as_text(label)))):
+        elif is_remark and _is_text(row):
             dropped["holding only a note"].append(number)
         else:
-            kept.append((number, row))
+            kept.append(rows[position])
     return kept
 
 
 def _label(row: list[Cell]) -> Cell:
-    return next(cell for cell in row if cell is not None)
+    return row[0] or next(cell for cell in row if cell is not None)
+
+
+def _is_text(row: list[Cell]) -> bool:
+    return not any(map(cells.looks_numeric, row))
 
 
 def _is_note(text: str) -> bool:
@@ -56,8 +61,10 @@ def headings(rows: list[Row], header: Sequence[list[Cell]], above: list[Row]) ->
     """By row number, the heading that each row stands under, if the table has two or more. Headings have no entry."""
     if max(map(len, header)) < 2:
         return {}
-    body = _without_filler([(number, row) for number, row in rows if row not in header])
+    body = _without_filler([entry for entry in rows if entry[1] not in header])
     texts = {number: text for number, row in body if (text := _heading_text(row))}
+    if not texts and body and len(body[0][1]) > 1:
+        return {}
     data = [(number, row) for number, row in body if number not in texts and len(row) - row.count(None) > 1]
     if not data:
         return {}

@@ -1,15 +1,20 @@
-"""The content of one cell: text, a label or a number."""
+"""The content of one cell (text, a label or a number), and a column of them."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
 
 from bayes_corrosion.core.units import Unit, find_unit
 
 Cell = str | float | datetime | None
+T = TypeVar("T")
 #: Stands for a formula whose result was not saved with it.
 UNCALCULATED = "#UNCALCULATED"
 
@@ -35,6 +40,32 @@ class Number(NamedTuple):
     value: float
     bound: int = 0  # -1 for "<", +1 for ">"
     unit: Unit | None = None
+
+
+class Column(tuple[T, ...]):
+    """A value for each row. A long table holds few different ones, so work is done once for each of those."""
+
+    @cached_property
+    def distinct(self) -> list[T]:
+        """In the order in which they first appear."""
+        return list(dict.fromkeys(self))
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """Each row's place in ``distinct``."""
+        places = {value: place for place, value in enumerate(self.distinct)}
+        return np.fromiter(map(places.__getitem__, self), np.intp, len(self))
+
+    @property
+    def is_blank(self) -> bool:
+        return all(value is None for value in self.distinct)
+
+    def map(self, convert: Callable[[T], object], dtype: DTypeLike = object) -> np.ndarray:
+        return np.fromiter(map(convert, self.distinct), dtype, len(self.distinct))[self.codes]
+
+    def first(self, is_sought: Callable[[T], object]) -> int | None:
+        """The position of the first row that passes the test."""
+        return next((self.index(value) for value in self.distinct if is_sought(value)), None)
 
 
 def clean(raw: object) -> Cell:
@@ -92,6 +123,10 @@ def with_unit(cell: Cell, unit: str) -> Cell:
     if isinstance(cell, float):
         return f"{cell:.14e} {unit}"
     return f"{cell} {unit}" if isinstance(cell, str) and (match := _match_number(cell)) and not match[5] else cell
+
+
+def all_with_unit(column: Column[Cell], unit: Unit) -> Column[Cell]:
+    return Column(column.map(lambda cell: with_unit(cell, unit.label)))
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import datetime
+from itertools import filterfalse, islice
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ _SAMPLE = 200
 
 def filled(table: Table, index: int) -> list[Cell]:
     """Some of the column's different cells."""
-    return [cell for cell in dict.fromkeys(table.column(index)) if not cells.is_missing(cell)][:_SAMPLE]
+    return list(islice(filterfalse(cells.is_missing, table.columns[index].distinct), _SAMPLE))
 
 
 def holds_numbers(table: Table, index: int) -> bool:
@@ -33,12 +33,15 @@ def holds_dates(table: Table, index: int, plain: bool = False) -> bool:
     return bool(sample) and 2 * sum(map(is_date, sample)) > len(sample)
 
 
+def holds_text(table: Table, index: int) -> bool:
+    return not holds_numbers(table, index) and not holds_dates(table, index)
+
+
 def rough_numbers(table: Table, index: int, unit: Unit | None = None) -> np.ndarray:
     """Good enough to compare columns by: NaN for what is no number, and in mm if ``unit`` or a header says how."""
     stated = table.headers[index].unit
     unit = stated if unit and stated and stated.kind == unit.kind else unit
-    column = table.column(index)
-    marks = cells.decimal_marks(column)
+    marks = table.decimal_marks([index])
     is_comma = "," in marks or (not marks and table.sheet.separator == ";")
     decimal = table.options.decimal or ("," if is_comma else ".")
 
@@ -49,8 +52,7 @@ def rough_numbers(table: Table, index: int, unit: Unit | None = None) -> np.ndar
             return np.nan
         return found.value * (found.unit or unit).factor if unit else found.value
 
-    known = {cell: number(cell) for cell in set(column)}
-    return np.array([known[cell] for cell in column])
+    return table.columns[index].map(number, float)
 
 
 def loose_numbers(table: Table, index: int) -> pd.Series:
@@ -66,14 +68,23 @@ def counts_rows(numbers: pd.Series) -> bool:
     return len(numbers) > 1 and bool((numbers % 1 == 0).all() and (numbers.diff().iloc[1:] == 1).all())
 
 
+def date_order(table: Table, indices: Iterable[int], others: Iterable[Cell] = ()) -> str | None:
+    """The order of day and month: the user's, or else the only one that these columns and ``others`` allow."""
+    typed = (cell for index in indices for cell in table.columns[index].distinct)
+    return table.options.date_order or dates.settle_order([*others, *typed])
+
+
 def rough_dates(table: Table, index: int, order: str | None = None) -> np.ndarray:
     """Years, NaN for what is no date. Where nothing settles the order, the day comes first."""
-    column, known = table.column(index), {}
-    order = order or table.options.date_order or dates.settle_order(column) or "dmy"
-    for cell in set(column):
-        with suppress(CellError):
-            known[cell] = dates.parse_date(cell, order)
-    return np.array([known.get(cell, np.nan) for cell in column])
+    order = order or date_order(table, [index]) or "dmy"
+
+    def year(cell: Cell) -> float:
+        try:
+            return dates.parse_date(cell, order)
+        except CellError:
+            return np.nan
+
+    return table.columns[index].map(year, float)
 
 
 def loose_dates(table: Table, index: int) -> pd.Series:
@@ -90,19 +101,26 @@ def loose_dates(table: Table, index: int) -> pd.Series:
     return pd.Series(rough_dates(table, index) if is_dated else [], dtype=float).dropna()
 
 
+def folded_names(table: Table, index: int) -> pd.Series:
+    """The column's cells in the form in which two spellings are equal. A blank repeats the cell above."""
+    names = pd.Series(table.columns[index].map(lambda cell: None if cell is None else cells.fold(cell)), dtype="string")
+    return names.ffill().fillna("")
+
+
 def groups(table: Table, indices: Iterable[int]) -> pd.Series:
     """A number for each combination of these columns' cells. A blank repeats the cell above."""
-    frame = pd.DataFrame({index: table.column(index) for index in indices}, range(len(table.rows)), dtype=object)
+    frame = pd.DataFrame({index: table.columns[index].map(cells.as_text) for index in indices}, dtype="string")
     if frame.columns.empty:
-        return pd.Series(0, frame.index)
-    return frame.ffill().astype(str).groupby(list(frame), sort=False, dropna=False).ngroup()
+        return pd.Series(0, range(len(table)))
+    return frame.mask(frame == "").ffill().groupby(list(frame), sort=False, dropna=False).ngroup()
 
 
 def changing_share(table: Table, index: int, places: pd.Series) -> float:
     """The share of the locations with several rows at which the column changes. NaN if there are none."""
-    column = pd.Series([None if cells.is_missing(cell) else cell for cell in table.column(index)], dtype=object)
-    counts = column.groupby(places).agg(["count", "nunique"]).query("count > 1")
-    return float((counts["nunique"] > 1).mean())
+    column = table.columns[index]
+    codes = pd.Series(column.codes).mask(column.map(cells.is_missing, bool))
+    counts = codes.groupby(places, sort=False).agg(["count", "nunique"])
+    return float((counts["nunique"][counts["count"] > 1] > 1).mean())
 
 
 def typical_ratio(values: np.ndarray, reference: np.ndarray) -> float:

@@ -5,7 +5,8 @@ import io
 import math
 import re
 from collections import Counter
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import find_unit
@@ -47,7 +48,7 @@ def decode(raw: bytes, name: str, encoding: str | None) -> tuple[str, str]:
     return text.replace("\x00", "").lstrip("\ufeff"), encoding
 
 
-def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
+def split(text: str, name: str) -> tuple[Iterable[tuple[int, list[str]]], str]:
     """The rows with their line numbers, and the separator."""
     text = re.sub(r"\r\n?", "\n", text)
     # A spreadsheet saves every row that was ever formatted, as a line of bare separators.
@@ -60,22 +61,25 @@ def split(text: str, name: str) -> tuple[list[tuple[int, list[str]]], str]:
         raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells. Split it into several files.")
     if separator == SPACES:
         return _split_on_spaces(text)
+    return islice(_split_on(separator, text, name), bool(declared), None), separator
+
+
+def _split_on(separator: str, text: str, name: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    line = 1
     try:
         for row in reader:
             # An unclosed quote swallows the rows below it into one cell.
             if reader.line_num > line and any(_holds_rows(cell, separator, len(row)) for cell in row):
                 raise csv.Error
             if row:
-                rows.append((line, row))
+                yield line, row
             line = reader.line_num + 1
     except csv.Error:
         raise InputError(
             f'{name}, row {line}: a quotation mark (") opens a cell and is not closed on that row. '
             "Close it or remove it."
         ) from None
-    return rows[bool(declared) :], separator
 
 
 def _count_cells(text: str, separator: str) -> int:

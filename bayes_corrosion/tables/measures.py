@@ -1,13 +1,13 @@
 """Columns of numbers with their units, converted to the package's own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.units import EXAMPLES, Kind, Unit
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.cells import Column
 from bayes_corrosion.tables.table import Table
 
 
@@ -21,12 +21,8 @@ class Measure:
     values: np.ndarray
     bounds: np.ndarray
     unit: Unit | None
-    units: Sequence[Unit | None] = ()
-    has_own_unit: Sequence[bool] = ()
-
-
-def table_marks(table: Table, indices: list[int]) -> set[str]:
-    return cells.decimal_marks(cell for index in indices for cell in table.column(index))
+    units: Column[Unit | None] = field(default_factory=Column)
+    has_own_unit: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
 
 
 def read_measure(
@@ -46,33 +42,37 @@ def read_measure(
     stated = stated if stated and (stated.kind not in ("time", "stress") or stated.kind in kinds) else None
     if forced and stated and forced != stated:
         message = f"Column {table.headers[index].text!r} was read in {forced.label or 'no unit'}, as {flag} says."
-        table.checks.append(Check("unit_override", "warning", message))
+        table.warn("unit_override", message)
     numbers = table.numbers(index, marks)
-    own = [number and (number.unit or (by_row[i] if by_row else None)) for i, number in enumerate(numbers)]
+    # Rows that agree in cell and unit are worked out once.
+    rows = Column(zip(table.columns[index], by_row or [None] * len(table), strict=True))
+    found = [numbers[cell] for cell, _ in rows.distinct]
+    own = [(number.unit or unit) if number else None for number, (_, unit) in zip(found, rows.distinct, strict=True)]
     typed = {unit for unit in own if unit}
     default = forced or stated or (typed.pop() if len(typed) == 1 else fallback)
-    values, bounds = np.full(len(numbers), np.nan), np.zeros(len(numbers), dtype=int)
-    main = None
-    for position, number in enumerate(numbers):
+    values, bounds = np.full(len(found), np.nan), np.zeros(len(found), dtype=int)
+    units, main = np.full(len(found), None), None
+    for at, number in enumerate(found):
         if number is None:
             continue
-        unit = own[position] or default
+        unit = units[at] = own[at] or default
         if unit is None or unit.kind not in kinds or (main and unit.kind != main.kind):
             cause = "no unit is given" if unit is None else f"{unit.label or 'no unit'} does not fit here"
             choices = "; ".join(EXAMPLES[kind] for kind in kinds)
             remedy = f"Put the unit in the header{f' or give {flag}' if flag else ''}: {choices}."
-            raise table.error(position if own[position] else None, index, f"{cause}. {remedy}")
+            raise table.error(rows.index(rows.distinct[at]) if own[at] else None, index, f"{cause}. {remedy}")
         if number.bound and not censored:
-            raise table.error(position, index, "only a reading can have '<' or '>'. Give a plain number.")
+            problem = "only a reading can have '<' or '>'. Give a plain number."
+            raise table.error(rows.index(rows.distinct[at]), index, problem)
         main = main or (default if default and default.kind == unit.kind else unit)
-        values[position], bounds[position] = number.value * unit.factor, number.bound
-    units = [None if number is None else unit or default for number, unit in zip(numbers, own, strict=True)]
-    return Measure(values, bounds, main, units, [unit is not None for unit in own])
+        values[at], bounds[at] = number.value * unit.factor, number.bound
+    has_own_unit = np.array([unit is not None for unit in own], dtype=bool)
+    return Measure(values[rows.codes], bounds[rows.codes], main, Column(units[rows.codes]), has_own_unit[rows.codes])
 
 
 def refuse_negative(table: Table, index: int, values: np.ndarray, what: str) -> None:
     for position in np.flatnonzero(values < 0)[:1]:
-        text = cells.as_text(table.column(index)[position])
+        text = cells.as_text(table.columns[index][position])
         raise table.error(
             position, index, f"{what} cannot be negative ({text}). Correct the cell, or empty it if unknown."
         )

@@ -56,3 +56,7 @@ class TableOptions:
             if self.decimal.lower() not in _DECIMALS:
                 raise unknown_choice("--decimal", self.decimal, ("point", "comma"))
             object.__setattr__(self, "decimal", _DECIMALS[self.decimal.lower()])
+
+    def names(self, *roles: str) -> bool:
+        """Whether the user has said which column plays one of these roles, or that none does."""
+        return any(role in self.columns for role in roles)

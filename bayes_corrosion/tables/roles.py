@@ -1,4 +1,4 @@
-"""The columns of a table of wall readings, and their usual spellings."""
+"""The roles of a table of wall readings, from which other readers borrow, and their usual spellings."""
 
 from bayes_corrosion.tables.headers import Header, Role, best_of
 
@@ -143,6 +143,7 @@ ROLES = (
     Role("previous_date", ()),
 )
 BY_NAME = {role.name: role for role in ROLES}
+CLOCK_ROLES = (BY_NAME["installed"], BY_NAME["date"], BY_NAME["time"])
 QUANTITIES = ("thickness", "loss", "depth", "mass_loss", "damage")
 ALIASES = {
     "age": "time",

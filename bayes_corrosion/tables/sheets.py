@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
@@ -75,8 +76,9 @@ def _read_bytes(path: Path) -> bytes:
 
 def _filled(rows: Iterable[tuple[int, Iterable[object]]], name: str) -> list[Row]:
     kept, total = [], 0
+    clean_text = lru_cache(maxsize=2**16)(clean)  # rows then share one copy of a text, which saves most of the memory
     for number, raw in rows:
-        cells = [None if cell is None else clean(cell) for cell in raw]
+        cells = [clean_text(cell) if type(cell) is str else clean(cell) for cell in raw]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:

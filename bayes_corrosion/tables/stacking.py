@@ -8,10 +8,10 @@ from typing import Self
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.cells import Cell
+from bayes_corrosion.tables.cells import Cell, Column
 from bayes_corrosion.tables.header_rows import Head
 from bayes_corrosion.tables.headers import Header, Role, best_of
-from bayes_corrosion.tables.sheets import Row, Sheet
+from bayes_corrosion.tables.sheets import Sheet
 
 #: What a sheet holds, in words that are equal for sheets that belong together; or None if it holds no data.
 Holds = Callable[[Head], object]
@@ -68,11 +68,13 @@ def _role(header: Header, roles: Sequence[Role]) -> str | None:
     return best[0] if (best := best_of(roles, header)) else None
 
 
-def stack(parts: list[tuple[Sheet, list[Header], list[Row]]], roles: Sequence[Role]) -> tuple[list[Header], list[Row]]:
-    """The rows of all the parts under one row of headers, whatever the order and spelling of their columns."""
+def stack(
+    parts: list[tuple[list[Header], list[Column[Cell]]]], roles: Sequence[Role]
+) -> tuple[list[Header], list[Column[Cell]]]:
+    """The columns of all the parts joined end to end, whatever their order and spelling."""
     spellings: dict[str, set[str]] = {}
     crowded = set()
-    for _, own, _ in parts:
+    for own, _ in parts:
         counts = Counter(_role(header, roles) for header in own)
         crowded |= {role for role, count in counts.items() if count > 1}
         for header in own:
@@ -85,17 +87,18 @@ def stack(parts: list[tuple[Sheet, list[Header], list[Row]]], roles: Sequence[Ro
             return f"role {role}"
         return header.text if re.search(r"\d", header.text) else header.words or header.text
 
-    columns: dict[_Key, tuple[int, Header]] = {}
-    rows: list[Row] = []
-    for sheet, own, body in parts:
-        seen, places = Counter[str](), []
-        for header in own:
-            seen[key := name(header)] += 1
-            index, first = columns.setdefault((key, seen[key]), (len(columns), header))
-            places.append((index, header.unit if header.unit != first.unit else None))
-        for number, row in body:
-            placed: list[Cell] = [None] * len(columns)
-            for cell, (index, unit) in zip(row, places, strict=False):
-                placed[index] = cells.with_unit(cell, unit.label) if unit else cell
-            rows.append((SheetRow(number, sheet), placed))
-    return [header for _, header in columns.values()], rows
+    headers: dict[_Key, Header] = {}
+    joined: dict[_Key, list[Cell]] = {}
+    length = 0
+    for own, columns in parts:
+        seen = Counter[str]()
+        for header, column in zip(own, columns, strict=True):
+            seen[word := name(header)] += 1
+            key = word, seen[word]
+            if header.unit != headers.setdefault(key, header).unit and header.unit:
+                column = cells.all_with_unit(column, header.unit)
+            joined.setdefault(key, [None] * length).extend(column)
+        length += len(columns[0])
+        for stacked in joined.values():
+            stacked.extend([None] * (length - len(stacked)))
+    return list(headers.values()), [Column(stacked) for stacked in joined.values()]

@@ -2,9 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.tables import cells, dates
 from bayes_corrosion.tables.body_rows import data_rows, headings, refuse_shifted_rows
-from bayes_corrosion.tables.cells import Cell, CellError, Number, as_text, fold
+from bayes_corrosion.tables.cells import Cell, CellError, Column, Number, T, as_text, fold
 from bayes_corrosion.tables.header_rows import Head, HeaderBonus, find_head, with_units_row
 from bayes_corrosion.tables.headers import Header, Role, best_of, parse_header
 from bayes_corrosion.tables.options import TableOptions
@@ -31,7 +31,7 @@ _NO_UNIX_DATE = re.compile("1969-12-31|1970-01-01")
 
 @dataclass
 class Table:
-    """The body of a table. Rows that are left out are counted in ``dropped`` by their reason.
+    """The body of a table, by columns. Rows that are left out are counted in ``dropped`` by their reason.
 
     ``added`` are the columns that were made from headings and sheets' names. ``titles`` has the rows above the
     header of each sheet, where there are several.
@@ -40,41 +40,77 @@ class Table:
     sheet: Sheet
     options: TableOptions
     headers: list[Header]
-    rows: list[Row]
+    row_numbers: list[int]
+    columns: list[Column[Cell]]
     above: list[Row]
     dropped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     checks: list[Check] = field(default_factory=list)
     added: list[int] = field(default_factory=list)
     titles: dict[str, list[Row]] = field(default_factory=dict)
 
+    @classmethod
+    def of_rows(
+        cls, sheet: Sheet, options: TableOptions, headers: list[Header], rows: list[Row], above: list[Row]
+    ) -> Self:
+        columns = [Column([row[at] if at < len(row) else None for _, row in rows]) for at in range(len(headers))]
+        return cls(sheet, options, headers, [number for number, _ in rows], columns, above, checks=list(sheet.checks))
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
     @property
     def name(self) -> str:
         return self.sheet.name
 
-    def column(self, index: int) -> list[Cell]:
-        return [row[index] if index < len(row) else None for _, row in self.rows]
-
-    def add(self, header: Header, column: Sequence[Cell]) -> int:
-        index = len(self.headers)
-        self.rows = [
-            (number, [*row, *[None] * (index - len(row)), cell])
-            for (number, row), cell in zip(self.rows, column, strict=True)
-        ]
+    def add(self, header: Header, column: Iterable[Cell]) -> int:
+        self.added.append(len(self.headers))
         self.headers.append(header)
-        self.added.append(index)
-        return index
+        self.columns.append(Column(column))
+        return self.added[-1]
 
     def ignore(self, index: int) -> None:
         """Leave the column as if it were blank."""
         self.headers[index] = parse_header(None)
+        self.columns[index] = Column([None] * len(self))
         self.added = [other for other in self.added if other != index]
-        for _, row in self.rows:
-            if index < len(row):
-                row[index] = None
+
+    def substitute(self, index: int, new: Mapping[Cell, Cell]) -> Counter[str]:
+        """Replace these cells of a column, and count each as it was typed."""
+        if not new:
+            return Counter()
+        typed = self.columns[index]
+        self.columns[index] = Column(new.get(cell, cell) for cell in typed)
+        return Counter(as_text(cell) for cell in typed if cell in new)
+
+    def without_rows(self, positions: Iterable[int]) -> Self:
+        kept = sorted(set(range(len(self))).difference(positions))
+        columns = [Column(column[at] for at in kept) for column in self.columns]
+        return replace(self, headers=list(self.headers), row_numbers=self.rows_at(kept), columns=columns)
+
+    def unpivoted(self, names: Mapping[int, str], name: Header, value: Header) -> Self:
+        """The columns in ``names`` put end to end under ``value``, with each one's name beside its cells."""
+        kept = [index for index in range(len(self.headers)) if index not in names]
+        columns = [Column(self.columns[index] * len(names)) for index in kept]
+        columns.append(Column(text for text in names.values() for _ in self.row_numbers))
+        columns.append(Column(cell for index in names for cell in self.columns[index]))
+        return replace(
+            self,
+            headers=[*(self.headers[index] for index in kept), name, value],
+            row_numbers=self.row_numbers * len(names),
+            columns=columns,
+            added=[kept.index(index) for index in self.added],
+        )
+
+    def rows_at(self, positions: Iterable[int]) -> list[int]:
+        """The numbers under which the user sees these rows of the body."""
+        return [self.row_numbers[position] for position in positions]
+
+    def warn(self, name: str, message: str) -> None:
+        self.checks.append(Check(name, "warning", message))
 
     def error(self, position: int | None, index: int, problem: object) -> InputError:
         """An error at the ``position``-th row of the body, or about the whole column."""
-        row = "" if position is None else f", row {self.rows[position][0]}"
+        row = "" if position is None else f", row {self.row_numbers[position]}"
         return InputError(f"{self.name}{row}, column {self.headers[index].text!r}: {problem}")
 
     def named(self, indices: Sequence[int]) -> str:
@@ -128,7 +164,7 @@ class Table:
         ranked: dict[str, list[tuple[int, int]]] = defaultdict(list)
         for index, header_ in enumerate(self.headers):
             best = best_of(roles, header_)
-            if best and index not in taken and any(cell is not None for cell in self.column(index)):
+            if best and index not in taken and not self.columns[index].is_blank:
                 ranked[best[0]].append((best[1], index))
         found = {name: [i for rank, i in pairs if rank == min(pairs)[0]] for name, pairs in ranked.items()}
         return {name: indices for name, indices in (found | chosen).items() if indices}
@@ -143,11 +179,14 @@ class Table:
             )
         return indices[0]
 
-    def numbers(self, index: int, marks: set[str]) -> list[Number | None]:
-        """The column's numbers, None where empty. ``marks`` are the decimal marks seen in the table."""
-        column = self.column(index)
-        decimal = self.options.decimal or self._decimal_mark(cells.decimal_marks(column), marks, column)
+    def numbers(self, index: int, marks: set[str]) -> dict[Cell, Number | None]:
+        """The number in each of the column's cells, None if empty. ``marks`` are the table's decimal marks."""
+        typed = self.columns[index].distinct
+        decimal = self.options.decimal or self._decimal_mark(cells.decimal_marks(typed), marks, typed)
         return self._parse(index, lambda cell: cells.parse_number(cell, decimal))
+
+    def decimal_marks(self, indices: Iterable[int]) -> set[str]:
+        return cells.decimal_marks(cell for index in indices for cell in self.columns[index].distinct)
 
     def _decimal_mark(self, own: set[str], table: set[str], column: list[Cell]) -> str | None:
         marks = own or table
@@ -163,7 +202,8 @@ class Table:
 
     def dates(self, index: int, order: str | None) -> np.ndarray:
         """The column's dates as years, NaN where empty."""
-        years = np.array(self._parse(index, lambda cell: dates.parse_date(cell, order)), dtype=float)
+        parsed = self._parse(index, lambda cell: dates.parse_date(cell, order))
+        years = self.columns[index].map(lambda cell: parsed[cell] or np.nan, float)
         known = np.unique(years[~np.isnan(years)])
         if len(known):
             position, earliest = int(np.nanargmin(years)), dates.to_date(known[0])
@@ -179,33 +219,32 @@ class Table:
         return years
 
     def refuse_uncalculated(self, index: int) -> None:
-        if cells.UNCALCULATED in (column := self.column(index)):
-            raise self.error(column.index(cells.UNCALCULATED), index, _UNCALCULATED)
+        if cells.UNCALCULATED in self.columns[index].distinct:
+            raise self.error(self.columns[index].index(cells.UNCALCULATED), index, _UNCALCULATED)
 
-    def _parse(self, index: int, parse: Callable[[Cell], object]) -> list:
+    def _parse(self, index: int, parse: Callable[[Cell], T]) -> dict[Cell, T | None]:
         self.refuse_uncalculated(index)
-        known: dict[Cell, object] = {}
-        column = self.column(index)
-        for position, cell in enumerate(column):
-            if cell not in known:
-                try:
-                    known[cell] = None if cells.is_missing(cell) else parse(cell)
-                except CellError as problem:
-                    raise self.error(position, index, problem) from None
-        return [known[cell] for cell in column]
+        parsed = {}
+        for cell in self.columns[index].distinct:
+            try:
+                parsed[cell] = None if cells.is_missing(cell) else parse(cell)
+            except CellError as problem:
+                raise self.error(self.columns[index].index(cell), index, problem) from None
+        return parsed
 
     def labels(self, index: int) -> list[str | None]:
         """The column's names. Spellings that differ only in case or width become the commonest one."""
         self.refuse_uncalculated(index)
-        column = [as_text(cell) for cell in self.column(index)]
+        column = self.columns[index].map(as_text).tolist()
         spellings: dict[str, list[str]] = defaultdict(list)
         for text, _ in Counter(filter(None, column)).most_common():
             spellings[fold(text)].append(text)
         if merged := [" = ".join(map(repr, texts)) for texts in spellings.values() if len(texts) > 1]:
-            message = f"In column {self.headers[index].text!r} these were taken as one name: {listing(merged)}."
-            self.checks.append(Check("names", "warning", message))
+            self.warn(
+                "names", f"In column {self.headers[index].text!r} these were taken as one name: {listing(merged)}."
+            )
         usual = {text: texts[0] for texts in spellings.values() for text in texts}
-        return [usual.get(text) for text in column]
+        return list(map(usual.get, column))
 
     def dropped_check(self) -> Check:
         reasons = [f"{len(rows):,} {reason} ({row_listing(rows)})" for reason, rows in self.dropped.items() if rows]
@@ -239,7 +278,7 @@ def find_table(
         raise InputError(f"{name} is empty. It needs a header row and at least one row of data.")
     heads, others = sheets_to_read(heads, roles, holds)
     tables = [_sheet_table(head, options) for head in heads]
-    filled = [table for table in tables if table.rows]
+    filled = [table for table in tables if len(table)]
     if not filled:
         raise InputError(f"{tables[0].name} has a header but no data under it. Add at least one row.")
     table = filled[0] if len(filled) == 1 else _stacked(filled, roles)
@@ -254,35 +293,45 @@ def find_table(
 
 def _sheet_table(head: Head, options: TableOptions) -> Table:
     head = with_units_row(head)
-    table = Table(head.sheet, options, list(head.headers), head.body, head.above, checks=list(head.sheet.checks))
+    header = [row for _, row in head.own]
+    under = headings(head.body, header, head.above)
+    body = [(number, row) for number, row in head.body if number in under] if under else head.body
+    table = data_table(head.sheet, options, head.headers, body, head.above, header)
     if table.above:
         message = f"The header is in row {head.own[0][0]}, under {counted(len(table.above), 'title row')}."
         table.checks.append(Check("title_rows", "ok", message))
-    header = [row for _, row in head.own]
-    if under := headings(table.rows, header, table.above):
-        table.rows = [(number, row) for number, row in table.rows if number in under]
-    drop_non_data(table, *header)
-    # In a workbook, a column without a header may still hold readings.
-    table.headers += [parse_header(None)] * (max((len(row) for _, row in table.rows), default=0) - len(table.headers))
     if under:
-        table.add(HEADING, [under[number] or None for number, _ in table.rows])
+        table.add(HEADING, [under[number] or None for number in table.row_numbers])
     return table
 
 
-def drop_non_data(table: Table, *header: list[Cell]) -> None:
-    table.rows = data_rows(table.rows, header, table.dropped)
-    if table.sheet.separator:
-        refuse_shifted_rows(table.sheet, table.rows, len(table.headers))
+def data_table(
+    sheet: Sheet,
+    options: TableOptions,
+    headers: list[Header],
+    body: list[Row],
+    above: list[Row],
+    header_rows: Sequence[list[Cell]],
+) -> Table:
+    """The table of those rows of the ``body`` that hold data."""
+    dropped: dict[str, list[int]] = defaultdict(list)
+    rows = data_rows(body, header_rows, dropped)
+    if sheet.separator:
+        refuse_shifted_rows(sheet, rows, len(headers))
+    # In a workbook, a column without a header may still hold readings.
+    unnamed = [parse_header(None)] * (max((len(row) for _, row in rows), default=0) - len(headers))
+    return replace(Table.of_rows(sheet, options, [*headers, *unnamed], rows, above), dropped=dropped)
 
 
 def _stacked(tables: list[Table], roles: Sequence[Role]) -> Table:
     first = tables[0]
-    headers, rows = stack([(each.sheet, each.headers, each.rows) for each in tables], roles)
+    headers, columns = stack([(each.headers, each.columns) for each in tables], roles)
+    rows: list[int] = [SheetRow(number, each.sheet) for each in tables for number in each.row_numbers]
     book = replace(first.sheet, name=first.name.rpartition(", sheet ")[0])
-    table = Table(book, first.options, headers, rows, first.above, checks=list(first.checks))
+    table = Table(book, first.options, headers, rows, columns, first.above, checks=list(first.checks))
     table.added = [index for index, header in enumerate(headers) if header is HEADING]
     table.titles = {str(each.sheet.title): each.above for each in tables}
-    table.add(SHEET, [each.sheet.title for each in tables for _ in each.rows])
+    table.add(SHEET, [each.sheet.title for each in tables for _ in each.row_numbers])
     for each in tables:
         for reason, numbers in each.dropped.items():
             table.dropped[reason] += [SheetRow(number, each.sheet) for number in numbers]

@@ -25,7 +25,7 @@ _DOES_NOT_COUNT = rf"{_VOID}|{_HOLED}|censored"
 
 def refuse_verdict(table: Table, index: int, also: str) -> None:
     """``also`` is a pattern for further marks that the reader has no way to use."""
-    header, column = table.headers[index], table.column(index)
+    header, column = table.headers[index], table.columns[index]
     marks = rf"((part|plate|spool|gauge|sensor|{_SUBJECT}) )?({_VOID}|{_HOLED}|{also})|[<>≤≥]=?"
     if not says(header, rf"{LAYERS}|surface|weather|access|life|rate"):  # bad paint leaves the reading good
         marks += rf"|((gauge|sensor) )?({_DOUBTED})"
@@ -36,9 +36,12 @@ def refuse_verdict(table: Table, index: int, also: str) -> None:
         marks += rf"|(?!({NO})$).+"
     elif re.fullmatch(rf"({_VOID}|{also}) (date|on)", header.words):
         marks += "|.+"
-    texts = {cell: cells.fold(cell) for cell in set(column) if not cells.is_missing(cell)}
-    marked = {cell for cell, text in texts.items() if re.fullmatch(marks, text) or _IN_A_REMARK.search(text)}
-    for position in [at for at, cell in enumerate(column) if cell in marked][:1]:
+
+    def is_marked(cell: cells.Cell) -> bool:
+        text = cells.fold(cell)
+        return not cells.is_missing(cell) and bool(re.fullmatch(marks, text) or _IN_A_REMARK.search(text))
+
+    if (position := column.first(is_marked)) is not None:
         problem = (
             f"{cells.as_text(column[position])!r} may mean that this reading does not count as it stands. Delete or "
             "correct such rows; a bound goes in the reading's own cell, as in '>5'. To use the rows as they are, give "

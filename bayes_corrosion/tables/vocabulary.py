@@ -20,6 +20,8 @@ PAPERWORK = (
 )
 SCATTER = "tolerance|error|sd|std|stdev|deviation|variance|uncertainty|accuracy|resolution"
 LAYERS = "coating|paint|dft|insulation|lining|liner|cladding"
+#: What a table of pits may hold beside their depths.
+PIT_SHAPE = rf"{PLACE}|width|length|diameter|dia|radius|aspect|volume|area|density|thickness|wall(?! loss)|wt|remaining"
 
 
 def says(header: Header, words: str) -> bool:

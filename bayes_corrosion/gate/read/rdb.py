@@ -50,11 +50,10 @@ def rdb_table(sheet: Sheet, options: TableOptions) -> Table:
     named = dict(options.columns)
     if not named.keys() & {"level", *_SIDES}:
         named |= _roles(sheet.name, levels)
-    table = Table(sheet, replace(options, columns={"date": "datetime", **named}), headers, rows, [])
-    table.checks.extend(sheet.checks)
+    table = Table.of_rows(sheet, replace(options, columns={"date": "datetime", **named}), headers, rows, [])
     for role in sorted(named.keys() & {"level", *_SIDES}):
         if (flags := f"{names[table.find(named[role])]}_cd") in names:
-            table.checks.extend(_flag_checks(role, Counter(map(as_text, table.column(names.index(flags))))))
+            table.checks.extend(_flag_checks(role, Counter(map(as_text, table.columns[names.index(flags)]))))
     return table
 
 

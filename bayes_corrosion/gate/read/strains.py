@@ -13,12 +13,13 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.gate.read.levels import DATE_ROLE, GAUGE_ROLES
 from bayes_corrosion.gate.read.stress_files import AXES, POSITION_ROLES, SIDES
+from bayes_corrosion.tables.choosing import open_columns
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.roles import BY_NAME
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
-from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.times import read_dates
 
 _ROLES = (
     Role("gauge", (r"(strain )?(gau?ge|sensor|channel)( (id|no|name|number))?",)),
@@ -27,10 +28,15 @@ _ROLES = (
     *GAUGE_ROLES,
     Role("strain", (r"(measured )?(micro ?)?strain( .*)?|[μu][εe]|ε( .*)?",)),
 )
-_CLOCK = (DATE_ROLE, SHARED["time"])
-_SCOPE = Scope(("strain",), "head|factor|resistance|excitation|stress|lockage", ("gauge",))
+_SCHEMA = Schema(
+    (*_ROLES, DATE_ROLE, BY_NAME["time"]),
+    ("strain",),
+    "head|factor|resistance|excitation|stress|lockage",
+    groups=("gauge",),
+    most_rows=100_000,
+)
 _MICROSTRAIN = re.compile(r"micro|(?<![a-z])[μµu] ?(ε|e\b|strain|m/m|in/in)", re.I)
-_MOST_READINGS, _MOST_GAUGES, _YIELDED = 100_000, 200, 5000
+_MOST_GAUGES, _YIELDED = 200, 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,8 +63,9 @@ def read_strains(
     A gauge's place and direction need be typed only once. Stretching is positive. A gauge's rows must be in order of
     time, unless a date or time column says otherwise.
     """
-    options = table_options(columns, {}, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
-    read = Columns(open_table(source, (*_ROLES, *_CLOCK), options), (*_ROLES, *_CLOCK), _SCOPE, _MOST_READINGS)
+    read = open_columns(
+        source, _SCHEMA, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding
+    )
     for each in _ROLES:
         read.require(each.name)
     if not _MICROSTRAIN.search(read.header("strain")):
@@ -83,14 +90,10 @@ def read_strains(
     read.refuse("strain", is_wild, "this is far past yield. Empty the cell if the gauge had failed.")
     frame = read.drop(frame, frame.isna().any(axis=1), "without a strain or a level")
     # Only the order in time is used, so a time needs no unit.
-    clock = (
-        read.dates("date")
-        if "date" in read
-        else read.numbers("time")
-        if "time" in read
-        else np.zeros(len(read.table.rows))
-    )
-    frame["order"] = pd.Series(clock).ffill()
+    if "date" in read:
+        frame["order"] = pd.Series(read_dates(read, "date")).ffill()
+    else:
+        frame["order"] = pd.Series(read.numbers("time")).ffill() if "time" in read else 0.0
     frame = read.drop(frame, frame.duplicated(), "repeating an earlier row")
     if frame.empty:
         raise InputError(f"{read.table.name} has no row with a strain and both levels. Fill them in.")

@@ -13,11 +13,12 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing, number
 from bayes_corrosion.gate.read.levels import GAUGE_ROLES
 from bayes_corrosion.gate.read.stress_files import AXES, COMPONENTS, SIDES, Convention, LoadCase, read_case
+from bayes_corrosion.tables.choosing import choose_columns
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.options import header_list
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
 from bayes_corrosion.tables.table import open_table
 
 CONDITIONS = ("gap", *SIDES)
@@ -124,11 +125,12 @@ def read_stress_fields(
         raise unknown_choice("vertical axis", str(vertical), AXES)
     text: dict[str, Any] = {"decimal": decimal, "encoding": encoding}
     own = {role: header for role, header in (columns or {}).items() if role in ("file", *CONDITIONS)}
-    listed = open_table(cases, _ROLES, table_options(own, {}, sheet=sheet, **text))
+    schema = Schema(_ROLES, ("file",), most_rows=MOST_CASES)
+    listed = open_table(cases, _ROLES, schema.options(own, sheet=sheet, **text))
     ignored, headers = header_list((columns or {}).get("ignore", [])), [each.text for each in listed.headers]
     for header in set(ignored) & set(headers):
         listed.ignore(headers.index(header))
-    read = Columns(listed, _ROLES, Scope(("file",)), MOST_CASES)
+    read = choose_columns(listed, schema)
     table, files = _read_cases(read)
     folder = Path() if isinstance(cases, pd.DataFrame) else Path(cases).parent
     others = {role: header for role, header in (columns or {}).items() if role not in own}
@@ -148,12 +150,12 @@ def read_stress_fields(
 def _read_cases(read: Columns) -> tuple[pd.DataFrame, list[str]]:
     for role in ("file", *CONDITIONS):
         read.require(role)
-    table = pd.DataFrame({role: read.measure(role, ("length",), None, None).values for role in CONDITIONS})
+    table = pd.DataFrame({role: read.measure(role, ("length",)).values for role in CONDITIONS})
     for role in CONDITIONS:
         read.refuse(role, table[role].isna(), "the cell is empty. Fill it in.")
     read.refuse("gap", table["gap"] < 0, "a gap cannot be negative. Give 0 for full contact.")
     read.refuse("gap", table.duplicated(), "an earlier row has the same gap and levels. Keep one of the two.")
-    files = pd.Series([str(cell or "").replace("\\", "/") for cell in read.table.column(read.found["file"])])
+    files = pd.Series([str(cell or "").replace("\\", "/") for cell in read.column("file")])
     read.refuse("file", files == "", "the cell is empty. Name this load case's file.")
     read.refuse("file", files.duplicated(), "an earlier row names the same file. Give each load case its own.")
     return table.rename_axis("case"), files.tolist()

@@ -14,11 +14,11 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import parse_unit
 from bayes_corrosion.gate.read.stress_vtu import read_vtu
+from bayes_corrosion.tables.choosing import open_columns
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.headers import Header, Role, parse_header
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
-from bayes_corrosion.tables.table import open_table
 from bayes_corrosion.tables.vocabulary import says
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
@@ -62,11 +62,12 @@ _ROLES = (
     Role("side", ("(wetted |water )?side",)),
     Role("part", ("part|member|component",)),
 )
-_SCOPE = Scope(
+_SCHEMA = Schema(
+    _ROLES,
     COMPONENTS,
     r"(von)?mises|vm|s?eqv|equivalent|effective|tresca|princ\w*|s ?[123]|sp[123]|s?int|intensity|inv3|press\w*"
     "|hydrostatic|yield|modulus",
-    ("part",),
+    groups=("part",),
 )
 
 
@@ -115,9 +116,7 @@ def _tensor(name: str, found: Mapping[str, np.ndarray], plane_stress: bool, reme
 
 
 def _from_table(source: Source, convention: Convention) -> LoadCase:
-    read = Columns(
-        open_table(source, _ROLES, table_options(convention.columns, {}, **convention.table_options)), _ROLES, _SCOPE
-    )
+    read = open_columns(source, _SCHEMA, convention.columns, **convention.table_options)
     name = read.table.name
     for role in ("node", "x", "y"):
         read.require(role)
@@ -155,7 +154,7 @@ def _refuse_other_stresses(read: Columns) -> None:
 
 def _is_stress(header: Header) -> bool:
     is_stress = _LIKE_STRESS.fullmatch(header.words) or (header.unit and header.unit.kind == "stress")
-    return bool(is_stress) and not says(header, _SCOPE.others)
+    return bool(is_stress) and not says(header, _SCHEMA.others)
 
 
 def _open_mesh(path: Path) -> Any:

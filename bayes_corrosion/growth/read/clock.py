@@ -1,20 +1,20 @@
 """When each reading was taken, and when its part was installed."""
 
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.units import Unit, expected_unit
+from bayes_corrosion.core.units import Unit
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.growth.read.replacements import read_replacements
 from bayes_corrosion.growth.read.visits import Visit
 from bayes_corrosion.tables import cells, contents, dates
-from bayes_corrosion.tables.dates import parse_installed
-from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative
+from bayes_corrosion.tables.dates import Installed
+from bayes_corrosion.tables.measures import Measure
 from bayes_corrosion.tables.table import Table
+from bayes_corrosion.tables.times import column_of_ages, column_of_dates, installation
 
 _MAX_AGE = 500
 
@@ -29,54 +29,52 @@ class Clock:
     unit: Unit | None
 
 
-def _date_order(table: Table, layout: Layout) -> str | None:
-    dated = [*layout.clocks, *(layout.columns[role] for role in ("installed", "replaced") if role in layout.columns)]
-    texts = [*(visit.date for visit in layout.visits), *(cell for index in dated for cell in table.column(index))]
-    return table.options.date_order or dates.settle_order(texts)
-
-
-def read_clock(
-    table: Table, layout: Layout, marks: set[str], time_unit: Unit | None, installed: str | int | date | None
-) -> Clock:
-    order, rows, unit = _date_order(table, layout), len(table.rows), None
+def read_clock(layout: Layout, time_unit: Unit | None, installed: Installed) -> Clock:
+    table, unit = layout.table, None
+    dated = [*layout.clocks, *(layout.found[role] for role in ("installed", "replaced") if role in layout)]
+    order = contents.date_order(table, dated, [visit.date for visit in layout.visits])
     columns = {}
     for index in layout.clocks:
         if layout.is_calendar:
-            columns[index] = table.dates(index, order)
+            columns[index] = column_of_dates(table, index, order)
         else:
-            ages = read_ages(table, index, marks, time_unit)
+            ages = _ages(layout, index, time_unit)
             columns[index], unit = ages.values, ages.unit
     times = np.column_stack(
         [
-            np.full(rows, _header_time(table, visit, order)) if visit.clock is None else columns[visit.clock]
+            np.full(len(table), _header_time(table, visit, order)) if visit.clock is None else columns[visit.clock]
             for visit in layout.visits
         ]
     )
-    if "point" in layout.columns and "location" in layout.columns:  # the date is typed once for all its points
-        times = pd.DataFrame(times).groupby(contents.groups(table, [layout.columns["location"]])).ffill().to_numpy()
+    if "point" in layout and "location" in layout:  # the date is typed once for all its points
+        times = pd.DataFrame(times).groupby(contents.groups(table, [layout.found["location"]])).ffill().to_numpy()
     if layout.is_calendar and np.any(times > dates.to_year(datetime.now()) + 0.01):
         message = f"Some readings are dated in the future, up to {dates.to_date(np.nanmax(times))}. Check for a typo."
-        table.checks.append(Check("future_dates", "warning", message))
-    if installed is not None:
-        origins = np.full(rows, parse_installed(installed, order))
-    elif "installed" in layout.columns:
-        origins = table.dates(layout.columns["installed"], order)
-    else:
-        origins = np.full(rows, np.nan)
-    return Clock(times, origins, read_replacements(table, layout, times, order), unit)
+        table.warn("future_dates", message)
+    return Clock(times, installation(layout, installed, order), read_replacements(layout, times, order), unit)
 
 
-def read_ages(table: Table, index: int, marks: set[str], unit: Unit | None) -> Measure:
-    opening = expected_unit(table.headers[index].words.split(" ")[0], ("time",))  # as in "Years in service"
-    measure = read_measure(table, index, ("time",), marks, flag="--time-unit", forced=unit, fallback=opening)
-    refuse_negative(table, index, measure.values, "an age")
+def _ages(layout: Layout, index: int, unit: Unit | None) -> Measure:
+    measure = column_of_ages(layout, index, unit)
     for position in np.flatnonzero(measure.values > _MAX_AGE)[:1]:
         problem = f"an age over {_MAX_AGE} years. Check --time-unit, or give --column date=… if these are dates."
-        raise table.error(position, index, problem)
+        raise layout.table.error(position, index, problem)
     return measure
 
 
-def installed_by_age(table: Table, index: int, ages: np.ndarray, times: np.ndarray, names: pd.Series) -> np.ndarray:
+def with_other_clock(
+    layout: Layout, clock: Clock, names: pd.Series, time_unit: Unit | None, installed: Installed
+) -> Clock:
+    """Ages beside the dates give the installation, and dates beside the ages must agree with them."""
+    if (index := layout.age_beside_dates) is not None and installed is None:
+        ages = _ages(layout, index, time_unit).values
+        return replace(clock, installed=_installed_by_age(layout.table, index, ages, clock.times, names))
+    if (index := layout.date_beside_ages) is not None and np.isnan(clock.replaced).all():
+        _refuse_ages_against_dates(layout, index, clock.times[:, 0], names)
+    return clock
+
+
+def _installed_by_age(table: Table, index: int, ages: np.ndarray, times: np.ndarray, names: pd.Series) -> np.ndarray:
     """The installation, from an age that does not follow the dates. It is taken to hold at the latest reading."""
     latest = pd.DataFrame(times).max(axis=1)
     first = pd.DataFrame(times).min(axis=1).groupby(names).transform("min")
@@ -85,13 +83,13 @@ def installed_by_age(table: Table, index: int, ages: np.ndarray, times: np.ndarr
         f"Column {table.headers[index].text!r} does not tell the visits apart, so the dates were used, and that age "
         "was taken to hold at the latest reading. If it does not, give --installed or an 'installed' column."
     )
-    table.checks.append(Check("age", "warning", message))
+    table.warn("age", message)
     return np.minimum(origins, first).where(origins < first + 1).to_numpy()
 
 
-def refuse_ages_against_dates(table: Table, layout: Layout, ages: np.ndarray, names: pd.Series) -> None:
+def _refuse_ages_against_dates(layout: Layout, index: int, ages: np.ndarray, names: pd.Series) -> None:
     """Ages that fall as the dates rise are not counted from one start."""
-    index = layout.columns["date beside age"]
+    table = layout.table
     if layout.quantity != "thickness" or not contents.holds_dates(table, index, plain=True):
         return
     frame = (

@@ -1,6 +1,6 @@
 """Several readings of one location and visit, of which the worst governs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pandas as pd
 
@@ -36,7 +36,7 @@ def governing(table: pd.DataFrame, names: pd.Series, sign: int, keep_repeats: bo
 
 def _visits(table: pd.DataFrame) -> list[int]:
     numbers, start, last, seen = [0], (-1, 0.0), 0.0, set[str]()
-    for series, time, point in zip(table["series"], table["time"], table["point"], strict=True):
+    for series, time, point in zip(*(table[name].tolist() for name in ("series", "time", "point")), strict=True):
         is_same = series == start[0] and (time == last or (time - start[1] < _VISIT and point not in seen))
         if not is_same:
             start, seen = (series, time), set()
@@ -48,11 +48,12 @@ def _visits(table: pd.DataFrame) -> list[int]:
 
 def _partial_visits(table: pd.DataFrame) -> pd.Series:
     """The visits that left out the point which governed, and so would make the wall seem to grow back."""
+    several = table[table.groupby("series")["point"].transform("nunique") > 1]
+    histories: dict[int, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+    for series, visit, point, damage in several[["series", "visit", "point", "damage"]].itertuples(index=False):
+        histories[series][visit][point] = damage
     partial = []
-    for _, own in table[table.groupby("series")["point"].transform("nunique") > 1].groupby("series"):
-        visits: dict[int, dict[str, float]] = {}
-        for visit, point, damage in zip(own["visit"], own["point"], own["damage"], strict=True):
-            visits.setdefault(visit, {})[point] = damage
+    for visits in histories.values():
         before: dict[str, float] = {}
         for visit, now in visits.items():
             shared = [damage for point, damage in before.items() if point in now]

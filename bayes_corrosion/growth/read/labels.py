@@ -1,6 +1,7 @@
 """A header of a table of wall readings, taken apart: what it measures, at which visit and at which point."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,26 @@ from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.named_times import MOST_WORDS, VISIT, split_time
 from bayes_corrosion.tables.qualifiers import MOMENTS, is_point
 from bayes_corrosion.tables.roles import BY_NAME, QUANTITIES, best_role
+from bayes_corrosion.tables.vocabulary import CIRCUMSTANCES, LAYERS, PAPERWORK, PLACE, SCATTER, is_in_degrees
 
 _FILLER = re.compile(rf"{VISIT}|of|at|after|on|the")
 _ORDINALS = {"1st": "1", "2nd": "2", "second": "2", "3rd": "3", "third": "3", "4th": "4", "fourth": "4"}
 MEASURED = ("minimum", *QUANTITIES, "reading")
+_WORKED_OUT = (
+    rf"{SCATTER}|rates?|cr|ltcr|stcr|life|rl|next|due|interval|frequency|margin|difference|diff|delta|change|predicted"
+    r"|projected|forecast|expected|pof|cof|since|(above|over|to) t ?min"
+)
+_OTHER_THINGS = (
+    rf"{CIRCUMSTANCES}|{PAPERWORK}|{LAYERS}|{PLACE}|allowance|ca|mawp|mop|maop|stress|smys|yield|efficiency|factor"
+    r"|diameter|dia|radius|od|id|nps|dn|size|bore|schedule|sch|class|rating|risk|priority|elev|length|width|kp|spacing"
+    r"|block|wedge|chloride|cl|salt|sul(ph|f)ate|so2|co2|h2s|oxygen|do|moisture|density|area|weight|mass|count|qty"
+    r"|quantity|no|nr|num|number|index|row|ref|sheet|rev|revision|wo|course|joint|rack|unnamed|replicate|month|week"
+    r"|day|retirement|retire"
+)
+_SOMETHING_ELSE = re.compile(rf"\b({_WORKED_OUT}|{_OTHER_THINGS})\b")
+DERIVED = rf"{_WORKED_OUT}|loss|wastage|row|index|unnamed"
+#: Of a thickness that is set, not measured.
+THRESHOLD = "alert|alarm|warning|action|trigger"
 
 
 @dataclass(frozen=True)
@@ -36,9 +53,28 @@ class Label:
     def is_dated(self) -> bool:
         return self.date is not None or self.age is not None
 
+    @property
+    def is_something_else(self) -> bool:
+        """Whether the header names a thing that is known to be no reading, limit or date of inspection."""
+        return bool(_SOMETHING_ELSE.search(self.other) or self.header.words == "rh" or is_in_degrees(self.header))
 
-def read_label(index: int, header: Header, time_unit: Unit | None = None) -> Label:
-    label = _dated(index, header, time_unit)
+
+def read_labels(headers: Sequence[Header]) -> list[Label]:
+    return [read_label(header, index) for index, header in enumerate(headers)]
+
+
+def with_bare_ages(labels: list[Label], headers: Sequence[Header], unit: Unit | None) -> list[Label]:
+    """Once the user gives a unit of time, a header that is only a number is an age."""
+    return [
+        Label(label.index, parse_header(None), age=float(header.rest.replace(",", ".")) * unit.factor)
+        if unit and not header.unit and re.fullmatch(r"\d+([.,]\d+)?", header.rest)
+        else label
+        for label, header in zip(labels, headers, strict=True)
+    ]
+
+
+def read_label(header: Header, index: int = 0) -> Label:
+    label = _dated(index, header)
     words, moment = [], ""
     for word in parse_header(label.header.rest.replace("°", " deg")).words.split() or label.header.words.split():
         if found := next((name for name, pattern in MOMENTS.items() if pattern.fullmatch(word)), None):
@@ -71,9 +107,7 @@ def _plain(words: list[str]) -> Header:
     return Header(text := " ".join(words), text, text, None)
 
 
-def _dated(index: int, header: Header, time_unit: Unit | None) -> Label:
-    if time_unit and re.fullmatch(r"\d+([.,]\d+)?", header.rest) and not header.unit:
-        return Label(index, parse_header(None), age=float(header.rest.replace(",", ".")) * time_unit.factor)
+def _dated(index: int, header: Header) -> Label:
     rest, date, age = split_time(header)
     if age is None:
         return Label(index, rest, date)

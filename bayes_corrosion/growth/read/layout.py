@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.units import Unit, find_unit
+from bayes_corrosion.core.units import Kind, Unit, find_unit
 from bayes_corrosion.growth.read import reading_columns
-from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
-from bayes_corrosion.growth.read.leftovers import is_something_else
+from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label, read_labels, with_bare_ages
 from bayes_corrosion.growth.read.visits import (
     Visit,
     by_shared_words,
@@ -20,35 +19,42 @@ from bayes_corrosion.growth.read.visits import (
     pair,
 )
 from bayes_corrosion.tables import cells, contents
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.header_rows import Head
 from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, is_point
 from bayes_corrosion.tables.roles import BY_NAME, QUANTITIES, ROLES, best_role
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Row
 from bayes_corrosion.tables.table import Table
-from bayes_corrosion.tables.unit_columns import UNIT_HEADER, read_units
+from bayes_corrosion.tables.unit_columns import UNIT_HEADER, Units, read_units, unit_columns
 
+SCHEMA = Schema(ROLES, MEASURED)
 _DESCRIPTIVE = (
     *("location", "site", "material", "specimen", "nominal", "required", "installed", "replaced"),
     *("area", "unit", "point"),
 )
+_UNIT_KINDS: tuple[Kind, ...] = ("length", "mass per area")
 _ROUND_THE_PIPE = re.compile(r"quadrant|quad|(o ?)?clock( pos(ition)?)?|orientation|direction|angle|side")
 _PERHAPS_A_POINT = re.compile(
     r"((measurement|test|grid) )?(position|pos|point|spot|shot|reading|tml)( (no|nr|number|id))?"
 )
 
 
-@dataclass(frozen=True)
-class Layout:
-    """``columns`` maps roles to columns. ``age`` is a column of ages that stands beside the dates in use."""
+@dataclass(eq=False, kw_only=True)
+class Layout(Columns):
+    """The columns of wall readings, of which each of the ``visits`` has its own times."""
 
-    columns: dict[str, int]
+    #: What each of the file's own headers says.
+    labels: list[Label]
     visits: list[Visit]
     quantity: str | None
     unit: Unit | None
     is_calendar: bool
-    age: int | None
-    units: dict[int, list[Unit | None]]
+    #: A column of ages that stands beside the dates in use.
+    age_beside_dates: int | None
+    #: A column of dates that stands beside the ages in use.
+    date_beside_ages: int | None
 
     @property
     def clocks(self) -> list[int]:
@@ -56,13 +62,13 @@ class Layout:
 
     @property
     def used(self) -> set[int]:
-        ages = () if self.age is None else (self.age,)
-        return {*self.columns.values(), *self.clocks, *ages, *self.units, *(visit.index for visit in self.visits)}
+        beside = {index for index in (self.age_beside_dates, self.date_beside_ages) if index is not None}
+        return {*super().used, *self.clocks, *beside}
 
 
 def header_bonus(headers: list[Header]) -> int:
     """Two dates in a row make it as likely a header as two known names do, and so do points after a date."""
-    labels = [read_label(0, header) for header in headers[:50]]
+    labels = read_labels(headers[:50])
     if sum(label.is_dated and label.role in (*MEASURED, None) for label in labels) >= 2:
         return 2
     numbered = [header.rest for header in headers if cells.looks_numeric(header.text)]
@@ -74,14 +80,14 @@ def header_bonus(headers: list[Header]) -> int:
 
 def sheet_kind(head: Head) -> object:
     """What a sheet's readings are of, how they are told apart and in what unit; or None if it has none."""
-    labels = [read_label(index, header) for index, header in enumerate(head.headers)]
+    labels = read_labels(head.headers)
     measured = [each for each in labels if each.role in (*QUANTITIES, "reading") and not each.other]
     dated = [each for each in labels if each.is_dated and each.role in (*MEASURED, None)]
     has_clock = any(
         each.role in ("date", "time") or (each.header.unit and each.header.unit.kind == "time") for each in labels
     )
-    is_named_by_date = read_label(0, parse_header(head.sheet.title)).is_dated or any(
-        read_label(0, parse_header(cells.as_text(cell).split(":")[0] or None)).role == "date"
+    is_named_by_date = read_label(parse_header(head.sheet.title)).is_dated or any(
+        read_label(parse_header(cells.as_text(cell).split(":")[0] or None)).role == "date"
         for _, row in head.above
         for cell in row
     )
@@ -97,16 +103,18 @@ def sheet_kind(head: Head) -> object:
 
 def _may_be_a_length(label: Label) -> bool:
     unit = label.header.unit
-    return label.role is None and unit is not None and unit.kind == "length" and not is_something_else(label)
+    return label.role is None and unit is not None and unit.kind == "length" and not label.is_something_else
 
 
 def _is_transposed(labels: list[Label]) -> bool:
     return labels[0].role in ("date", "time") and all(label.role is None for label in labels[1:])
 
 
-def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequence[str]]) -> Layout:
+def find_layout(
+    table: Table, as_headed: list[Label], time_unit: Unit | None, named: Mapping[str, Sequence[str]]
+) -> Layout:
     """``named`` has the headers that the user gave as readings, by their role."""
-    labels = [read_label(index, header, time_unit) for index, header in enumerate(table.headers)]
+    labels = with_bare_ages(as_headed, table.headers, time_unit)
     visit_columns = [label.index for label in labels if label.is_dated and label.role in (*MEASURED, "date", None)]
     paired = {label.index: label for label in by_shared_words(labels)}
     labels = [paired.get(label.index, label) for label in labels]
@@ -143,31 +151,40 @@ def find_layout(table: Table, time_unit: Unit | None, named: Mapping[str, Sequen
     if len(kinds) > 1:
         raise InputError(f"{table.name}: some readings have dates and some ages. Use one or the other.")
     is_calendar = kinds.pop()
-    if not by_date and dated and visits[0].clock is not None:
-        columns["date beside age"] = dated[0].index
-    age = aged[0].index if by_date and len(aged) == 1 and "installed" not in columns and not chosen_clocks else None
+    is_aged_too = by_date and len(aged) == 1 and "installed" not in columns and not chosen_clocks
+    is_dated_too = not by_date and dated and visits[0].clock is not None
     quantity = quantity or _title_quantity(table.above)
     unit = next((visit.unit for visit in visits if _measures(visit.unit)), None) or _title_unit(table.above)
     if quantity in (None, "thickness") and (wall := _wall_like_readings(table, columns, visits[0])):
         quantity, unit = "thickness", unit or wall.unit
-    return Layout(columns, visits, quantity, unit, is_calendar, age, _units(table, columns))
-
-
-def _units(table: Table, columns: dict[str, int]) -> dict[int, list[Unit | None]]:
-    """Each row's unit, by the column that gives it."""
-    indices = {columns["unit"]} if "unit" in columns else set()
-    if "unit" not in table.options.columns:
-        indices |= {index for index, header in enumerate(table.headers) if _gives_units(table, index, header)}
-    return {index: read_units(table, index) for index in sorted(indices)}
-
-
-def _gives_units(table: Table, index: int, header: Header) -> bool:
-    """A "Unit" is a specimen in one file and "mm" in the next."""
-    texts = (
-        [cells.as_text(cell) for cell in contents.filled(table, index)] if UNIT_HEADER.fullmatch(header.words) else []
+    layout = Layout(
+        table,
+        SCHEMA,
+        columns,
+        several=[visit.index for visit in visits],
+        labels=as_headed,
+        visits=visits,
+        quantity=quantity,
+        unit=unit,
+        is_calendar=is_calendar,
+        age_beside_dates=aged[0].index if is_aged_too else None,
+        date_beside_ages=dated[0].index if is_dated_too else None,
     )
-    units = [find_unit(text) for text in texts]
-    return bool(units) and all(unit and unit.kind in ("length", "mass per area") for unit in units)
+    layout.units = _units(layout)
+    numeric = [columns[role] for role in ("nominal", "required", "area") if role in columns]
+    layout.marks = table.decimal_marks([*numeric, *layout.several, *([] if is_calendar else layout.clocks)])
+    return layout
+
+
+def _units(layout: Layout) -> dict[int, Units]:
+    """Each row's unit, by the column that gives it. Its header must say so, since a part may be named IN."""
+    table = layout.table
+    units = {layout.found["unit"]: read_units(table, layout.found["unit"])} if "unit" in layout else {}
+    if table.options.names("unit"):
+        return units
+    labels = [layout.labels[index] for index in layout.spare()]
+    headed = [each.index for each in labels if UNIT_HEADER.fullmatch(each.header.words) and each.role != "location"]
+    return units | unit_columns(table, (*_UNIT_KINDS, "time"), headed)
 
 
 def _wall_like_readings(table: Table, columns: dict[str, int], visit: Visit) -> Header | None:
@@ -200,7 +217,7 @@ def _place_columns(table: Table, columns: dict[str, int], labels: list[Label]) -
     named = [columns[role] for role in ("site", "location", "point") if role in columns]
     roles = ("site", "location", "specimen") if any(label.is_dated for label in labels) else ("site", "location")
     parts = [label.index for label in labels if label.role in roles and not label.is_dated]
-    undated = [i for i in table.added if not read_label(0, parse_header(table.column(i)[-1])).is_dated]
+    undated = [i for i in table.added if not read_label(parse_header(table.columns[i][-1])).is_dated]
     return list(dict.fromkeys([*named, *parts, *undated]))
 
 
@@ -226,7 +243,7 @@ def _descriptive(table: Table, found: dict[str, list[int]], labels: list[Label],
     named = table.options.columns
     used = {index for indices in found.values() for index in indices}
     for index, header in enumerate(table.headers):
-        if header.words == "unit" and _gives_units(table, index, header):
+        if header.words == "unit" and _gives_units(table, index):
             found["location"] = [other for other in found.get("location", []) if other != index]
             found.setdefault("unit", [index])
         # "Install year" has lost its last word to the unit.
@@ -247,6 +264,12 @@ def _descriptive(table: Table, found: dict[str, list[int]], labels: list[Label],
     if len(found.get("nominal", ())) > 1:  # an initial thickness beside a nominal one
         found["nominal"] = [index for index in found["nominal"] if not labels[index].moment] or found["nominal"]
     return {role: table.only(role, found[role]) for role in _DESCRIPTIVE if found.get(role)}
+
+
+def _gives_units(table: Table, index: int) -> bool:
+    """A "Unit" is a specimen in one file and "mm" in the next."""
+    units = [find_unit(cells.as_text(cell)) for cell in contents.filled(table, index)]
+    return bool(units) and all(unit and unit.kind in _UNIT_KINDS for unit in units)
 
 
 def _find_point(table: Table, found: dict[str, list[int]]) -> None:

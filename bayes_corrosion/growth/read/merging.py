@@ -17,14 +17,13 @@ from bayes_corrosion.tables.cells import fold
 
 _RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
 _DAY = 1 / dates.DAYS_PER_YEAR
-_OF_A_READING = ["when", "value", "bound", "point"]
 _REMADE = ("time_origin", "replacements", "update", "new_locations", "repeated_visits")
 
 
 @dataclass
 class _Both:
     name: str
-    rows: list[tuple[int]]
+    row_numbers: list[int]
     names: list[str]
     checks: list[Check] = field(default_factory=list)
 
@@ -49,9 +48,9 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     if fresh.empty:
         raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
     rows = _settled(pd.concat([old, new[~is_known]], ignore_index=True), new, is_calendar)
-    both = _Both(f"{earlier.source} + {added.source}", [(row,) for row in rows["row"]], rows["name"].tolist())
-    found = rows.dropna(subset="value")[_OF_A_READING].assign(position=lambda frame: frame.index, column=0)
-    table, series, details = build_series(both, found, rows.drop(columns=[*_OF_A_READING, "row"]), is_calendar)
+    both = _Both(f"{earlier.source} + {added.source}", rows["row"].tolist(), rows["name"].tolist())
+    found = rows.dropna(subset="value").assign(position=lambda frame: frame.index, column=0)
+    table, series, details = build_series(both, found, rows, pd.DataFrame(rows["details"].tolist()), is_calendar)
     kept = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if check.name not in _REMADE]
     notes = _update_checks(old, fresh, int(is_known.sum()), added)
     checks = tuple(dict.fromkeys([*kept, origin_check(series), *both.checks, *notes]))

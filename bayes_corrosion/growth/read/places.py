@@ -1,6 +1,7 @@
-"""Where each row's readings were taken."""
+"""Where each row's readings were taken, and what the table says of that place."""
 
 import re
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,16 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
+from bayes_corrosion.growth.read.labels import DERIVED
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.tables import contents, dates
 from bayes_corrosion.tables.body_rows import PART_OF_A_PLANT
-from bayes_corrosion.tables.cells import as_text, fold, is_missing
+from bayes_corrosion.tables.cells import UNCALCULATED, as_text, fold, is_missing
 from bayes_corrosion.tables.headers import parse_header
 from bayes_corrosion.tables.named_times import VISIT, split_time
 from bayes_corrosion.tables.roles import best_role
 from bayes_corrosion.tables.table import Table
-from bayes_corrosion.tables.vocabulary import PEOPLE
+from bayes_corrosion.tables.vocabulary import PEOPLE, says
 
 UNNAMED = "all readings"
 _A_PART = re.compile(
@@ -34,19 +36,18 @@ _A_VISIT = re.compile(
 )
 
 
-def read_places(table: Table, layout: Layout, times: np.ndarray) -> pd.DataFrame:
+def read_places(layout: Layout, times: np.ndarray) -> pd.DataFrame:
     """Each row's ``name``, ``site`` and ``material``. Empty text stands for none."""
-    typed = pd.DataFrame({at: table.column(visit.index) for at, visit in enumerate(layout.visits)}, dtype=object)
-    is_read = ~typed.isin([cell for cell in pd.unique(typed.to_numpy().ravel()) if is_missing(cell)]) & typed.notna()
-    readings = pd.Series([tuple(row[kept]) for row, kept in zip(typed.to_numpy(), is_read.to_numpy(), strict=True)])
-    has_reading = is_read.any(axis=1).tolist()
-    when = pd.DataFrame(times).where(is_read).max(axis=1)
-    parts = _give_roles_to_added(table, layout, when, readings)
-    role = naming_role(table, layout)
-    places = pd.DataFrame(index=range(len(table.rows)), columns=["name", "site", "material"], dtype=object)
+    table = layout.table
+    is_read = ~np.column_stack([table.columns[visit.index].map(is_missing, bool) for visit in layout.visits])
+    has_reading = pd.Series(is_read.any(axis=1))
+    when = pd.Series(np.fmax.reduce(np.where(is_read, times, np.nan), axis=1))
+    parts = _give_roles_to_added(layout, when, is_read)
+    role = naming_role(layout)
+    places = pd.DataFrame(index=range(len(table)), columns=["name", "site", "material"], dtype=object)
     for column, source in (("name", role), ("site", "site"), ("material", "material")):
-        if source in layout.columns:
-            index = layout.columns[source]
+        if source in layout:
+            index = layout.found[source]
             places[column] = _fill_down(table, index, has_reading, strict=column == "name")
     if role is None:
         described = (places["site"].fillna("") + " " + places["material"].fillna("")).str.strip()
@@ -54,43 +55,44 @@ def read_places(table: Table, layout: Layout, times: np.ndarray) -> pd.DataFrame
     places["name"] = places["name"].fillna("")
     # CML numbers often start again in every circuit.
     sites = places.groupby("name")["site"].transform("nunique")
-    for position in places.index[(sites > 1) & places["site"].isna() & pd.Series(has_reading)][:1]:
+    for position in places.index[(sites > 1) & places["site"].isna() & has_reading][:1]:
         problem = f"empty, but several sites have a location {places['name'][position]!r}. Fill in the site."
-        raise table.error(position, layout.columns["site"], problem)
+        raise table.error(position, layout.found["site"], problem)
     places["name"] = places["name"].where(sites <= 1, places["site"].fillna("") + " / " + places["name"])
-    places["name"] = _told_apart(table, layout, places["name"], when, parts, role is not None)
+    places["name"] = _told_apart(layout, places["name"], when, parts, role is not None)
     for column in ("site", "material"):
         places[column] = places[column].fillna(places.groupby("name")[column].transform("first")).fillna("")
     return places
 
 
-def _give_roles_to_added(table: Table, layout: Layout, when: pd.Series, readings: pd.Series) -> list[int]:
+def _give_roles_to_added(layout: Layout, when: pd.Series, is_read: np.ndarray) -> list[int]:
     """Headings and sheets that name places become the location or the site. Returns those that have no role left."""
-    parts = []
+    table, parts = layout.table, []
     for index in table.added:
-        if index in layout.used or not _names_places(table, layout, index, when, readings):
+        if index in layout.used or not _names_places(layout, index, when, is_read):
             continue
-        if "location" not in layout.columns and "specimen" not in layout.columns:
-            layout.columns["location"] = index
-        elif "site" not in layout.columns and "site" not in table.options.columns:
-            layout.columns["site"] = index
+        if "location" not in layout and "specimen" not in layout:
+            layout.found["location"] = index
+        elif "site" not in layout and "site" not in table.options.columns:
+            layout.found["site"] = index
         else:
             parts.append(index)
     return parts
 
 
-def _names_places(table: Table, layout: Layout, index: int, when: pd.Series, readings: pd.Series) -> bool:
+def _names_places(layout: Layout, index: int, when: pd.Series, is_read: np.ndarray) -> bool:
     """Whether sheets or headings part the plant, rather than the years."""
-    labels = pd.Series([as_text(cell) for cell in table.column(index)])
+    table = layout.table
+    labels = pd.Series(table.columns[index].map(as_text))
     texts = [fold(text) for text in labels.unique()]
     if any(PART_OF_A_PLANT.search(text) for text in texts) and not _are_dated(labels, when, alone=True):
         return True
     if _are_dated(labels, when, alone=False):
         return False
-    names = contents.groups(
-        table, [layout.columns[role] for role in ("site", "location", "point") if role in layout.columns]
-    )
-    rows = pd.DataFrame({"label": labels, "name": names, "when": when, "readings": readings})[readings.map(bool)]
+    names = contents.groups(table, [layout.found[role] for role in ("site", "location", "point") if role in layout])
+    typed = zip(*(table.columns[visit.index] for visit in layout.visits), strict=True)
+    readings = [tuple(compress(row, kept)) for row, kept in zip(typed, is_read.tolist(), strict=True)]
+    rows = pd.DataFrame({"label": labels, "name": names, "when": when, "readings": readings})[is_read.any(axis=1)]
     shared = rows.groupby(["name", "when"]).agg(labels=("label", "nunique"), readings=("readings", "nunique"))
     shared = shared[shared["labels"] > 1]
     if len(shared):
@@ -124,21 +126,19 @@ def _are_dated(labels: pd.Series, when: pd.Series, alone: bool) -> bool:
     )
 
 
-def _told_apart(
-    table: Table, layout: Layout, names: pd.Series, when: pd.Series, parts: list[int], is_named: bool
-) -> pd.Series:
+def _told_apart(layout: Layout, names: pd.Series, when: pd.Series, parts: list[int], is_named: bool) -> pd.Series:
     """Numbers also start again on every vessel or component, which may have a column that plays no role."""
-    points = contents.groups(table, [layout.columns["point"]] if "point" in layout.columns else [])
+    table = layout.table
+    points = contents.groups(table, [layout.found["point"]] if "point" in layout else [])
     for index, header in enumerate(table.headers):
         if index in layout.used or (index not in parts and (not is_named or "location" in table.options.columns)):
             continue
         role = best_role(header)
         is_part = index in parts or (role and role[0] in ("location", "site")) or _A_PART.fullmatch(header.words)
-        is_text = header.text and not contents.holds_numbers(table, index) and not contents.holds_dates(table, index)
+        is_text = header.text and contents.holds_text(table, index)
         if not is_part and (not is_text or role or _OF_A_VISIT.search(header.words)):
             continue
-        labels = pd.Series([as_text(cell) or None for cell in table.column(index)], dtype=object).ffill().fillna("")
-        folded = labels.map({label: fold(label) for label in labels.unique()})
+        folded = contents.folded_names(table, index)
         if is_part and not _PERHAPS_OF_A_VISIT.fullmatch(header.words):
             is_shared = folded.groupby(names).transform("nunique") > 1
         else:  # a column of unknown meaning parts only rows that would otherwise be one visit
@@ -149,27 +149,42 @@ def _told_apart(
                 f"Locations that share a name were told apart by column {header.text!r}. "
                 f"If they are one, give {table.ignoring([index])}."
             )
-            table.checks.append(Check("names", "warning", message))
+            table.warn("names", message)
+            labels = pd.Series(table.columns[index].map(lambda cell: as_text(cell) or None), dtype=object)
+            labels = labels.ffill().fillna("")
             names = names.where(~is_shared, labels + " / " + names)
     return names
 
 
-def naming_role(table: Table, layout: Layout) -> str | None:
+def read_details(layout: Layout, names: pd.Series) -> pd.DataFrame:
+    """Each row's text in the columns that describe its location, by header."""
+    table, found = layout.table, dict[str, np.ndarray]()
+    for index in layout.spare():
+        header = table.headers[index]
+        if not header.text or not contents.filled(table, index) or says(header, DERIVED):
+            continue
+        if contents.holds_text(table, index) or not contents.changing_share(table, index, names) > 0:
+            texts = table.columns[index].map(lambda cell: as_text(cell).replace(UNCALCULATED, ""))
+            found[header.text if header.text not in found else f"{header.text} ({index + 1})"] = texts
+    return pd.DataFrame(found, range(len(table)))
+
+
+def naming_role(layout: Layout) -> str | None:
     """The role of the column that names locations. A specimen that was read more than once is a location."""
-    if "location" in layout.columns:
+    if "location" in layout:
         return "location"
-    if "specimen" in layout.columns:
-        names = [cell for cell in table.column(layout.columns["specimen"]) if cell is not None]
-        is_replicate = table.headers[layout.columns["specimen"]].words.startswith("replicate")
+    if "specimen" in layout:
+        names = [cell for cell in layout.column("specimen") if cell is not None]
+        is_replicate = layout.table.headers[layout.found["specimen"]].words.startswith("replicate")
         if (layout.visits[0].clock is None or len(set(names)) < len(names)) and not is_replicate:
             return "specimen"
     return None
 
 
-def _fill_down(table: Table, index: int, has_reading: list[bool], strict: bool) -> pd.Series:
+def _fill_down(table: Table, index: int, has_reading: pd.Series, strict: bool) -> pd.Series:
     """Names typed once over a block of rows (or merged over it) hold for the whole block."""
     names = pd.Series(table.labels(index), dtype=object)
-    gaps = names.isna() & pd.Series(has_reading)
+    gaps = names.isna() & has_reading
     if not gaps.any():
         return names
     given = names.dropna()

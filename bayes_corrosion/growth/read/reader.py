@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,18 +10,18 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import parse_quantity, parse_unit
-from bayes_corrosion.growth.read.clock import Clock, installed_by_age, read_ages, read_clock, refuse_ages_against_dates
+from bayes_corrosion.growth.read.clock import Clock, read_clock, with_other_clock
 from bayes_corrosion.growth.read.governing import governing
-from bayes_corrosion.growth.read.labels import MEASURED
+from bayes_corrosion.growth.read.labels import MEASURED, read_labels
 from bayes_corrosion.growth.read.layout import Layout, find_layout, header_bonus, sheet_kind
-from bayes_corrosion.growth.read.leftovers import Read, descriptions, refuse_what_matters
-from bayes_corrosion.growth.read.places import naming_role, read_places
+from bayes_corrosion.growth.read.places import naming_role, read_details, read_places
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
 from bayes_corrosion.growth.read.series import build_series, origin_check
+from bayes_corrosion.growth.read.spares import refuse_spares
 from bayes_corrosion.growth.read.transposed import untransposed
 from bayes_corrosion.growth.read.values import KINDS, Values, read_values, read_wall
-from bayes_corrosion.tables.cells import as_text, fold
-from bayes_corrosion.tables.measures import table_marks
+from bayes_corrosion.tables.cells import Column, as_text, fold
+from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.options import TableOptions, header_list
 from bayes_corrosion.tables.roles import QUANTITIES, ROLES, role_name
 from bayes_corrosion.tables.sheets import Source
@@ -38,7 +36,7 @@ def read_readings(
     quantity: str | None = None,
     unit: str | None = None,
     time_unit: str | None = None,
-    installed: str | int | date | None = None,
+    installed: Installed = None,
     density: str | None = None,
     destructive: bool | None = None,
     date_order: str | None = None,
@@ -92,39 +90,31 @@ def read_readings(
     chosen = given | {role: headers[:1] for role, headers in named.items()}
     options = TableOptions(sheet, chosen, date_order, decimal, encoding)
     table = open_table(source, ROLES, options, bonus=header_bonus, holds=sheet_kind)
-    if turned := untransposed(table, named):
-        table, named = turned, {}
-    layout = find_layout(table, age_unit, named)
-    numeric = [layout.columns[role] for role in ("nominal", "required", "area") if role in layout.columns]
-    numeric += [visit.index for visit in layout.visits] + ([] if layout.is_calendar else layout.clocks)
-    marks = table_marks(table, numeric)
-    clock = read_clock(table, layout, marks, age_unit, installed)
-    rows = read_places(table, layout, clock.times)
-    if layout.age is not None and installed is None:
-        ages = read_ages(table, layout.age, marks, age_unit).values
-        clock = replace(clock, installed=installed_by_age(table, layout.age, ages, clock.times, rows["name"]))
-    elif "date beside age" in layout.columns and np.isnan(clock.replaced).all():
-        refuse_ages_against_dates(table, layout, clock.times[:, 0], rows["name"])
-    values = read_values(table, layout, marks, quantity, value_unit, mass_density, rows["name"], clock)
+    labels = read_labels(table.headers)
+    if (turned := untransposed(table, labels, named)) is not None:
+        table, labels, named = turned, read_labels(turned.headers), {}
+    layout = find_layout(table, labels, age_unit, named)
+    clock = read_clock(layout, age_unit, installed)
+    rows = read_places(layout, clock.times)
+    clock = with_other_clock(layout, clock, rows["name"], age_unit, installed)
+    values = read_values(layout, quantity, value_unit, mass_density, rows["name"], clock)
     rows = rows.assign(installed=clock.installed, replaced=clock.replaced)
     for role in ("nominal", "required"):
-        rows[role] = read_wall(table, layout, role, marks, values, rows["name"])
-    times = clock.times if layout.is_calendar else None
-    refuse_what_matters(table, layout.used, Read(values.as_typed, values.typed_unit, values.quantity, times, rows))
-    rows["details"] = descriptions(table, layout.used | set(table.added), rows["name"])
+        rows[role] = read_wall(layout, role, values, rows["name"])
+    refuse_spares(layout, values, clock.times, rows)
 
-    found = _collect(table, layout, values, clock, rows)
-    is_destructive, design = _design(table, layout, values, found.join(rows, on="position"), destructive)
+    found = _collect(layout, values, clock, rows).join(rows, on="position")
+    is_destructive, design = _design(layout, values, found, destructive)
     if not is_destructive:
-        found = _drop_duplicates(table, found, rows)
-    readings, series, details = build_series(table, found, rows, layout.is_calendar)
+        found = _drop_duplicates(table, found)
+    readings, series, details = build_series(table, found, rows, read_details(layout, rows["name"]), layout.is_calendar)
     if is_destructive:
         readings["point"] = ""
     else:
         sign = -1 if values.quantity == "thickness" else 1
         readings, said = governing(readings, series["name"], sign, keep_repeats=destructive is False)
         table.checks.extend(said)
-    described = _describe_columns(table, layout, values, clock, installed is not None, list(details))
+    described = _describe_columns(layout, values, clock, installed is not None, list(details))
     summary = "; ".join(f"{entry['header']!r} as {entry['meaning']}" for entry in described if entry["role"])
     unused = [repr(entry["header"]) for entry in described if not entry["role"]]
     summary += f". Not used: {listing(unused, len(unused))}." if unused else "."
@@ -137,49 +127,48 @@ def read_readings(
     )  # fmt: skip
 
 
-def _collect(table: Table, layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -> pd.DataFrame:
+def _collect(layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -> pd.DataFrame:
     """A row per reading. Cells without a value are counted; a value without a time is an error."""
-    empty = np.isnan(values.values)
+    table, empty = layout.table, np.isnan(values.values)
     if len(layout.clocks) > 1:  # a database fills an earlier visit that never was with 0
         empty |= (values.values == 0) & np.isnan(clock.times) & ~np.isnan(clock.times).all(axis=1, keepdims=True)
     is_wide = any(visit.clock is None for visit in layout.visits) and not table.titles
-    for position in np.nonzero(empty)[0] if is_wide else np.flatnonzero(empty.all(axis=1) & np.isnan(clock.replaced)):
-        table.dropped["empty cells" if is_wide else "without a reading"].append(table.rows[position][0])
+    unread = np.nonzero(empty)[0] if is_wide else np.flatnonzero(empty.all(axis=1) & np.isnan(clock.replaced))
+    table.dropped["empty cells" if is_wide else "without a reading"] += table.rows_at(unread)
     time_columns = [visit.index if visit.clock is None else visit.clock for visit in layout.visits]
     for position, visit in np.argwhere(~empty & np.isnan(clock.times))[:1]:
         problem = "this reading has no date or age. Fill it in, or delete the row."
         raise table.error(position, time_columns[visit], problem)
     if empty.all():
-        raise table.error(None, values.indices[0], "no cell holds a reading. Fill them in, or name another column.")
+        raise table.error(None, layout.several[0], "no cell holds a reading. Fill them in, or name another column.")
     positions, visits = np.nonzero(~empty)
-    if unread := sorted(set(rows["name"]) - set(rows["name"].iloc[positions]) - {""}):
-        table.checks.append(Check("unread_locations", "warning", f"No readings, so no answer, for {listing(unread)}."))
+    if lacking := sorted(set(rows["name"].unique()) - set(rows["name"].iloc[positions].unique()) - {""}):
+        table.warn("unread_locations", f"No readings, so no answer, for {listing(lacking)}.")
     return pd.DataFrame(
         {
             "position": positions,
             "column": np.array(time_columns)[visits],
             "when": clock.times[~empty],
             "value": values.values[~empty],
-            "bound": values.bounds[~empty],
-            "point": _points(table, layout)[~empty],
+            "bound": values.typed.bounds[~empty],
+            "point": _points(layout)[~empty],
         }
     )
 
 
-def _points(table: Table, layout: Layout) -> np.ndarray:
+def _points(layout: Layout) -> np.ndarray:
     """The name of each cell's point, from its header where a visit has several columns, and from its row."""
     times = [(visit.clock, visit.date, visit.age) for visit in layout.visits]
     across = [visit.point if times.count(time) > 1 else "" for visit, time in zip(layout.visits, times, strict=True)]
-    down = table.column(layout.columns["point"]) if "point" in layout.columns else [None] * len(table.rows)
-    texts = {cell: re.sub(r"^0?(\d+:\d\d):00$", r"\1", as_text(cell)) for cell in set(down)}
-    return np.array([[f"{texts[cell]} {header}".strip() for header in across] for cell in down], dtype=object)
+    down = layout.column("point") if "point" in layout else Column([None] * len(layout.table))
+    texts = Column(down.map(lambda cell: re.sub(r"^0?(\d+:\d\d):00$", r"\1", as_text(cell))))
+    names = np.array([[f"{text} {header}".strip() for header in across] for text in texts.distinct], dtype=object)
+    return names[texts.codes]
 
 
-def _design(
-    table: Table, layout: Layout, values: Values, found: pd.DataFrame, given: bool | None
-) -> tuple[bool, Check]:
+def _design(layout: Layout, values: Values, found: pd.DataFrame, given: bool | None) -> tuple[bool, Check]:
     """Whether the readings are destructive, and a record of why."""
-    role = naming_role(table, layout)
+    table, role = layout.table, naming_role(layout)
     has_replicates = (
         found.drop_duplicates(["name", "when", "point", "value"]).duplicated(["name", "when", "point"]).any()
     )
@@ -188,7 +177,7 @@ def _design(
         destructive, reason = given, "as asked"
     elif values.quantity == "mass_loss":
         destructive, reason = True, "since they are mass losses"
-    elif "specimen" in layout.columns and role != "specimen":
+    elif "specimen" in layout and role != "specimen":
         destructive, reason = True, "since each has its own specimen"
     elif values.quantity in ("loss", "depth") and re.search("exposure|exposed|immersion|coupon", words):
         destructive, reason = True, "since the headers speak of exposure or coupons"
@@ -201,48 +190,43 @@ def _design(
             f"{table.name}: several readings share one time, and no column names their locations. Name it with "
             "--column location=HEADER, or give --repeats (all on one spot) or --destructive (separate specimens)."
         )
-    unnamed = [
-        repr(h.text)
-        for i, h in enumerate(table.headers)
-        if i not in (*layout.used, *table.added) and _has_names(table, i)
-    ]
-    if role is None and unnamed:
+    if role is None and (unnamed := [repr(table.headers[at].text) for at in layout.spare() if _has_names(table, at)]):
         message = (
             f"No column names the locations, so rows were not told apart by {listing(unnamed)}. "
             "If one of those names them, give --column location=HEADER."
         )
-        table.checks.append(Check("locations", "warning", message))
+        table.warn("locations", message)
     kind, other = ("separate specimens", "--repeats") if destructive else ("repeats on one spot", "--destructive")
     remedy = "" if given is not None else f" If not, give {other}."
     return destructive, Check("design", "ok", f"Each location's readings count as {kind}, {reason}.{remedy}")
 
 
 def _has_names(table: Table, index: int) -> bool:
-    return 1 < len(set(table.column(index)) - {None}) < len(table.rows)
+    return 1 < len(set(table.columns[index].distinct) - {None}) < len(table)
 
 
-def _drop_duplicates(table: Table, found: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+def _drop_duplicates(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     """A row pasted twice would pass for a gauge that repeats itself perfectly."""
-    named, same = found.join(rows, on="position"), ["name", "when", "value", "bound", "point"]
-    twice = named.duplicated(same)
-    pasted = named.duplicated([*same, "column"])  # one row's previous reading is rightly another's current one
-    table.dropped["repeating an earlier reading"] += [table.rows[p][0] for p in found["position"][pasted]]
+    same = ["name", "when", "value", "bound", "point"]
+    twice = found.duplicated(same)
+    pasted = found.duplicated([*same, "column"])  # one row's previous reading is rightly another's current one
+    table.dropped["repeating an earlier reading"] += table.rows_at(found["position"][pasted])
     return found[~twice]
 
 
 def _describe_columns(
-    table: Table, layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str]
+    layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str]
 ) -> list[dict[str, str]]:
-    roles = {index: role for role, index in layout.columns.items() if not (role == "installed" and installed_given)}
-    roles.pop(layout.columns.get("date beside age", -1), None)
+    table = layout.table
+    roles = {index: role for role, index in layout.found.items() if not (role == "installed" and installed_given)}
     roles |= dict.fromkeys(layout.clocks, "date" if layout.is_calendar else "time")
     roles |= dict.fromkeys(layout.units, "unit")
-    roles |= dict.fromkeys(values.indices, values.quantity)
+    roles |= dict.fromkeys(layout.several, values.quantity)
     roles |= {
         index: "detail" for index, header in enumerate(table.headers) if header.text in details and index not in roles
     }
-    if layout.age is not None and not installed_given:
-        roles[layout.age] = "age"
+    if layout.age_beside_dates is not None and not installed_given:
+        roles[layout.age_beside_dates] = "age"
     unit = f" in {values.typed_unit.label}" if values.typed_unit.label else ""
     meanings = {
         values.quantity: f"mass loss{unit} at {values.density:g} kg/m3"

@@ -10,8 +10,7 @@ import pandas as pd
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import MILLIMETRE
-from bayes_corrosion.growth.read.labels import MEASURED, Label
-from bayes_corrosion.growth.read.leftovers import DERIVED, THRESHOLD, is_something_else
+from bayes_corrosion.growth.read.labels import DERIVED, MEASURED, THRESHOLD, Label
 from bayes_corrosion.tables import cells, contents
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, STATISTIC, is_point
 from bayes_corrosion.tables.roles import QUANTITIES
@@ -76,7 +75,7 @@ def _may_be_reading(table: Table, label: Label) -> bool:
     unit = label.header.unit
     if _AS_MADE.fullmatch(label.other):
         return contents.holds_numbers(table, label.index)
-    if is_something_else(label) or says(label.header, THRESHOLD):
+    if label.is_something_else or says(label.header, THRESHOLD):
         return False
     if unit and unit.kind in ("rate", "stress", "area", "density"):
         return False
@@ -114,7 +113,7 @@ def _without_echoes(table: Table, likely: list[Label]) -> list[Label]:
 
 def _share_rows(table: Table, first: Label, second: Label) -> bool:
     """They do not if two sheets word one header differently."""
-    pairs = zip(table.column(first.index), table.column(second.index), strict=True)
+    pairs = zip(table.columns[first.index], table.columns[second.index], strict=True)
     return not table.titles or any(None not in pair for pair in pairs)
 
 

@@ -1,6 +1,7 @@
 """Grouping readings into series, one for each part that has stood at a location."""
 
 import re
+from collections import defaultdict
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,84 +25,56 @@ class Rows(Protocol):
     def name(self) -> str: ...
 
     @property
-    def rows(self) -> Any: ...
+    def row_numbers(self) -> list[int]: ...
 
     def error(self, position: int, index: int, problem: str, /) -> InputError: ...
 
 
 def build_series(
-    table: Rows, found: pd.DataFrame, rows: pd.DataFrame, is_calendar: bool
+    table: Rows, found: pd.DataFrame, rows: pd.DataFrame, details: pd.DataFrame, is_calendar: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The ``table``, ``series`` and ``details`` of `Readings`.
 
-    ``found`` has a row per reading (``position`` in the table, the ``column`` that gives its time,
-    ``when``, ``value``, ``bound``, ``point``), and ``rows`` describes each row of the table.
+    ``rows`` and ``details`` describe each row of the table. ``found`` has a row per reading: its ``position`` in the
+    table, the ``column`` that gives its time, ``when``, ``value``, ``bound``, ``point``, and the columns of ``rows``.
     """
-    found = found.join(rows, on="position").sort_values(["when", "value", "bound"], kind="stable")
-    records: dict[str, list[Any]] = {name: [] for name in found["name"]}
-    for reading in found.itertuples(index=False):
-        records[reading.name].append(reading)
-    events = rows.dropna(subset="replaced").groupby("name")["replaced"].agg(set)
-    series: list[dict[str, Any]] = []
-    readings, details, restarted, unread = [], [], [], []
-    for name in sorted(records, key=_natural_order):
-        own = records[name]
-        installed = sorted({r.installed for r in own if not np.isnan(r.installed)})
-        for reading in own:
-            if (
-                is_calendar
-                and reading.when < np.fmax(reading.installed, installed[0] if installed else -np.inf) - _SAME_DAY
-            ):
-                since = np.fmax(reading.installed, installed[0])
-                raise table.error(
-                    reading.position,
-                    reading.column,
-                    f"the reading of {dates.to_date(reading.when)} is before the installation on "
-                    f"{dates.to_date(since)}. Correct one of the dates, or mark the part as replaced.",
-                )
-        # A later installation date for the same location is a replacement too.
-        renewals = sorted({*events.get(name, ()), *(installed[1:] if is_calendar else ())})
-        parts = _split(own, renewals)
-        for number, part in enumerate(parts):
-            if not part:
-                continue
-            is_current = number == len(parts) - 1
-            first = installed[0] if installed else np.nan
-            zero = renewals[number - 1] if number else first if is_calendar else 0.0
-            age_known = not np.isnan(zero)
-            zero = zero if age_known else part[0].when
-            until = "" if is_current else dates.to_date(renewals[number]) if is_calendar else f"{renewals[number]:g} y"
-            readings += [
-                (len(series), round(max(r.when - zero, 0.0), 9), r.value, r.bound, table.rows[r.position][0], r.point)
-                for r in part
-            ]
-            details.append({header: text for r in part for header, text in r.details.items() if text})
-            series.append(
-                {
-                    "name": name if is_current else f"{name} (until {until})",
-                    "site": part[-1].site,
-                    "material": _material(table, name, part),
-                    "nominal": _latest(table, name, part, own, "nominal"),
-                    "required": _latest(table, name, part, own, "required"),
-                    "origin": zero if is_calendar else first + zero,
-                    "age_known": age_known,
-                    "retired": not is_current,
-                    "restart": 0.0 if is_calendar else zero,
-                }
-            )
-        if not parts[-1]:
-            unread.append(name)
-        elif any(parts[:-1]):
-            restarted.append(name)
-    _report_replacements(table, restarted, unread)
-    if all(entry["retired"] for entry in series):
-        raise InputError(f"{table.name}: every part was replaced after its last reading. Add a reading on a new part.")
-    headers = list(dict.fromkeys(header for each in rows["details"] for header in each))
-    return (
-        pd.DataFrame(readings, columns=["series", "time", "value", "bound", "row", "point"]),
-        pd.DataFrame(series),
-        pd.DataFrame({header: [each.get(header, "") for each in details] for header in headers}, range(len(series))),
+    names = pd.Index(sorted(found["name"].unique(), key=_natural_order))
+    found = found.assign(location=names.get_indexer(found["name"]))
+    found = found.sort_values(["location", "when", "value", "bound"], kind="stable", ignore_index=True)
+    found["first_installed"] = found.groupby("location")["installed"].transform("min")
+    if is_calendar:
+        _refuse_before_installation(table, found)
+    found["since"], found["until"] = _service(found, _renewals(found, rows, names, is_calendar))
+    found["series"] = found.groupby(["location", found["until"].fillna(np.inf)]).ngroup()
+    found = found.sort_values("series", kind="stable", ignore_index=True)
+
+    first, last = (found.drop_duplicates("series", keep=end).set_index("series") for end in ("first", "last"))
+    start = first["since"].fillna(first["first_installed"] if is_calendar else 0.0)
+    zero, is_retired = start.fillna(first["when"]), first["until"].notna()
+    _refuse_mixed_materials(table, found, first["material"])
+    ends = [dates.to_date(end) if is_calendar else f"{end:g} y" for end in first["until"][is_retired]]
+    labels = first["name"].to_numpy(dtype=object, copy=True)
+    labels[is_retired] = [f"{name} (until {end})" for name, end in zip(labels[is_retired], ends, strict=True)]
+    series = pd.DataFrame(
+        {
+            "name": labels.tolist(),
+            "site": last["site"].tolist(),
+            "material": first["material"].tolist(),
+            "nominal": _latest(table, found, first, "nominal"),
+            "required": _latest(table, found, first, "required"),
+            "origin": zero if is_calendar else first["first_installed"] + zero,
+            "age_known": start.notna(),
+            "retired": is_retired,
+            "restart": 0.0 if is_calendar else zero,
+        }
+    ).reset_index(drop=True)
+    _report_replacements(table, first["name"], is_retired)
+    readings = found[["series", "value", "bound"]].assign(
+        time=(found["when"] - found["series"].map(zero)).clip(lower=0).round(9),
+        row=np.array(table.row_numbers, dtype=int)[found["position"]],
+        point=found["point"].tolist(),
     )
+    return readings[["series", "time", "value", "bound", "row", "point"]], series, _described(found, details)
 
 
 def origin_check(series: pd.DataFrame) -> Check:
@@ -122,43 +95,80 @@ def _natural_order(name: str) -> tuple[list[Any], str]:
     return [int(piece) if position % 2 else piece for position, piece in enumerate(pieces)], name
 
 
-def _split(readings: list[Any], renewals: list[float]) -> list[list[Any]]:
-    """Share readings among the parts. On the day of a replacement, a row above the mark is of the old part."""
-    parts: list[list[Any]] = [[] for _ in range(len(renewals) + 1)]
-    for reading in readings:
-        number = sum(renewal <= reading.when for renewal in renewals)
-        if number and renewals[number - 1] == reading.when:
-            marks = [
-                r.position for r in readings if r.when == reading.when and reading.when in (r.replaced, r.installed)
-            ]
-            number -= bool(marks) and reading.position < min(marks)
-        parts[number].append(reading)
-    return parts
+def _refuse_before_installation(table: Rows, found: pd.DataFrame) -> None:
+    since = np.fmax(found["installed"], found["first_installed"])
+    for at in found.index[found["when"] < since - _SAME_DAY][:1]:
+        problem = (
+            f"the reading of {dates.to_date(found.at[at, 'when'])} is before the installation on "
+            f"{dates.to_date(since[at])}. Correct one of the dates, or mark the part as replaced."
+        )
+        raise table.error(found.at[at, "position"], found.at[at, "column"], problem)
 
 
-def _material(table: Rows, name: str, part: list[Any]) -> str:
-    materials = sorted({reading.material for reading in part})
-    if len(materials) > 1:
-        row = next(table.rows[r.position][0] for r in part if r.material != part[0].material)
+def _renewals(found: pd.DataFrame, rows: pd.DataFrame, names: pd.Index, is_calendar: bool) -> dict[int, set[float]]:
+    """When each location got a new part. A later date of installation is a replacement too."""
+    marked = rows.dropna(subset="replaced")
+    events = list(zip(names.get_indexer(marked["name"]), marked["replaced"], strict=True))
+    if is_calendar:
+        later = found[found["installed"] > found["first_installed"]]
+        events += zip(later["location"], later["installed"], strict=True)
+    renewals = defaultdict(set)
+    for location, when in events:
+        if location >= 0:  # else it was never read
+            renewals[location].add(when)
+    return renewals
+
+
+def _service(found: pd.DataFrame, renewals: dict[int, set[float]]) -> tuple[np.ndarray, np.ndarray]:
+    """For each reading, the replacements that began and ended its part's service, or NaN."""
+    since, until = np.full((2, len(found)), np.nan)
+    when, locations = found["when"].to_numpy(), found["location"].to_numpy()
+    # On the day of a replacement, a row above the mark is of the old part.
+    marks = found["position"].where((found["replaced"] == when) | (found["installed"] == when))
+    is_above_mark = (found["position"] < marks.groupby([locations, when]).transform("min")).to_numpy()
+    for location, times in renewals.items():
+        own = slice(*np.searchsorted(locations, [location, location + 1]))
+        edges = np.array([np.nan, *sorted(times), np.nan])
+        before, by_then = (np.searchsorted(edges[1:-1], when[own], side) for side in ("left", "right"))
+        part = np.where(is_above_mark[own], before, by_then)
+        since[own], until[own] = edges[part], edges[part + 1]
+    return since, until
+
+
+def _refuse_mixed_materials(table: Rows, found: pd.DataFrame, first: pd.Series) -> None:
+    for at in found.index[found["material"] != found["series"].map(first)][:1]:
+        odd = found.loc[at]
+        materials = sorted(found["material"][found["series"] == odd["series"]].unique())
         raise InputError(
-            f"{table.name}, row {row}: location {name!r} has more than one material ({listing(materials)}). "
+            f"{table.name}, row {table.row_numbers[odd['position']]}: location {odd['name']!r} has more than one "
+            f"material ({listing(materials)}). "
             "Give each its own location name, mark the replacement, or give --column material=none."
         )
-    return materials[0]
 
 
-def _latest(table: Rows, name: str, part: list[Any], everything: list[Any], role: str) -> float:
-    """The part's most recent nominal or required thickness, or failing that the location's."""
-    own, any_part = (
-        [(r.when, value) for r in group if not np.isnan(value := getattr(r, role))] for group in (part, everything)
-    )
-    if len({value for _, value in own}) > 1:
+def _latest(table: Rows, found: pd.DataFrame, parts: pd.DataFrame, role: str) -> pd.Series:
+    """Each part's most recent nominal or required thickness, or failing that its location's."""
+    given = found[["location", "series", "when", role]].dropna().sort_values(["when", role])
+    by_part = given.groupby("series")[role]
+    for name in parts["name"][by_part.nunique().reindex(parts.index) > 1]:
         message = f"Location {name!r} has more than one {role} thickness. The one at its latest reading is used."
         table.checks.append(Check(f"{role}_thickness", "warning", message))
-    return max(own or any_part, default=(0, np.nan))[1]
+    return by_part.last().reindex(parts.index).fillna(parts["location"].map(given.groupby("location")[role].last()))
 
 
-def _report_replacements(table: Rows, restarted: list[str], unread: list[str]) -> None:
+def _described(found: pd.DataFrame, details: pd.DataFrame) -> pd.DataFrame:
+    """Each series' latest text under each header."""
+    texts = details.iloc[found["position"]].astype("string").set_axis(found.index)
+    latest = texts.mask(texts == "").groupby(found["series"]).last().fillna("")
+    return pd.DataFrame(latest.to_dict("list"), range(found["series"].max() + 1))
+
+
+def _report_replacements(table: Rows, names: pd.Series, is_retired: pd.Series) -> None:
+    if is_retired.all():
+        raise InputError(f"{table.name}: every part was replaced after its last reading. Add a reading on a new part.")
+    replaced, in_service = names[is_retired].unique(), set(names[~is_retired])
+    restarted = [name for name in replaced if name in in_service]
+    unread = [name for name in replaced if name not in in_service]
     if restarted:
         message = (
             f"The series restarts at a marked replacement for {counted(len(restarted), 'location')}: "

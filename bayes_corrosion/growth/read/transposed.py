@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label
-from bayes_corrosion.growth.read.leftovers import DERIVED, is_something_else
+from bayes_corrosion.growth.read.labels import DERIVED, MEASURED, Label
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.qualifiers import NAMED_POINT, is_point
@@ -20,15 +19,14 @@ _MEASURE_WORDS = re.compile(
 )
 
 
-def untransposed(table: Table, named: Mapping[str, Sequence[str]]) -> Table | None:
+def untransposed(table: Table, labels: list[Label], named: Mapping[str, Sequence[str]]) -> Table | None:
     """The table with a row for each reading, or None if it is not transposed. Rows such as "t-min" become columns.
 
     ``named`` has the headers that the user gave as readings, by their role.
     """
-    labels = [read_label(index, header) for index, header in enumerate(table.headers)]
     side = _side(table, labels)
     given = {table.find(header): role for role, headers in named.items() for header in headers}
-    if side is None or (len(given) < 2 and table.options.columns.keys() & set(MEASURED)) or len(named) > 1:
+    if side is None or (len(given) < 2 and table.options.names(*MEASURED)) or len(named) > 1:
         return None
     others = [label for label in labels if label.index != side and label.index not in table.added]
     places = [label for label in others if _is_location(table, label)]
@@ -40,35 +38,28 @@ def untransposed(table: Table, named: Mapping[str, Sequence[str]]) -> Table | No
     )
     has_reading = any(label.role in MEASURED and label not in places for label in others) and not given
     is_enough = len(places) > 1 or any(_NAMED_PLACE.fullmatch(label.header.words) for label in places)
-    if not is_enough or is_named or has_reading or _are_points(places) or _are_visits(places):
+    are_visits = any(label.is_dated or label.moment for label in places)
+    if not is_enough or is_named or has_reading or are_visits or _are_points(places):
         return None
-    first = table.column(side)
-    about = {position: parse_header(cell) for position, cell in enumerate(first) if _is_a_heading(cell)}
-    kept = [index for index in range(len(labels)) if all(label.index != index for label in places)]
-    columns = {index: table.column(index) for index in range(len(labels))}
-    rows = []
+    turned = _turned(table, labels[side], places)
+    unnamed = {role: header for role, header in table.options.columns.items() if role not in named}
+    return replace(turned, options=replace(table.options, columns=unnamed))
+
+
+def _turned(table: Table, side: Label, places: list[Label]) -> Table:
+    about = {at: parse_header(cell) for at, cell in enumerate(table.columns[side.index]) if _is_a_heading(cell)}
+    body, names = table.without_rows(about), {}
+    if (side.role not in ("date", "time") and not side.header.unit) or side.role in MEASURED:
+        body.headers[side.index] = parse_header("Date")
     for label in places:
-        own, unit = columns[label.index], label.header.unit
-        name = _MEASURE_WORDS.sub("", label.header.rest).strip(" -_:") or label.header.rest
-        rows += [
-            (
-                number,
-                [
-                    *(columns[index][position] for index in kept),
-                    name,
-                    cells.with_unit(own[position], unit.label) if unit and unit.label else own[position],
-                    *(own[row] for row in about),
-                ],
-            )
-            for position, (number, _) in enumerate(table.rows)
-            if position not in about
-        ]
-    headers = [table.headers[index] for index in kept]
-    if (labels[side].role not in ("date", "time") and not labels[side].header.unit) or labels[side].role in MEASURED:
-        headers[kept.index(side)] = parse_header("Date")
-    headers += [parse_header("Location"), _reading_header([labels[side], *places]), *about.values()]
-    options = replace(table.options, columns={r: name for r, name in table.options.columns.items() if r not in named})
-    return replace(table, options=options, headers=headers, rows=rows, added=list(map(kept.index, table.added)))
+        names[label.index] = _MEASURE_WORDS.sub("", label.header.rest).strip(" -_:") or label.header.rest
+        if label.header.unit and label.header.unit.label:
+            body.columns[label.index] = cells.all_with_unit(body.columns[label.index], label.header.unit)
+    turned = body.unpivoted(names, parse_header("Location"), _reading_header([side, *places]))
+    for position, header in about.items():
+        turned.headers.append(header)
+        turned.columns.append(cells.Column(table.columns[at][position] for at in names for _ in body.row_numbers))
+    return turned
 
 
 def _is_a_heading(cell: cells.Cell) -> bool:
@@ -95,7 +86,7 @@ def _is_location(table: Table, label: Label) -> bool:
     if label.role and not label.other and not _NUMBERED_PLACE.fullmatch(label.point):
         return False  # "Thickness" and "Top thickness" name no location
     unit = label.header.unit
-    is_other = is_something_else(label) or (unit and unit.kind not in ("length", "mass per area", "unitless"))
+    is_other = label.is_something_else or (unit and unit.kind not in ("length", "mass per area", "unitless"))
     return (not is_other or bool(re.search(r"\d", label.header.rest))) and contents.holds_numbers(table, label.index)
 
 
@@ -104,7 +95,7 @@ def _reads_alike(table: Table, label: Label, places: list[Label]) -> bool:
     header = label.header
     if (
         not places
-        or not is_something_else(label)
+        or not label.is_something_else
         or label.is_dated
         or label.moment
         or label.role not in (None, *QUANTITIES)
@@ -115,10 +106,6 @@ def _reads_alike(table: Table, label: Label, places: list[Label]) -> bool:
     own, usual = (contents.rough_numbers(table, each.index) for each in (label, places[0]))
     is_gauged = contents.loose_numbers(table, label.index).nunique() > 1 and not contents.are_whole(table, label.index)
     return is_gauged and not is_in_degrees(header) and 0.25 < contents.typical_ratio(own, usual) < 4
-
-
-def _are_visits(places: list[Label]) -> bool:
-    return any(label.is_dated or label.moment for label in places)
 
 
 def _are_points(places: list[Label]) -> bool:

@@ -1,12 +1,12 @@
 """The readings themselves: what they measure, in which unit, and their values in mm."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import MILLIMETRE, Kind, Unit, find_unit
@@ -14,9 +14,8 @@ from bayes_corrosion.growth.read.clock import Clock
 from bayes_corrosion.growth.read.layout import Layout
 from bayes_corrosion.growth.read.slips import refuse_unlike_wall, without_slips
 from bayes_corrosion.tables import cells
-from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative
+from bayes_corrosion.tables.measures import Measure, refuse_negative
 from bayes_corrosion.tables.table import Table
-from bayes_corrosion.tables.unit_columns import row_units
 
 STEEL_DENSITY = 7850.0
 KINDS: dict[str | None, tuple[Kind, ...]] = {
@@ -32,44 +31,33 @@ _NOT_STEEL = re.compile(r"zinc|copper|alumin|brass|bronze|titan|lead|magnes|nick
 
 @dataclass(frozen=True)
 class Values:
-    """``values`` and ``bounds`` have a row per table row and a column per entry of ``indices``.
+    """``values`` has a row for each of the table's and a column for each visit.
 
-    ``as_typed`` are the values before a mass becomes a thickness.
+    So has ``typed``, in which a mass has not yet become a thickness. ``row_units`` has the unit of each row's reading.
     """
 
     values: np.ndarray
-    bounds: np.ndarray
-    indices: list[int]
+    typed: Measure
     quantity: str
     unit: Unit
     typed_unit: Unit
     density: float | None
-    row_units: list[Unit | None]
-    as_typed: np.ndarray
+    row_units: Sequence[Unit | None]
 
 
 def read_values(
-    table: Table,
-    layout: Layout,
-    marks: set[str],
-    quantity: str | None,
-    unit: Unit | None,
-    density: float | None,
-    names: pd.Series,
-    clock: Clock,
+    layout: Layout, quantity: str | None, unit: Unit | None, density: float | None, names: pd.Series, clock: Clock
 ) -> Values:
+    table, indices = layout.table, layout.several
     quantity = quantity or layout.quantity
-    indices = [visit.index for visit in layout.visits]
     labels = {visit.index: visit.unit for visit in layout.visits if visit.unit and visit.unit.kind != "time"}
     fallback = layout.unit or (find_unit("none") if quantity == "damage" else None)
     measures = [
-        read_measure(
-            table, index, KINDS[quantity], marks,
-            flag="--unit", forced=unit, fallback=labels.get(index) or fallback, censored=True,
-            by_row=None if unit else _row_units(table, layout, index, KINDS[quantity]),
+        layout.measure_column(
+            index, "reading", KINDS[quantity], "--unit", unit, fallback=labels.get(index) or fallback, censored=True
         )
         for index in indices
-    ]  # fmt: skip
+    ]
     typed = [measure.unit for measure in measures if measure.unit]
     if not typed:
         raise table.error(None, indices[0], "every cell is empty. Fill in the readings, or name another column.")
@@ -87,36 +75,34 @@ def read_values(
         raise table.error(None, indices[0], "most values are negative. Give loss as a positive number.")
     if is_mass:
         if density is None:
-            _warn_if_not_steel(table, layout)
+            _warn_if_not_steel(layout)
         density = density or STEEL_DENSITY
-        values = values / _areas(table, layout, marks, typed[0])[:, None] * 1000 / density
+        values = values / _areas(layout, typed[0])[:, None] * 1000 / density
     elif density is not None:
         raise InputError(f"{table.name} does not hold mass loss, so --density has no use. Leave it out.")
     bounds = np.column_stack([measure.bounds for measure in measures])
-    typed_units = [next(filter(None, units), None) for units in zip(*(each.units for each in measures), strict=True)]
-    return Values(
-        values, bounds, indices, quantity, MILLIMETRE if is_mass else typed[0], typed[0], density, typed_units, as_typed
-    )
+    row_units = [next(filter(None, units), None) for units in zip(*(each.units for each in measures), strict=True)]
+    shown = MILLIMETRE if is_mass else typed[0]
+    return Values(values, Measure(as_typed, bounds, typed[0]), quantity, shown, typed[0], density, row_units)
 
 
-def read_wall(table: Table, layout: Layout, role: str, marks: set[str], values: Values, names: pd.Series) -> np.ndarray:
+def read_wall(layout: Layout, role: str, values: Values, names: pd.Series) -> np.ndarray:
     """Each row's nominal or required thickness. Without a unit of its own it is in that of the row's reading."""
-    if role not in layout.columns:
-        return np.full(len(table.rows), np.nan)
-    index = layout.columns[role]
+    table = layout.table
+    if role not in layout:
+        return np.full(len(table), np.nan)
+    index = layout.found[role]
     stated = table.headers[index].unit
     if stated and (stated.kind == "unitless") != (values.unit.kind == "unitless"):
-        del layout.columns[role]  # a thickness in mm says nothing about a loss in percent
-        return np.full(len(table.rows), np.nan)
-    by_row = None
-    if not stated and not values.density:
-        by_row = _row_units(table, layout, index, (values.unit.kind,), own=True) or values.row_units
-    measure = read_measure(
-        table, index, (values.unit.kind,), marks, fallback=None if values.density else values.unit, by_row=by_row
-    )
+        del layout.found[role]  # a thickness in mm says nothing about a loss in percent
+        return np.full(len(table), np.nan)
+    fallback = None if values.density else values.unit
+    by_row = None if values.density or stated else values.row_units
+    measure = layout.measure(role, (values.unit.kind,), fallback=fallback, by_row=by_row)
     refuse_negative(table, index, measure.values, "a thickness")
     if values.quantity == "thickness":
-        has_unit = [bool(each and each.unit) for each in table.numbers(index, marks)]
+        in_cell = {cell for cell, number in table.numbers(index, layout.marks).items() if number and number.unit}
+        has_unit = layout.column(role).map(in_cell.__contains__, bool)
         refuse_unlike_wall(table, index, role, replace(measure, has_own_unit=has_unit), values.values, names)
     is_blank = (measure.values == 0) & (role == "nominal" or (measure.values > 0).any())
     if role == "required" and is_blank.any():
@@ -124,19 +110,8 @@ def read_wall(table: Table, layout: Layout, role: str, marks: set[str], values: 
             f"A required thickness of 0 was taken as not given, so there is no life for "
             f"{listing(names[is_blank].unique().tolist())}. Fill it in."
         )
-        table.checks.append(Check("required_thickness", "warning", message))
+        table.warn("required_thickness", message)
     return np.where(is_blank, np.nan, measure.values)
-
-
-def _row_units(
-    table: Table, layout: Layout, index: int, kinds: tuple[Kind, ...], own: bool = False
-) -> list[Unit | None] | None:
-    """Only the column that has the role of ``unit`` overrides a header. With ``own``, only another one counts."""
-    general = layout.columns.get("unit", -1)
-    place, units = row_units(table, layout.units, index, kinds) or (general, layout.units.get(general))
-    if place == general:
-        return None if own else units
-    return None if table.headers[index].unit else units
 
 
 def _quantity_from_trend(table: Table, measures: list[Measure], names: pd.Series, times: np.ndarray) -> str:
@@ -167,29 +142,28 @@ def _quantity_from_trend(table: Table, measures: list[Measure], names: pd.Series
         f"No header says what the readings measure. They {trend} with time, so they were read as {quantity}. "
         "Confirm or change that with --quantity."
     )
-    table.checks.append(Check("quantity", "warning", message))
+    table.warn("quantity", message)
     return quantity
 
 
-def _areas(table: Table, layout: Layout, marks: set[str], unit: Unit) -> np.ndarray:
+def _areas(layout: Layout, unit: Unit) -> np.ndarray:
+    table = layout.table
     if unit.kind == "mass per area":
-        return np.ones(len(table.rows))
-    if "area" not in layout.columns:
+        return np.ones(len(table))
+    if "area" not in layout:
         raise InputError(
             f"{table.name}: a mass loss in {unit.label} needs the exposed area. "
             "Add a column such as 'area (cm2)', or give the loss per area (g/m2)."
         )
-    index = layout.columns["area"]
-    areas = read_measure(table, index, ("area",), marks).values
-    for position in np.flatnonzero(~(areas > 0))[:1]:
-        raise table.error(position, index, "the exposed area must be above zero. Fill it in.")
+    areas = layout.measure("area", ("area",)).values
+    layout.refuse("area", ~(areas > 0), "the exposed area must be above zero. Fill it in.")
     return areas
 
 
-def _warn_if_not_steel(table: Table, layout: Layout) -> None:
-    if "material" not in layout.columns:
+def _warn_if_not_steel(layout: Layout) -> None:
+    if "material" not in layout:
         return
-    names = {cells.as_text(cell) for cell in table.column(layout.columns["material"])}
+    names = {cells.as_text(cell) for cell in layout.column("material").distinct}
     if others := sorted(name for name in names if _NOT_STEEL.search(name) and not re.search("steel|iron", name, re.I)):
         message = f"Mass loss was converted with the density of steel, also for {listing(others)}. Give --density."
-        table.checks.append(Check("density", "warning", message))
+        layout.table.warn("density", message)

@@ -7,12 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.growth.read.labels import Label, read_label
-from bayes_corrosion.growth.read.leftovers import is_something_else
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import parse_header
 from bayes_corrosion.tables.named_times import split_time
@@ -56,7 +54,7 @@ def find_clocks(table: Table, labels: list[Label], found: dict[str, list[int]]) 
             label = replace(label, role="time", other="")
         elif label.role is None and not label.other and label.header.words and contents.holds_dates(table, index):
             label = replace(label, role="date")
-        elif label.role not in ("date", "time") or (label.other and is_something_else(label)):
+        elif label.role not in ("date", "time") or (label.other and label.is_something_else):
             continue
         if contents.filled(table, index) and (role := _clock_role(table, label)):
             clocks.append(replace(label, role=role))
@@ -75,7 +73,7 @@ def by_shared_words(labels: list[Label]) -> list[Label]:
     for label in labels:
         word, _, rest = label.other.partition(" ")
         is_open = label.role in ("date", "thickness") or word == "start"
-        if is_open and not (label.is_dated or label.moment or is_something_else(label)):
+        if is_open and not (label.is_dated or label.moment or label.is_something_else):
             for role in (role for role in ("date", "thickness") if BY_NAME[role].rank(parse_header(rest)) == 0):
                 pairs.setdefault(word, {})[role] = replace(label, role=role, moment=word, other="")
     return [label for pair in pairs.values() if len(pair) == 2 for label in pair.values()]
@@ -99,7 +97,7 @@ def _clock_role(table: Table, label: Label) -> str | None:
 def date_from_titles(table: Table) -> Label | None:
     """Where no column has dates, add one from each sheet's title rows, or from the sheets' names or the headings."""
     for index in table.added:
-        names = [cells.as_text(cell) for cell in table.column(index)]
+        names = table.columns[index].map(cells.as_text).tolist()
         found = {name: split_time(parse_header(name or None)).date for name in set(names)}
         if table.headers[index] is SHEET:
             found = {name: _titled_date(table.titles[name]) or date for name, date in found.items()}
@@ -116,8 +114,8 @@ def date_from_titles(table: Table) -> Label | None:
         message = (
             f"No column has dates, so every reading was given the title's, {date}. If that is wrong, add a column."
         )
-        table.checks.append(Check("title_date", "warning", message))
-        return _added_dates(table, [date] * len(table.rows))
+        table.warn("title_date", message)
+        return _added_dates(table, [date] * len(table))
     return None
 
 
@@ -130,7 +128,7 @@ def date_of_report(table: Table, labels: list[Label]) -> Label | None:
             and "date" not in table.options.columns
         ):
             message = f"No column gives the date of inspection, so {table.named([label.index])} stands in for it."
-            table.checks.append(Check("date", "warning", message))
+            table.warn("date", message)
             return label
     return None
 
@@ -144,7 +142,7 @@ def _titled_date(titles: list[Row]) -> str | None:
     for _, row in titles:
         texts = [part.strip() for cell in row if cell is not None for part in cells.as_text(cell).split(": ", 1)]
         for name, value in pairwise(texts):
-            label = read_label(0, parse_header(name or None))
+            label = read_label(parse_header(name or None))
             if label.role == "date" and not label.other and not label.moment and dates.looks_like_date(value):
                 return value
     return None

@@ -10,13 +10,15 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, duration, listing
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.choosing import open_columns
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.roles import CLOCK_ROLES
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
-from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.times import read_ages
 from bayes_corrosion.tables.vocabulary import PLACE
 
 IMAGE = Role(
@@ -32,12 +34,15 @@ _ROLES = (
     Role("pixel_size", (r"pixel (size|width|pitch)|pixel|resolution|scale",)),
     Role("count", (r"counts?|frequency|(number|no) of pits",)),
 )
-_SCOPE = Scope(
+MOST_PITS, _MOST_VIEWS = 20_000, 200
+_SCHEMA = Schema(
+    _ROLES,
     ("diameter",),
     f"{PLACE}|depth|area|perimeter|volume|aspect|circularity|roundness|major|minor|feret|thickness|score|confidence|pit$",
-    ("patch",),
+    groups=("patch",),
+    aliases={"location": "patch", "width": "diameter"},
+    most_rows=MOST_PITS + _MOST_VIEWS,
 )
-MOST_PITS, _MOST_VIEWS = 20_000, 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +67,7 @@ def file_paths(read: Columns, role: str, source: Any) -> pd.Series:
         except (OSError, ValueError):  # no file can have this name
             return ""
 
-    found = pd.Series([locate(cell) for cell in read.table.column(read.found[role])], dtype=object)
+    found = pd.Series(read.column(role).map(locate), dtype=object)
     read.refuse(role, found == "", "there is no such file. Give its path from the folder of this table.")
     return found
 
@@ -70,16 +75,13 @@ def file_paths(read: Columns, role: str, source: Any) -> pd.Series:
 def read_inspection_rows(
     source: Source, unit: str | None, time_unit: str | None, installed: Installed, **options: Any
 ) -> InspectionRows:
-    chosen = table_options(options.pop("columns", None), {"location": "patch", "width": "diameter"}, **options)
-    read = Columns(open_table(source, _ROLES, chosen), _ROLES, _SCOPE, MOST_PITS + _MOST_VIEWS)
+    read = open_columns(source, _SCHEMA, **options)
     if "diameter" in read.empty and "image" not in read:
         raise InputError(f"{read.table.name} has no diameters. Write 0 for each inspection that found no pit.")
     read.require("image", "diameter")
     read.require("time", "date")
-    frame, units = (
-        pd.DataFrame({"time": read.ages("time" if "time" in read else "date", time_unit, installed).values}),
-        {},
-    )
+    frame = pd.DataFrame({"time": read_ages(read, "time" if "time" in read else "date", time_unit, installed).values})
+    units = {}
     if "patch" in read:
         frame["patch"] = read.names("patch")
     for role, kind in (("area", "area"), ("pixel_size", "length")):
@@ -111,7 +113,7 @@ def _pits(read: Columns, frame: pd.DataFrame, unit: str | None, units: dict[str,
     found = read.lengths("diameter", "--unit", unit, censored=True)
     read.refuse("diameter", found.bounds > 0, "'>' does not fit here. Give the pit's size, or your best guess.")
     if small := int((found.bounds < 0).sum()):
-        read.warn(
+        read.table.warn(
             "unsized", f"Taken as under the detection limit, and left out: {counted(small, 'pit')} given with '<'."
         )
     frame["diameter"] = np.where((found.values > 0) & (found.bounds == 0), found.values, np.nan)
@@ -130,23 +132,18 @@ def _pits(read: Columns, frame: pd.DataFrame, unit: str | None, units: dict[str,
         "diameter", frame.eval("diameter > 0 and time == 0"), "a pit cannot be of no age. Give ages since exposure."
     )
     is_blank, has_pits = pd.Series(np.isnan(found.values)), frame.groupby("view")["diameter"].transform("count") > 0
-    is_said = pd.Series([cell is not None for cell in read.table.column(read.found["diameter"])])
+    is_said = pd.Series([cell is not None for cell in read.column("diameter")])
     is_counted = read.counts("count") > 0 if "count" in read else False
     problem = "write 0 if this inspection found no pit, or give the sizes, or delete the row."
     read.refuse("diameter", is_blank & ((is_said & ~has_pits) | is_counted), problem)
     if (is_none := is_blank & ~has_pits).any():
         ages = listing([duration(time) for time in frame["time"][is_none].unique()])
-        read.warn("no_pits", f"An empty diameter was taken to mean that no pit was found, at {ages}.")
+        read.table.warn("no_pits", f"An empty diameter was taken to mean that no pit was found, at {ages}.")
     frame = read.drop(frame, is_blank & has_pits, "without a diameter")
     if "count" in read:
         counts = pd.Series(read.counts("count"))[frame.index].mask(frame["diameter"].isna(), 0)
-        read.refuse(
-            "count", ~(counts.cumsum(skipna=False) <= MOST_PITS), f"give every count, and at most {MOST_PITS:,}."
-        )
         frame = frame.assign(diameter=frame["diameter"].mask(counts == 0))
-        frame = frame.loc[frame.index.repeat(counts.clip(lower=1).astype(int))]
-        message = f"Each diameter was taken as many times as {read.header('count')!r} says."
-        read.warn("counts", f"{message} If not, give --column count=none.")
+        frame = read.repeated(frame, counts, "diameter", MOST_PITS, least=1)
     return frame.sort_values(["view", "diameter"])
 
 

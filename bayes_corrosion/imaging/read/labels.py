@@ -9,10 +9,9 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.imaging.read.inspections import IMAGE, file_paths
+from bayes_corrosion.tables.choosing import open_columns
 from bayes_corrosion.tables.headers import Role
-from bayes_corrosion.tables.simple.columns import Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
-from bayes_corrosion.tables.table import open_table
+from bayes_corrosion.tables.schema import Schema
 
 _SIDES = {"left": "x ?(min|0)", "top": "y ?(min|0)", "right": "x ?(max|1)", "bottom": "y ?(max|1)"}
 _ROLES = (
@@ -31,9 +30,7 @@ class ImageLabels(NamedTuple):
 
 def read_image_labels(source: Path, columns: dict[str, str], **options: Any) -> ImageLabels:
     """A row with an image and no box says that it has no pits."""
-    read = Columns(
-        open_table(source, _ROLES, table_options(columns, {}, **options)), _ROLES, Scope(groups=("image",)), 200_000
-    )
+    read = open_columns(source, Schema(_ROLES, groups=("image",), most_rows=200_000), columns, **options)
     read.require("image")
     read.require("mask", "left")
     images = file_paths(read, "image", source).ffill()

@@ -5,8 +5,9 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import parse_quantity
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.dates import Installed
-from bayes_corrosion.tables.simple.columns import Columns
+from bayes_corrosion.tables.times import read_ages
 
 
 def patch_counts(
@@ -16,7 +17,7 @@ def patch_counts(
     read.require("time", "date")
     role = next(role for role in ("pits", "new_pits", "count") if role in read)
     read.empty_codes(role)
-    times = read.ages("time" if "time" in read else "date", unit, installed).values
+    times = read_ages(read, "time" if "time" in read else "date", unit, installed).values
     frame = frame.assign(patch=read.names("patch"), upper=times, count=read.counts(role), area=1.0, detection=1.0)
     if area is not None:
         if not (size := parse_quantity(area, ("area",), "--patch-area")[0]) > 0:
@@ -45,8 +46,8 @@ def patch_counts(
         changes = frame.groupby(["site", "patch"])[patch[2:]].transform("nunique").max(axis=1) > 1
         read.refuse("patch", changes, "a patch must keep its area, covariate and detection. Name each patch apart.")
     elif frame.duplicated([*patch, "upper"]).any():
-        frame = frame.assign(patch=[f"row {read.table.rows[position][0]}" for position in frame.index])
-        read.warn(
+        frame = frame.assign(patch=[f"row {read.table.row_numbers[position]}" for position in frame.index])
+        read.table.warn(
             "patches",
             "Times repeat and no column names the patches, so each row was taken as another patch, counted once. If "
             "not, add a column headed 'patch'.",
@@ -55,8 +56,8 @@ def patch_counts(
     patches = frame.groupby(patch, dropna=False)
     if role != "new_pits":
         totals = patches["count"].cummax()
-        if fallen := [read.table.rows[position][0] for position in frame.index[totals > frame["count"]]]:
-            read.warn(
+        if fallen := read.table.rows_at(frame.index[totals > frame["count"]]):
+            read.table.warn(
                 "falling_counts",
                 f"Counts are taken as totals so far, but they fall in rows {listing(fallen)}, where the earlier total "
                 "was kept. If they are new pits, give --column new_pits=HEADER.",

@@ -1,7 +1,7 @@
 """When pits start: the times of single units, or counts of pits at inspections."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,13 @@ from bayes_corrosion.core.units import parse_quantity
 from bayes_corrosion.initiation.read.counts import patch_counts
 from bayes_corrosion.initiation.read.status import DAMAGED, SOUND
 from bayes_corrosion.initiation.read.times import unit_times
+from bayes_corrosion.tables.choosing import open_columns
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role
 from bayes_corrosion.tables.record import Record
-from bayes_corrosion.tables.roles import role_name
+from bayes_corrosion.tables.roles import BY_NAME, role_name
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Source
-from bayes_corrosion.tables.simple.columns import SHARED, Columns, table_options
-from bayes_corrosion.tables.simple.scope import Scope
-from bayes_corrosion.tables.table import open_table
 
 _EVENT = r"(first )?(pit|pitting|crack|cracking|failure|initiation|onset|event)"
 _ID = r"( (id|no|number|name))?"
@@ -39,13 +38,13 @@ _ROLES = (
             r"(upper|right)( (bound|limit|end))?|to",
         ),
     ),
-    SHARED["installed"],
-    SHARED["date"],
+    BY_NAME["installed"],
+    BY_NAME["date"],
     Role(
         "time",
         (
             rf"(time|years|months|days|hours) to {_EVENT}|{_EVENT} (time|age)|life|lifetime",
-            *SHARED["time"].spellings,
+            *BY_NAME["time"].spellings,
             "inspection time",
         ),
     ),
@@ -65,7 +64,7 @@ _ROLES = (
     Role("area", (r"((exposed|surface|inspected|patch|coupon) )*area( inspected)?",)),
     Role("detection", (r"pod|(probability of )?detection( probability)?",)),
     Role("patch", (rf"(patch|panel|plate|coupon|specimen|sample|location|tube|unit){_ID}|id",)),
-    Role("site", SHARED["site"].spellings),
+    Role("site", BY_NAME["site"].spellings),
     Role("covariate", (r"covariate|((applied|tensile|normal|hoop) )?stress( level)?",)),
 )
 _ALIASES = {
@@ -75,9 +74,17 @@ _ALIASES = {
     "event": "status",
     "censored": "status",
 }
-_TIMES = Scope(("time", "date", "sound", "damaged"), "stress|load|diameter|thickness|depth|length|width", ("site",))
-_COUNTS = _TIMES._replace(readings=("pits", "new_pits", "count"))
-_MOST_ROWS, _MOST_SITES = 50_000, 500
+_TIMES = Schema(
+    _ROLES,
+    ("time", "date", "sound", "damaged"),
+    "stress|load|diameter|thickness|depth|length|width",
+    groups=("site",),
+    aliases=_ALIASES,
+    narrow=True,
+    most_rows=50_000,
+)
+_COUNTS = replace(_TIMES, readings=("pits", "new_pits", "count"))
+_MOST_SITES = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,8 +139,7 @@ def read_initiation(
     area
         Of every patch, such as ``"0.25 m2"``.
     """
-    options = table_options(columns, _ALIASES, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
-    read = Columns(open_table(source, _ROLES, options, narrow=True), _ROLES, _TIMES, _MOST_ROWS)
+    read = open_columns(source, _TIMES, columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
     if pit_counts is None:
         has_area = ("area" in read or area is not None) and "count" in read
         pit_counts = bool({"pits", "new_pits"} & {*read.found, *read.empty}) or (
@@ -147,7 +153,7 @@ def read_initiation(
     if "covariate" in read:
         frame["covariate"] = pd.Series(read.numbers("covariate")).groupby(frame["site"]).ffill()
     if pit_counts:
-        read.scope = _COUNTS
+        read.schema = _COUNTS
         frame = patch_counts(read, frame, time_unit, installed, area)
     else:
         frame = unit_times(read, frame, time_unit, installed, "censored" in map(role_name, columns or ()))

@@ -7,9 +7,9 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.contents import counts_rows, loose_dates, loose_numbers
-from bayes_corrosion.tables.simple.columns import Columns
-from bayes_corrosion.tables.simple.spares import is_aside
+from bayes_corrosion.tables.spares import is_aside
 from bayes_corrosion.tables.verdicts import NO, YES
 from bayes_corrosion.tables.vocabulary import PEOPLE, says
 
@@ -35,7 +35,7 @@ def _side(text: str) -> float:
 
 
 def _texts(read: Columns, index: int) -> list[str]:
-    return [cells.fold(cell) for cell in read.table.column(index)]
+    return read.table.columns[index].map(cells.fold).tolist()
 
 
 def find_status(read: Columns) -> None:
@@ -46,13 +46,13 @@ def find_status(read: Columns) -> None:
     if "status" in table.options.columns:
         return
     if "status" in read:
-        own = read_sides(read, np.full(len(table.rows), np.nan), False)
+        own = read_sides(read, np.full(len(table), np.nan), False)
         doubtful = [i for i in worded if not np.array_equal(list(map(_side, _texts(read, i))), own, equal_nan=True)]
         doubtful = [read.found["status"], *doubtful] if doubtful else []
     elif len(worded) == 1:
         read.found["status"] = worded[0]
         message = f"Column {read.header('status')!r} was taken to say which units were damaged and which still sound."
-        read.warn("status", f"{message} If it does not, give {table.ignoring(worded)}.")
+        read.table.warn("status", f"{message} If it does not, give {table.ignoring(worded)}.")
         return
     elif "sound" in read:  # an empty time of damage already says that a unit is sound
         return
@@ -106,7 +106,7 @@ def _may_be_status(read: Columns, index: int) -> bool:
         return False
     # Codes that mean nothing here, such as 1 and 2, in a table where every unit would count as damaged.
     has_marks = "time" in read and any(re.search(r"^>|\+$", text) for text in _texts(read, read.found["time"]))
-    return len(texts) <= 3 and len(texts) < len(read.table.rows) and not has_marks
+    return len(texts) <= 3 and len(texts) < len(read.table) and not has_marks
 
 
 def refuse_unread_counts(read: Columns) -> None:

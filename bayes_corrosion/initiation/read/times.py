@@ -8,8 +8,9 @@ import pandas as pd
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.initiation.read.status import find_status, read_sides, refuse_unread_counts
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.dates import Installed
-from bayes_corrosion.tables.simple.columns import Columns
+from bayes_corrosion.tables.times import read_ages
 
 _LIFE_TABLE = re.compile(r"((number|no) (of )?)?(inspected|tested|at risk|survivors|failures)")
 
@@ -19,7 +20,7 @@ def unit_times(
 ) -> pd.DataFrame:
     read.require("time", "date", "sound", "damaged")
     for index, header in enumerate(read.table.headers):
-        is_counted = all(re.fullmatch(r"\d{0,4}", cells.as_text(cell)) for cell in read.table.column(index))
+        is_counted = all(re.fullmatch(r"\d{0,4}", cells.as_text(cell)) for cell in read.table.columns[index])
         if (
             _LIFE_TABLE.fullmatch(header.words)
             and is_counted
@@ -39,7 +40,7 @@ def unit_times(
     lower, upper = np.full((2, len(frame)), np.nan)
     has_bounds = "sound" in read or "damaged" in read
     if "damaged" in read and "sound" not in read:
-        read.warn(
+        read.table.warn(
             "censoring",
             "No column says when units were last seen sound, so each may have been damaged at any time before it was "
             "seen. For exact times give --column time=HEADER.",
@@ -47,7 +48,7 @@ def unit_times(
     for role in [role for role in ("time", "date", "sound", "damaged") if role in read]:
         if role == "date" and has_bounds:
             continue
-        found = read.ages(role, unit, installed, censored=True)
+        found = read_ages(read, role, unit, installed, censored=True)
         side = {"sound": 1, "damaged": -1}.get(role, 0) or (
             read_sides(read, found.values, yes_is_sound) if "status" in read else 0
         )
@@ -77,7 +78,7 @@ def unit_times(
         read.refuse("count", frame["count"].isna(), "the count is missing. Fill it in, with 1 for a single unit.")
         ordered = frame.sort_values("upper")["count"]
         if not has_bounds and len(frame) > 2 and ordered.is_monotonic_increasing and ordered.nunique() > 2:
-            read.warn(
+            read.table.warn(
                 "counts",
                 "The counts only rise with time. They were taken as units damaged at exactly those times; if they are "
                 "running totals of pits, give --model poisson.",
@@ -98,11 +99,11 @@ def _one_row_a_unit(read: Columns, frame: pd.DataFrame) -> pd.DataFrame:
             f"{len(frame):,} rows were taken as looks at {counted(len(units), 'unit')}, named by "
             f"{read.header('patch')!r}."
         )
-        read.warn("log", f"{message} If each row is a unit of its own, give --column patch=none.")
+        read.table.warn("log", f"{message} If each row is a unit of its own, give --column patch=none.")
         return units.drop(columns="unit")
     message = (
         f"Names repeat in {read.header('patch')!r}, but not as in a log of inspections, so each row was taken as a "
         "unit."
     )
-    read.warn("log", f"{message} If they name sites, give --column site=HEADER.")
+    read.table.warn("log", f"{message} If they name sites, give --column site=HEADER.")
     return frame.drop(columns="unit")

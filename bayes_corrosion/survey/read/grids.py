@@ -1,6 +1,7 @@
 """A thickness scan saved as a grid: a row of x along the top, and a column of y down the side."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,11 +15,11 @@ from bayes_corrosion.survey.read.grid_angles import in_degrees
 from bayes_corrosion.tables import cells
 from bayes_corrosion.tables.cells import Cell, CellError
 from bayes_corrosion.tables.headers import Header, parse_header
-from bayes_corrosion.tables.measures import read_measure, table_marks
+from bayes_corrosion.tables.measures import read_measure
 from bayes_corrosion.tables.options import TableOptions
+from bayes_corrosion.tables.roles import BY_NAME
 from bayes_corrosion.tables.sheets import Row, Sheet
-from bayes_corrosion.tables.simple.columns import SHARED
-from bayes_corrosion.tables.table import Table, drop_non_data
+from bayes_corrosion.tables.table import Table, data_table
 
 NO_ECHO = re.compile(r"n\.?d|los|lob|no (echo|signal|data)|-+|x|\*+|-9{2,}([.,](0*|9+))?")
 ANGLE = re.compile("angle|theta|deg|°|clock")
@@ -44,7 +45,7 @@ class Grid(NamedTuple):
     around: str | None
 
 
-def _axis(labels: list[Cell], decimal: str | None) -> np.ndarray | None:
+def _axis(labels: Sequence[Cell], decimal: str | None) -> np.ndarray | None:
     """The labels as numbers, if they are numbers in order."""
     try:
         mark = decimal or ("," if "," in cells.decimal_marks(labels) else ".")
@@ -112,22 +113,20 @@ def _grid(
     spacing: tuple[float, float] | None,
 ) -> Grid:
     table, first = _labelled(sheet, options, top) if top is not None else _bare(sheet, options)
-    table.checks.extend(sheet.checks)
-    table.rows = [
-        (number, [None if isinstance(cell, str) and NO_ECHO.fullmatch(cells.fold(cell)) else cell for cell in row])
-        for number, row in table.rows
-    ]
-    indices = list(range(first, len(table.headers)))
+    for index, column in enumerate(table.columns):
+        lost = (cell for cell in column.distinct if isinstance(cell, str) and NO_ECHO.fullmatch(cells.fold(cell)))
+        table.substitute(index, dict.fromkeys(lost))
+    indices = list(range(first, len(table.headers) if top is None else len(sheet.rows[top][1])))
     corner = [] if top is None else sheet.rows[top][1][:1]
     above = [*corner, *(cell for _, row in table.above for cell in row)]
     titles = [parse_header(cell) for cell in above if isinstance(cell, str)]
     for title in titles:
-        if any(SHARED[name].rank(title) is not None for name in GONE) and SHARED["thickness"].rank(title) != 0:
+        if any(BY_NAME[name].rank(title) is not None for name in GONE) and BY_NAME["thickness"].rank(title) != 0:
             raise InputError(
                 f"{table.name} is titled {title.text!r}, but a survey needs the remaining thickness. Convert it."
             )
     stated = [each.unit for each in titles if each.unit and _OF_THE_WALL.search(each.words)]
-    marks = table_marks(table, indices)
+    marks = table.decimal_marks(indices)
     columns = [
         read_measure(
             table,
@@ -161,18 +160,15 @@ def _grid(
 def _labelled(sheet: Sheet, options: TableOptions, top: int) -> tuple[Table, int]:
     labels = sheet.rows[top][1]
     headers = [Header(cells.as_text(cell), "", "", None) for cell in labels]
-    table = Table(sheet, options, headers, sheet.rows[top + 1 :], sheet.rows[:top])
-    drop_non_data(table, labels)
-    return table, 1
+    return data_table(sheet, options, headers, sheet.rows[top + 1 :], sheet.rows[:top], [labels]), 1
 
 
 def _bare(sheet: Sheet, options: TableOptions) -> tuple[Table, int]:
     start = next((index for index, (_, row) in enumerate(sheet.rows) if _is_mostly_numbers(row)), 0)
     rows = sheet.rows[start:]
     headers = [Header(str(index + 1), "", "", None) for index in range(max(len(row) for _, row in rows))]
-    table = Table(sheet, options, headers, rows, sheet.rows[:start])
-    drop_non_data(table, [])
-    side = table.column(0)
+    table = data_table(sheet, options, headers, rows, sheet.rows[:start], [])
+    side = table.columns[0]
     is_counting = len(side) > 2 and (down := _axis(side, options.decimal)) is not None and not np.diff(down, 2).any()
     return table, int(is_counting or not any(map(cells.looks_numeric, side)))
 
@@ -183,10 +179,11 @@ def _coordinates(
     if spacing or top is None:
         across, down = spacing or (1.0, 1.0)
         # A row without any reading is skipped on loading, but it still takes up room.
-        numbers = np.array([number for number, _ in table.rows])
+        numbers = np.array(table.row_numbers)
         return across * np.arange(width), down * (numbers - numbers[0]), None
     corner, *labels = table.sheet.rows[top][1]
-    x, side = _axis(labels, table.options.decimal), table.numbers(0, table_marks(table, [0]))
+    x = _axis(labels, table.options.decimal)
+    side = list(map(table.numbers(0, table.decimal_marks([0])).get, table.columns[0]))
     for position in [position for position, number in enumerate(side) if number is None][:1]:
         raise table.error(position, 0, "this row of the grid has no coordinate. Fill it in.")
     named = parse_header(corner)

@@ -12,18 +12,20 @@ from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import NO_UNIT, Unit
 from bayes_corrosion.survey.read import grids
 from bayes_corrosion.survey.read.grid_angles import CLOCK, hours
-from bayes_corrosion.survey.read.spots import Length, Survey, bound_checks, parse_periods, spots_of
+from bayes_corrosion.survey.read.spots import MOST_READINGS, Length, Survey, bound_checks, parse_periods, spots_of
+from bayes_corrosion.tables.columns import Columns
 from bayes_corrosion.tables.contents import loose_numbers
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.headers import Role, parse_header
+from bayes_corrosion.tables.roles import BY_NAME, CLOCK_ROLES
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.sheets import Sheet
-from bayes_corrosion.tables.simple.columns import CLOCK_ROLES, SHARED, Columns, inspections
-from bayes_corrosion.tables.simple.scope import Scope
+from bayes_corrosion.tables.times import clock_role, inspections, is_calendar, read_ages, read_dates
 from bayes_corrosion.tables.vocabulary import PLACE, says
 
 _PLACE = r"(pos|position|coord|coordinate|distance|offset|location|axis)"
 _ROUND = r"circumferential|circumference|circ|hoop|arc|angle|theta|degrees|(o ?)?clock"
-POINT_ROLES = (
+_ROLES = (
     *(
         Role(name, tuple(rf"({_PLACE} )?({words})( ?{_PLACE})?( deg| degrees)?" for words in spellings), literal=True)
         for name, spellings in (
@@ -31,23 +33,26 @@ POINT_ROLES = (
             ("y", ("y", f"northing|north|transverse|across|vertical|elevation|{_ROUND}", "row")),
         )
     ),
-    Role("lowest", (*SHARED["minimum"].spellings, r"(min|minimum|lowest)( (reading|value|measured))?")),
-    Role("thickness", (*SHARED["thickness"].spellings, r"t|(gauged|reading|value)( \w+)?", "z")),
+    Role("lowest", (*BY_NAME["minimum"].spellings, r"(min|minimum|lowest)( (reading|value|measured))?")),
+    Role("thickness", (*BY_NAME["thickness"].spellings, r"t|(gauged|reading|value)( \w+)?", "z")),
     Role("plate", (r"(plate|panel|component|vessel|tank|spool|pipe|site|area|grid)( (id|no|number|name))?",)),
     *CLOCK_ROLES,
 )
-POINT_SCOPE = Scope(
+POINTS = Schema(
+    _ROLES,
     ("thickness", "lowest"),
     f"{PLACE}|loss|wastage|diminution|max|maximum|mean|average|avg|diameter|od|radius",
-    ("plate",),
+    groups=("plate",),
     is_one_thing=True,
     stem=r"(wall )?(thickness|thk|wt)|wall|t|ut|(ut )?reading|rdg|r|gauged|value|measurement|point|pt|quadrant",
+    aliases={"reading": "thickness", "z": "thickness", "site": "plate"},
+    most_rows=MOST_READINGS,
 )
 
 
 def names_coordinates(sheet: Sheet) -> bool:
     rows = ([parse_header(cell) for cell in row[:50] if isinstance(cell, str)] for _, row in sheet.rows[:100])
-    return any(all(any(role.rank(header) is not None for header in row) for role in POINT_ROLES[:2]) for row in rows)
+    return any(all(any(role.rank(header) is not None for header in row) for role in _ROLES[:2]) for row in rows)
 
 
 def _find_thickness(read: Columns) -> None:
@@ -57,10 +62,12 @@ def _find_thickness(read: Columns) -> None:
     unused = read.unused()
     if "thickness" not in read and len(unused) == 1:
         header = read.table.headers[unused[0]]
-        if any(SHARED[name].rank(header) is not None for name in (*grids.GONE, "nominal", "required")):
+        if any(BY_NAME[name].rank(header) is not None for name in (*grids.GONE, "nominal", "required")):
             raise read.table.error(None, unused[0], "a survey needs the remaining thickness. Add a column of that.")
         read.found["thickness"] = unused[0]
-        read.warn("quantity", f"No header says thickness, so {header.text!r} was taken as the remaining thickness.")
+        read.table.warn(
+            "quantity", f"No header says thickness, so {header.text!r} was taken as the remaining thickness."
+        )
     read.require("thickness")
 
 
@@ -136,7 +143,7 @@ def _refuse_unread_loss(read: Columns, thickness: np.ndarray) -> None:
         return
     for index in read.spare():
         header, numbers = read.table.headers[index], loose_numbers(read.table, index)
-        is_loss = SHARED["loss"].rank(header) is not None and numbers.nunique() > 2 * pd.Series(thickness).nunique()
+        is_loss = BY_NAME["loss"].rank(header) is not None and numbers.nunique() > 2 * pd.Series(thickness).nunique()
         if is_loss or (says(header, "pit|pitting|depth") and not says(header, "water") and numbers.any()):
             problem = (
                 f"this may have to come off {read.header('thickness')!r}. Give one column of the remaining thickness, "
@@ -159,10 +166,9 @@ def _lowest(read: Columns, unit: str | None, fallback: Unit | None) -> Any:
 
 def _visits(read: Columns, time_unit: str | None, installed: Installed) -> tuple[Any, bool]:
     """What tells the inspections apart, and whether that is their age."""
-    role = next((role for role in ("time", "date") if role in read), None)
-    if role is None:
+    if (role := clock_role(read)) is None:
         return 0.0, False
-    is_dated = read.holds_dates(role, time_unit)
+    is_dated = is_calendar(read, role, time_unit)
     has_age = not is_dated or installed is not None or "installed" in read
-    times = pd.Series(read.ages(role, time_unit, installed).values if has_age else read.dates(role)).ffill()
+    times = pd.Series(read_ages(read, role, time_unit, installed).values if has_age else read_dates(read, role)).ffill()
     return inspections(times, has_age), has_age

@@ -8,16 +8,14 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.survey.read.points import POINT_ROLES, POINT_SCOPE, from_points, names_coordinates
+from bayes_corrosion.survey.read.points import POINTS, from_points, names_coordinates
 from bayes_corrosion.survey.read.scans import from_grids
-from bayes_corrosion.survey.read.spots import MOST_READINGS, Length, Survey
+from bayes_corrosion.survey.read.spots import Length, Survey
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.choosing import choose_columns
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.sheets import Source, load_sheets
-from bayes_corrosion.tables.simple.columns import Columns, table_options
 from bayes_corrosion.tables.table import find_table
-
-_ALIASES = {"reading": "thickness", "z": "thickness", "site": "plate"}
 
 
 def read_survey(source: Source, **options: Any) -> Survey:
@@ -62,7 +60,7 @@ def read_surveys(
     spacing
         The step of a grid that has no coordinates, or its steps in x and y.
     """
-    options = table_options(columns, _ALIASES, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
+    options = POINTS.options(columns, sheet=sheet, date_order=date_order, decimal=decimal, encoding=encoding)
     if around not in (None, "x", "y"):
         raise unknown_choice("--around", str(around), ("x", "y"))
     if around and circumference is None:
@@ -71,6 +69,6 @@ def read_surveys(
         source = source.rename_axis("y")  # a grid, whose index is a coordinate
     sheets = load_sheets(source, options)
     if options.columns or any(map(names_coordinates, sheets)) or not any(each.rows for each in sheets):
-        read = Columns(find_table(sheets, POINT_ROLES, options), POINT_ROLES, POINT_SCOPE, MOST_READINGS)
+        read = choose_columns(find_table(sheets, POINTS.roles, options), POINTS)
         return from_points(read, unit, length_unit, time_unit, installed, circumference, around)
     return from_grids(sheets, options, unit, length_unit, spacing, circumference, around, installed)

@@ -10,8 +10,8 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, number
 from bayes_corrosion.core.units import NO_UNIT, Unit, parse_quantity
-from bayes_corrosion.tables.codes import BEYOND_BELIEF, are_like_codes
 from bayes_corrosion.tables.record import Record
+from bayes_corrosion.tables.slips import BEYOND_BELIEF, are_like_codes
 
 MOST_READINGS = 1_000_000
 Length = str | float

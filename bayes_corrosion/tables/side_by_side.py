@@ -1,4 +1,4 @@
-"""Several readings of one spot, side by side in a simple table."""
+"""Several readings of one spot, side by side."""
 
 import re
 from collections import Counter, defaultdict
@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.tables.contents import loose_numbers
 from bayes_corrosion.tables.headers import Role
@@ -41,7 +40,7 @@ def choose_readings(table: Table, found: dict[str, list[int]], role: Role, stem:
     elif best and measured:
         found[role.name] = measured
         message = f"{table.named(best)} never changes, so {table.named(measured)} was taken as the {role.name}."
-        table.checks.append(Check("nominal", "warning", message))
+        table.warn("nominal", message)
     return []
 
 
@@ -71,5 +70,5 @@ def worst_of(table: Table, indices: list[int], measure: Callable[[int], Measure]
     tally = Counter(chosen[~np.isnan(values[rows, chosen])].tolist())
     shares = ", ".join(f"{table.named([indices[at]])} in {counted(count, 'row')}" for at, count in tally.most_common())
     message = f"{table.named(indices)} were taken as readings of one spot. The {worst} governs: {shares}."
-    table.checks.append(Check("several_readings", "warning", message))
+    table.warn("several_readings", message)
     return Measure(values[rows, chosen], bounds[rows, chosen], next((one.unit for one in each if one.unit), None))

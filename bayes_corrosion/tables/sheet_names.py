@@ -1,25 +1,25 @@
-"""The part that the names of sheets and of heading rows play in a simple table."""
+"""The part that the names of sheets and of heading rows play."""
 
 import re
-from collections.abc import Sequence
 
 import pandas as pd
 
-from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.tables import cells
+from bayes_corrosion.tables.contents import folded_names
 from bayes_corrosion.tables.named_times import as_time
-from bayes_corrosion.tables.simple.scope import Scope
+from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.table import Table
 
 _UNNAMED = re.compile(r"(sheet|tabelle|feuille?|hoja|page|table) ?\d+|.*\(\d\)|.*\bcopy\b.*")
 
 
-def place_added(table: Table, found: dict[str, int], roles: Sequence[str], scope: Scope) -> None:
+def place_added(table: Table, found: dict[str, int], schema: Schema) -> None:
     """Give each added column a role in ``found``, unless the table's own columns already say as much."""
+    roles = [role.name for role in schema.roles]
     for index in table.added:
-        names = pd.Series(table.column(index), dtype=object).map(cells.as_text)
+        names = pd.Series(table.columns[index].map(cells.as_text))
         distinct = [name for name in names.unique() if name]
         times = {name: time for name in distinct if (time := as_time(name))}
         clocks = {role for role, _ in times.values()} if len(times) == len(distinct) else set()
@@ -27,32 +27,29 @@ def place_added(table: Table, found: dict[str, int], roles: Sequence[str], scope
         if index not in found.values():
             if len(distinct) < 2 or (clocks and is_dated and _times_differ(table, found, names)):
                 continue
-            if any(_is_within(table, found[role], names) for role in scope.groups if role in found):
+            if any(_is_within(table, found[role], names) for role in schema.groups if role in found):
                 continue
             has_names = not times and not any(_UNNAMED.fullmatch(cells.fold(name)) for name in distinct)
-            wanted = scope.groups if has_names else clocks if len(clocks) == 1 and not is_dated else ()
+            wanted = schema.groups if has_names else clocks if len(clocks) == 1 and not is_dated else ()
             free = [role for role in wanted if role in roles and role not in (*found, *table.options.columns)]
             if not free:
                 raise _unplaced(table, index, distinct, [role for role in roles if role not in found])
             found[free[0]] = index
             header = table.headers[index].text
             message = f"Each {header.lower()}'s name was taken as its {free[0]}: {listing(distinct)}."
-            table.checks.append(Check("sheet", "warning", f"{message} If not, give --column ignore={header}."))
+            table.warn("sheet", f"{message} If not, give --column ignore={header}.")
         if clocks and index in (found.get("date"), found.get("time")):
-            for _, row in table.rows:
-                if index < len(row) and (time := times.get(cells.as_text(row[index]))):
-                    row[index] = time[1]
+            table.substitute(index, {name: cell for name, (_, cell) in times.items()})
 
 
 def _is_within(table: Table, index: int, names: pd.Series) -> bool:
     """Whether each value of the column lies under one name only."""
-    own = pd.Series(table.column(index), dtype=object).ffill().map(cells.fold)
-    return bool(names.groupby(own).nunique().max() == 1)
+    return bool(names.groupby(folded_names(table, index)).nunique().max() == 1)
 
 
 def _times_differ(table: Table, found: dict[str, int], names: pd.Series) -> bool:
     """Whether the rows' own times tell the sheets apart, but for an odd row where two periods meet."""
-    times = pd.Series(table.column(found["time" if "time" in found else "date"]), dtype=object).ffill().map(cells.fold)
+    times = folded_names(table, found["time" if "time" in found else "date"])
     return bool((names.groupby(times).transform("nunique") > 1).mean() < 0.1)
 
 
