@@ -12,7 +12,7 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import Kind, Unit, expected_unit, parse_unit
-from bayes_corrosion.tables import cells, contents, slips, spares
+from bayes_corrosion.tables import cells, slips, spares
 from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative
 from bayes_corrosion.tables.schema import Schema
 from bayes_corrosion.tables.side_by_side import worst_of
@@ -211,8 +211,7 @@ class Columns:
             for index in self.spare_dates:
                 spares.refuse_still_ages(table, self.found, index, self.measured["time"].values, self.schema)
         readings = {role: self.measured[role] for role in self.schema.readings if role in self.measured}
-        times = contents.rough_dates(table, self.found["date"])[:, None] if "date" in self and self.spare() else None
-        judge = spares.Spares(table, self.schema, readings, times, has_clock="time" in self or "date" in self)
+        judge = spares.Spares(table, self.schema, readings, has_clock="time" in self or "date" in self)
         judge.refuse(self.spare())
         read = ", ".join(f"{table.named(self.indices(role))} as {role}" for role in sorted(self.found))
         headers = {index: table.headers[index].words for index in self.unused()}

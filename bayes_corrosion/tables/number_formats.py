@@ -10,6 +10,8 @@ _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|(general|e[-+]|.)', re.I 
 
 def shown(value: float, number_format: str) -> float | str:
     """The number as its cell shows it, but not rounded."""
+    if number_format == "General":  # as nearly every cell of a long sheet is
+        return float(value)
     before, digits, after, scale = _parts(number_format)
     if re.fullmatch("00+", digits) and not before + after and value >= 0 and value == int(value):
         return f"{int(value):0{len(digits)}d}"

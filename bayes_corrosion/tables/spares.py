@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit
-from bayes_corrosion.tables import cells, contents, dates
+from bayes_corrosion.tables import contents, dates
 from bayes_corrosion.tables.headers import Header, Role
 from bayes_corrosion.tables.measures import Measure
 from bayes_corrosion.tables.schema import Schema
@@ -47,15 +47,14 @@ def is_aside(header: Header) -> bool:
 class Spares:
     """The judge of the columns that a reader has left over.
 
-    ``readings`` is what was read, by role, and ``times`` are each row's dates, if it has any. A reader that knows
-    more of its readings than their range overrides the methods that ask what a column could be.
+    ``readings`` is what was read, by role. A reader that knows more of its readings than their range overrides the
+    methods that ask what a column could be.
     """
 
     table: Table
     schema: Schema
     readings: Mapping[str, Measure]
-    times: np.ndarray | None
-    has_clock: bool = field(kw_only=True)
+    has_clock: bool
     #: A pattern for the marks that this reader has no way to use, beside those that rule out any reading.
     marks: ClassVar[str] = RENEWED
 
@@ -64,10 +63,9 @@ class Spares:
         table = self.table
         for index in spare:
             refuse_verdict(table, index, self.marks)
-        if "date" in self.schema and not table.options.names("time", "date"):
-            timed = [index for index in spare if self.could_be_times(index) and not self._repeats_the_dates(index)]
-            if timed:
-                raise table.unclear(timed, "dates or times", self.remedy_for_times(timed[0]))
+        is_time_open = "date" in self.schema and not table.options.names("time", "date")
+        if is_time_open and (timed := [index for index in spare if self.could_be_times(index)]):
+            raise table.unclear(timed, "dates or times", self.remedy_for_times(timed[0]))
         rivals = [index for index in spare if self.could_be_readings(index)]
         if unclear := [index for index in rivals if not self.is_excused(index)]:
             raise table.unclear(unclear, "numbers like the readings", self.remedy_for_readings())
@@ -89,23 +87,50 @@ class Spares:
         role = "time" if self.table.headers[index].unit else "date"
         return f"If one says when the readings were taken, give --column {role}={self.table.flag_name(index)}."
 
-    def _repeats_the_dates(self, index: int) -> bool:
-        """Whether each date is that of one of its row's readings."""
-        if (times := self.times) is None:
+    def could_be_readings(self, index: int) -> bool:
+        is_numeric = contents.holds_numbers(self.table, index)
+        return is_numeric and any(self._is_rival(index, role) for role in self._roles_read())
+
+    def _is_rival(self, index: int, role: Role) -> bool:
+        header, readings = self.header(index), self.readings[role.name]
+        if readings.unit is None:
             return False
-        is_blank = self.table.columns[index].map(cells.is_missing, bool) | np.isnan(times).all(axis=1)
-        for order in ("dmy", "mdy"):
-            own = contents.rough_dates(self.table, index, order)[:, None]
-            is_same_year = (np.floor(own + 0.003) == times) | (np.floor(times + 0.003) == own)
-            if np.all(((np.abs(own - times) < dates.MONTH) | is_same_year).any(axis=1) | is_blank):
-                return True
+        stated = header.unit if header.unit and header.unit.kind == readings.unit.kind else None
+        # "Depth at 12 months" only looks as if it were in months.
+        is_worded = role.rank(header) is not None or bool(re.search(r"\d", header.words))
+        if header.unit and not stated and not (is_worded and header.unit.kind == "time"):
+            return False
+        own = contents.rough_numbers(self.table, index, readings.unit)
+        is_copy = _is_copy(own, readings.values, is_converted=stated not in (None, readings.unit))
+        if self.is_named_otherwise(index, role, stated):
+            return not is_copy and self.belies_its_name(index, own)
+        self.table.refuse_uncalculated(index)
+        numbers = contents.loose_numbers(self.table, index)
+        is_row_number = not stated and len(self.table) > 2 and contents.counts_rows(numbers)
+        return not is_copy and not is_row_number and self.is_like_the_readings(index, role, own)
+
+    def header(self, index: int) -> Header:
+        return self.table.headers[index]
+
+    def is_named_otherwise(self, index: int, role: Role, stated: Unit | None) -> bool:
+        header = self.header(index)
+        is_other = says(header, self.schema.others) and not says(header, _ANOTHER_VISIT)
+        return (
+            is_other or says(header, _NOT_A_READING) or (is_aside(header) and not stated and role.rank(header) is None)
+        )
+
+    def belies_its_name(self, index: int, own: np.ndarray) -> bool:
+        """Only readings that follow a location over time can show that."""
         return False
 
-    def could_be_readings(self, index: int) -> bool:
-        header = self.table.headers[index]
-        if says(header, _NOT_A_READING) or (says(header, self.schema.others) and not says(header, _ANOTHER_VISIT)):
+    def is_like_the_readings(self, index: int, role: Role, own: np.ndarray) -> bool:
+        numbers, known = pd.Series(own).dropna(), pd.Series(self.readings[role.name].values).dropna()
+        is_constant = numbers.nunique() == 1 and len(numbers) >= len(known) and known.nunique() > 1
+        if known.empty or is_constant:
             return False
-        return any(self._is_rival(index, role) for role in self._roles_read())
+        low, high = known.quantile([0.05, 0.95])
+        is_in_range = numbers.between(min(low / 5, 2 * low), max(2 * high, high / 5)).mean() >= 0.5
+        return bool(is_in_range or role.rank(self.header(index)) is not None)
 
     def is_excused(self, index: int) -> bool:
         """Once the user has said which are the readings, the rest need only a word."""
@@ -120,37 +145,10 @@ class Spares:
     def _roles_read(self) -> list[Role]:
         return [role for role in self.schema.roles if role.name in self.readings]
 
-    def _is_rival(self, index: int, role: Role) -> bool:
-        header, readings = self.table.headers[index], self.readings[role.name]
-        known = readings.values[~np.isnan(readings.values)]
-        if readings.unit is None or not len(known):
-            return False
-        stated = header.unit if header.unit and header.unit.kind == readings.unit.kind else None
-        is_named = role.rank(header) is not None
-        # "Depth at 12 months" only looks as if it were in months.
-        is_worded = is_named or bool(re.search(r"\d", header.words))
-        if header.unit and not stated and not (is_worded and header.unit.kind == "time"):
-            return False
-        if is_aside(header) and not stated and not is_named:
-            return False
-        numbers = contents.loose_numbers(self.table, index)
-        is_constant = numbers.nunique() == 1 and len(numbers) >= len(known) and np.ptp(known) > 0
-        if numbers.empty or is_constant or (not stated and self.numbers_the_rows(index)):
-            return False
-        own = numbers * (stated or readings.unit).factor
-        if is_copy(own.reindex(range(len(self.table))).to_numpy(), stated, readings):
-            return False
-        low, high = np.quantile(known, [0.05, 0.95])
-        return is_named or bool(own.between(min(low / 5, 2 * low), max(2 * high, high / 5)).mean() >= 0.5)
 
-    def numbers_the_rows(self, index: int) -> bool:
-        return len(self.table) > 2 and contents.counts_rows(contents.loose_numbers(self.table, index))
-
-
-def is_copy(numbers: np.ndarray, stated: Unit | None, readings: Measure) -> bool:
+def _is_copy(numbers: np.ndarray, readings: np.ndarray, is_converted: bool) -> bool:
     """Whether each number is one of its row's readings again. In another unit, it will have been rounded."""
-    rounding = 0.005 if stated and stated != readings.unit else 1e-4
-    is_equal = np.isclose(numbers[:, None], readings.values.reshape(len(numbers), -1), rtol=rounding)
+    is_equal = np.isclose(numbers[:, None], readings.reshape(len(numbers), -1), rtol=0.005 if is_converted else 1e-4)
     return bool((is_equal.any(axis=1) | np.isnan(numbers)).all())
 
 

@@ -14,23 +14,19 @@ from bayes_corrosion.tables.measures import Measure, refuse_negative
 from bayes_corrosion.tables.table import Table
 
 
-def column_of_dates(table: Table, index: int, order: str | None) -> np.ndarray:
-    """The dates of readings as years, with those of two digits put in their century."""
-    years = table.dates(index, order)
-    if (moved := dates.in_one_run(years)) is not None:
-        message = (
-            f"The years in {table.headers[index].text!r} leap by a century, as two digits do. By the rows' order they "
-            f"were read as {dates.to_date(np.nanmin(moved))} to {dates.to_date(np.nanmax(moved))}."
-        )
-        if (check := Check("century", "warning", message)) not in table.checks:
-            table.checks.append(check)
-        return moved
+def holds_calendar(table: Table, index: int, in_years: bool) -> bool:
+    """Whether a column that is headed as ages, such as "Time" or "Year", holds dates."""
+    texts = [cells.as_text(cell) for cell in contents.filled(table, index)]
+    are_years = in_years and bool(texts) and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
+    return are_years or any(not cells.is_number(text) and dates.looks_like_date(text) for text in texts)
+
+
+def refuse_unclear_century(table: Table, index: int, years: np.ndarray) -> None:
     short = np.unique(years[table.columns[index].map(dates.has_short_year, bool)])
     short = short[~np.isnan(short)]
     # They would lie closer together in other centuries.
     if len(short) > 1 and np.ptp(short) > 90 and np.diff(short).max() > 101 - np.ptp(short):
         raise table.error(None, index, "the years have two digits, and their century is not clear. Write all four.")
-    return years
 
 
 def column_of_ages(read: Columns, index: int, unit: Unit | None, role: str = "time", censored: bool = False) -> Measure:
@@ -53,13 +49,11 @@ def clock_role(read: Columns) -> str | None:
 
 
 def is_calendar(read: Columns, role: str, unit: str | None) -> bool:
-    """Whether the role's column holds dates, as one headed "Time" or "Year" may."""
-    filled, stated = contents.filled(read.table, read.found[role]), read.table.headers[read.found[role]].unit
-    texts = [cells.as_text(cell) for cell in filled]
-    in_years = unit is None and (stated is None or stated.factor == 1)
-    is_year = in_years and bool(texts) and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
+    index = read.found[role]
+    stated, texts = read.table.headers[index].unit, map(cells.as_text, contents.filled(read.table, index))
     is_serial = stated is None and unit is None and all(re.fullmatch(r"[2-5]\d{4}", text) for text in texts)
-    return role == "date" or any(map(dates.is_spelt_out, filled)) or is_year or (is_serial and "installed" in read)
+    in_years = unit is None and (stated is None or stated.factor == 1)
+    return role == "date" or holds_calendar(read.table, index, in_years) or (is_serial and "installed" in read)
 
 
 def _date_order(read: Columns, role: str) -> str | None:
@@ -68,7 +62,19 @@ def _date_order(read: Columns, role: str) -> str | None:
 
 
 def read_dates(read: Columns, role: str) -> np.ndarray:
-    return column_of_dates(read.table, read.found[role], _date_order(read, role))
+    """The role's dates. Those that would be in order but for a leap of a century are put in order."""
+    table, index = read.table, read.found[role]
+    years = table.dates(index, _date_order(read, role))
+    if (moved := dates.in_one_run(years)) is None:
+        refuse_unclear_century(table, index, years)
+        return years
+    message = (
+        f"The years in {read.header(role)!r} leap by a century, as two digits do. By the rows' order they "
+        f"were read as {dates.to_date(np.nanmin(moved))} to {dates.to_date(np.nanmax(moved))}."
+    )
+    if (check := Check("century", "warning", message)) not in table.checks:
+        table.checks.append(check)
+    return moved
 
 
 def read_durations(read: Columns, role: str, unit: str | None, censored: bool = False) -> Measure:

@@ -1,4 +1,4 @@
-"""In the simple tables, a column that could change the answer is used or refused."""
+"""In tables with one column for each role, a column that could change the answer is used or refused."""
 
 import re
 from pathlib import Path

@@ -14,7 +14,7 @@ from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.dates import Installed
 from bayes_corrosion.tables.measures import Measure
 from bayes_corrosion.tables.table import Table
-from bayes_corrosion.tables.times import column_of_ages, column_of_dates, installation
+from bayes_corrosion.tables.times import column_of_ages, installation, refuse_unclear_century
 
 _MAX_AGE = 500
 
@@ -36,7 +36,8 @@ def read_clock(layout: Layout, time_unit: Unit | None, installed: Installed) -> 
     columns = {}
     for index in layout.clocks:
         if layout.is_calendar:
-            columns[index] = column_of_dates(table, index, order)
+            columns[index] = table.dates(index, order)
+            refuse_unclear_century(table, index, columns[index])
         else:
             ages = _ages(layout, index, time_unit)
             columns[index], unit = ages.values, ages.unit

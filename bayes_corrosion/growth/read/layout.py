@@ -137,9 +137,7 @@ def find_layout(
     free = [label for label in free if label.index not in {each.index for each in (*dated, *aged)}]
     places = contents.groups(table, _place_columns(table, columns, labels))
     readings, quantity = reading_columns.choose(table, free, columns, places, given, bool(dated or aged))
-    if not readings:
-        raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
-    if not (dated or aged or any(label.is_dated for label in readings)):
+    if readings and not (dated or aged or any(label.is_dated for label in readings)):
         dated = [label for label in [date_from_titles(table) or date_of_report(table, free)] if label]
     by_date = bool(dated) and (not aged or _prefers_dates(table, columns, dated, aged, quantity, places))
     visits = pair(table, sorted(readings, key=lambda label: label.index), dated if by_date else aged, places)

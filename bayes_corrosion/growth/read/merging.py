@@ -162,7 +162,7 @@ def _settled(rows: pd.DataFrame, new: pd.DataFrame, is_calendar: bool) -> pd.Dat
     """Each location's site and material as they were, and its installation as the new file has it."""
     for column in ("site", "material"):
         spelling = rows[column].groupby(rows[column].map(fold)).transform("first").replace("", np.nan)
-        rows[column] = spelling.groupby(rows["name"]).transform(lambda own: own.ffill().bfill()).fillna("")
+        rows[column] = spelling.groupby(rows["name"]).ffill().groupby(rows["name"]).bfill().fillna("")
     if is_calendar:  # read alone, a file that starts at a replacement takes that for the installation
         is_renewal = rows["installed"] > rows.groupby("name")["when"].transform("min") + _DAY
         rows.loc[is_renewal, ["replaced", "installed"]] = np.column_stack([rows["installed"], rows["when"] * np.nan])[

@@ -46,7 +46,7 @@ def read_places(layout: Layout, times: np.ndarray) -> pd.DataFrame:
     role = naming_role(layout)
     places = pd.DataFrame(index=range(len(table)), columns=["name", "site", "material"], dtype=object)
     for column, source in (("name", role), ("site", "site"), ("material", "material")):
-        if source in layout:
+        if source and source in layout:
             index = layout.found[source]
             places[column] = _fill_down(table, index, has_reading, strict=column == "name")
     if role is None:

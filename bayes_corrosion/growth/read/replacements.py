@@ -41,7 +41,7 @@ def _marks(table: Table, index: int, latest: np.ndarray, is_calendar: bool, orde
     table.refuse_uncalculated(index)
     column, stated = table.columns[index], dict[cells.Cell, float]()
     is_yes = column.map(_is_yes, bool)
-    for position in np.flatnonzero(~column.map(_is_no, bool) & ~(is_yes & ~np.isnan(latest))):
+    for position in np.flatnonzero(~column.map(_is_no, bool) & ~(is_yes & ~np.isnan(latest))).tolist():
         if (cell := column[position]) in stated:
             continue
         if not (is_calendar and dates.looks_like_date(cell)):

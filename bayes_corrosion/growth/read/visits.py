@@ -17,6 +17,7 @@ from bayes_corrosion.tables.named_times import split_time
 from bayes_corrosion.tables.roles import BY_NAME
 from bayes_corrosion.tables.sheets import Row
 from bayes_corrosion.tables.table import SHEET, Table
+from bayes_corrosion.tables.times import holds_calendar
 from bayes_corrosion.tables.vocabulary import says
 
 # If no date has a reading's own word, it takes the first of these that is left.
@@ -87,9 +88,7 @@ def _clock_role(table: Table, label: Label) -> str | None:
     if all(map(dates.TIME_OF_DAY.fullmatch, texts)):
         return None
     in_years = label.header.unit.factor == 1 if label.header.unit else "year" in label.header.words
-    is_year = in_years and all(re.fullmatch(r"(18|19|20|21)\d\d([.,]\d+)?", text) for text in texts)
-    is_date = not cells.is_number(texts[0]) and dates.looks_like_date(texts[0])
-    if is_year or is_date:
+    if holds_calendar(table, label.index, in_years):
         return "date"
     return "time" if any(map(cells.looks_numeric, texts)) else None  # "Service" may name the fluid
 
