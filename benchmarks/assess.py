@@ -1,6 +1,10 @@
-"""Sampling speed beside plain PyMC, and how the whole command grows with the number of locations."""
+"""Sampling speed beside nutpie and NumPyro, and how the whole command grows with the number of locations."""
 
+import functools
+import itertools
+import multiprocessing
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +12,7 @@ import numpy as np
 import pymc as pm
 
 import bayes_corrosion as bc
+from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.sampler import Sampler
 from bayes_corrosion.inference.settings import Sampling
@@ -43,28 +48,47 @@ def _commands(seed: int) -> dict[str, Any]:
 
 
 def _sampling(seed: int) -> dict[str, Any]:
-    problem = bc.growth.PowerLaw().bind(bc.read_readings(synthetic_fleet(100, seed)))
-    sampler = Sampler(problem.target())
+    sampler = Sampler(_problem(seed).target())
     compile_seconds = timed(sampler.compile)[1]
     trace, seconds = timed(lambda: sampler.sample(Sampling.from_keywords({"seed": seed, **_RUN})))
     names = [name for name in trace.posterior if name != "start" and not str(name).startswith("site_")]
-    ours, plain = _speed(trace.posterior[names], compile_seconds, seconds), {}
-    for form in ("centred", "non_centred"):
-        model = plain_power_law(problem, centred=form == "centred")
-        options = {"model": model, "nuts_sampler": "pymc", "cores": 2, "random_seed": seed, "progressbar": False}
-        idata, total = timed(lambda: pm.sample(**_RUN, **options, compute_convergence_checks=False))  # noqa: B023
-        posterior = compat.groups_of(idata)["posterior"]
-        warm = posterior.attrs["sampling_time"]
-        theirs, own = posterior[names].map(np.log), trace.posterior[names].map(np.log)
-        gaps = abs(theirs.mean(_DRAWS) - own.mean(_DRAWS)) / own.std(_DRAWS)
-        largest = float(gaps.max().to_array().max())
-        plain[form] = _speed(posterior[names], total - warm, warm) | {"largest_gap_in_sd": largest}
+    ours, own, plain = _speed(trace.posterior[names], compile_seconds, seconds), trace.posterior[names].map(np.log), {}
+    for peer, form in itertools.product((_nutpie, _numpyro), ("centred", "non_centred")):
+        # NumPyro runs chains side by side only in a process that has not yet used JAX.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            posterior, *times = pool.submit(peer, seed, form == "centred").result()
+        gaps = abs(posterior[names].map(np.log).mean(_DRAWS) - own.mean(_DRAWS)) / own.std(_DRAWS)
+        gap = {"largest_gap_in_sd": float(gaps.max().to_array().max())}
+        plain[f"{peer.__name__.lstrip('_')}_{form}"] = _speed(posterior[names], *times) | gap
     return {
         "ess_ratio": ours["ess_per_second"] / max(each["ess_per_second"] for each in plain.values()),
         "ess_ratio_with_compiling": ours["with_compiling"] / max(each["with_compiling"] for each in plain.values()),
         "ours": ours,
         "plain": plain,
     }
+
+
+def _problem(seed: int) -> Problem:
+    return bc.growth.PowerLaw().bind(bc.read_readings(synthetic_fleet(100, seed)))
+
+
+def _nutpie(seed: int, centred: bool) -> tuple[Any, float, float]:
+    """The posterior, and the seconds to compile and to sample."""
+    import nutpie
+
+    compiled, compiling = timed(lambda: nutpie.compile_pymc_model(plain_power_law(_problem(seed), centred)))
+    idata, warm = timed(lambda: nutpie.sample(compiled, **_RUN, cores=2, seed=seed, progress_bar=False))
+    return compat.groups_of(idata)["posterior"], compiling, warm
+
+
+def _numpyro(seed: int, centred: bool) -> tuple[Any, float, float]:
+    """PyMC compiles at every call, so the time of a run of a few draws counts as compiling."""
+    model = plain_power_law(_problem(seed), centred)
+    options = {"model": model, "nuts_sampler": "numpyro", "random_seed": seed, "progressbar": False}
+    sample = functools.partial(pm.sample, **options, compute_convergence_checks=False)
+    compiling = timed(lambda: sample(draws=2, tune=2, chains=_RUN["chains"]))[1]
+    idata, total = timed(lambda: sample(**_RUN))
+    return compat.groups_of(idata)["posterior"], compiling, total - compiling
 
 
 def _speed(posterior: Any, compile_seconds: float, warm_seconds: float) -> dict[str, float]:

@@ -56,20 +56,21 @@ class Plant:
     sites: np.ndarray
     reads_new_parts: bool = False
     year: int = 0
-    rows: list[tuple[int, int, int, float]] = field(default_factory=list)
     events: list[tuple[int, int, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.installed, self.walls = np.zeros(len(self.sites), dtype=int), self.truth.starts[:, 0].copy()
+        self.rows: list[list[tuple[int, int, float]]] = [[] for _ in self.sites]
 
     def readings(self) -> pd.DataFrame:
-        frame = pd.DataFrame(self.rows, columns=["CML", "Installed", "Year", "Thickness (mm)"])
+        rows = [(at, *row) for at, own in enumerate(self.rows) for row in own]
+        frame = pd.DataFrame(rows, columns=["CML", "Installed", "Year", "Thickness (mm)"])
         frame[["Installed", "Year"]] += _FIRST_YEAR
         return frame.assign(**{"Circuit": self.sites[frame["CML"]], "Nominal (mm)": NOMINAL, "t-min (mm)": LIMIT})
 
     def _read(self, at: int) -> None:
         error = self.truth.errors[int(self.installed[at] == self.year), at, self.year]
-        self.rows.append((at, self.installed[at], self.year, round(self.walls[at] + error, 2)))
+        self.rows[at].append((self.installed[at], self.year, round(self.walls[at] + error, 2)))
 
     def _renew(self, at: int) -> None:
         self.events.append((self.year, at, "repair"))
@@ -129,25 +130,26 @@ class Plant:
 
     def idle(self, at: int) -> int:
         """The years since it was last read."""
-        return self.year - next(year for location, _, year, _ in reversed(self.rows) if location == at)
+        return self.year - self.rows[at][-1][1]
 
 
-def half_life_rule(cap: float) -> Callable[[Plant, list[int]], dict[int, Step]]:
+def half_life_rule(cap: float, margin: float = 0.0) -> Callable[[Plant, list[int]], dict[int, Step]]:
     """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate.
 
-    Like the planner, it knows when service ends, and renews no wall that it expects to last until then.
+    The life runs to ``margin`` mm above the limit. Like the planner, it knows when service ends, and renews no wall
+    that it expects to last until then.
     """
 
     def rule(plant: Plant, fresh: list[int]) -> dict[int, Step]:
         steps = {}
         for at in fresh:
-            own = [row[1:] for row in plant.rows if row[0] == at]
+            own = plant.rows[at]
             parts = [[row[1:] for row in own if row[0] == year] for year in sorted({row[0] for row in own})]
             known = next(part for part in reversed(parts) if len(part) > 1)
             (first, previous), last = (known[0], known[-2] if known is parts[-1] else known[0]), known[-1]
             rate = max((each[1] - last[1]) / (last[0] - each[0]) for each in (first, previous))
-            margin = own[-1][2] - LIMIT
-            life = 0 if margin <= 0 else margin / rate if rate > 0 else np.inf
+            spare = own[-1][2] - LIMIT - margin
+            life = 0 if spare <= 0 else spare / rate if rate > 0 else np.inf
             wait = max(min(life / 2, cap) - plant.idle(at), 0)
             outlasts = plant.year - plant.idle(at) + life > HISTORY[-1] + YEARS
             steps[at] = Step("inspect", wait, np.inf if outlasts else wait)

@@ -1,5 +1,7 @@
 """Thirty years of planned inspections beside the half-life rule, and the time to plan beside that to fit."""
 
+import functools
+import itertools
 import sys
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -21,11 +23,14 @@ COSTS = {
     "middle": Costs(inspection=1, repair=10, failure=200),
     "high": Costs(inspection=1, repair=30, failure=1000),
 }
-CAP = 10.0  # years, for both rules
+CAP = 10.0  # years: the longest interval of our plan, and of the rule as it is written
 _EACH = 20  # locations of a plant, of each kind under each set of costs
 _PLANTS = 3  # in one alone, a handful of failures decides the ratio
 _SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
 _RESAMPLES = 2000
+_CAPS, _MARGINS, _TUNING_PLANTS = (2, 4, 6, 8, 10, 14), (0, 0.2, 0.4, 0.6, 0.8, 1.0), 8  # years, mm
+_ABOUT = pd.MultiIndex.from_product([COSTS, KINDS, range(_EACH)], names=["costs", "kind", None]).to_frame(index=False)
+_SITES = (_ABOUT["costs"] + " " + _ABOUT["kind"]).to_numpy()
 
 
 def run(seed: int) -> dict[str, Any]:
@@ -48,20 +53,32 @@ def speed(seed: int) -> dict[str, Any]:
 
 
 class Runs(NamedTuple):
-    """Ledgers of the same locations under our plan, the half-life rule, and that rule with a five-year cap."""
+    """Ledgers of the same locations under our plan, the tuned half-life rule, and that rule as it is written."""
 
     ours: pd.DataFrame
-    hand: pd.DataFrame
-    strict: pd.DataFrame
+    tuned: pd.DataFrame
+    untuned: pd.DataFrame
     converged: list[bool]
+
+
+@functools.cache
+def tuned_rules() -> dict[str, tuple[float, float]]:
+    """The cheapest cap and margin under each set of costs, on other plants than those that are scored."""
+    truths = [Truth(_ABOUT["kind"].to_numpy(), np.random.default_rng([1, number])) for number in range(_TUNING_PLANTS)]
+    paid = {
+        setting: sum(_by_rule(truth, *setting).groupby("costs")["cost"].sum() for truth in truths)
+        for setting in itertools.product(_CAPS, _MARGINS)
+    }
+    return pd.DataFrame(paid).idxmin(axis="columns").to_dict()
+
+
+def _by_rule(truth: Truth, cap: float, margin: float) -> pd.DataFrame:
+    return _ledger(Plant(truth, _SITES).run(half_life_rule(cap, margin)))
 
 
 def run_plant(seed: int) -> Runs:
     """All the fleets are circuits of one plant, so that one fit at each turnaround serves them."""
-    labels = [COSTS, KINDS, range(_EACH)]
-    about = pd.MultiIndex.from_product(labels, names=["costs", "kind", None]).to_frame(index=False)
-    truth = Truth(about["kind"].to_numpy(), np.random.default_rng(seed))
-    sites, converged = (about["costs"] + " " + about["kind"]).to_numpy(), []
+    truth, converged = Truth(_ABOUT["kind"].to_numpy(), np.random.default_rng(seed)), []
 
     def planned(plant: Plant, fresh: list[int]) -> dict[int, Step]:
         readings = bc.read_readings(plant.readings())
@@ -73,18 +90,18 @@ def run_plant(seed: int) -> Runs:
             if (at := int(subject.name)) in fresh:
                 idle = plant.idle(at)
                 horizon = HISTORY[-1] + YEARS - plant.year + idle
-                terms = Terms.parse(horizon, max_interval=CAP, costs=COSTS[about["costs"][at]])
+                terms = Terms.parse(horizon, max_interval=CAP, costs=COSTS[_ABOUT["costs"][at]])
                 row = make_plan(replace(fleet, subjects=[subject]), terms).locations.iloc[0]
                 steps[at] = Step(row["action"], *(row[["next_inspection", "latest_inspection"]] - idle + 1e-6))
         return steps
 
-    ours = _ledger(Plant(truth, sites, reads_new_parts=True).run(planned), about)
-    hand, strict = (_ledger(Plant(truth, sites).run(half_life_rule(cap)), about) for cap in (CAP, 5))
-    return Runs(ours, hand, strict, converged)
+    ours = _ledger(Plant(truth, _SITES, reads_new_parts=True).run(planned))
+    tuned = pd.concat(_by_rule(truth, *setting)[_ABOUT["costs"] == name] for name, setting in tuned_rules().items())
+    return Runs(ours, tuned.sort_index(), _by_rule(truth, CAP, 0), converged)
 
 
 def summary(plants: list[Runs], seed: int) -> dict[str, Any]:
-    ours, hand, strict = (pd.concat([plant[at] for plant in plants], ignore_index=True) for at in range(3))
+    ours, hand, untuned = (pd.concat([plant[at] for plant in plants], ignore_index=True) for at in range(3))
     rng, count = np.random.default_rng(seed), len(ours)
     picks = _EACH * (np.arange(count) // _EACH) + rng.integers(_EACH, size=(_RESAMPLES, count))
     return {
@@ -94,25 +111,26 @@ def summary(plants: list[Runs], seed: int) -> dict[str, Any]:
         ).tolist(),
         "failure_ratio": float(ours["failure"].sum() / max(hand["failure"].sum(), 1)),
         "failures": [int(each["failure"].sum()) for each in (ours, hand)],
-        "by_plant": [_cost_ratio(plant.ours, plant.hand) for plant in plants],
+        "by_plant": [_cost_ratio(plant.ours, plant.tuned) for plant in plants],
         "by_costs": _side_by_side(ours, hand, "costs"),
         "by_kind": _side_by_side(ours, hand, "kind"),
-        "against_a_five_year_cap": {"cost_ratio": _cost_ratio(ours, strict), "failures": int(strict["failure"].sum())},
+        "cap_and_margin": tuned_rules(),
+        "against_the_untuned_rule": _side_by_side(ours, untuned, "costs"),
         "fits": sum(len(plant.converged) for plant in plants),
         "unconverged_fits": sum(plant.converged.count(False) for plant in plants),
     }
 
 
-def _ledger(events: pd.DataFrame, about: pd.DataFrame) -> pd.DataFrame:
+def _ledger(events: pd.DataFrame) -> pd.DataFrame:
     """Each location's numbers of events, and their discounted cost."""
-    costs = [COSTS[name] for name in about["costs"][events["location"]]]
+    costs = [COSTS[name] for name in _ABOUT["costs"][events["location"]]]
     paid = [
         getattr(own, event) * float(own.discount(year - HISTORY[-1]))
         for own, year, event in zip(costs, events["year"], events["event"], strict=True)
     ]
     counts = pd.crosstab(events["location"], events["event"]).reindex(columns=["inspection", "repair", "failure"])
     counts["cost"] = pd.Series(paid).groupby(events["location"]).sum()
-    return about[["costs", "kind"]].join(counts).fillna(0)
+    return _ABOUT[["costs", "kind"]].join(counts).fillna(0)
 
 
 def _cost_ratio(ours: pd.DataFrame, hand: pd.DataFrame) -> float:
