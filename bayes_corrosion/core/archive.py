@@ -25,7 +25,7 @@ def _digest(content: str, arrays: Mapping[str, np.ndarray]) -> str:
     return digest.hexdigest()
 
 
-def writer(kind: str, content: Mapping[str, Any]) -> Writer:
+def writer(kind: str, content: Mapping[str, Any], compress: bool = True) -> Writer:
     arrays: dict[str, Any] = {}
 
     def refer(value: Any) -> dict[str, str]:
@@ -37,7 +37,8 @@ def writer(kind: str, content: Mapping[str, Any]) -> Writer:
 
     def write(path: Path) -> None:
         with path.open("wb") as file:
-            np.savez_compressed(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+            save = np.savez_compressed if compress else np.savez
+            save(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 
     return write
 

@@ -47,6 +47,11 @@ def with_leaves(skeleton: Network, leaves: Sequence[np.ndarray]) -> Network:
     return jax.tree.unflatten(jax.tree.structure(skeleton), [jnp.asarray(leaf) for leaf in leaves])
 
 
+def restored(build: Callable[[Array], Network], leaves: Sequence[np.ndarray]) -> Network:
+    """Saved weights in the network that ``build`` makes from a key. It is only traced, as drawing weights is slow."""
+    return with_leaves(jax.eval_shape(build, key_for(0)), leaves)
+
+
 def key_for(seed: int) -> Array:
     return jax.random.key(int(generator(seed).integers(2**31)))
 
@@ -97,7 +102,8 @@ def train_network(
             validation = float(validate(network, *held_out))
             rows.append({"stage": stage, "step": end, "loss": total / (end - start), "validation": validation})
             if path:
-                write_together({path: archive.writer(_KIND, {"leaves": leaves_of((network, state)), "rows": rows})})
+                saved = {"leaves": leaves_of((network, state)), "rows": rows}
+                write_together({path: archive.writer(_KIND, saved, compress=False)})  # weights hardly shrink
             advance(end / steps)
     training.losses.extend(rows)
     return network

@@ -20,7 +20,7 @@ from bayes_corrosion.imaging.model.response import Response, measure_response
 from bayes_corrosion.imaging.model.segmentation import by_tiles, grey_of, segment
 from bayes_corrosion.imaging.read.images import LEAST_SIDE, read_image
 from bayes_corrosion.imaging.simulate.renders import SIZES, random_scenes
-from bayes_corrosion.surrogates.network_training import key_for, leaves_of, with_leaves
+from bayes_corrosion.surrogates.network_training import leaves_of, restored, with_leaves
 
 with extra("images"):
     from skimage.measure import block_reduce
@@ -154,8 +154,8 @@ def _packaged() -> Detector:
 
 
 def _read(path: Path) -> Detector:
-    saved, key = archive.read(_KIND, path), key_for(0)
-    networks = with_leaves((UNet(key), Enlarger(key)), [leaf.astype(np.float32) for leaf in saved["leaves"]])
+    saved = archive.read(_KIND, path)
+    networks = restored(lambda key: (UNet(key), Enlarger(key)), [leaf.astype(np.float32) for leaf in saved["leaves"]])
     return Detector(
         *networks,
         **{name: saved[name] for name in ("origin", *_SETTINGS)},

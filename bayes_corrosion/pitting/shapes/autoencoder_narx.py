@@ -20,7 +20,7 @@ from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, PooledEncoder
 from bayes_corrosion.surrogates import shared_kernel
 from bayes_corrosion.surrogates.narx import Drive, Narx, fit_narx
-from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, train_network, with_leaves
+from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, restored, train_network
 
 LATENT_SIZES, LAGS = (3, 6, 10), (1, 2, 5)
 _STEPS, _BATCH, _HELD_OUT_IMAGES, _PCA_IMAGES = 2000, 16, 128, 4000
@@ -109,6 +109,6 @@ class AutoencoderNarx(LatentModel):
 
     @classmethod
     def restored(cls, saved: Mapping[str, Any], setting: Setting) -> "AutoencoderNarx":
-        skeleton = Decoder(setting.grid, len(saved["start"]), True, None, key_for(0))
+        decoder = restored(lambda key: Decoder(setting.grid, len(saved["start"]), True, None, key), saved["decoder"])
         narx = Narx(saved["lag"], [shared_kernel.from_arrays(saved["process"])])
-        return cls(setting, with_leaves(skeleton, saved["decoder"]), saved["start"], narx)
+        return cls(setting, decoder, saved["start"], narx)

@@ -22,7 +22,7 @@ from bayes_corrosion.pitting.shapes.examples import Examples
 from bayes_corrosion.pitting.shapes.latent import LatentModel
 from bayes_corrosion.pitting.shapes.model import MOST_PATHS, Fitted
 from bayes_corrosion.pitting.shapes.networks import Decoder, VariationalEncoder
-from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, train_network, with_leaves
+from bayes_corrosion.surrogates.network_training import Training, key_for, leaves_of, restored, train_network
 
 with extra("campaigns"):
     import equinox as eqx
@@ -154,8 +154,10 @@ class _Blsten(LatentModel):
 
     @classmethod
     def restored(cls, saved: Mapping[str, Any], setting: Setting) -> "_Blsten":
-        skeleton = Decoder(setting.grid, _LATENT, False, None, key_for(0)), _Evolution(len(setting.names), key_for(0))
-        return cls(setting, *with_leaves(skeleton, saved["leaves"]), saved["scaling"])
+        def build(key: Array) -> tuple[Decoder, _Evolution]:
+            return Decoder(setting.grid, _LATENT, False, None, key), _Evolution(len(setting.names), key)
+
+        return cls(setting, *restored(build, saved["leaves"]), saved["scaling"])
 
 
 class PixelBlsten(_Blsten):
