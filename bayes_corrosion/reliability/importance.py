@@ -36,9 +36,9 @@ class Mixture:
         constant = np.log(self.shares / self.shares.sum()) - (
             np.log(self.deviations) + self.means**2 * precision / 2
         ).sum(axis=1)
-        return points, -special.logsumexp(
-            constant + points @ (self.means * precision).T - points**2 @ (precision - 1).T / 2, axis=1
-        )
+        logs = constant[:, None] + (self.means * precision) @ points.T - (precision - 1) / 2 @ points.T**2
+        top = logs.max(axis=0)  # SciPy's logsumexp takes several times as long
+        return points, -top - np.log(np.exp(logs - top).sum(axis=0))
 
     def defended(self) -> "Mixture":
         """With a tenth of the samples spread about the origin, to meet whatever region the rest has missed."""

@@ -108,7 +108,7 @@ def infer_gap(
     shocks, evidence = log_evidence(gauges, log_prior)
     chances = special.softmax(evidence + log_prior[:, None, None])
     best = np.unravel_index(chances.argmax(), chances.shape)
-    scores = np.array([gauge.fitted(shocks[[best[2]]])[1][best[0], best[1], 0] for gauge in gauges])
+    scores = np.array([gauge.fitted(shocks[[best[2]]])[1:] for gauge in gauges])[:, :, best[0], best[1], 0]
     places = places.assign(zero=zero_error * scores[:, 0], gain=1 + gain_error * scores[:, 1])
     rng, step = generator(seed), edges[1] - edges[0]
     cells = np.unravel_index(rng.choice(chances.size, _DRAWS, p=chances.ravel()), chances.shape)

@@ -16,7 +16,7 @@ _NOISE = stats.lognorm(1.2, scale=10)  # microstrain
 #: From one reading to the next. Half of the prior is on none.
 CORRELATIONS = 1 - np.geomspace(1, 0.002, 14)
 _LOG_PRIOR = np.log([len(CORRELATIONS) - 1, *[1] * (len(CORRELATIONS) - 1)])
-_KNOTS, _SHOCKS = 61, 48
+_KNOTS, _SHOCKS, _MOST_VALUES = 61, 48, 1_000_000
 
 
 class GaugeLikelihood:
@@ -37,25 +37,28 @@ class GaugeLikelihood:
         # The surrogate's own error is shared by all of a gauge's readings, so it widens the zero and the gain.
         own = surrogate.rms_error[row] @ np.abs(hooke)
         zero, gain = np.hypot(errors, [own, own / max(np.sqrt((at_knots**2).mean()), own, 1e-9)])
-        model, readings, sums = interpolate.CubicSpline(knots, at_knots), rows["strain"].to_numpy(), []
-        rho = CORRELATIONS[:, None, None]
-        for gap in gaps:
-            expected = model(gap)
-            columns = np.stack([np.full(len(rows), zero), gain * expected, readings - expected])
-            first, earlier, later = columns[:, :1], columns[:, :-1], columns[:, 1:]
-            lagged = later @ earlier.T
-            whitened = later @ later.T - rho * (lagged + lagged.T) + rho**2 * (earlier @ earlier.T)
-            sums.append(whitened + (1 - rho**2) * (first @ first.T))
-        self._count, self._sums = len(rows), np.array(sums)
+        expected, rho = interpolate.CubicSpline(knots, at_knots), CORRELATIONS[:, None, None]
+        readings, sums = rows["strain"].to_numpy(), []
+        for some in np.array_split(gaps, min(-(-len(gaps) * len(rows) // _MOST_VALUES), len(gaps))):
+            model = expected(some)[:, None]
+            columns = np.stack([np.full_like(model, zero), gain * model, readings - model], axis=2)
+            first, earlier, later = columns[..., :1], columns[..., :-1], columns[..., 1:]
+            lagged = later @ earlier.mT
+            whitened = later @ later.mT - rho * (lagged + lagged.mT) + rho**2 * (earlier @ earlier.mT)
+            sums.append(whitened + (1 - rho**2) * (first @ first.mT))
+        #: Products of the zero's, the gain's and the residual's columns, as (3, 3, gap, correlation, 1).
+        self._sums = np.concatenate(sums).transpose(2, 3, 0, 1)[..., None].copy()
+        self._count = len(rows)
 
-    def fitted(self, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def fitted(self, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As (gap, correlation, size of shock): the log likelihood, and the zero and gain in standard deviations."""
-        sums = self._sums[:, :, None] / shocks[:, None, None] ** 2
-        a, b, c, pull = 1 + sums[..., 0, 0], sums[..., 0, 1], 1 + sums[..., 1, 1], sums[..., :2, 2]
-        determinant = a * c - b**2  # of the precision [[a, b], [b, c]]
-        scores = (np.stack([c, a], axis=-1) * pull - b[..., None] * pull[..., ::-1]) / determinant[..., None]
-        misfit = sums[..., 2, 2] - (pull * scores).sum(axis=-1) + np.log(determinant / (1 - CORRELATIONS**2)[:, None])
-        return -misfit / 2 - self._count * np.log(shocks), scores
+        (zeros, both, on_zero), (_, gains, on_gain), (*_, squares) = self._sums
+        variance = shocks**2
+        a, c = variance + zeros, variance + gains
+        determinant = a * c - both**2  # of the precision [[a, both], [both, c]], which is times the variance
+        zero, gain = (c * on_zero - both * on_gain) / determinant, (a * on_gain - both * on_zero) / determinant
+        misfit = (squares - on_zero * zero - on_gain * gain) / variance + np.log(determinant)
+        return (np.log1p(-(CORRELATIONS**2))[:, None] - misfit) / 2 - (self._count - 2) * np.log(shocks), zero, gain
 
 
 def noises(shocks: np.ndarray) -> np.ndarray:
