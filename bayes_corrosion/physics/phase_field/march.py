@@ -73,14 +73,22 @@ def march(pit: Pit, grid: Grid, is_loaded: bool, solve_at_end: bool = True) -> P
             state = jnp.where(clearance(kinetics.distance(state, pit, grid), pit) < EDGE_MARGIN, state, moved)
             return state, kinetics.distance(state, pit, grid)
 
-        state, distances = jax.lax.scan(step, state, ((np.arange(per_solve) + 0.5) / per_solve, spans, weights))
-        return (state, solved.on_wall), (distances, solved)
+        def advance() -> tuple[Array, Array]:
+            return jax.lax.scan(step, state, ((np.arange(per_solve) + 0.5) / per_solve, spans, weights))
 
-    grouped = [each.reshape(grid.solves, per_solve, *each.shape[1:]) for each in (jnp.diff(times), loads.weights)]
+        def rest() -> tuple[Array, Array]:
+            return state, jnp.zeros((per_solve, grid.rows, grid.columns))
+
+        moved, distances = jax.lax.cond(number < grid.solves, advance, rest) if solve_at_end else advance()
+        return (moved, solved.on_wall), (distances, solved)
+
+    # The solve at the end is one more group, with no steps, so that it is compiled only once.
+    numbers = np.arange(grid.solves + solve_at_end)
+    grouped = [
+        each.reshape(grid.solves, per_solve, *each.shape[1:])[np.minimum(numbers, grid.solves - 1)]
+        for each in (jnp.diff(times), loads.weights)
+    ]
     nothing = jnp.zeros(jax.eval_shape(solve, start, loads.weights[0]).on_wall.shape)
-    (end, _), (distances, solved) = jax.lax.scan(group, (start, nothing), (np.arange(grid.solves), *grouped))
-    if solve_at_end:
-        last = solve(end, grouped[1][-1].mean(axis=0))
-        solved = jax.tree.map(lambda earlier, final: jnp.concatenate([earlier, final[None]]), solved, last)
-    first = kinetics.distance(start, pit, grid)[None]
-    return Path(times, jnp.concatenate([first, distances.reshape(-1, grid.rows, grid.columns)]), solved, loads)
+    distances, solved = jax.lax.scan(group, (start, nothing), (numbers, *grouped))[1]
+    first, later = kinetics.distance(start, pit, grid)[None], distances[: grid.solves]
+    return Path(times, jnp.concatenate([first, later.reshape(-1, grid.rows, grid.columns)]), solved, loads)
