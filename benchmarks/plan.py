@@ -28,7 +28,7 @@ _EACH = 20  # locations of a plant, of each kind under each set of costs
 _PLANTS = 3  # in one alone, a handful of failures decides the ratio
 _SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
 _RESAMPLES = 2000
-_CAPS, _MARGINS, _TUNING_PLANTS = (2, 4, 6, 8, 10, 14), (0, 0.2, 0.4, 0.6, 0.8, 1.0), 8  # years, mm
+_CAPS, _MARGINS, _TUNING_PLANTS = (2, 4, 6, 8, 10, 14, 20, 30), (0, 0.1, 0.2, 0.3, 0.4, 0.6), 8  # years, mm
 _ABOUT = pd.MultiIndex.from_product([COSTS, KINDS, range(_EACH)], names=["costs", "kind", None]).to_frame(index=False)
 _SITES = (_ABOUT["costs"] + " " + _ABOUT["kind"]).to_numpy()
 
