@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from benchmarks.measure import public_data
 # Workers, and the commands that tests start, compile each program once between them.
 os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "jax"))
 os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.2")
+gc.set_threshold(100_000)  # graphs are made of many small objects, which the usual threshold keeps rescanning
 matplotlib.use("Agg")
 compat.arviz()  # before any test file imports PyMC, since the workers start together
 settings.register_profile(

@@ -1,4 +1,4 @@
-"""The command line, in a process of its own."""
+"""The command line, in a process of its own where its streams or its start matter."""
 
 import json
 import subprocess
@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.app.main import main
 
 WALL = "CML;Year;WT (in)\nA;2005;0,480\nA;2020;0,432\nA;2025;0,400\n"
 
@@ -14,6 +15,20 @@ WALL = "CML;Year;WT (in)\nA;2005;0,480\nA;2020;0,432\nA;2025;0,400\n"
 def run(*arguments, cwd):
     command = [sys.executable, "-m", "bayes_corrosion", *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", check=False)
+
+
+@pytest.fixture
+def run_here(tmp_path, monkeypatch, capsys):
+    """As `run`, without the seconds that a new process spends on imports."""
+
+    def run_here(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["bayes-corrosion", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
+
+    return run_here
 
 
 def strict(text):
@@ -41,7 +56,7 @@ def test_the_packaged_example(tmp_path):
     assert reloaded["median"].iloc[0] == pytest.approx(location["remaining_life"]["median"])
 
 
-def test_json_is_in_the_files_own_unit_and_repeats_with_the_seed(write, tmp_path):
+def test_json_is_in_the_files_own_unit_and_repeats_with_the_seed(write, run_here, tmp_path):
     arguments = (
         "assess",
         write(WALL),
@@ -57,7 +72,7 @@ def test_json_is_in_the_files_own_unit_and_repeats_with_the_seed(write, tmp_path
         4,
         "--json",
     )
-    done = run(*arguments, "--horizon", "20 y", cwd=tmp_path)
+    done = run_here(*arguments, "--horizon", "20 y")
     assert done.returncode == 0, done.stderr
     results = strict(done.stdout)
     (location,) = results["locations"]
@@ -75,8 +90,8 @@ def test_json_is_in_the_files_own_unit_and_repeats_with_the_seed(write, tmp_path
     assert run(*arguments, "--horizon", "20 y", cwd=tmp_path).stdout == done.stdout
 
 
-def test_without_a_limit_there_is_a_line_on_how_to_give_one(write, tmp_path):
-    done = run("assess", write(WALL), "--model", "linear", "--backtest", cwd=tmp_path)
+def test_without_a_limit_there_is_a_line_on_how_to_give_one(write, run_here, tmp_path):
+    done = run_here("assess", write(WALL), "--model", "linear", "--backtest")
     assert done.returncode == 0, done.stderr
     assert "--limit" in done.stderr
     results = strict((tmp_path / "results" / "results.json").read_text())
@@ -84,9 +99,9 @@ def test_without_a_limit_there_is_a_line_on_how_to_give_one(write, tmp_path):
     assert results["backtest"]["long_term_error"] == pytest.approx(0.04)
 
 
-def test_chains_that_have_not_mixed_give_exit_3_and_no_verdict(write, tmp_path):
+def test_chains_that_have_not_mixed_give_exit_3_and_no_verdict(write, run_here, tmp_path):
     rows = "".join(f"L{n},{age},{12 - 0.1 * age + 0.01 * (n * age % 7)}\n" for n in range(20) for age in (0, 5, 10))
-    done = run("assess", write("CML,Age (y),WT (mm)\n" + rows), "--model", "linear", "--draws", 8, cwd=tmp_path)
+    done = run_here("assess", write("CML,Age (y),WT (mm)\n" + rows), "--model", "linear", "--draws", 8)
     assert done.returncode == 3
     assert "No verdict" in done.stdout
     assert "No verdict" in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
@@ -105,9 +120,9 @@ def test_chains_that_have_not_mixed_give_exit_3_and_no_verdict(write, tmp_path):
         (["run", "nothing"], "taylors_beach"),
     ],
 )
-def test_bad_input_gives_exit_2_and_one_message(write, tmp_path, arguments, says):
+def test_bad_input_gives_exit_2_and_one_message(write, run_here, tmp_path, arguments, says):
     write(WALL)
-    done = run(*arguments, "--json", cwd=tmp_path)
+    done = run_here(*arguments, "--json")
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert says in done.stderr
     assert not (tmp_path / "results").exists()
@@ -122,17 +137,9 @@ def test_help_imports_no_science():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_a_public_file_as_it_is(shared, tmp_path):
-    done = run(
-        "assess",
-        shared / "growth" / "atmospheric_steel_loss.csv",
-        "--model",
-        "power_law",
-        "--limit",
-        "2 mm",
-        "--json",
-        cwd=tmp_path,
-    )
+def test_a_public_file_as_it_is(shared, run_here):
+    path = shared / "growth" / "atmospheric_steel_loss.csv"
+    done = run_here("assess", path, "--model", "power_law", "--limit", "2 mm", "--chains", 2, "--json")
     assert done.returncode == 0, done.stderr
     results = strict(done.stdout)
     assert (len(results["locations"]), len(results["circuits"])) == (38, 7)

@@ -40,6 +40,7 @@ def test_detect_needs_a_scale(tmp_path, flags, message):
         run(tmp_path, "detect", bc.example_path("synthetic_pit_images").with_name("synthetic_pits_1.jpg"), *flags)
 
 
+@pytest.mark.long
 def test_the_packaged_diagnosis_finds_its_truth(tmp_path):
     results = run(tmp_path, "diagnose")
     fit = bc.load(tmp_path / "posterior.nc")
@@ -78,6 +79,7 @@ site_density = "3 /cm2"\nat = [6, 20]\nthickness = "0.2 in"\ndraws = 200\nmax_si
         run_study(load_study(str(tmp_path / "study.toml"), {"site_density": "3"}))
 
 
+@pytest.mark.long
 def test_a_detector_tuned_on_boxes_is_used_by_detect(tmp_path, monkeypatch):
     monkeypatch.setattr("bayes_corrosion.imaging.model.detector._TRIALS", 40)  # fewer renders for its miss rate
     rows = io.StringIO("filename,xmin,ymin,xmax,ymax\n")

@@ -1,3 +1,5 @@
+import functools
+
 import meshio
 import numpy as np
 import pandas as pd
@@ -27,6 +29,12 @@ wet_speed = "lognormal(median=4 mpy, sigma=0.3)"
 dry_speed = 0
 yield_stress = "lognormal(median=50 ksi, cov=0.07)"
 """
+
+
+@pytest.fixture(autouse=True)
+def coarse_cells(monkeypatch):
+    """The solver's accuracy on the usual cells is tested with the map."""
+    monkeypatch.setattr("bayes_corrosion.gate.fit.risk.Sharpening", functools.partial(sharpening.Sharpening, rows=24))
 
 
 def study(folder, settings, upstream, downstream):

@@ -28,7 +28,8 @@ def test_the_joint_method_has_not_the_bias_of_unseen_pits():
     assert check(thesis, "method").status == "warning"
 
 
-def test_abc_and_nuts_agree_through_the_growth_surrogate(tmp_path):
+def test_abc_and_nuts_agree_through_the_growth_surrogate(tmp_path, monkeypatch):
+    monkeypatch.setattr("bayes_corrosion.diagnosis.model.growth._ROWS", 40)  # both methods read the one surrogate
     model = PitProcess(priors=KNOWN.priors, initial_radius=0.1, normal_stress=80.0)
     readings = inspections(2, separate=True, width=lambda speed, age: 0.2 + 2 * speed * age)
     abc, nuts = bc.fit(model, readings), bc.fit(model, readings, method="nuts", draws=300)
@@ -46,6 +47,7 @@ def test_abc_and_nuts_agree_through_the_growth_surrogate(tmp_path):
     assert loaded.growth.size("depth", np.log([0.2]), 0.0, 4.0) > 0.9 * 1.1  # stress deepens the semicircle
 
 
+@pytest.mark.long
 def test_the_surrogate_follows_the_solver_under_a_changing_load():
     history = LoadHistory(time=np.array([0, 2, 4, 8.0]), normal_stress=np.array([30, 40, 90, 60.0]))
     model = PitProcess(initial_radius=0.1, history=history)

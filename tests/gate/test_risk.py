@@ -35,6 +35,7 @@ def risk(arguments, checkpoint):
     return gate.risk_map(*arguments, gap=stats.uniform(500, 2500), checkpoint=checkpoint)
 
 
+@pytest.mark.long
 def test_the_map_against_the_solver_under_whole_histories(arguments, risk):
     """Monte Carlo over the history, the start and the speed, with no surrogate of the pit and no windows."""
     surrogate, levels, pits = arguments
@@ -59,6 +60,7 @@ def test_the_map_against_the_solver_under_whole_histories(arguments, risk):
     assert error < 0.25 * np.mean(chances)
 
 
+@pytest.mark.long
 def test_what_the_map_holds(risk, tmp_path):
     assert risk.converged
     assert risk.sampler.calls <= 120
@@ -80,6 +82,7 @@ def test_what_the_map_holds(risk, tmp_path):
     assert (mesh.point_data["pf"] == risk.table["pf"]).all()
 
 
+@pytest.mark.long
 def test_the_quadrature_agrees_with_the_importance_sampler(risk):
     states = risk.sampler.table.head(16).query("pf > 1e-6")
     for _, state in states.iterrows():
@@ -89,6 +92,7 @@ def test_the_quadrature_agrees_with_the_importance_sampler(risk):
     assert len(states) > 12
 
 
+@pytest.mark.long
 def test_a_stopped_run_resumes_to_the_same_map(arguments, risk, checkpoint, monkeypatch):
     whole, solved, grow = checkpoint.read_text(), [], sharpening.grow
     checkpoint.write_text(whole[: whole.rindex("\n", 0, whole.rindex("\n")) + 30])  # cut off inside a line

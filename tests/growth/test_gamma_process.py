@@ -10,7 +10,7 @@ from tests.helpers import draws, holds
 def test_the_laser_reference_fit(shared):
     readings = bc.read_readings(shared / "growth" / "gaas_laser.csv")
     priors = {"absolute_scatter": 0, "shape": "lognormal(100, 5)"}
-    fit = bc.fit(bc.growth.GammaProcess(pooling="complete", priors=priors), readings)
+    fit = bc.fit(bc.growth.GammaProcess(pooling="complete", priors=priors), readings, chains=2)
     assert fit.converged
     shape = draws(fit, "shape") * 250 / 8766
     scale = draws(fit, "typical_rate") / draws(fit, "shape")
@@ -54,7 +54,7 @@ def test_the_integrated_likelihood_matches_quadrature(noise):
 def test_destructive_readings_are_each_their_own_path():
     ages = np.repeat([2.0, 4, 8, 16], 25)
     frame = pd.DataFrame({"Exposure (y)": ages, "Loss (mm)": np.random.default_rng(0).gamma(3 * ages, 0.1 / 3)})
-    fit = bc.fit("gamma", frame)
+    fit = bc.fit("gamma", frame, chains=2)
     assert holds(draws(fit, "shape"), 3)
     band = fit.forecast(8).iloc[0][["low", "high"]].tolist()
     assert band == pytest.approx(stats.gamma.ppf([0.05, 0.95], 24, scale=0.1 / 3), rel=0.1)

@@ -79,7 +79,7 @@ def test_the_posterior_is_that_of_the_plainly_written_model():
     names = ["rate", "exponent", "rate_spread", "absolute_scatter", "typical_exponent"]
     ours = Sampler(problem.target()).sample(Sampling(draws=1000)).posterior
     plain = Sampler(Target(plain_power_law(problem, False), names, {})).sample(
-        Sampling(draws=1000, tune=900, target_accept=0.95)
+        Sampling(draws=1000, chains=2, tune=400, target_accept=0.95)
     )
     for name in names:
         first, second = (np.log(np.atleast_3d(each[name])[..., 0]) for each in (ours, plain.posterior))

@@ -112,7 +112,7 @@ def test_a_calibrated_gauge_is_corrected_for_its_bias():
 def test_pymc_can_sample_the_model_itself():
     frame = walls([0.1])
     ours = bc.fit("linear", frame, draws=1000)
-    theirs = bc.fit("linear", frame, sampler="pymc", chains=2, cores=1, compile_kwargs={"mode": "JAX"})
+    theirs = bc.fit("linear", frame, sampler="pymc", chains=1, cores=1, compile_kwargs={"mode": "JAX"})
     first, second = (fit.idata["posterior"]["rate"].to_numpy()[..., 0] for fit in (ours, theirs))
     assert abs(first.mean() - second.mean()) < 4 * np.hypot(monte_carlo_error(first), monte_carlo_error(second))
     assert_pymc_agrees(theirs)

@@ -20,12 +20,12 @@ NAMES = ["<script>document.title='x'</script>", '=HYPERLINK("x")', "$\\frac{$ & 
 def folder(tmp_path_factory):
     """The results for 1,000 locations, of which the worst have awkward names."""
     folder, frame = tmp_path_factory.mktemp("report"), synthetic_fleet(1000, seed=0)
-    frame = frame[frame["Age (years)"].isin([4, 20])].assign(**{"t-min (mm)": 2.0})
+    frame = frame[frame["Age (years)"].isin([4, 12, 20])].assign(**{"t-min (mm)": 2.0})
     thinnest = frame.groupby("CML")["Thickness (mm)"].min().nsmallest(len(NAMES)).index
     frame.replace(dict(zip(thinnest, NAMES, strict=True))).replace("C1", "@C1").to_csv(folder / "in.csv", index=False)
-    run_study(AssessStudy(file=folder / "in.csv", model=["linear"], draws=200, chains=2, title="<b>Unit 4</b>")).write(
-        folder
-    )
+    known = {"relative_scatter": 0.02, "absolute_scatter": "0.12 mm", "tail": 10}  # so that sampling is quick
+    settings = {"model": ["linear"], "prior": known, "draws": 600, "chains": 2, "title": "<b>Unit 4</b>"}
+    run_study(AssessStudy(file=folder / "in.csv", **settings)).write(folder)
     return folder
 
 

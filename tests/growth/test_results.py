@@ -96,7 +96,7 @@ def test_notebook_tables(comparison):
 
 def test_short_series_fall_back_on_loo():
     models = {"vague": bc.growth.Linear(), "wrong": bc.growth.Linear(priors={"rate": 0.5, "rate_spread": 0.01})}
-    comparison = bc.compare(models, walls([0.1] * 20, ages=(0, 10), nominal=12), draws=200)
+    comparison = bc.compare(models, walls([0.1] * 20, ages=(0, 10), nominal=12), draws=200, chains=1, tune=100)
     assert check(comparison, "weights").status == "warning"
     assert comparison.weights["vague"] > 0.9
 

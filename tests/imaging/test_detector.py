@@ -50,6 +50,7 @@ def test_fresh_renders_are_within_sampling_error_of_the_targets():
     assert (masks & truths).sum() / (masks | truths).sum() >= 0.85
 
 
+@pytest.mark.long
 def test_real_micrographs(shared):
     labels = read_image_labels(shared / "images/sem_304/boxes.csv", {})
     assert (len(labels.images), sum(map(len, labels.boxes))) == (147, 1941)
@@ -111,6 +112,7 @@ def striped_squares(seed):
     return image * (1 + 0.5 * mask * (np.arange(96) % 4 < 2)), mask, np.hstack([corners, corners + 10])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["masks", "boxes"])
 def test_fine_tuning_learns_another_kind_of_pit(kind, tmp_path):
     images, masks, boxes = zip(*map(striped_squares, range(14)), strict=True)
@@ -122,6 +124,7 @@ def test_fine_tuning_learns_another_kind_of_pit(kind, tmp_path):
     pd.testing.assert_frame_equal(load_detector(tmp_path / "detector.npz").find(images[9])[0], tuned.find(images[9])[0])
 
 
+@pytest.mark.long
 def test_training_from_nothing_lowers_both_losses():
     losses = train_detector(steps=80).losses.groupby("stage")["validation"]
     assert (losses.last() < 0.6 * losses.first()).tolist() == [True, True]

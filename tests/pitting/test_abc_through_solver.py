@@ -14,6 +14,7 @@ TIMES, STRESSES, SCATTER = np.array([0.5, 1.0]), np.array([0.0, 90.0]), 0.03
 PRIORS = {"speed": "lognormal(0.2, 0.2)", "stress_gain": "lognormal(1.5, 0.4)"}
 
 
+@pytest.mark.long
 def test_they_agree():
     model = bc.pitting.PitGrowth(priors=PRIORS | {"initial_radius": 0.1, "scatter": SCATTER, "pit_spread": 1e-6})
     truth = [

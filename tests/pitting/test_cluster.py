@@ -57,6 +57,7 @@ def kill_after(runs, process, monkeypatch):
     return written
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_gives_the_same_data(cluster, small_campaign, small_runs, tmp_path, monkeypatch):
     address, (_, first, second) = cluster(2)
     written = kill_after(15, first, monkeypatch)
@@ -66,6 +67,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_data(cluster, small_campai
     xr.testing.assert_identical(runs.to_xarray(), small_runs.to_xarray())
 
 
+@pytest.mark.long
 def test_a_lost_scheduler_leaves_a_store_that_resumes(cluster, small_campaign, small_runs, tmp_path, monkeypatch):
     address, (scheduler, _) = cluster(1)
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 4)

@@ -36,6 +36,7 @@ def assert_is_the_exact_posterior(draws):
     assert draws.std() == pytest.approx(sd, rel=4 / np.sqrt(2 * effective))
 
 
+@pytest.mark.long
 def test_numpyro_gets_the_exact_posterior():
     kernel = NUTS(MODEL.numpyro_model(DEPTHS), init_strategy=init_to_value(values={"speed": 0.2}))
     sampler = MCMC(kernel, num_warmup=100, num_samples=500, progress_bar=False)
@@ -43,6 +44,7 @@ def test_numpyro_gets_the_exact_posterior():
     assert_is_the_exact_posterior(np.asarray(sampler.get_samples(group_by_chain=True)["speed"]))
 
 
+@pytest.mark.long
 def test_pymcs_own_sampler_gets_the_exact_posterior():
     fit = bc.fit(MODEL, DEPTHS, sampler="pymc", draws=250, tune=100)
     assert_is_the_exact_posterior(fit.idata["posterior"]["speed"].to_numpy())

@@ -12,6 +12,8 @@ from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.physics import phase_field
 from bayes_corrosion.pitting.study.solver import CalibratePitStudy
 
+pytestmark = pytest.mark.long
+
 TRUTH = {"speed": 0.3, "stress_gain": 2.0, "initial_radius": 0.1, "scatter": 0.02, "pit_spread": 0.05}
 
 

@@ -44,9 +44,9 @@ def mean_image_mse(small_runs):
     [
         ("reduced_basis", None, 0.001, 0.005),
         ("size_narx", None, 0.003, 0.02),
-        ("autoencoder_narx", 600, 0.03, 0.1),
-        ("blsten_pixel", 1500, 0.03, 0.1),
-        ("blsten_total", 1500, 0.03, 0.1),
+        pytest.param("autoencoder_narx", 600, 0.03, 0.1, marks=pytest.mark.long),
+        pytest.param("blsten_pixel", 1500, 0.03, 0.1, marks=pytest.mark.long),
+        pytest.param("blsten_total", 1500, 0.03, 0.1, marks=pytest.mark.long),
     ],
 )
 def test_each_beats_the_mean_image_knows_its_error_and_is_saved_whole(

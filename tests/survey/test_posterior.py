@@ -59,6 +59,7 @@ def test_a_saved_comparison_gives_the_same_wall(ranking, tmp_path):
     pd.testing.assert_frame_equal(*(each.best.wall(resolution=10).table for each in (loaded, ranking)))
 
 
+@pytest.mark.long
 def test_thirty_readings_of_a_gas_pipe_hold_its_mean(shared):
     """The trials of the ``survey`` benchmark. They share one compiled sampler, and so the first one's priors."""
     scan = trials.full_scan()
