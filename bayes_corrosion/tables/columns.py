@@ -138,12 +138,14 @@ class Columns:
     def _row_units(
         self, index: int, is_reading: bool, kinds: tuple[Kind, ...], flag: str | None, forced: Unit | None
     ) -> Units | None:
-        """The column with the role ``unit`` overrides the readings' header. Any other must agree with it."""
-        place = unit_column_of(self.table, self.units, index, kinds)
-        if place is None or place == self.found.get("unit"):
-            return self.units.get(self.found.get("unit", -1)) if is_reading and not forced else None
-        own = self.table.headers[index].unit
+        """The column with the role ``unit`` may mark exceptions to the readings' header. Any other must agree."""
+        place, own = unit_column_of(self.table, self.units, index, kinds), self.table.headers[index].unit
         stated = forced or (own if own and own.kind in kinds else None)
+        if place is None or place == self.found.get("unit"):
+            units = self.units.get(self.found.get("unit", -1)) if is_reading and not forced else None
+            if units and stated and not {stated, None} & set(units.distinct):
+                refuse_contradiction(self.table, index, self.found["unit"], units, stated, None)
+            return units
         if stated and is_reading:
             refuse_contradiction(self.table, index, place, self.units[place], stated, flag if forced else None)
         return None if stated else self.units[place]

@@ -18,6 +18,8 @@ each_reader = pytest.mark.parametrize("read", [read_readings, read_deep_pits])
     ("columns", "says"),
     [
         (PITS | {"Depth unit": ["mm", "mm", "in", "mm"]}, "row 3, column 'Depth unit'.*unit in one place"),
+        (PITS | {"Unit": "in"}, "row 1, column 'Unit'.*unit in one place"),
+        (PITS | {"Reading unit": "in"}, "row 1, column 'Reading unit'.*unit in one place"),
         (PITS | {"Depth unit": ["mm", "mm", "inn", "mm"]}, "'inn' is not a known unit"),
         ({"Age (days)": [30, 60, 90, 9999], "Depth (mm)": DEPTHS}, "looks like a code"),
         (PITS | {"Jahrgang": [2001, 2001, 2016, 2016]}, "dates or times in 'Jahrgang'"),
@@ -52,6 +54,15 @@ def test_a_century_that_is_not_clear(read):
 def test_ways_to_give_the_age(read, clock):
     times = read(pd.DataFrame(clock | {"Depth (mm)": DEPTHS})).table["time"]
     assert times.tolist() == pytest.approx([5, 10, 15, 20], abs=0.01)
+
+
+@pytest.mark.parametrize("header", ["Unit", "Thickness unit"])
+@pytest.mark.parametrize("usual", ["mm", None])
+def test_a_unit_column_marks_exceptions_to_a_wall_s_header(header, usual):
+    frame = pd.DataFrame({"Age (y)": [5, 10, 15], "WT (mm)": [12, 11.5, 0.44], header: [usual, usual, "in"]})
+    assert read_readings(frame).table["value"].tolist() == pytest.approx([12, 11.5, 11.176])
+    with pytest.raises(InputError, match="unit in one place"):
+        read_readings(frame.assign(**{header: "in"}))
 
 
 def test_a_wall_s_early_reading_keeps_its_century():
