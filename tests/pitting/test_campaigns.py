@@ -64,7 +64,8 @@ def test_the_store_holds_what_the_solver_gives(small_campaign, small_runs):
 def test_a_killed_campaign_resumes_without_redoing_or_losing_a_run(small_campaign, small_runs, tmp_path):
     path = tmp_path / "killed.zarr"
     script = (
-        "import json, sys; from bayes_corrosion.pitting import *; from bayes_corrosion.pitting.inputs import rebuilt\n"
+        "import json, sys; from bayes_corrosion.pitting import *\n"
+        "from bayes_corrosion.pitting.model.inputs import rebuilt\n"
         "pit, vary, grid = json.loads(sys.argv[2])\n"
         "run_campaign(Campaign(rebuilt(pit), vary, 60, frames=16, grid=grid), sys.argv[1])"
     )
