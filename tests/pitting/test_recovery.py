@@ -52,6 +52,8 @@ def test_a_forecast_under_a_higher_load_is_as_deep_as_a_fine_run(folder):
     fit = bc.load(folder / "posterior.nc")
     typical = fit.model.pit(duration=1.0, normal_stress=100.0, **fit.table["median"].iloc[:3])
     expected = phase_field.depths(typical, phase_field.choose_grid(typical), [1.0])[0][0]
+    # With every draw at the medians there is no Monte Carlo error, and only the grids can differ.
+    vars(fit)["draws"] = {name: np.median(each, keepdims=True) for name, each in fit.draws.items()}
     assert fit.forecast([1.0], normal_stress=100.0)["median"][0] == pytest.approx(float(expected), rel=0.02)
 
 
