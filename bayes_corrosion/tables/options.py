@@ -6,10 +6,11 @@ from typing import Any
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
 
-MAX_BYTES = 100_000_000
+MAX_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000
-MAX_ROWS = 1_000_000
-MAX_CELLS = 20_000_000
+# A million readings, with room for their header and for rows without one.
+MAX_ROWS = 1_200_000
+MAX_CELLS = 30_000_000
 
 _DATE_ORDERS = {
     "dmy": "dmy",
