@@ -31,7 +31,7 @@ class GrowthStudy(ModelStudy):
     unit: str | None = flags.unit("mm, um, in, mil, g/m2, oz/ft2, % or none")
     column: Columns = flags.columns(
         "location, site, material, date, time, thickness, loss, depth, mass_loss, damage, nominal, required, "
-        "installed, replaced, point, previous, previous_date, ignore",
+        "installed, replaced, point, previous, previous_date, covariate, ignore",
         "thickness=UT",
     )
 

@@ -141,6 +141,8 @@ ROLES = (
     Role("point", ()),
     Role("previous", ()),
     Role("previous_date", ()),
+    # Only the user can say which these are.
+    Role("covariate", ()),
 )
 BY_NAME = {role.name: role for role in ROLES}
 CLOCK_ROLES = (BY_NAME["installed"], BY_NAME["date"], BY_NAME["time"])
@@ -157,6 +159,7 @@ ALIASES = {
     "t_min": "required",
     "tmin": "required",
     "replacement": "replaced",
+    "covariates": "covariate",
     "quadrant": "point",
     "previous_thickness": "previous",
 }

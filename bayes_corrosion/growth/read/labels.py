@@ -15,6 +15,7 @@ from bayes_corrosion.tables.vocabulary import CIRCUMSTANCES, LAYERS, PAPERWORK, 
 
 _FILLER = re.compile(rf"{VISIT}|of|at|after|on|the")
 _ORDINALS = {"1st": "1", "2nd": "2", "second": "2", "3rd": "3", "third": "3", "4th": "4", "fourth": "4"}
+_FIRST_YEAR = re.compile(r"(?<![^\W_])(first|1st)[-_ ]?(year|yr)(?![^\W_])", re.I)
 MEASURED = ("minimum", *QUANTITIES, "reading")
 _WORKED_OUT = (
     rf"{SCATTER}|rates?|cr|ltcr|stcr|life|rl|next|due|interval|frequency|margin|difference|diff|delta|change|predicted"
@@ -107,7 +108,20 @@ def _plain(words: list[str]) -> Header:
     return Header(text := " ".join(words), text, text, None)
 
 
+def first_year_loss(header: Header) -> Header | None:
+    """The rest of a header such as "First-year loss", which is how exposure programmes give coupons of one year."""
+    if not _FIRST_YEAR.search(header.text):
+        return None
+    rest = parse_header(_FIRST_YEAR.sub(" ", header.text).strip(" _-"))
+    is_loss = (role := best_role(rest)) and role[0] in ("loss", "mass_loss")
+    # Without its "year" the header has no unit of time, but it may have one from a row of units.
+    unit = rest.unit or (header.unit if header.unit and header.unit.kind != "time" else None)
+    return replace(rest, unit=unit) if is_loss else None
+
+
 def _dated(index: int, header: Header) -> Label:
+    if loss := first_year_loss(header):
+        return Label(index, loss, age=1.0)
     rest, date, age = split_time(header)
     if age is None:
         return Label(index, rest, date)

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import Kind, Unit, find_unit
 from bayes_corrosion.growth.read import reading_columns
-from bayes_corrosion.growth.read.labels import MEASURED, Label, read_label, read_labels, with_bare_ages
+from bayes_corrosion.growth.read.labels import MEASURED, Label, first_year_loss, read_label, read_labels, with_bare_ages
 from bayes_corrosion.growth.read.visits import (
     Visit,
     by_shared_words,
@@ -59,6 +59,10 @@ class Layout(Columns):
     @property
     def clocks(self) -> list[int]:
         return list(dict.fromkeys(visit.clock for visit in self.visits if visit.clock is not None))
+
+    @property
+    def is_first_year(self) -> bool:
+        return _is_first_year(self.table, self.visits)
 
     @property
     def used(self) -> set[int]:
@@ -121,9 +125,10 @@ def find_layout(
     found = table.candidates(ROLES, [*visit_columns, *paired])
     given = _given(table, labels, named, found)
     columns = _descriptive(table, found, labels, {label.index for label in given})
-    is_wide = len(visit_columns) > 1 and 0 not in (*visit_columns, *columns.values(), *found.get("date", ()))
+    first = next((label.index for label in labels if label.header.text or not table.columns[label.index].is_blank), 0)
+    is_wide = len(visit_columns) > 1 and first not in (*visit_columns, *columns.values(), *found.get("date", ()))
     if is_wide and "location" not in columns and "location" not in table.options.columns:
-        columns["location"] = 0
+        columns["location"] = first
     taken = {*columns.values(), *(label.index for label in given)}
     chosen_clocks = [i for role in ("date", "time") if role in table.options.columns for i in found.get(role, ())]
     free = [
@@ -145,6 +150,9 @@ def find_layout(
         raise _missing(table, "the readings", "thickness=HEADER (or loss, depth, mass_loss, damage)")
     if not visits:
         raise _missing(table, "the date or age of each reading", "date=HEADER or --column time=HEADER")
+    is_by_station = "site" in columns and not {"location", "material"} & columns.keys()
+    if is_by_station and _is_first_year(table, visits) and not table.options.names("site", "location"):
+        columns["location"] = columns.pop("site")
     kinds = {by_date if visit.clock is not None else visit.date is not None for visit in visits}
     if len(kinds) > 1:
         raise InputError(f"{table.name}: some readings have dates and some ages. Use one or the other.")
@@ -172,6 +180,10 @@ def find_layout(
     numeric = [columns[role] for role in ("nominal", "required", "area") if role in columns]
     layout.marks = table.decimal_marks([*numeric, *layout.several, *([] if is_calendar else layout.clocks)])
     return layout
+
+
+def _is_first_year(table: Table, visits: list[Visit]) -> bool:
+    return any(first_year_loss(table.headers[visit.index]) for visit in visits)
 
 
 def _units(layout: Layout) -> dict[int, Units]:

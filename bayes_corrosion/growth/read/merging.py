@@ -9,15 +9,18 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.growth.read.covariates import NO_CONTRAST, by_location, by_series
+from bayes_corrosion.growth.read.merged_covariates import as_saved, lacking, new_covariate_checks
 from bayes_corrosion.growth.read.places import UNNAMED
-from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
+from bayes_corrosion.growth.read.record import QUANTITY_LABELS, RETIRED, Readings
 from bayes_corrosion.growth.read.series import build_series, origin_check
+from bayes_corrosion.growth.read.unread import unread_checks, unread_fields
 from bayes_corrosion.tables import dates
 from bayes_corrosion.tables.cells import fold
 
-_RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
 _DAY = 1 / dates.DAYS_PER_YEAR
-_REMADE = ("time_origin", "replacements", "update", "new_locations", "repeated_visits")
+_REMADE = ("time_origin", "replacements", "update", "new_locations", "repeated_visits", "kept_unread")
+_COVARIATE = "covariate: "  # keeps a header apart from the other columns of a table of rows
 
 
 @dataclass
@@ -35,15 +38,23 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     """A reading that is in both counts once, so ``added`` may be the whole file again with new rows."""
     _require_alike(earlier, added)
     is_calendar = _is_dated(earlier) and _is_dated(added)
-    old, new = _rows(earlier, is_calendar), _rows(added, is_calendar)
-    new["name"] = _matched(new, old, added.source)
+    covariates, unread_covariates, details = as_saved(added, earlier.covariates.columns)
+    added = replace(added, covariates=covariates, unread_covariates=unread_covariates, details=details)
+    names = earlier.covariates.columns.union(covariates.columns, sort=False)
+    carried = [_COVARIATE + name for name in names]
+    old, new = _rows(earlier, is_calendar, names), _rows(added, is_calendar, names)
+    old_unread, new_unread = _unread_rows(earlier, names), _unread_rows(added, names)
+    saved = _places(old, old_unread)
+    matched = _matched(_places(new, new_unread), saved, added.source)
+    new["name"], new_unread["name"] = matched[: len(new)], matched[len(new) :]
+    _inherit(new, old_unread, carried)
     twins = _identities(old).get_indexer(_identities(new))
     is_known = (twins >= 0) & new["value"].notna()
     if earlier.destructive and not is_known.all():  # a new specimen may match an old one by chance
         is_known &= is_known.groupby(new["name"]).transform("sum") == new["name"].map(
             old.groupby("name")["value"].count()
         )
-    old.update(new.loc[is_known, ["replaced", "nominal", "required"]].set_axis(twins[is_known]))
+    old.update(new.loc[is_known, ["replaced", "nominal", "required", *carried]].set_axis(twins[is_known]))
     fresh = new[~is_known & new["value"].notna()]
     if fresh.empty:
         raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
@@ -51,10 +62,34 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     both = _Both(f"{earlier.source} + {added.source}", rows["row"].tolist(), rows["name"].tolist())
     found = rows.dropna(subset="value").assign(position=lambda frame: frame.index, column=0)
     table, series, details = build_series(both, found, rows, pd.DataFrame(rows["details"].tolist()), is_calendar)
-    kept = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if check.name not in _REMADE]
-    notes = _update_checks(old, fresh, int(is_known.sum()), added)
-    checks = tuple(dict.fromkeys([*kept, origin_check(series), *both.checks, *notes]))
-    return replace(earlier, table=table, series=series, source=both.name, checks=checks, details=details)
+    waiting = _still_unread(old_unread, new_unread, rows)
+    places = _places(rows, waiting.reset_index())
+    values = pd.DataFrame(np.vstack([each[carried].to_numpy(float) for each in (rows, waiting)]), columns=names)
+    covariates, of_covariates = by_series(values, places, table, lambda _, at, name: lacking(both.name, at, name))
+    known = by_location(values, places) if len(waiting) else values.iloc[:0]
+    for location, name in known.loc[waiting.index].isna().stack().loc[lambda gaps: gaps].index[:1]:
+        raise lacking(both.name, location, name)
+    unread, unread_covariates, unread_origin = unread_fields(waiting, known)
+    checks = [check for check in (*earlier.checks, *map(_as_added, added.checks)) if not _is_remade(check)]
+    checks += [origin_check(series), *both.checks, *of_covariates, *unread_checks(unread)]
+    checks += new_covariate_checks(earlier.covariates.columns, names)
+    checks += _update_checks(old, fresh, int(is_known.sum()), added, saved["name"])
+    return replace(
+        earlier,
+        table=table.drop(columns="position"),
+        series=series,
+        source=both.name,
+        checks=tuple(dict.fromkeys(checks)),
+        details=details,
+        covariates=covariates,
+        unread=unread,
+        unread_covariates=unread_covariates,
+        unread_origin=unread_origin,
+    )
+
+
+def _is_remade(check: Check) -> bool:
+    return check.name in _REMADE or check.message.endswith(NO_CONTRAST)
 
 
 def _is_dated(readings: Readings) -> bool:
@@ -89,11 +124,12 @@ def _as_added(check: Check) -> Check:
     return replace(check, message=f"{check.message.replace(', so no answer,', ' are added')} {advice}")
 
 
-def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
+def _rows(readings: Readings, is_calendar: bool, covariates: pd.Index) -> pd.DataFrame:
     """A row for each reading, and one with no value for each replacement."""
     details = readings.details.to_dict("index")
     about = readings.series.assign(details=[details.get(index, {}) for index in readings.series.index])
-    parts = about["name"].str.extract(_RETIRED)[about["retired"]]
+    about = about.join(_carried(readings.covariates, covariates))
+    parts = about["name"].str.extract(RETIRED)[about["retired"]]
     about.loc[parts.index, "name"] = parts[0]
     zero = about["origin"] if is_calendar else about["restart"]
     is_first = ~about["name"].duplicated()
@@ -111,6 +147,41 @@ def _rows(readings: Readings, is_calendar: bool) -> pd.DataFrame:
     return rows.drop(columns=["series", "time"])
 
 
+def _carried(values: pd.DataFrame, covariates: pd.Index) -> pd.DataFrame:
+    return values.reindex(columns=covariates).astype(float).add_prefix(_COVARIATE)
+
+
+def _unread_rows(readings: Readings, covariates: pd.Index) -> pd.DataFrame:
+    return readings.unread.assign(origin=readings.unread_origin).join(_carried(readings.unread_covariates, covariates))
+
+
+def _places(rows: pd.DataFrame, unread: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([each[["name", "site"]] for each in (rows, unread)], ignore_index=True)
+
+
+def _inherit(new: pd.DataFrame, unread: pd.DataFrame, carried: list[str]) -> None:
+    """A location that is read for the first time keeps what was saved of it, unless the new file says otherwise."""
+    if unread.empty:
+        return
+    saved = unread.rename(columns={"origin": "installed"}).set_index("name").reindex(new["name"]).set_axis(new.index)
+    for column in ("site", "material"):
+        new[column] = new[column].mask(new[column] == "", saved[column].fillna(""))
+    for column in ("nominal", "required", "installed", *carried):
+        new[column] = new[column].fillna(saved[column])
+
+
+def _still_unread(old: pd.DataFrame, new: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """By name, the latest that either file says of each."""
+    both = pd.concat([old, new], ignore_index=True)
+    both, texts = both[~both["name"].isin(rows["name"].unique())].copy(), ["site", "material"]
+    both[texts] = both[texts].mask(both[texts] == "")
+    latest = both.groupby("name").last()
+    for column in texts:  # spelt as at the locations that were read, with which they are pooled
+        usual = {fold(text): text for text in rows[column].unique()}
+        latest[column] = [usual.get(fold(text), text) for text in latest[column].fillna("")]
+    return latest
+
+
 def _when(text: str, is_calendar: bool) -> float:
     if bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text)) != is_calendar:
         raise InputError(
@@ -122,22 +193,24 @@ def _when(text: str, is_calendar: bool) -> float:
 
 def _matched(new: pd.DataFrame, old: pd.DataFrame, source: str) -> list[str]:
     """The earlier name of each row's location. A name carries its site only where its own file needs that."""
-    known: dict[str, list[tuple[str, str]]] = {}
+    # By spelling and then by site, as every site may have a CML 1.
+    known: dict[str, dict[str, list[str]]] = {}
     for name, site in old[["name", "site"]].drop_duplicates("name", keep="last").itertuples(index=False):
         for spelling in {name, name.removeprefix(f"{site} / "), name.rpartition(" / ")[2]}:
-            known.setdefault(fold(spelling), []).append((name, site))
+            known.setdefault(fold(spelling), {}).setdefault(fold(site), []).append(name)
 
     def match(name: str, site: str) -> str:
         if name == UNNAMED and old["name"].nunique() == 1:
             return old["name"].iloc[0]
-        namesakes = known.get(fold(name)) or known.get(fold(name.removeprefix(f"{site} / ")), [])
-        same = [other for other, place in namesakes if not (site and place) or fold(site) == fold(place)]
+        namesakes = known.get(fold(name)) or known.get(fold(name.removeprefix(f"{site} / ")), {})
+        same = [other for place in ({fold(site), ""} if site else namesakes) for other in namesakes.get(place, ())]
         if len(same) == 1 or (name != UNNAMED and not namesakes):
             return next(iter(same), name)
         if not same and name != UNNAMED:
             return f"{site} / {name.removeprefix(f'{site} / ')}"
+        choices = sorted(same) or old["name"].unique().tolist()
         raise InputError(
-            f"{source}: {name!r} could be any of {listing(same or old['name'].unique().tolist())} in the saved result. "
+            f"{source}: {name!r} could be any of {listing(choices)} in the saved result. "
             "Name the location and its site as they are there."
         )
 
@@ -174,10 +247,12 @@ def _settled(rows: pd.DataFrame, new: pd.DataFrame, is_calendar: bool) -> pd.Dat
     return rows
 
 
-def _update_checks(old: pd.DataFrame, fresh: pd.DataFrame, repeated: int, added: Readings) -> list[Check]:
+def _update_checks(
+    old: pd.DataFrame, fresh: pd.DataFrame, repeated: int, added: Readings, saved: pd.Series
+) -> list[Check]:
     message = f"Added {counted(len(fresh), 'reading')} from {added.source} to the {old['value'].count():,} saved"
     checks = [Check("update", "ok", message + (f"; {repeated:,} more were there already." if repeated else "."))]
-    if unseen := fresh["name"][~fresh["name"].isin(old["name"])].unique().tolist():
+    if unseen := fresh["name"][~fresh["name"].isin(saved.unique())].unique().tolist():
         message = f"Not in the saved result, so taken as new locations: {listing(unseen)}. Check their spelling."
         checks.append(Check("new_locations", "warning", message))
     visits = [_identities(rows).droplevel(["bound", "value", "twin"]) for rows in (fresh, old)]

@@ -11,6 +11,7 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import parse_quantity, parse_unit
 from bayes_corrosion.growth.read.clock import Clock, read_clock, with_other_clock
+from bayes_corrosion.growth.read.covariates import Covariates, by_series, labels_without, take_covariates
 from bayes_corrosion.growth.read.governing import governing
 from bayes_corrosion.growth.read.labels import MEASURED, read_labels
 from bayes_corrosion.growth.read.layout import Layout, find_layout, header_bonus, sheet_kind
@@ -19,6 +20,7 @@ from bayes_corrosion.growth.read.record import QUANTITY_LABELS, Readings
 from bayes_corrosion.growth.read.series import build_series, origin_check
 from bayes_corrosion.growth.read.spares import refuse_spares
 from bayes_corrosion.growth.read.transposed import untransposed
+from bayes_corrosion.growth.read.unread import find_unread, unread_checks
 from bayes_corrosion.growth.read.values import KINDS, Values, read_values, read_wall
 from bayes_corrosion.tables.cells import Column, as_text, fold
 from bayes_corrosion.tables.dates import Installed
@@ -52,8 +54,8 @@ def read_readings(
     sheet
         A worksheet's name, or its number counted from 1.
     columns
-        Headers by role, such as ``{"thickness": "UT", "location": "Tag"}``. The readings and ``ignore`` may
-        have a list of them.
+        Headers by role, such as ``{"thickness": "UT", "location": "Tag"}``. The readings, ``covariate`` and
+        ``ignore`` may have a list of them.
     quantity
         ``thickness``, ``loss``, ``depth``, ``mass_loss`` or ``damage``, where no header says.
     unit, time_unit
@@ -86,14 +88,15 @@ def read_readings(
     if mass_density is not None and not 500 <= mass_density <= 25_000:
         raise InputError(f'--density {density!r} is not that of a metal. Steel is "7850 kg/m3".')
     given = {role_name(role): header_list(headers) for role, headers in (columns or {}).items()}
+    asked = [header for header in given.pop("covariate", ()) if fold(header) not in ("", "none")]
     named = {role: own for role, own in given.items() if role in MEASURED and own and fold(own[0]) not in ("", "none")}
     chosen = given | {role: headers[:1] for role, headers in named.items()}
     options = TableOptions(sheet, chosen, date_order, decimal, encoding)
     table = open_table(source, ROLES, options, bonus=header_bonus, holds=sheet_kind)
-    labels = read_labels(table.headers)
-    if (turned := untransposed(table, labels, named)) is not None:
-        table, labels, named = turned, read_labels(turned.headers), {}
-    layout = find_layout(table, labels, age_unit, named)
+    if (turned := untransposed(table, labels_without(table, asked), named)) is not None:
+        table, named = turned, {}
+    taken = take_covariates(table, asked)
+    layout = find_layout(table, read_labels(table.headers), age_unit, named)
     clock = read_clock(layout, age_unit, installed)
     rows = read_places(layout, clock.times)
     clock = with_other_clock(layout, clock, rows["name"], age_unit, installed)
@@ -103,38 +106,45 @@ def read_readings(
         rows[role] = read_wall(layout, role, values, rows["name"])
     refuse_spares(layout, values, clock.times, rows)
 
-    found = _collect(layout, values, clock, rows).join(rows, on="position")
+    conditions, is_read = taken.numbers(layout.marks), ~np.isnan(values.values).all(axis=1)
+    unread, unread_covariates, unread_origin = find_unread(rows, conditions, is_read, clock.times, layout.is_calendar)
+    found = _collect(layout, values, clock, rows, rows["name"].isin(unread["name"]).to_numpy()).join(
+        rows, on="position"
+    )
     is_destructive, design = _design(layout, values, found, destructive)
     if not is_destructive:
         found = _drop_duplicates(table, found)
     readings, series, details = build_series(table, found, rows, read_details(layout, rows["name"]), layout.is_calendar)
+    covariates, of_covariates = by_series(conditions, rows, readings, taken.lacking)
+    readings = readings.drop(columns="position")
     if is_destructive:
         readings["point"] = ""
     else:
         sign = -1 if values.quantity == "thickness" else 1
         readings, said = governing(readings, series["name"], sign, keep_repeats=destructive is False)
         table.checks.extend(said)
-    described = _describe_columns(layout, values, clock, installed is not None, list(details))
+    described = _describe_columns(layout, values, clock, installed is not None, list(details), taken)
     summary = "; ".join(f"{entry['header']!r} as {entry['meaning']}" for entry in described if entry["role"])
     unused = [repr(entry["header"]) for entry in described if not entry["role"]]
     summary += f". Not used: {listing(unused, len(unused))}." if unused else "."
     checks = [Check("columns", "ok", f"Read {summary}"), design, origin_check(series), table.dropped_check()]
     if censored := int(np.count_nonzero(readings["bound"])):
         checks.append(Check("censored", "ok", f"Censored by '<' or '>': {counted(censored, 'reading')}."))
+    checks += [*_one_per_kind(table.checks), *of_covariates, *unread_checks(unread)]
     return Readings(
         readings, series, values.quantity, values.unit, is_destructive, values.density, table.name,
-        tuple(described), (*checks, *_one_per_kind(table.checks)), details,
+        tuple(described), tuple(checks), details, covariates, unread, unread_covariates, unread_origin,
     )  # fmt: skip
 
 
-def _collect(layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -> pd.DataFrame:
-    """A row per reading. Cells without a value are counted; a value without a time is an error."""
+def _collect(layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame, is_kept: np.ndarray) -> pd.DataFrame:
+    """A row per reading. Cells without a value are counted, unless their row ``is_kept`` for its covariates."""
     table, empty = layout.table, np.isnan(values.values)
     if len(layout.clocks) > 1:  # a database fills an earlier visit that never was with 0
         empty |= (values.values == 0) & np.isnan(clock.times) & ~np.isnan(clock.times).all(axis=1, keepdims=True)
     is_wide = any(visit.clock is None for visit in layout.visits) and not table.titles
     unread = np.nonzero(empty)[0] if is_wide else np.flatnonzero(empty.all(axis=1) & np.isnan(clock.replaced))
-    table.dropped["empty cells" if is_wide else "without a reading"] += table.rows_at(unread)
+    table.dropped["empty cells" if is_wide else "without a reading"] += table.rows_at(unread[~is_kept[unread]])
     time_columns = [visit.index if visit.clock is None else visit.clock for visit in layout.visits]
     for position, visit in np.argwhere(~empty & np.isnan(clock.times))[:1]:
         problem = "this reading has no date or age. Fill it in, or delete the row."
@@ -142,7 +152,7 @@ def _collect(layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame) -
     if empty.all():
         raise table.error(None, layout.several[0], "no cell holds a reading. Fill them in, or name another column.")
     positions, visits = np.nonzero(~empty)
-    if lacking := sorted(set(rows["name"].unique()) - set(rows["name"].iloc[positions].unique()) - {""}):
+    if lacking := sorted(set(rows["name"][~is_kept].unique()) - set(rows["name"].iloc[positions].unique()) - {""}):
         table.warn("unread_locations", f"No readings, so no answer, for {listing(lacking)}.")
     return pd.DataFrame(
         {
@@ -177,6 +187,8 @@ def _design(layout: Layout, values: Values, found: pd.DataFrame, given: bool | N
         destructive, reason = given, "as asked"
     elif values.quantity == "mass_loss":
         destructive, reason = True, "since they are mass losses"
+    elif layout.is_first_year:
+        destructive, reason = True, "since they are losses in a first year"
     elif "specimen" in layout and role != "specimen":
         destructive, reason = True, "since each has its own specimen"
     elif values.quantity in ("loss", "depth") and re.search("exposure|exposed|immersion|coupon", words):
@@ -215,7 +227,7 @@ def _drop_duplicates(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _describe_columns(
-    layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str]
+    layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str], taken: Covariates
 ) -> list[dict[str, str]]:
     table = layout.table
     roles = {index: role for role, index in layout.found.items() if not (role == "installed" and installed_given)}
@@ -238,13 +250,19 @@ def _describe_columns(
         "age": "age at the latest reading",
         "detail": "a description",
     }
-    described = []
+    described, covariates = [], {index: name for name, index in taken.columns.items()}
     for index, header in enumerate(table.headers):
         role = roles.get(index, "")
         meaning = meanings.get(role, role or "not used")
+        if index in layout.several and layout.is_first_year and not layout.clocks and len(layout.several) == 1:
+            meaning += " after 1 year"
         if role in ("nominal", "required"):
             meaning = f"{role} thickness in {(header.unit or values.unit).label or 'no unit'}"
-        if role or (header.text and index not in table.added):
+        if index in covariates and role in ("", "detail"):
+            described.append({"header": covariates[index], "role": "covariate", "meaning": "a covariate"})
+        elif index in covariates:
+            described.append({"header": header.text, "role": role, "meaning": f"{meaning}, and a covariate"})
+        elif role or (header.text and index not in table.added):
             described.append({"header": header.text, "role": role, "meaning": meaning})
     return described
 

@@ -1,7 +1,9 @@
 """Readings as the rest of the package sees them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,26 @@ QUANTITY_LABELS = {
     "mass_loss": "thickness loss from mass loss",
     "damage": "damage",
 }
+#: The name of a part that was replaced: its location's, and when.
+RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
+_UNREAD = {"name": str, "site": str, "material": str, "nominal": float, "required": float, "time": float}
+
+
+def unread_table(columns: Mapping[str, Any]) -> pd.DataFrame:
+    """`Readings.unread`, with the same columns and types however few its rows."""
+    return pd.DataFrame({name: pd.Series(columns.get(name, []), dtype=kind) for name, kind in _UNREAD.items()})
+
+
+def _read_only(values: Any) -> np.ndarray:
+    """Every caller gets the same cached array, so none may change it."""
+    array = np.array(values)
+    array.flags.writeable = False
+    return array
+
+
+def _lists(frame: pd.DataFrame) -> dict[str, list[Any]]:
+    """JSON has no NaN."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("list")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +55,8 @@ class Readings:
         governed where a visit had several readings.
     series
         A row per location, and one more for each part that was replaced (``retired``): ``name``, ``site``,
-        ``material``, ``nominal``, ``required``, ``origin`` (the calendar year of time zero) and ``age_known``.
+        ``material``, ``nominal``, ``required``, ``origin`` (the calendar year of time zero), ``age_known``, and
+        ``restart`` (the location's age when the part went in, in a file of ages; else 0).
     unit
         The unit in which answers are given.
     destructive
@@ -42,6 +65,13 @@ class Readings:
         How each column of the source was read.
     details
         The descriptive columns of the source, as text under their own headers, with a row for each series.
+    covariates
+        A row per series and a column per covariate, under its header and in that column's own unit.
+    unread
+        A row per location that has covariates but no reading: ``name``, ``site``, ``material``, ``nominal``,
+        ``required``, and the ``time`` from installation to its latest row. NaN stands for unknown.
+    unread_covariates, unread_origin
+        For each row of ``unread``, its covariates and the calendar year of its installation.
     """
 
     table: pd.DataFrame
@@ -54,6 +84,10 @@ class Readings:
     columns: tuple[dict[str, str], ...]
     checks: tuple[Check, ...]
     details: pd.DataFrame = field(default_factory=pd.DataFrame)
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unread: pd.DataFrame = field(default_factory=lambda: unread_table({}))
+    unread_covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unread_origin: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @property
     def locations(self) -> list[str]:
@@ -69,20 +103,28 @@ class Readings:
     def age_known(self) -> bool:
         return bool(self.series["age_known"].all())
 
-    @property
-    def last_time(self) -> np.ndarray:
-        return self.table.groupby("series")["time"].max().to_numpy()
+    @cached_property
+    def predecessor(self) -> np.ndarray:
+        """For each series, the number of the one that it replaced at its location, or -1."""
+        names, is_retired = self.series["name"], self.series["retired"]
+        places = names.mask(is_retired, names[is_retired].str.extract(RETIRED)[0])
+        follows = is_retired.shift(fill_value=False) & (places == places.shift())
+        return _read_only(np.where(follows, np.arange(len(names)) - 1, -1))
 
-    @property
+    @cached_property
+    def last_time(self) -> np.ndarray:
+        return _read_only(self.table.groupby("series")["time"].max())
+
+    @cached_property
     def visits(self) -> np.ndarray:
         """The number of distinct times in each series."""
-        return self.table.groupby("series")["time"].nunique().to_numpy()
+        return _read_only(self.table.groupby("series")["time"].nunique())
 
-    @property
+    @cached_property
     def spans(self) -> np.ndarray:
         """The time over which each series shows a change: from new if its starting value is known."""
         is_known = self.series["age_known"] & (self.series["nominal"].notna() | (self.sign > 0))
-        return self.last_time - np.where(is_known, 0, self.table.groupby("series")["time"].min())
+        return _read_only(self.last_time - np.where(is_known, 0, self.table.groupby("series")["time"].min()))
 
     def last_visits(self) -> np.ndarray:
         """Marks the readings that a back-test hides: the last visit of each series with three or more."""
@@ -112,19 +154,21 @@ class Readings:
         return required if self.sign < 0 else self.series["nominal"].to_numpy() - required
 
     def to_pandas(self) -> pd.DataFrame:
-        """A row per reading, in years and the input's unit."""
+        """A row per reading, in years and the input's unit, and then its series' covariates."""
         about = self.series.iloc[self.table["series"]].reset_index(drop=True)
         frame = about[["name", "site", "material"]].rename(columns={"name": "location"})
-        return frame.assign(
+        frame = frame.assign(
             time=self.table["time"],
             value=self.table["value"] / self.unit.factor,
             censored=self.table["bound"].map({-1: "<", 0: "", 1: ">"}),
         )
+        covariates = self.covariates.reindex(self.table["series"]).reset_index(drop=True)
+        return frame.join(covariates.rename(columns={name: f"{name} (covariate)" for name in frame}))
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "table": self.table.to_dict("list"),
-            "series": self.series.astype(object).where(self.series.notna(), None).to_dict("list"),
+            "series": _lists(self.series),
             "quantity": self.quantity,
             "unit": [self.unit.label, self.unit.kind, self.unit.factor],
             "destructive": self.destructive,
@@ -133,11 +177,15 @@ class Readings:
             "columns": self.columns,
             "checks": [check.to_dict() for check in self.checks],
             "details": self.details.to_dict("list"),
+            "covariates": self.covariates.to_dict("list"),
+            "unread": _lists(self.unread.assign(origin=self.unread_origin)),
+            "unread_covariates": self.unread_covariates.to_dict("list"),
         }
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Readings":
-        table = pd.DataFrame(saved["table"])
+        table, unread = pd.DataFrame(saved["table"]), saved.get("unread", {})
+        index, origin = range(len(saved["series"]["name"])), np.array(unread.get("origin", []), dtype=float)
         return cls(
             table.assign(point=table.get("point", "")),
             pd.DataFrame(saved["series"]).astype(dict.fromkeys(("nominal", "required", "origin"), float)),
@@ -148,7 +196,11 @@ class Readings:
             saved["source"],
             tuple(saved["columns"]),
             tuple(Check(**check) for check in saved["checks"]),
-            pd.DataFrame(saved.get("details", {}), index=range(len(saved["series"]["name"]))),
+            pd.DataFrame(saved.get("details", {}), index),
+            pd.DataFrame(saved.get("covariates", {}), index, dtype=float),
+            unread_table(unread),
+            pd.DataFrame(saved.get("unread_covariates", {}), range(len(origin)), dtype=float),
+            origin,
         )
 
     def __len__(self) -> int:

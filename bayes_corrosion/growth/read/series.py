@@ -37,8 +37,9 @@ def build_series(
 
     ``rows`` and ``details`` describe each row of the table. ``found`` has a row per reading: its ``position`` in the
     table, the ``column`` that gives its time, ``when``, ``value``, ``bound``, ``point``, and the columns of ``rows``.
+    The readings keep their ``position``, for the caller to drop.
     """
-    names = pd.Index(sorted(found["name"].unique(), key=_natural_order))
+    names = pd.Index(sorted(found["name"].unique(), key=natural_order))
     found = found.assign(location=names.get_indexer(found["name"]))
     found = found.sort_values(["location", "when", "value", "bound"], kind="stable", ignore_index=True)
     found["first_installed"] = found.groupby("location")["installed"].transform("min")
@@ -69,12 +70,13 @@ def build_series(
         }
     ).reset_index(drop=True)
     _report_replacements(table, first["name"], is_retired)
-    readings = found[["series", "value", "bound"]].assign(
+    readings = found[["series", "value", "bound", "position"]].assign(
         time=(found["when"] - found["series"].map(zero)).clip(lower=0).round(9),
         row=np.array(table.row_numbers, dtype=int)[found["position"]],
         point=found["point"].tolist(),
     )
-    return readings[["series", "time", "value", "bound", "row", "point"]], series, _described(found, details)
+    columns = ["series", "time", "value", "bound", "row", "point", "position"]
+    return readings[columns], series, _described(found, details)
 
 
 def origin_check(series: pd.DataFrame) -> Check:
@@ -90,7 +92,7 @@ def origin_check(series: pd.DataFrame) -> Check:
     )
 
 
-def _natural_order(name: str) -> tuple[list[Any], str]:
+def natural_order(name: str) -> tuple[list[Any], str]:
     pieces = re.split(r"([0-9]{1,18})", name.casefold())
     return [int(piece) if position % 2 else piece for position, piece in enumerate(pieces)], name
 

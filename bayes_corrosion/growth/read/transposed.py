@@ -30,13 +30,15 @@ def untransposed(table: Table, labels: list[Label], named: Mapping[str, Sequence
         return None
     others = [label for label in labels if label.index != side and label.index not in table.added]
     places = [label for label in others if _is_location(table, label)]
-    places += [label for label in others if label not in places and _reads_alike(table, label, places)]
+    plain = {label.index for label in places}
+    places += [label for label in others if label.index not in plain and _reads_alike(table, label, places)]
     if given:
         places = [replace(label, role=given[label.index]) for label in others if label.index in given]
     is_named = "location" in table.options.columns or any(
         (role := best_role(label.header)) and role[0] in ("location", "specimen") for label in others
     )
-    has_reading = any(label.role in MEASURED and label not in places for label in others) and not given
+    placed = {label.index for label in places}
+    has_reading = any(label.role in MEASURED and label.index not in placed for label in others) and not given
     is_enough = len(places) > 1 or any(_NAMED_PLACE.fullmatch(label.header.words) for label in places)
     are_visits = any(label.is_dated or label.moment for label in places)
     if not is_enough or is_named or has_reading or are_visits or _are_points(places):

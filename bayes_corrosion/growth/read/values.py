@@ -77,7 +77,7 @@ def read_values(
         if density is None:
             _warn_if_not_steel(layout)
         density = density or STEEL_DENSITY
-        values = values / _areas(layout, typed[0])[:, None] * 1000 / density
+        values = values / _areas(layout, typed[0], ~np.isnan(values).all(axis=1))[:, None] * 1000 / density
     elif density is not None:
         raise InputError(f"{table.name} does not hold mass loss, so --density has no use. Leave it out.")
     bounds = np.column_stack([measure.bounds for measure in measures])
@@ -146,7 +146,7 @@ def _quantity_from_trend(table: Table, measures: list[Measure], names: pd.Series
     return quantity
 
 
-def _areas(layout: Layout, unit: Unit) -> np.ndarray:
+def _areas(layout: Layout, unit: Unit, is_read: np.ndarray) -> np.ndarray:
     table = layout.table
     if unit.kind == "mass per area":
         return np.ones(len(table))
@@ -156,7 +156,7 @@ def _areas(layout: Layout, unit: Unit) -> np.ndarray:
             "Add a column such as 'area (cm2)', or give the loss per area (g/m2)."
         )
     areas = layout.measure("area", ("area",)).values
-    layout.refuse("area", ~(areas > 0), "the exposed area must be above zero. Fill it in.")
+    layout.refuse("area", is_read & ~(areas > 0), "the exposed area must be above zero. Fill it in.")
     return areas
 
 

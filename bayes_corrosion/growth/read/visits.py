@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit
-from bayes_corrosion.growth.read.labels import Label, read_label
+from bayes_corrosion.growth.read.labels import Label, first_year_loss, read_label
 from bayes_corrosion.tables import cells, contents, dates
 from bayes_corrosion.tables.headers import parse_header
 from bayes_corrosion.tables.named_times import split_time
@@ -150,7 +150,9 @@ def _titled_date(titles: list[Row]) -> str | None:
 def pair(table: Table, readings: list[Label], clocks: list[Label], places: pd.Series) -> list[Visit]:
     """Give each column of readings its times."""
     if len(readings) == 1 and len(clocks) == 1 and readings[0].moment != "previous":
-        return [_visit(table, readings[0], clocks[0].index)]
+        # Beside a first year's loss, a date says only which year that was.
+        is_aged = clocks[0].role == "date" and first_year_loss(table.headers[readings[0].index])
+        return [_visit(table, readings[0], None if is_aged else clocks[0].index)]
     exact = {label.index: _matches(label, clocks, label.moment) for label in readings}
     spare = [clock for clock in clocks if not any(clock in own for own in exact.values())]
     visits = []
