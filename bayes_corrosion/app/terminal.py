@@ -41,7 +41,8 @@ def _show(outcome: "Outcome", out: Path, as_json: bool) -> None:
     if not output.is_terminal:
         output.width = 160
     if as_json:
-        print(outcome.to_json(), flush=True)
+        sys.stdout.writelines(outcome.json_parts())
+        sys.stdout.flush()
     else:
         output.print(outcome.verdict, style="bold", soft_wrap=True)
         output.print(_table(outcome.summary))

@@ -1,21 +1,38 @@
 """What any study produces, and how that is written to a folder."""
 
-import csv
-import json
-import math
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.files import Writer
+from bayes_corrosion.core.output.csv_text import csv_parts
 from bayes_corrosion.core.output.folder import claim
+from bayes_corrosion.core.output.json_text import json_parts
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+class LazyRecords(Sequence[Any]):
+    """For `Outcome.results`: item ``i`` is ``function(i)``, made whenever it is asked for and never kept."""
+
+    def __init__(self, count: int, function: Callable[[int], Any]) -> None:
+        self._places, self._function = range(count), function
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, at: int | slice) -> Any:
+        if isinstance(at, slice):
+            return list(map(self._function, self._places[at]))
+        return self._function(self._places[at])
+
+    def __iter__(self) -> Iterator[Any]:
+        # The inherited one would take an IndexError in the function for the end, and drop the rest unseen.
+        return (self._function(at) for at in self._places)
 
 
 @dataclass(frozen=True)
@@ -31,16 +48,21 @@ class Outcome:
     report: str
     files: Mapping[str, Writer]
 
+    def json_parts(self) -> Iterator[str]:
+        """The text of results.json, in pieces."""
+        yield from json_parts({**self.results, "checks": [check.to_dict() for check in self.checks]})
+        yield "\n"
+
     def to_json(self) -> str:
-        results = {**self.results, "checks": [check.to_dict() for check in self.checks]}
-        return json.dumps(_strict(results), indent=1, allow_nan=False)
+        return "".join(self.json_parts()).removesuffix("\n")
 
     def writers(self) -> dict[str, Writer]:
-        """By path within the folder."""
-        texts = {"report.html": self.report, "results.json": self.to_json() + "\n"}
-        # The byte-order mark tells Excel that the names are UTF-8.
-        texts |= {f"{name}.csv": "\ufeff" + to_csv(table) for name, table in self.tables.items()}
-        writers = {name: _text_writer(text) for name, text in texts.items()}
+        """By path within the folder. No text is made until its writer is called."""
+        writers: dict[str, Writer] = {
+            "report.html": lambda path: _write_text([self.report], path),
+            "results.json": lambda path: _write_text(self.json_parts(), path),
+            **{f"{name}.csv": partial(_write_csv, table) for name, table in self.tables.items()},
+        }
         return writers | {Path(name).as_posix(): write for name, write in self.files.items()}
 
     def write(self, folder: Path, inputs: Sequence[Path] = ()) -> None:
@@ -59,31 +81,21 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return table.rename_axis("name").reset_index().to_dict("records")
 
 
-def _text_writer(text: str) -> Writer:
-    return lambda path: path.write_bytes(text.encode("utf-8", errors="replace"))
+def lazy_records(table: pd.DataFrame) -> LazyRecords:
+    """`records`, for a table too long to hold as dictionaries."""
+    columns = {key: values.to_numpy() for key, values in table.rename_axis("name").reset_index().items()}
+    return LazyRecords(len(table), lambda at: {key: values.item(at) for key, values in columns.items()})
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe.
-
-    All text is quoted, so that a semicolon in a name cannot start a new cell where that is the separator.
-    """
-
-    def safe(cell: Any) -> Any:
-        if isinstance(cell, float):
-            return round(cell, 3) if abs(cell) >= 1000 else float(f"{cell:.6g}")  # coordinates may be large
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
-    return table.map(safe).rename(columns=safe).to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    return "".join(csv_parts(table))
 
 
-def _strict(value: Any) -> Any:
-    """Plain Python values, with null for anything that is not finite."""
-    if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float):
-        return float(f"{value:.12g}") if math.isfinite(value) else None
-    return value
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    # The byte-order mark tells Excel that the names are UTF-8.
+    _write_text(itertools.chain(["\ufeff"], csv_parts(table)), path)
+
+
+def _write_text(parts: Iterable[str], path: Path) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        file.writelines(parts)

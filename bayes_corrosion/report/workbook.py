@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
 
 _LONGEST_TEXT, _WIDEST = 32_767, 60
 _DATES = ("next_date", "latest_date", "last_date")
@@ -16,23 +18,45 @@ _DATES = ("next_date", "latest_date", "last_date")
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Text stays text, even where it starts as a formula does. A plan's own dates become real ones."""
-    book = Workbook()
-    book.remove(book.active)
-    for name, table in tables.items():
-        sheet = book.create_sheet(name.replace("_", " ").capitalize())
-        for column, (header, values) in enumerate(table.items(), start=1):
-            top = sheet.cell(1, column, _stored(header, False))
-            top.font, top.data_type = Font(bold=True), "s"
-            for row, value in enumerate(values, start=2):
-                cell = sheet.cell(row, column, _stored(value, header in _DATES))
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"
-                elif isinstance(cell.value, float):
-                    cell.number_format = "#,##0" if abs(cell.value) >= 1000 else "General"
-            longest = max(len(each) for each in (header, *values) if isinstance(each, str))
-            sheet.column_dimensions[top.column_letter].width = min(max(longest, 8) + 4, _WIDEST)
-        sheet.freeze_panes, sheet.auto_filter.ref = "B2", sheet.dimensions
-    book.save(path)
+    book = Workbook(write_only=True)
+    # Opened first, since sheets that are begun and never saved complain as they are collected.
+    with path.open("wb") as file:
+        for name, table in tables.items():
+            _fill(book.create_sheet(name.replace("_", " ").capitalize()), table)
+        book.save(file)
+
+
+def _fill(sheet: Any, table: pd.DataFrame) -> None:
+    """Rows go to disk as they come, so the layout is set before the first."""
+    for column, (header, values) in enumerate(table.items(), start=1):
+        texts = () if pd.api.types.is_numeric_dtype(values) else values.tolist()
+        longest = max(len(each) for each in (header, *texts) if isinstance(each, str))
+        sheet.column_dimensions[get_column_letter(column)].width = min(max(longest, 8) + 4, _WIDEST)
+    sheet.freeze_panes, sheet.auto_filter.ref = "B2", f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
+    tops = [_text_cell(sheet, _stored(header, False)) for header in table.columns]
+    for top in tops:
+        top.font = Font(bold=True)
+    sheet.append(tops)
+    are_dates = [header in _DATES for header in table.columns]
+    for row in table.itertuples(index=False, name=None):
+        sheet.append([_cell(sheet, value) for value in map(_stored, row, are_dates)])
+
+
+def _cell(sheet: Any, value: Any) -> Any:
+    """The bare value where that will do, which is much the faster."""
+    if isinstance(value, str) and value.startswith(("=", "#")):  # it would be taken for a formula or an error
+        return _text_cell(sheet, value)
+    if isinstance(value, float) and abs(value) >= 1000:
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "#,##0"
+        return cell
+    return value
+
+
+def _text_cell(sheet: Any, text: str | None) -> Any:
+    cell = WriteOnlyCell(sheet, text)
+    cell.data_type = "s"
+    return cell
 
 
 def _stored(value: Any, is_date: bool) -> Any:

@@ -49,11 +49,16 @@ def _results(folder: Path) -> dict | None:
     if not manifest.is_plain_file(folder, "results.json"):
         return None
     try:
-        results = json.loads((folder / "results.json").read_bytes())
+        results = json.loads((folder / "results.json").read_bytes(), object_hook=_unless_a_record)
         has_checks = all(check.keys() == {"name", "status", "message"} for check in results["checks"])
         return results if has_checks and {"verdict", "units"} <= results.keys() else None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return None
+
+
+def _unless_a_record(found: dict) -> dict | None:
+    """Only the checks and the top level matter here, and a large fleet's records would fill the memory."""
+    return found if "checks" in found or "message" in found else None
 
 
 def _looks_ours(path: Path, later: float) -> bool:
