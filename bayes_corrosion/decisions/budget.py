@@ -94,7 +94,9 @@ class _Knowledge:
     def __init__(self, candidates: Sequence[Candidate]) -> None:
         self._candidates, count = candidates, len(candidates)
         self._scores = np.array([each.future for each in candidates] + [each.reading for each in candidates])
-        self._values, self._factor = np.array([each.values for each in candidates]), np.empty((0, 2 * count))
+        self._values = np.array([each.values for each in candidates])
+        self._room = np.empty((count, 2 * count))  # so that a new row copies none of the earlier ones
+        self._factor = self._room[:0]
         self._explained = np.zeros(count)
 
     def _news(self, number: int) -> np.ndarray:
@@ -115,7 +117,8 @@ class _Knowledge:
         return self._worth(self._explained + news**2) - self._worth(self._explained)
 
     def add(self, number: int) -> None:
-        self._factor = np.vstack([self._factor, self._news(number)])
+        self._room[len(self._factor)] = self._news(number)
+        self._factor = self._room[: len(self._factor) + 1]
         self._explained = self._explained + self._factor[-1, : len(self._explained)] ** 2
 
 

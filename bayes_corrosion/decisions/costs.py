@@ -124,6 +124,10 @@ class Instrument:
     detection: float = 1.0
     detection_size: float = 0.0
 
+    @property
+    def can_miss(self) -> bool:
+        return self.detection < 1 or self.detection_size > 0
+
     def chance_of_finding(self, loss: np.ndarray) -> np.ndarray:
         if not self.detection_size:
             return np.full(len(loss), self.detection)

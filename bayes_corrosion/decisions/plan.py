@@ -22,7 +22,8 @@ class Plan(Checked):
     techniques
         The fleet's totals if each technique were used alone, and at how many locations it is the best.
     cost_by_time, cost_by_threshold
-        The expected cost against the time of the first inspection, and against its repair threshold.
+        The expected cost against the time of the first inspection, and against its repair threshold, for the
+        1,000 most urgent locations.
     campaign, campaign_in
         Under a budget: the locations chosen, and the years to their inspection from ``as_of`` or the latest reading.
     """

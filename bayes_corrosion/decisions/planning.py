@@ -1,5 +1,7 @@
 """From every location's paths to a plan."""
 
+import bisect
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -24,9 +26,11 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.tables import dates
 
 _COSTED = ("expected_cost", "inspection_cost", "cost_without_inspection", "value_of_information", "pf_planned")
+_WITH_CURVES, _ROWS_AT_ONCE = 1000, 5000
+_NO_CURVE = np.empty(0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class _Decision:
     subject: Subject
     latest: float
@@ -38,6 +42,21 @@ class _Decision:
     def best(self) -> Policy:
         return min(self.policies, key=lambda policy: policy.cost)
 
+    @property
+    def time(self) -> float:
+        return min(self.best.time, self.latest) if self.policies else self.latest
+
+    @property
+    def due_in(self) -> float:
+        return max(self.time - self.subject.since, 0.0)
+
+    def urgency(self) -> tuple[bool, float, Risk]:
+        """The most urgent sorts first."""
+        return not self.subject.is_at_limit, self.due_in, self.risk
+
+    def drop_curves(self) -> None:
+        self.policies = [replace(each, times=_NO_CURVE, curve=_NO_CURVE, visit=None) for each in self.policies]
+
     def costs(self, policy: Policy) -> dict[str, float]:
         value = max(self.uninspected - policy.cost + policy.spend, 0.0) if policy.action == "inspect" else 0.0
         return dict(zip(_COSTED, (policy.cost, policy.spend, self.uninspected, value, policy.pf), strict=True))
@@ -45,16 +64,13 @@ class _Decision:
 
 def make_plan(fleet: Fleet, terms: Terms, checks: Sequence[Check] = (), advance: Advance = lambda _: None) -> Plan:
     """``checks`` are those of the fit, which qualify the plan too."""
-    instruments, decisions = terms.instruments(fleet.parse_amount, fleet.usual_error), []
+    instruments = terms.instruments(fleet.parse_amount, fleet.usual_error)
+    terms.require_size(len(fleet.subjects))
     terms.require_dates([subject.read_in for subject in fleet.subjects])
-    share = (1 if terms.budget is None else 0.7) / len(fleet.subjects)
     with one_thread():
-        for subject in fleet.subjects:
-            since = float(np.fmax(subject.since, terms.as_of - subject.read_in))
-            decisions.append(_decide(replace(subject, since=since), terms, instruments))
-            advance(share * len(decisions))
+        decisions = _decide_all(fleet.subjects, terms, instruments, advance)
     decisions.sort(key=lambda each: each.risk)  # every later tie falls to this order, and not to that of the names
-    locations = _most_urgent_first(pd.DataFrame([_row(each, fleet, terms) for each in decisions]).set_index("location"))
+    locations = _work_list(sorted(decisions, key=_Decision.urgency), fleet, terms)
     checks = [*checks, *fleet.checks, *plan_checks(locations, terms, instruments, fleet)]
     campaign, wait = pd.DataFrame(columns=list(budget.COLUMNS)).rename_axis("location"), np.nan
     if terms.budget is not None:
@@ -65,6 +81,24 @@ def make_plan(fleet: Fleet, terms: Terms, checks: Sequence[Check] = (), advance:
         checks += late_campaign_checks(locations, wait)
     techniques, curves = _techniques(decisions, instruments, fleet), _curves(decisions, fleet)
     return Plan(locations, techniques, *curves, campaign, wait, terms, fleet.unit.label, tuple(checks))
+
+
+def _decide_all(
+    subjects: Sequence[Subject], terms: Terms, instruments: Sequence[Instrument], advance: Advance
+) -> list[_Decision]:
+    """Cost curves take more memory than all the rest of a decision, so only the most urgent keep theirs."""
+    decisions: list[_Decision] = []
+    with_curves: list[_Decision] = []
+    share = (1 if terms.budget is None else 0.7) / len(subjects)
+    for done, subject in enumerate(subjects, start=1):
+        is_later = (since := terms.as_of - subject.read_in) > subject.since
+        decisions.append(_decide(replace(subject, since=since) if is_later else subject, terms, instruments))
+        if terms.costs is not None:
+            bisect.insort(with_curves, decisions[-1], key=_Decision.urgency)
+            if len(with_curves) > _WITH_CURVES:
+                with_curves.pop().drop_curves()
+        advance(share * done)
+    return decisions
 
 
 def _reach(subject: Subject, terms: Terms) -> float:
@@ -92,16 +126,16 @@ def _decide(subject: Subject, terms: Terms, instruments: Sequence[Instrument]) -
 
 
 def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
-    subject, time, scale = decision.subject, decision.latest, fleet.sign / fleet.unit.factor
-    action = "repair" if subject.is_at_limit else "inspect" if np.isfinite(time) else "none"
+    subject, time, scale = decision.subject, decision.time, fleet.sign / fleet.unit.factor
+    action = "repair" if subject.is_at_limit else "inspect" if math.isfinite(time) else "none"
     technique, threshold, costs = "", np.nan, dict.fromkeys(_COSTED, np.nan)
     if decision.policies:
         best = decision.best
-        action, time, threshold, costs = best.action, min(best.time, time), best.threshold, decision.costs(best)
+        action, threshold, costs = best.action, best.threshold, decision.costs(best)
         technique = best.instrument.name if action == "inspect" else ""
 
     def date(years: float) -> str:
-        return dates.to_date(round(subject.read_in + years, 8)) if np.isfinite(subject.read_in + years) else ""
+        return dates.to_date(round(subject.read_in + years, 8)) if math.isfinite(subject.read_in + years) else ""
 
     return {
         "location": subject.name,
@@ -118,7 +152,7 @@ def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
         "latest_date": date(decision.latest),
         "half_life_interval": float(np.minimum(subject.hand_life / 2, terms.max_interval)),
         "last_date": date(0.0),
-        "due_in": max(time - subject.since, 0.0),
+        "due_in": decision.due_in,
         **costs,
         "flags": " ".join(subject.flags),
     }
@@ -127,16 +161,20 @@ def _row(decision: _Decision, fleet: Fleet, terms: Terms) -> dict[str, Any]:
 def _set_by(decision: _Decision, time: float, terms: Terms) -> str:
     if decision.subject.is_at_limit:
         return "limit"
-    if not np.isfinite(time):
+    if not math.isfinite(time):
         return ""
     if time < decision.latest * (1 - 1e-9):
         return "cost"
     return "cap" if decision.latest == terms.max_interval else "target"
 
 
-def _most_urgent_first(locations: pd.DataFrame) -> pd.DataFrame:
-    keys = locations.assign(sound=~locations["flags"].str.contains("at_limit"))
-    return locations.loc[keys.sort_values(["sound", "due_in"], kind="stable").index]
+def _work_list(decisions: Sequence[_Decision], fleet: Fleet, terms: Terms) -> pd.DataFrame:
+    """In parts, since a row takes several times the memory as a dictionary."""
+    parts = [
+        pd.DataFrame([_row(each, fleet, terms) for each in decisions[start : start + _ROWS_AT_ONCE]])
+        for start in range(0, len(decisions), _ROWS_AT_ONCE)
+    ]
+    return pd.concat(parts, ignore_index=True).set_index("location")
 
 
 def _techniques(decisions: Sequence[_Decision], instruments: Sequence[Instrument], fleet: Fleet) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What may become of one location, as the planner sees it, whatever model it comes from."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,8 @@ from bayes_corrosion.decisions import life
 from bayes_corrosion.decisions.tails import Tail
 
 _KEPT, _CARRIERS = 700, 24
+#: No chance is given as less, since zero would read as impossible. Single precision can hold it too.
+_LEAST_CHANCE = 1e-30
 #: Depths into the tail, from about one in 2,000, past which copies make up what the draws lack.
 _DEPTHS = np.log([40, 400, 4000])
 
@@ -44,8 +47,18 @@ class PredictivePaths:
     def __init__(self, times: np.ndarray, damage: np.ndarray, excess: np.ndarray) -> None:
         if not (np.isfinite(damage).all() and np.isfinite(excess).all()):
             raise FloatingPointError("The model gave NaN or an endless loss, which cannot be planned with.")
-        self.times, self.damage, self.excess = times, damage, np.maximum.accumulate(excess, axis=1)
-        self.tail = Tail.of(self.excess)
+        # In double precision, which the tail of nearly equal draws needs, and with each time's draws side by side.
+        self.times, self.damage, self.excess = times, damage, np.array(excess, dtype=float, order="F")
+        for earlier, later in itertools.pairwise(self.excess.T):  # several times faster than maximum.accumulate
+            np.maximum(earlier, later, out=later)
+        self._ordered = np.sort(self.excess, axis=0)
+        self.tail = Tail.of(self._ordered, is_sorted=True)
+
+    def excess_quantile(self, level: float) -> np.ndarray:
+        """At each time, as `np.quantile` gives it."""
+        below, share = divmod(level * (len(self._ordered) - 1), 1)
+        low, high = self._ordered[int(below)], self._ordered[int(below) + (share > 0)]
+        return low + share * (high - low)
 
     @cached_property
     def failures(self) -> np.ndarray:
@@ -55,7 +68,8 @@ class PredictivePaths:
         """Counted, or from the tail where that gives more. A tail alone would smooth away a second mode."""
         depth, counted = self.tail.at(times, self.times).depth(0.0), life.failed_by(self.failures, times)
         counted = np.where(counted * len(self.failures) > 1.5, counted, 0)  # one draw alone is the tail's to judge
-        return np.maximum.accumulate(np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), counted))
+        in_tail = np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), _LEAST_CHANCE)
+        return np.maximum.accumulate(np.maximum(in_tail, counted))
 
     def sample(self) -> Sample:
         """The worst draws, ever fewer of the rest, and copies of bad ones pushed further down the tail."""
@@ -77,7 +91,7 @@ class PredictivePaths:
         return Sample(self.times, np.vstack(damage), np.vstack(excess), shares / shares.sum())
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, slots=True)
 class Subject:
     """A location to plan for. ``limit`` and ``sound`` are on the scale of `Futures.damage`."""
 

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.predictive_paths import Subject
-from bayes_corrosion.decisions.prices import Prices
+from bayes_corrosion.decisions.prices import Prices, no_fewer_for_sounder
+from bayes_corrosion.decisions.reading_classes import class_chances, class_edges
 
-_LEVELS = special.ndtr(np.linspace(-2, 4, 23))  # the classes' edges as shares of the readings, closest on the bad side
+_REPAIR, _INSPECT = range(2)
 _TOTAL, _SPEND, _FAILURES = range(3)
 
 
@@ -27,7 +27,7 @@ class Visit(NamedTuple):
     threshold: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Policy:
     """``action`` is ``inspect``, ``repair`` or ``none``; ``spend`` is the part of ``cost`` that goes on inspections."""
 
@@ -52,16 +52,23 @@ class Planner:
     def __init__(
         self, subject: Subject, prices: Prices, damage: np.ndarray, instrument: Instrument, cap: float
     ) -> None:
-        self.subject, self.prices, self.damage, self.instrument, self.cap = subject, prices, damage, instrument, cap
-        times, count = prices.times, len(damage)
-        routine = self._routine(np.where(prices.has_failed, prices.failed_at, times))
-        #: By ledger, future and time: the outcome of a repair then, and of a visit then with all that follows it.
-        self.repair = np.stack([prices.repair + routine, routine, prices.has_failed])
-        self.inspect = self.repair.copy()
+        self.subject, self.prices, self.instrument, self.cap = subject, prices, instrument, cap
+        times, has_failed = prices.times, prices.has_failed.T
+        self._edges = class_edges(damage.T, prices.weights * ~has_failed, instrument.error)
+        # With the longest lived first, those still sound at any time are a slice, and the rest take no work.
+        self._order = order = np.argsort(has_failed.sum(axis=0), kind="stable")
+        self._sound = len(order) - has_failed.sum(axis=1)
+        self._weights, self._damage = prices.weights[order], damage.T.take(order, axis=1)
+        self._failing, has_failed = prices.fails_that_year.T.take(order, axis=1), has_failed.take(order, axis=1)
+        routine = np.where(has_failed, self._routine(prices.failed_at[order, 0]), self._routine(times)[:, None])
+        #: By ledger, action, time and future: the outcome of a repair then, and of a visit then with all that follows.
+        self._ledgers = ledgers = np.empty((3, 2, *routine.shape))
+        ledgers[_TOTAL], ledgers[_SPEND], ledgers[_FAILURES] = prices.repair[order].T + routine, routine, has_failed
         # A step longer than the cap holds several visits.
         visits = np.maximum(np.ceil(np.diff(times, prepend=times[0]) / cap - 1e-9), 1)
         self._fees = instrument.cost * visits * prices.costs.discount(times)
-        self._noise = instrument.error * special.ndtri((np.arange(count) * 0.6180339887 + 0.5) % 1)
+        ahead = times - times[:, None]
+        self._within_cap = np.maximum(((ahead > 0) & (ahead <= cap * (1 + 1e-9))).sum(axis=1), 1)
 
     def _routine(self, renewed: np.ndarray) -> np.ndarray:
         """The visits that the cap asks of a new part, so that a repair is no way to escape them."""
@@ -74,13 +81,13 @@ class Planner:
     def costs_of_visits_from(self, time: float) -> np.ndarray:
         """As (future, time). Where a visit would be too early, the cost is that of a repair."""
         self._solve()
-        return np.where(self.prices.times >= time, self.inspect[_TOTAL], self.repair[_TOTAL])
+        repair, inspect = self._ledgers[_TOTAL]
+        return np.where(self.prices.times >= time, inspect.T, repair.T)[np.argsort(self._order)]
 
     def best(self, latest: float) -> Policy:
         """``latest`` is the time by which the first visit or repair must come."""
-        times, weights = self.prices.times, self.prices.weights
-        visits = self._solve()
-        inspect, repair, is_open = weights @ self.inspect, weights @ self.repair, times <= latest
+        times, visits = self.prices.times, self._solve()
+        (repair, inspect), is_open = (self._ledgers @ self._weights).swapaxes(0, 1), times <= latest
         options = np.where(
             [is_open & (not self.subject.is_at_limit), is_open], [inspect[_TOTAL], repair[_TOTAL]], np.inf
         )
@@ -91,7 +98,7 @@ class Planner:
         if action == "inspect":  # where no likely reading calls for repair, the first visit at which one does says
             later = (visit.threshold for visit in visits[at:] if not np.isnan(visit.threshold))
             threshold = np.fmin(next(later, np.nan), self.subject.limit)
-        cost, spend, pf = (repair if is_repair else inspect)[:, at]
+        cost, spend, pf = (repair if is_repair else inspect)[:, at].tolist()
         return Policy(
             self.instrument,
             action,
@@ -101,45 +108,45 @@ class Planner:
             spend,
             min(pf + self.prices.failed_before, 1.0),
             times[:-1],
-            inspect[_TOTAL, :-1],
-            visits[at] if action == "inspect" else None,
+            inspect[_TOTAL, :-1].copy(),
+            visits[at]._replace(edges=visits[at].edges.copy()) if action == "inspect" else None,
         )
 
-    def _outcomes(self, now: int, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The edges of the classes, and each future's chance of each class, then of a miss."""
-        damage = self.damage[:, now]
-        order = np.argsort(read := damage + self._noise)
-        edges = np.interp(_LEVELS * weights.sum(), np.cumsum(weights[order]), read[order])
-        below = special.ndtr((edges - damage[:, None]) / (self.instrument.error + 1e-12))
-        found = self.instrument.chance_of_finding(damage - self.subject.sound)[:, None]
-        return edges, np.hstack([found * np.diff(below, axis=1, prepend=0, append=1), 1 - found])
+    def _waiting(self, now: int, masses: np.ndarray) -> np.ndarray:
+        """The cost of each later action within the cap, as (action, step, outcome); infinite past the target.
+
+        ``masses`` is the chance of each sound future and outcome, as (future, outcome).
+        """
+        sound, ahead = slice(len(masses)), slice(now + 1, now + 1 + self._within_cap[now])
+        failing, failed = self._failing[ahead, sound] @ masses, self._ledgers[_FAILURES, _REPAIR, ahead, sound] @ masses
+        steps = self.prices.steps_within_target(failing, masses.sum(axis=0) - failed)
+        steps[:-1] = no_fewer_for_sounder(steps[:-1])
+        steps[1:-1] *= ~(self._edges[now] >= self.subject.limit)
+        costs = self._ledgers[_TOTAL, :, ahead, sound] @ masses
+        return np.where(np.arange(len(failing))[:, None] < steps, costs, np.inf)
 
     def _step(self, now: int) -> Visit:
-        prices, is_sound = self.prices, ~self.prices.has_failed[:, now]
-        if not is_sound.any():
+        if not (sound := self._sound[now]):
             return Visit(np.empty(0), np.empty(0), np.nan)
-        edges, chances = self._outcomes(now, prices.weights * is_sound)
-        masses, ahead = chances * (prices.weights * is_sound)[:, None], prices.times[now + 1 :] - prices.times[now]
-        steps = np.append(prices.last_allowed(masses[:, :-1], now), prices.last_allowed(masses[:, -1:], now))
-        steps[1:-1] *= ~(edges >= self.subject.limit)
-        steps = np.minimum(steps, max(int((ahead <= self.cap * (1 + 1e-9)).sum()), 1))
-        later = np.hstack([masses.T @ each[_TOTAL, :, now + 1 :] for each in (self.repair, self.inspect)])
-        later[np.tile(np.arange(len(ahead)) >= steps[:, None], 2)] = np.inf
-        wait, at_once = later.min(axis=1), masses.T @ self.repair[_TOTAL, :, now]
+        edges, ledgers = self._edges[now], self._ledgers[..., :sound]
+        chances = class_chances(edges, self._damage[now, :sound], self.subject.sound, self.instrument)
+        masses = chances * self._weights[:sound]
+        later = self._waiting(now, masses.T).reshape(-1, len(masses))
+        wait, at_once = later.min(axis=0), masses @ ledgers[_TOTAL, _REPAIR, now]
         # The cost if the first so many classes wait, and the rest are repaired.
-        by_threshold = np.append(0, np.cumsum(wait[:-1] - at_once[:-1])) + at_once[:-1].sum()
-        waiting = int(np.argmin(by_threshold))
-        waits = np.append(np.arange(len(edges) + 1) < waiting, wait[-1] < at_once[-1])
-        inspects, step = np.divmod(later.argmin(axis=1), len(ahead))
-        when = np.where(waits, now + 1 + step, now)
-        chosen = np.where(waits & (inspects == 1), self.inspect[:, :, when], self.repair[:, :, when])
-        outcome = np.einsum("lfc,fc->lf", chosen[..., :-1], chances[:, :-1])
-        outcome[[_TOTAL, _SPEND]] += self._fees[now]
-        # After a miss one may also look again at once, until the damage is found.
-        persisting = outcome / np.maximum(1 - chances[:, -1], 1e-9)
-        persists = masses[:, -1] @ persisting[_TOTAL] < masses[:, -1] @ chosen[_TOTAL, :, -1]
-        outcome += chances[:, -1] * (persisting if persists else chosen[..., -1])
-        self.inspect[:, is_sound, now] = outcome[:, is_sound]
-        rest = prices.weights @ self.inspect[_TOTAL, :, now] - by_threshold[waiting]
+        by_threshold = np.concatenate([[0], (wait - at_once)[:-1].cumsum()]) + at_once[:-1].sum()
+        waiting = int(by_threshold.argmin())
+        waits = np.arange(len(masses)) < waiting
+        waits[-1] = wait[-1] < at_once[-1]
+        action, step = np.divmod(later.argmin(axis=0), len(later) // 2)
+        chosen = ledgers[:, np.where(waits, action, _REPAIR), np.where(waits, now + 1 + step, now)]
+        outcome = np.einsum("lcf,cf->lf", chosen[:, :-1], chances[:-1])
+        outcome[:_FAILURES] += self._fees[now]
+        if self.instrument.can_miss:  # after which one may also look again at once, until the damage is found
+            persisting = outcome / np.maximum(1 - chances[-1], 1e-9)
+            persists = masses[-1] @ persisting[_TOTAL] < masses[-1] @ chosen[_TOTAL, -1]
+            outcome += chances[-1] * (persisting if persists else chosen[:, -1])
+        ledgers[:, _INSPECT, now] = outcome
+        rest = self._ledgers[_TOTAL, _INSPECT, now] @ self._weights - by_threshold[waiting]
         threshold = np.nan if waiting > len(edges) else edges[max(waiting - 1, 0)]
         return Visit(edges, by_threshold[1:-1] + rest, threshold)

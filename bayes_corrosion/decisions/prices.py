@@ -1,5 +1,7 @@
 """What each future of a location costs if it is repaired, or left, until each time."""
 
+from functools import cached_property
+
 import numpy as np
 
 from bayes_corrosion.decisions.costs import Costs
@@ -34,14 +36,20 @@ class Prices:
         failures = np.maximum(sample.failures, times[0] + 1e-9)[:, None]
         self._lives = np.clip(age + failures, times[-1] / _MOST_RENEWALS, 2 * times[-1])
         self.has_failed = failures <= times
-        self.fails_that_year = 1.0 * (self.has_failed & (failures > times - 1))
+        self._failures = failures
         self.failed_at = np.minimum(failures, times[-1])
         self.failure = costs.failure * costs.discount(self.failed_at) + self._renewals(self.failed_at)
         self.repair = np.where(self.has_failed, self.failure, self._renewals(times) * (times < times[-1]))
 
+    @cached_property
+    def fails_that_year(self) -> np.ndarray:
+        return 1.0 * (self.has_failed & (self._failures > self.times - 1))
+
     def _renewals(self, first: np.ndarray) -> np.ndarray:
-        count, ratio = 1 + (self.times[-1] - first) // self._lives, self.costs.discount(self._lives)
-        total = (1 - ratio**count) / (1 - ratio) if self.costs.discount_rate > 1e-9 else count
+        total = 1 + np.floor((self.times[-1] - first) / self._lives)
+        if self.costs.discount_rate > 1e-9:  # a geometric series
+            log_ratio = -np.log1p(self.costs.discount_rate) * self._lives
+            total = np.expm1(total * log_ratio) / np.expm1(log_ratio)
         return self.costs.repair * self.costs.discount(first) * total
 
     def last_allowed(self, masses: np.ndarray, now: int) -> np.ndarray:
@@ -49,8 +57,14 @@ class Prices:
 
         ``masses`` is the chance of each future and outcome, as (future, outcome).
         """
-        failing, failed = (masses.T @ each[:, now + 1 :] for each in (self.fails_that_year, self.has_failed))
-        holds = failing < self.target * (masses.sum(axis=0)[:, None] - failed + failing)
-        steps = np.logical_and.accumulate(holds, axis=1).sum(axis=1)
-        # One stray future must not condemn a reading that is sounder than another which passes.
-        return np.maximum.accumulate(steps[::-1])[::-1]
+        failing, failed = (each[:, now + 1 :].T @ masses for each in (self.fails_that_year, self.has_failed))
+        return no_fewer_for_sounder(self.steps_within_target(failing, masses.sum(axis=0) - failed))
+
+    def steps_within_target(self, failing: np.ndarray, surviving: np.ndarray) -> np.ndarray:
+        """From the chances of failing in the year up to each step and of outliving it, as (step, outcome)."""
+        return np.logical_and.accumulate(failing < self.target * (surviving + failing)).sum(axis=0)
+
+
+def no_fewer_for_sounder(steps: np.ndarray) -> np.ndarray:
+    """One stray future must not condemn a reading that is sounder than another which passes."""
+    return np.maximum.accumulate(steps[::-1])[::-1]

@@ -24,7 +24,7 @@ class Risk(NamedTuple):
 
     @classmethod
     def of(cls, paths: PredictivePaths, deadline: float, since: float, target: float) -> "Risk":
-        bad = np.quantile(paths.excess, _BAD_FUTURE, axis=0)
+        bad = paths.excess_quantile(_BAD_FUTURE)
         years = float(life.first_crossing(paths.times, -bad[None])[0])
         if bad[0] < bad[-1] < 0:  # at its mean pace so far
             years = float(paths.times[-1] * bad[0] / (bad[0] - bad[-1]))

@@ -21,13 +21,15 @@ class Tail(NamedTuple):
     power: np.ndarray
 
     @classmethod
-    def of(cls, values: np.ndarray) -> Self:
-        """From draws, as (draw, time)."""
-        count, ordered = len(values), np.sort(values, axis=0)
+    def of(cls, values: np.ndarray, is_sorted: bool = False) -> Self:
+        """From draws, as (draw, time). NumPy sorts them faster than it partitions them at three ranks."""
+        count, ordered = len(values), values if is_sorted else np.sort(values, axis=0)
         worst = min(max(round(_SHARE * count), _FEWEST), count // 4)
-        median = ordered[count // 2]
-        base = median - _DEVIATIONS * (median - ordered[round(0.16 * count)]) - 1e-9 * (1 + np.abs(median))
-        width = ordered[-worst - 1] - base
+        low, median, start = ordered[round(0.16 * count)], ordered[count // 2], ordered[-worst - 1]
+        # Where nearly all are equal, as before a coating fails, the few others give the only scale that there is.
+        spread = np.where(start > low, _DEVIATIONS * (median - low), ordered[-worst:].mean(axis=0) - start)
+        base = median - np.maximum(spread, 0) - 1e-9 * (1 + np.abs(median))
+        width = start - base
         return cls(worst / count, base, width, np.maximum(np.log((ordered[-worst:] - base) / width).mean(axis=0), 1e-6))
 
     def at(self, times: np.ndarray, known: np.ndarray) -> "Tail":

@@ -18,6 +18,7 @@ USUAL_TECHNIQUE = "gauge"
 DEFAULT_CAP = 10.0
 _MOST_TECHNIQUES = 8
 _USUAL_GAP = 5.0
+_MOST_UNDER_A_BUDGET = 5000
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,14 @@ class Terms:
             _span(campaign_gap, "--campaign-gap", _USUAL_GAP),
             _year(as_of),
         )
+
+    def require_size(self, locations: int) -> None:
+        """A budget weighs each reading against every location, which takes time and memory by the square."""
+        if self.budget is not None and locations > _MOST_UNDER_A_BUDGET:
+            raise InputError(
+                f"--budget can choose among at most {_MOST_UNDER_A_BUDGET:,} locations, and there are {locations:,}. "
+                "Leave it out and take the work list from the top, or plan each unit from its own file."
+            )
 
     def require_dates(self, read_in: Sequence[float]) -> None:
         """``read_in`` is the calendar year of each location's last reading."""
