@@ -1,8 +1,10 @@
 """What the user's file says of each location, to show beside its answers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from bayes_corrosion.growth.read.record import Readings
@@ -26,11 +28,18 @@ class Details:
         columns = readings.details.reindex(readings.series.index)[in_service]
         return cls(columns.set_axis(readings.locations), points)
 
+    @cached_property
+    def _arrays(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """A look-up through pandas takes longer than all the rest of a location's record."""
+        return {header: texts.to_numpy(object) for header, texts in self.columns.items()}, self.points.to_numpy(object)
+
     def record(self, name: str) -> dict[str, Any]:
-        return {"details": self.columns.loc[name].to_dict(), "governing_point": self.points[name] or None}
+        (columns, points), at = self._arrays, self.points.index.get_loc(name)
+        details = {header: texts[at] for header, texts in columns.items()}
+        return {"details": details, "governing_point": points[at] or None}
 
     def described(self, name: str) -> str:
-        return "; ".join(f"{header}: {text}" for header, text in self.columns.loc[name].items() if text)
+        return "; ".join(f"{header}: {text}" for header, text in self.record(name)["details"].items() if text)
 
     def beside(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table with ``location`` and ``site``, and these after the site. Our own columns keep their names."""

@@ -17,7 +17,7 @@ from bayes_corrosion.growth.report.details import Details
 from bayes_corrosion.report import page
 from bayes_corrosion.report.style import labelled
 
-_ROWS, _CURVES = 200, 4
+_ROWS, _CURVES = 1000, 4
 _CAVEAT = (
     "Failure means reaching the limit. The plan assumes that service stays as it was, and speaks only of the locations "
     "that were measured. Plan again after each inspection. The rates and forecasts behind it are in assessment.html."
@@ -31,7 +31,7 @@ def plan_verdict(plan: Plan) -> str:
     locations, said = plan.locations, []
     if past := flagged(locations, "at_limit"):
         said.append(f"Due now, being at or past the limit: {listing(past, 5)}.")
-    if due := [name for name in locations.index[locations["due_now"]] if name not in past]:
+    if due := locations.index[locations["due_now"] & ~locations.index.isin(past)].tolist():
         said.append(f"{'Also due' if past else 'Due'} now: {listing(due, 5)}.")
     coming = locations[~locations["due_now"] & (locations["action"] != "none")]
     for row in coming.head(1).itertuples():
@@ -60,6 +60,7 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
 
     rows, gap, shown = [], "\n" if brief else " ", plan.locations.head(most)
     wait, rule = f"Years from the{gap}last reading", f"Half-life{gap}rule"
+    has_dates, has_flags = any(shown["next_date"]), any(shown["flags"])
     for row in shown.itertuples():
         action = "nothing" if row.action == "none" else row.action
         cells = {
@@ -71,7 +72,7 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
             f"Latest,{gap}years": years(row.latest_inspection),
             rule: years(row.half_life_interval),
         }
-        if not shown["next_date"].any():
+        if not has_dates:
             del cells["By"]
         elif brief:
             del cells[wait]
@@ -82,7 +83,7 @@ def work_table(plan: Plan, most: int, brief: bool = False) -> pd.DataFrame:
             cells[f"Expected{gap}cost"] = money(row.expected_cost)
         if brief and plan.terms.costs:  # so that it fits in 80 columns
             del cells[rule]
-        if not brief and shown["flags"].any():
+        if not brief and has_flags:
             cells["Note"] = "; ".join(wording.FLAGS[flag] for flag in row.flags.split())
         rows.append(cells)
     return pd.DataFrame(rows)
@@ -96,8 +97,8 @@ def plan_report(
     note = (
         f"The latest date keeps the annual chance of reaching the limit under {terms.target_pf:g}{cap}. A date is set "
         "by that target, by the cap on the interval, by the least cost, or by a reading at the limit. Of those with "
-        "one date, the riskiest is first. The half-life rule is in the style of API 570. Every location is in "
-        "work_list.xlsx and work_list.csv."
+        "one date, the riskiest is first. The half-life rule is in the style of API 570. "
+        f"{_cut(plan.locations)}Every location is in work_list.xlsx and work_list.csv."
     )
     if terms.costs:
         note += (
@@ -115,6 +116,10 @@ def plan_report(
     )
 
 
+def _cut(table: pd.DataFrame) -> str:
+    return f"The first {_ROWS:,} of {len(table):,} are shown. " if len(table) > _ROWS else ""
+
+
 def _described(section: dict[str, Any], details: Details) -> dict[str, Any]:
     table = section["table"]
     texts = {
@@ -130,7 +135,7 @@ def _costs(plan: Plan) -> dict[str, Any]:
     figures, costs = {}, plan.terms.costs
     assert costs is not None
     with_choice = plan.locations.index[~plan.locations["flags"].str.contains("at_limit")]
-    for name in with_choice[:_CURVES]:
+    for name in with_choice[with_choice.isin(plan.cost_by_time["location"])][:_CURVES]:
         figures[f"When to inspect {name}"] = page.figure(plan_plots.cost_by_time, plan, name)
         if (plan.cost_by_threshold["location"] == name).sum() > 1:
             figures[f"When to repair {name}"] = page.figure(plan_plots.cost_by_threshold, plan, name)
@@ -183,6 +188,7 @@ def _campaign(plan: Plan) -> dict[str, Any]:
     ]
     note = (
         f"For a campaign {number(plan.campaign_in, 2)} years on, with none for "
-        f"{plan.terms.campaign_gap:g} years after it. Each worth is what a reading adds to those above it."
+        f"{plan.terms.campaign_gap:g} years after it. Each worth is what a reading adds to those above it. "
+        f"{_cut(plan.campaign)}All are in campaign.csv."
     )
     return {"title": "Within the budget", "note": note, "table": pd.DataFrame(rows)}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import worst_status
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.outcome import Outcome, records
+from bayes_corrosion.core.outcome import LazyRecords, Outcome, lazy_records, records
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.decisions.costs import Costs, Technique
@@ -34,7 +34,8 @@ def run(study: PlanStudy, folder: Path | None, progress: bool) -> Outcome:
     terms, evidence = terms_of(study), evidence_for(study, folder)
     readings = evidence.readings
     # These refuse now what they would refuse after the long fit.
-    require_limits(readings, study.limit)
+    limits = require_limits(readings, study.limit)
+    terms.require_size(int(pd.notna(limits[~readings.series["retired"]]).sum()))
     terms.instruments(readings.parse_amount, 0.0)
     terms.require_dates((readings.series["origin"] + readings.last_time)[~readings.series["retired"]].tolist())
     assessed = assess_evidence(study, evidence, folder, progress)
@@ -120,8 +121,6 @@ def _work_list(plan: Plan) -> pd.DataFrame:
 
 def _results(assessed: Assessed, plan: Plan) -> dict[str, Any]:
     terms, forecast = plan.terms, assessed.outcome.results
-    forecasts = {location["name"]: location for location in forecast["locations"]}
-    own = plan.locations.drop(columns=["site", "limit", "last_date", "flags"])
     campaign = {
         "budget": terms.budget,
         "in": plan.campaign_in,
@@ -140,9 +139,18 @@ def _results(assessed: Assessed, plan: Plan) -> dict[str, Any]:
         "cost_without_inspection": plan.total("cost_without_inspection"),
         "techniques": records(plan.techniques),
         "campaign": None if terms.budget is None else campaign,
-        "locations": [
-            forecasts[row["name"]] | {key: None if value == "" else value for key, value in row.items()}
-            for row in records(own)
-        ],
-        "changes": None if assessed.changes is None else records(assessed.changes),
+        "locations": _locations(assessed, plan),
+        "changes": None if assessed.changes is None else lazy_records(assessed.changes),
     }
+
+
+def _locations(assessed: Assessed, plan: Plan) -> LazyRecords:
+    """Each forecast with its plan, in the work list's order."""
+    forecasts = assessed.outcome.results["locations"]
+    places = assessed.answers.locations.index.get_indexer(plan.locations.index)
+    own = lazy_records(plan.locations.drop(columns=["site", "limit", "last_date", "flags"]))
+
+    def location(at: int) -> dict[str, Any]:
+        return forecasts[int(places[at])] | {key: None if value == "" else value for key, value in own[at].items()}
+
+    return LazyRecords(len(own), location)
