@@ -13,44 +13,53 @@ import pymc as pm
 
 import bayes_corrosion as bc
 from bayes_corrosion.growth.model.problem import Problem
+from bayes_corrosion.growth.sampler.sampling import GrowthSampler
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.sampler import Sampler
 from bayes_corrosion.inference.settings import Sampling
 from benchmarks.measure import command, timed
 from benchmarks.plain_model import plain_power_law
 from benchmarks.synthetic import synthetic_fleet
 
 _DRAWS = ("chain", "draw")
-_RUN = {"draws": 1000, "tune": 1000, "chains": 4}  # PyMC's defaults, for both sides
+_RUN = {"draws": 500, "tune": 500, "chains": 4}  # for both sides
+#: Of commit 04fdeeb, on the machine of docs/performance.md. The ratios to them mean nothing on another.
+_RELEASED_SECONDS = {"demo": 42.0, "assess_1000": 509.0}
 
 
 def run(seed: int) -> dict[str, Any]:
-    results = _commands(seed) | _sampling(seed)
+    results = commands(seed) | sampling(seed)
     reached = {
-        "ess_ratio": results["ess_ratio"] >= 2,
-        "scaling": results["scaling"] <= 15,
-        "memory": results["peak_memory_gb"] < 4,
-        "demo": results["demo"]["seconds"] <= 60,
+        "speed_up": results["speed_up"] >= 10,
+        "demo_speed_up": results["demo_speed_up"] >= 2,
+        "scaling": results["scaling"] <= 50,
+        "memory": results["plan_100000"]["peak_memory_gb"] < 4,
         "help": results["help"]["seconds"] <= 1,
+        "ess_ratio": results["ess_ratio"] >= 2,
     }
     return results | {"missed": [name for name, is_reached in reached.items() if not is_reached]}
 
 
-def _commands(seed: int) -> dict[str, Any]:
+def commands(seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        runs = {"help": command("--help"), "demo": command("assess", "--limit", "1 mm", "--out", folder)}
-        for count in (100, 1000):
-            path = Path(folder, f"synthetic_{count}.csv")
-            synthetic_fleet(count, seed).to_csv(path, index=False)
-            runs[f"locations_{count}"] = command("assess", path, "--limit", "7 mm", "--seed", seed, "--out", folder)
-    small, large = runs["locations_100"], runs["locations_1000"]
-    return {"scaling": large["seconds"] / small["seconds"], "peak_memory_gb": large["peak_memory_gb"], **runs}
+        runs = {"help": command("--help"), "demo": command("assess", "--limit", "1 mm", "--out", Path(folder, "out"))}
+        for name, count in (("assess", 1000), ("plan", 1000), ("plan", 100_000)):
+            synthetic_fleet(count, seed).to_csv(path := Path(folder, "synthetic.csv"), index=False)
+            runs[f"{name}_{count}"] = command(
+                name, path, "--limit", "7 mm", "--seed", seed, "--out", Path(folder, "out")
+            )
+    return {
+        "speed_up": _RELEASED_SECONDS["assess_1000"] / runs["assess_1000"]["seconds"],
+        "demo_speed_up": _RELEASED_SECONDS["demo"] / runs["demo"]["seconds"],
+        "scaling": runs["plan_100000"]["seconds"] / runs["plan_1000"]["seconds"],
+        **runs,
+    }
 
 
-def _sampling(seed: int) -> dict[str, Any]:
-    sampler = Sampler(_problem(seed).target())
-    compile_seconds = timed(sampler.compile)[1]
-    trace, seconds = timed(lambda: sampler.sample(Sampling.from_keywords({"seed": seed, **_RUN})))
+def sampling(seed: int) -> dict[str, Any]:
+    problem, settings = _problem(seed), Sampling.from_keywords({"seed": seed, **_RUN})
+    sampler = GrowthSampler(problem)
+    compile_seconds = timed(lambda: sampler.compile(settings))[1]
+    trace, seconds = timed(lambda: sampler.sample(problem, settings))
     names = [name for name in trace.posterior if name != "start" and not str(name).startswith("site_")]
     ours, own, plain = _speed(trace.posterior[names], compile_seconds, seconds), trace.posterior[names].map(np.log), {}
     for peer, form in itertools.product((_nutpie, _numpyro), ("centred", "non_centred")):
@@ -69,7 +78,8 @@ def _sampling(seed: int) -> dict[str, Any]:
 
 
 def _problem(seed: int) -> Problem:
-    return bc.growth.PowerLaw().bind(bc.read_readings(synthetic_fleet(100, seed)))
+    """With no troubles, since NUTS cannot take their whole numbers."""
+    return bc.growth.PowerLaw(troubles=False).bind(bc.read_readings(synthetic_fleet(100, seed)))
 
 
 def _nutpie(seed: int, centred: bool) -> tuple[Any, float, float]:
@@ -93,9 +103,11 @@ def _numpyro(seed: int, centred: bool) -> tuple[Any, float, float]:
 
 def _speed(posterior: Any, compile_seconds: float, warm_seconds: float) -> dict[str, float]:
     """By the smallest bulk effective sample size of any parameter. Warm time includes tuning."""
-    ess = float(compat.arviz().ess(posterior).min().to_array().min())
+    sizes = compat.arviz().ess(posterior)
+    ess = float(sizes.min().to_array().min())
     return {
         "ess": ess,
+        "ess_of_a_rate": float(sizes["rate"].median()),
         "compile_seconds": compile_seconds,
         "warm_seconds": warm_seconds,
         "ess_per_second": ess / warm_seconds,

@@ -28,7 +28,6 @@ def figures(result: Any) -> dict[str, Any]:
         "unusable": result.unusable,
         "retried": int(fits["retried"].sum()),
         "unconverged": int((~fits["converged"]).sum()),
-        "screened": int(fits["doubts"].str.contains("screens").sum()),
         "compile_seconds": float(fits["compile_seconds"].sum()),
         "warm_seconds": fits["seconds"].median(),
         "unknowns": json.loads(table.to_json(orient="index", double_precision=13)),

@@ -11,6 +11,7 @@ def synthetic_fleet(locations: int, seed: int) -> pd.DataFrame:
     rate = 0.1 * np.exp(0.4 * rng.normal(size=circuit.max() + 1)[circuit] + 0.3 * rng.normal(size=locations))
     exponent, start = 0.8 * np.exp(0.1 * rng.normal(size=locations)), rng.normal(12.7, 0.3, locations)
     loss = 12 * rate[:, None] * (ages / 12) ** exponent[:, None]
+    loss *= np.minimum(1, 11 / loss[:, -1:])  # a wall that had corroded through would not have been read
     thickness = start[:, None] - loss + rng.normal(0, 0.1, loss.shape)
     return pd.DataFrame(
         {

@@ -1,9 +1,14 @@
 """Lives and failure probabilities from draws. A draw that never fails is infinite, and stays in every count."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayes_corrosion.inference.draws import Estimate, estimate
 
+#: By a time; during the year up to it; and during that year, given survival until then.
+CHANCES = ("pf", "annual_pf", "conditional_pf")
+_NEGLIGIBLE = 1e-12
 _GROWTH = 1.1
 
 
@@ -39,9 +44,10 @@ def failed_by(failure_times: np.ndarray, times: np.ndarray) -> np.ndarray:
     return np.searchsorted(np.sort(failure_times), times, side="right") / len(failure_times)
 
 
-def failure_probabilities(failure_times: np.ndarray, times: np.ndarray) -> dict[str, np.ndarray]:
-    """The chance of failure by each time, during the year up to it, and during that year given survival until then."""
-    cumulative, earlier = failed_by(failure_times, times), failed_by(failure_times, times - 1)
-    annual = cumulative - earlier
+def yearly_chances(chance_by: Callable[[np.ndarray], np.ndarray], times: np.ndarray) -> np.ndarray:
+    """`CHANCES`, as (time, kind), from the cumulative chance at ascending times. None is exactly zero."""
+    ascending, place = np.unique([times, times - 1], return_inverse=True)
+    cumulative, earlier = chance_by(ascending)[place.reshape(2, -1)]
+    annual = np.maximum(cumulative - earlier, _NEGLIGIBLE)
     conditional = np.divide(annual, 1 - earlier, out=np.full(len(annual), np.nan), where=earlier < 1)
-    return {"pf": cumulative, "annual_pf": annual, "conditional_pf": conditional}
+    return np.column_stack([np.maximum(cumulative, _NEGLIGIBLE), annual, np.minimum(conditional, 1)])

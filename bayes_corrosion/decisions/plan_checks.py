@@ -68,6 +68,6 @@ def _interval_checks(locations: pd.DataFrame, fleet: Fleet) -> list[Check]:
         return []
     message = (
         f"At {counted(len(long), 'location')} the wait is longer than the record so far: {listing(long.tolist(), 5)}. "
-        "It holds only while the service stays as it was. Shorten it with --max-interval."
+        "A change of service is allowed for only by its prior. Shorten it with --max-interval."
     )
     return [Check("long_interval", "warning", message)]

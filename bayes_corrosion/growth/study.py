@@ -16,7 +16,10 @@ class GrowthStudy(ModelStudy):
     """A study that fits growth models to wall readings or coupon losses."""
 
     model: OneOrMany[str] = option(
-        "NAME", "linear, power_law, two_phase, coating, gamma_process or chaos. Repeatable.", [], "all that suit"
+        "NAME",
+        "linear, power_law, two_phase, coating, gamma_process or chaos. Repeatable.",
+        [],
+        "by the kind of readings",
     )
     gauge_error: Amount | None = option(
         "AMOUNT", 'The gauge\'s standard deviation, or a tolerance such as "0.5 mm at 80%".'
@@ -61,6 +64,9 @@ class AssessStudy(GrowthStudy):
         "forecast.csv",
         "failure_probability.csv",
         "circuits.csv",
+        "findings.csv",
+        "repeats.csv",
+        "campaigns.csv",
         "models.csv",
         "backtest.csv",
         "changes.csv",

@@ -15,7 +15,6 @@ from bayes_corrosion.inference.settings import Sampling
 FAILING_R_HAT, DOUBTFUL_R_HAT = 1.05, 1.02
 FAILING_DIVERGENCES, DOUBTFUL_DIVERGENCES = 0.01, 0.002
 LOW_ESS = 200
-_ROUGH_R_HAT = 1.15
 _RETRY_THINNING = 4
 
 
@@ -33,12 +32,6 @@ def sample_with_retry(sampler: Sampler, settings: Sampling, label: str, progress
         f"acceptance of {safer.target_accept} and chains {_RETRY_THINNING} times as long, thinned."
     )
     return trace, [*convergence_checks(trace), Check("retry", "ok", message)]
-
-
-def is_roughly_mixed(trace: Trace) -> bool:
-    """A quick look at the scalar parameters, for a refit that only scores a model."""
-    scalars = [name for name, values in trace.posterior.items() if values.ndim == 2] or list(trace.posterior)
-    return _diagnose(trace.posterior[scalars])[0][0] < _ROUGH_R_HAT
 
 
 def convergence_checks(trace: Trace) -> list[Check]:

@@ -49,30 +49,18 @@ def group_sum(values: Any, index: np.ndarray, groups: int) -> Any:
     return values.sum(keepdims=True) if groups == 1 else pt.zeros(groups)[index].inc(values)
 
 
-def noncentred(
-    name: str,
-    mean: Any,
-    sd: Any,
-    message: Message,
-    dims: str | None = None,
-    degrees: int | None = None,
-    slack: Any = 0,
-) -> Any:
-    """A normal or Student-t effect. ``slack`` widens the scale for effects known to lie far out in a tail."""
-    centre, scale = message.combined(mean, sd**2 + slack)
+def noncentred(name: str, mean: Any, sd: Any, message: Message, dims: str | None = None) -> Any:
+    """A normal effect."""
+    centre, scale = message.combined(mean, sd**2)
     shape = (len(pm.modelcontext(None).coords[dims]),) if dims else ()
-    arguments = {"mu": (mean - centre) / scale, "sigma": sd / scale, "dims": dims, "shape": shape}
-    raw = pm.StudentT(f"{name}_raw", nu=degrees, **arguments) if degrees else pm.Normal(f"{name}_raw", **arguments)
-    return centre + scale * raw
+    return centre + scale * pm.Normal(f"{name}_raw", (mean - centre) / scale, sd / scale, dims=dims, shape=shape)
 
 
-def noncentred_log(name: str, prior: Prior, message: Message, near: Any = None) -> Any:
-    """The logarithm of a positive unknown. ``near`` is a guess at it, for when the message is weak."""
+def noncentred_log(name: str, prior: Prior, message: Message) -> Any:
+    """The logarithm of a positive unknown."""
     if prior.distribution.family != "lognormal":
         return pt.log(scalar(name, prior) + 1e-300)
     median, sigma = prior.distribution.parameters
-    if near is not None:
-        message = Message(message.precision + 4 / sigma**2, message.weighted + 4 / sigma**2 * near)
     logarithm = noncentred(name, np.log(median), sigma, message)
     pm.Deterministic(name, pt.exp(logarithm))
     return logarithm

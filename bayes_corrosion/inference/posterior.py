@@ -204,6 +204,10 @@ class Ranking(Saved, Generic[Member]):
         """The fit with the most weight."""
         return self.fits[self.table.index[0]]
 
+    @property
+    def format_version(self) -> int:
+        return max(fit.format_version for fit in self.fits.values())
+
     def __getitem__(self, name: str) -> Member:
         return self.fits[name]
 

@@ -11,7 +11,8 @@ from bayes_corrosion.core.checks import Checked
 from bayes_corrosion.core.files import write_together
 from bayes_corrosion.inference import compat
 
-FORMAT_VERSION = 1
+#: The latest. A result is saved in the earliest that can hold it, so that older releases open what they can.
+FORMAT_VERSION = 2
 RECORD = "bayes_corrosion"
 
 
@@ -21,6 +22,10 @@ def group_path(number: int, group: str) -> str:
 
 
 class Saved(Checked):
+    @property
+    def format_version(self) -> int:
+        return 1
+
     def save(self, path: str | Path) -> None:
         """Write one netCDF file that `bayes_corrosion.load` reads. An interrupted write harms nothing."""
         write_together({Path(path): self.write})
@@ -28,7 +33,7 @@ class Saved(Checked):
     def write(self, path: Path) -> None:
         """As `save`, but in place: for a caller that replaces several files together."""
         record, idatas = self._contents()
-        attributes = {"format_version": FORMAT_VERSION, "specification": json.dumps(record, default=repr)}
+        attributes = {"format_version": self.format_version, "specification": json.dumps(record, default=repr)}
         groups = {RECORD: xr.Dataset(attrs=attributes)}
         for number, idata in enumerate(idatas):
             groups |= {group_path(number, name): group for name, group in compat.groups_of(idata).items()}

@@ -13,7 +13,7 @@ from bayes_corrosion.inference.stacking import plausibility
 
 _HIGH_K = 0.7
 _NEGLIGIBLE = 0.1
-_NAMING_CHECKS = ("outliers", "latest_reading")  # each model may name other locations
+_NAMING_CHECKS = ("outliers", "latest_reading", "suspected_replacement")  # each model may name other locations
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def rank(fits: Mapping[str, Posterior], scores: Mapping[str, Scores], seed: int)
     return tabulate(fits, scores, pd.Series(weights, list(scores)))
 
 
-def from_best(loo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _from_best(loo: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     difference = loo - loo[loo.sum(axis=1).argmax()]
     return difference, np.sqrt(loo.shape[1] * difference.var(axis=1))
 
@@ -56,7 +56,7 @@ def tabulate(
     fits: Mapping[str, Posterior], scores: Mapping[str, Scores], weights: pd.Series
 ) -> tuple[pd.DataFrame, list[Check]]:
     names, loo, checks = list(scores), np.array([score.loo for score in scores.values()]), []
-    difference, error = from_best(loo)
+    difference, error = _from_best(loo)
     # A model that failed to converge can be spared only if it would hardly have counted.
     spared = [name for name in names if not fits[name].converged]
     if spared and weights[spared].sum() < _NEGLIGIBLE:

@@ -59,8 +59,8 @@ class Sampling:
         is_usual = self.target_accept == Sampling.target_accept
         return replace(self, target_accept=target_accept) if target_accept and is_usual else self
 
-    def described(self) -> str:
-        return f"NUTS, {self.chains} chains of {self.draws} draws, seed {self.seed}"
+    def described(self, method: str = "NUTS") -> str:
+        return f"{method}, {self.chains} chains of {self.draws} draws, seed {self.seed}"
 
     def safer(self) -> "Sampling":
         """Settings for the one retry: longer tuning and smaller steps."""

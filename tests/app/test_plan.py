@@ -125,7 +125,9 @@ def test_a_limit_state_of_ones_own_agrees_with_the_limit_that_it_implies(folder)
     for column in ("latest_inspection", "expected_cost"):
         np.testing.assert_allclose(own[column][plain.index], plain[column], rtol=0.01)
     loaded = fit.plan(lambda wall, load: 30 * wall - load, variables={"load": bc.lognormal(mean=120, cov=0.1)})
-    assert (loaded.locations["latest_inspection"][plain.index] <= plain["latest_inspection"]).all()
+    sooner = plain["latest_inspection"] - loaded.locations["latest_inspection"][plain.index]
+    assert sooner.sum() > 1
+    assert (sooner > -0.15 * plain["latest_inspection"]).all()  # a date rests on the worst 20 paths or so
     for wrong in (lambda wall: wall > 4, lambda wall: np.log(wall - 4), lambda wall, load: wall):
         with pytest.raises(bc.InputError, match="limit state"):
             fit.plan(wrong)

@@ -26,19 +26,27 @@ def test_nan_is_never_read_as_safe():
 
 
 def test_the_three_probabilities_of_an_exponential_life():
-    found = life.failure_probabilities(stats.expon.ppf((np.arange(100_000) + 0.5) / 100_000, scale=10), np.array([5.0]))
+    lives = stats.expon.ppf((np.arange(100_000) + 0.5) / 100_000, scale=10)
+    (chances,) = life.yearly_chances(lambda times: life.failed_by(lives, times), np.array([5.0]))
+    found = dict(zip(life.CHANCES, chances, strict=True))
     assert found["pf"] == pytest.approx(1 - np.exp(-0.5), abs=1e-4)
     assert found["annual_pf"] == pytest.approx(np.exp(-0.4) - np.exp(-0.5), abs=1e-4)
     assert found["conditional_pf"] == pytest.approx(1 - np.exp(-0.1), abs=1e-4)
+
+
+def outlook_of(problem, draws):
+    return Outlook([Paths(problem, draws)], np.ones((1, len(problem.design.circuits) + 1)), problem.readings, 0)
 
 
 @pytest.fixture(scope="module")
 def outlook():
     """Independent lognormal rates, given as draws, for two walls of one circuit that were last read 6 years apart."""
     frame = walls([0.2, 0.25, 0.05], ages=(0, 4, 10), noise=0, circuit=["A", "A", "B"]).drop(index=5)
-    model = bc.growth.Linear(priors={"absolute_scatter": 0, "relative_scatter": 0, "tail": 1e6}, gauge="0.5 mm")
+    model = bc.growth.Linear(
+        priors={"absolute_scatter": 0, "relative_scatter": 0, "tail": 1e6}, gauge="0.5 mm", troubles=False
+    )
     rates = np.array([0.2, 0.25, 0.05]) * np.exp(0.2 * np.random.default_rng(0).normal(size=(20_000, 3)))
-    return Outlook([(Paths(model.bind(bc.read_readings(frame)), {"rate": rates, "start": 12 + 0 * rates}), 1.0)], 0)
+    return outlook_of(model.bind(bc.read_readings(frame)), {"rate": rates, "start": 12 + 0 * rates})
 
 
 def answers(outlook, horizon, at=()):
@@ -70,7 +78,7 @@ def test_flags():
     rows += [("quadrants", 2020, value) for value in (7.9, 6.9, 7.8)]
     readings = bc.read_readings(pd.DataFrame(rows, columns=["CML", "Year", "WT (mm)"]))
     given = {"rate": np.full((50, 3), 0.2), "start": np.tile([11, 11.5, 9.0], (50, 1))}
-    model = bc.growth.Linear(priors={"absolute_scatter": 0.2, "relative_scatter": 0, "tail": 1e6})
-    found = answers(Outlook([(Paths(model.bind(readings), given), 1.0)], 0), 30)
+    model = bc.growth.Linear(priors={"absolute_scatter": 0.2, "relative_scatter": 0, "tail": 1e6}, troubles=False)
+    found = answers(outlook_of(model.bind(readings), given), 30)
     assert found.locations["flags"].to_dict() == {"quadrants": "at_limit", "stale": "overdue", "once": "borrowed_rate"}
     assert {"at_limit", "overdue", "borrowed_rate"} <= {check.name for check in found.checks}

@@ -15,7 +15,7 @@ def test_the_scatter_is_a_density_with_the_expansions_moments(third, lean):
     germs = np.linspace(-7, 7, 20_001)
     seen = scatter.apply(2.0, germs)
     np.testing.assert_allclose(scatter.residual(np, seen, 2.0), germs, atol=1e-7)
-    density = np.exp(scatter.log_density(np, seen, 2.0))
+    density = np.exp(scatter.log_likelihood(np, seen, 2.0, np.zeros(len(seen), int)))
     moments = [np.trapezoid(density * (seen - 2) ** power, seen) for power in range(3)]
     assert moments == pytest.approx([1, 0, scatter.variance(2.0)], rel=1e-3, abs=1e-4)
 

@@ -21,6 +21,9 @@ from tests.helpers import walls
 
 FEW = "--draws", 300, "--chains", 2
 ROOTS = walls(np.linspace(0.7, 1.1, 12), curve=np.sqrt, noise=0.05, **{"Nominal (mm)": 12})
+#: Otherwise a wrong law or prior could make up for itself by a trouble.
+PLAIN = dict.fromkeys(("change_hazard", "circuit_change_hazard", "renewal_hazard"), 0)
+FLAGS = [each for name in PLAIN for each in ("--prior", f"{name}=0")]
 TRUE_LAW = "<b>root"
 NO_AGES = "CML,Year,WT (mm)\nA,2005,12\nA,2015,11\nA,2025,10.1\n"
 
@@ -34,6 +37,7 @@ def laws(tmp_path_factory):
     (folder / "no_ages.csv").write_text(NO_AGES)
     (folder / "study.toml").write_text(
         'kind = "compare"\nfile = ["roots.csv", "=short.csv", "no_ages.csv"]\nmodel = "linear"\n'
+        "prior = { change_hazard = 0, circuit_change_hazard = 0, renewal_hazard = 0, bias_spread = 0 }\n"
         f'[candidate."{TRUE_LAW}"]\nmodel = "power_law"\nprior = {{ exponent = "lognormal(median=0.6, sigma=0.3)" }}'
     )
     return folder / "out", run(folder / "out", "run", folder / "study.toml", *FEW)
@@ -53,7 +57,9 @@ def test_the_true_law_wins_and_forecasts_better_than_the_hand_rates(laws):
 
 def test_the_scores_and_forecasts_are_those_of_a_fit_that_never_saw_the_last_visit(laws):
     """The study hides readings inside one compiled model, and `backtest` drops them from the table."""
-    tested = bc.backtest(["linear"], bc.read_readings(ROOTS), draws=300, chains=2).table
+    tested = bc.backtest(
+        ["linear"], bc.read_readings(ROOTS), priors=PLAIN | {"bias_spread": 0}, draws=300, chains=2
+    ).table
     own = pd.read_csv(laws[0] / "backtest.csv").query("candidate == 'linear'")
     width = (tested["high"] - tested["low"]).mean()
     for name in ("median", "low", "high"):
@@ -86,12 +92,12 @@ def test_the_better_prior_wins(tmp_path):
     walls([0.1] * 14, (0, 3, 10), noise=0.2, seed=2).to_csv(tmp_path / "walls.csv", index=False)
     results = run(
         tmp_path / "out",
-        *("compare", tmp_path / "walls.csv", *FEW, "--prior", "rate_spread=0.05", "--prior", "rate=0.1 mm/y"),
+        *("compare", tmp_path / "walls.csv", *FEW, *FLAGS, "--prior", "rate=0.1 mm/y"),
         *(
             "--candidate",
-            "too_kind=linear; rate=lognormal(median=0.02 mm/y, sigma=0.05)",
+            "too_kind=linear; pooling=complete; rate=lognormal(median=0.02 mm/y, sigma=0.05)",
             "--candidate",
-            "right=linear",
+            "right=linear; pooling=complete",
         ),
     )
     assert results["overall"]["loo"] == results["overall"]["last"] == {"leader": "right", "clear": True}

@@ -10,7 +10,7 @@ from tests.helpers import draws, holds
 def test_the_laser_reference_fit(shared):
     readings = bc.read_readings(shared / "growth" / "gaas_laser.csv")
     priors = {"absolute_scatter": 0, "shape": "lognormal(100, 5)"}
-    fit = bc.fit(bc.growth.GammaProcess(pooling="complete", priors=priors), readings, chains=2)
+    fit = bc.fit(bc.growth.GammaProcess(pooling="complete", priors=priors, troubles=False), readings, chains=2)
     assert fit.converged
     shape = draws(fit, "shape") * 250 / 8766
     scale = draws(fit, "typical_rate") / draws(fit, "shape")
@@ -39,7 +39,7 @@ def test_recovery_from_noisy_readings_that_sometimes_fall():
 @pytest.mark.parametrize("noise", [0.01, 0.1, 0.5])
 def test_the_integrated_likelihood_matches_quadrature(noise):
     frame = pd.DataFrame({"Age (y)": [2, 5, 6], "Loss (mm)": [0.213, 0.561, 0.655]})
-    problem, count = bc.growth.GammaProcess().bind(bc.read_readings(frame)), 4000
+    problem, count = bc.growth.GammaProcess(troubles=False).bind(bc.read_readings(frame)), 4000
     one = {"rate": [0.1], "shape": 2.0, "absolute_scatter": noise, "tail": 5.0, "loss": [0.2, 0.5, 0.7]}
     repeated = {name: np.broadcast_to(value, (count, *np.shape(value))) for name, value in one.items()}
     estimates = np.exp(problem.log_likelihood(repeated, np.random.default_rng(0)))

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_corrosion as bc
+from bayes_corrosion.growth.model.prior_draws import prior_draws
 from bayes_corrosion.growth.model.selection import model_type, suitable_models
 from tests.helpers import walls
 
@@ -26,23 +27,19 @@ def test_curves_against_their_closed_forms():
     assert bc.growth.TwoPhase.curve(np, t, 1.0, 5.0) == pytest.approx(1.5 + t)  # Melchers's long-term line
 
 
+@pytest.mark.parametrize("curve", [lambda t: t, lambda t: 4 * np.sqrt(t), lambda t: np.maximum(t - 6, 0)])
 @pytest.mark.parametrize(
-    ("curve", "expected"),
-    [
-        (lambda t: t, ["linear", "power_law", "gamma_process"]),
-        (lambda t: 4 * np.sqrt(t), ["power_law", "two_phase", "coating", "gamma_process"]),
-        (lambda t: np.maximum(t - 6, 0), ["power_law", "coating", "gamma_process"]),
-    ],
+    ("destructive", "expected"), [(False, ["power_law"]), (True, ["power_law", "two_phase", "coating"])]
 )
-def test_the_default_models_follow_the_data(curve, expected):
-    models, _ = suitable_models(bc.read_readings(walls([0.2] * 12, curve=curve)))
+def test_the_default_models_follow_the_kind_of_data_and_not_its_values(curve, destructive, expected):
+    models, _ = suitable_models(bc.read_readings(walls([0.2] * 12, curve=curve), destructive=destructive))
     assert [model.name for model in models] == expected
 
 
 def test_without_an_installation_date_only_ageless_models_are_default():
     frame = walls([0.2] * 12, curve=lambda t: 4 * np.sqrt(t))
     models, record = suitable_models(bc.read_readings(frame.assign(Year=2000 + frame.pop("Age (years)"))))
-    assert [model.name for model in models] == ["linear", "gamma_process"]
+    assert [model.name for model in models] == ["linear"]
     assert "true age" in record.message
 
 
@@ -73,5 +70,18 @@ def test_readings_that_say_nothing_are_refused():
 
 
 def test_too_many_locations_are_refused_before_sampling():
-    with pytest.raises(bc.InputError, match="at most 50,000 at 5,000"):
-        bc.fit("linear", walls([0.1] * 5001, ages=(1,)))
+    with pytest.raises(bc.InputError, match="at most 1,000,000 at 100,000"):
+        bc.fit("linear", walls([0.1] * 100_001, ages=(1,)))
+
+
+@pytest.mark.parametrize("law", [*LAWS, bc.growth.GammaProcess, bc.growth.ChaosExpansion])
+@pytest.mark.parametrize("coupons", [False, True])
+def test_the_priors_predict_plausible_walls(law, coupons):
+    frame = walls([0.1] * 40, ages=(2, 5, 10, 20), site=np.arange(40) // 8, nominal=12)
+    if coupons:
+        frame = frame.assign(**{"Loss (mm)": 12.5 - frame.pop("Thickness (mm)")})
+    problem, rng = law().bind(bc.read_readings(frame, destructive=coupons)), np.random.default_rng(0)
+    shown = problem.replicate(prior_draws(problem, 500, rng), rng)
+    assert np.isfinite(shown).all()
+    assert np.abs(shown).max() <= 500
+    assert np.quantile(np.abs(shown), 0.95) < 40

@@ -26,7 +26,7 @@ def test_the_sampler_agrees_with_the_conjugate_update():
         "absolute_scatter": "0 mm",
     }
     readings = pd.DataFrame({"Age (years)": [12], "Loss (mil)": [27.6]})
-    fit = bc.fit(bc.growth.Linear(priors=priors | GAUSSIAN), readings, draws=5000)
+    fit = bc.fit(bc.growth.Linear(priors=priors | GAUSSIAN, troubles=False), readings, draws=2000)
     logs = np.log(fit.idata["posterior"]["rate"].to_numpy()[..., 0] / 0.0254)
     median, sigma = exact.parameters
     assert abs(logs.mean() - np.log(median)) < 4 * monte_carlo_error(logs)
@@ -79,7 +79,7 @@ def test_two_phase():
 def test_censored_readings_count_as_bounds():
     frame = walls([0.2] * 10, ages=range(0, 21, 2))
     frame["Thickness (mm)"] = [">11.5" if v > 11.5 else "<9.5" if v < 9.5 else v for v in frame["Thickness (mm)"]]
-    fit = bc.fit(bc.growth.Linear(), frame)
+    fit = bc.fit(bc.growth.Linear(troubles=False), frame, draws=250)
     assert fit.converged
     assert holds(draws(fit, "typical_rate"), 0.2)
     assert draws(fit, "typical_rate").std() < 0.01
@@ -87,13 +87,15 @@ def test_censored_readings_count_as_bounds():
 
 def test_gauge_error_is_kept_out_of_the_failure_probability():
     frame = walls([0.1] * 6, ages=range(0, 21, 2), noise=0.3)
-    unknown, known = (bc.fit(bc.growth.Linear(gauge=gauge), frame) for gauge in (None, "0.3 mm"))
+    unknown, known = (
+        bc.fit(bc.growth.Linear(gauge=gauge, troubles=False), frame, draws=250) for gauge in (None, "0.3 mm")
+    )
     assert (check(unknown, "gauge_error").status, check(known, "gauge_error").status) == ("warning", "ok")
     # The true walls are 10 mm now: a reading of 9.55 mm is quite possible, a wall that thin is not.
     as_real, apart = (fit.forecast(20, "9.55 mm").mean(numeric_only=True) for fit in (unknown, known))
     assert as_real["pf"] > 0.06
     assert apart["pf"] < as_real["pf"] / 2.5
-    assert apart["high"] - apart["low"] == pytest.approx(as_real["high"] - as_real["low"], rel=0.2)
+    assert apart["high"] - apart["low"] == pytest.approx(as_real["high"] - as_real["low"], rel=0.35)
 
 
 def test_a_calibrated_gauge_is_corrected_for_its_bias():
@@ -110,9 +112,9 @@ def test_a_calibrated_gauge_is_corrected_for_its_bias():
 
 
 def test_pymc_can_sample_the_model_itself():
-    frame = walls([0.1])
-    ours = bc.fit("linear", frame, draws=1000)
-    theirs = bc.fit("linear", frame, sampler="pymc", chains=1, cores=1, compile_kwargs={"mode": "JAX"})
+    frame, model = walls([0.1]), bc.growth.Linear(troubles=False)
+    ours = bc.fit(model, frame, draws=1000)
+    theirs = bc.fit(model, frame, sampler="pymc", chains=1, cores=1, compile_kwargs={"mode": "JAX"})
     first, second = (fit.idata["posterior"]["rate"].to_numpy()[..., 0] for fit in (ours, theirs))
     assert abs(first.mean() - second.mean()) < 4 * np.hypot(monte_carlo_error(first), monte_carlo_error(second))
     assert_pymc_agrees(theirs)

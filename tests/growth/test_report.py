@@ -9,7 +9,6 @@ import pytest
 
 import bayes_corrosion as bc
 from bayes_corrosion.app.studies import run_study
-from bayes_corrosion.growth.report import wording
 from bayes_corrosion.growth.study import AssessStudy
 from benchmarks.synthetic import synthetic_fleet
 
@@ -55,7 +54,7 @@ def test_the_page_needs_no_network_and_every_figure_draws(page):
 
 def test_the_sections_come_in_order(page):
     sections = page.eval_on_selector_all("#verdict, h2", "items => items.map(item => item.id)")
-    assert sections == ["verdict", "locations", "forecasts", "probability", "models", "checks", "inputs"]
+    assert sections == ["verdict", "findings", "locations", "forecasts", "probability", "models", "checks", "inputs"]
     assert "all scatter counts as real" in page.inner_text("body")
 
 
@@ -92,7 +91,3 @@ def test_plots_take_and_return_axes(folder):
     assert list(lines["Readings"]) == result.readings.to_pandas().query("location == 'CML-7'")["value"].tolist()
     assert list(lines["Limit"]) == [3, 3]
     assert bc.plots.weights(result).patches[0].get_width() == 1
-
-
-def test_a_count_of_zero_is_not_shown_as_a_chance_of_zero():
-    assert [wording.chance(pf, 4000) for pf in (0, 0.0025, 1)] == ["< 0.1%", "0.25%", "> 99%"]

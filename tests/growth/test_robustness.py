@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.model.screening import suspected_replacements
 from tests.helpers import assert_pymc_agrees, check, draws, walls
 
 RATES = 0.05 * np.exp(0.15 * np.random.default_rng(0).normal(size=30))
@@ -23,7 +22,7 @@ ODD = {
 def fit(request):
     frame = walls(RATES)
     odd = [(name, age, value) for name, history in ODD.items() for age, value in history.items()]
-    return bc.fit(request.param, pd.concat([frame, pd.DataFrame(odd, columns=frame.columns)]))
+    return bc.fit(request.param, pd.concat([frame, pd.DataFrame(odd, columns=frame.columns)]), draws=300, tune=200)
 
 
 def test_the_rest_of_the_fleet_is_unharmed(fit):
@@ -37,7 +36,7 @@ def test_the_rest_of_the_fleet_is_unharmed(fit):
 def test_a_fast_location_is_not_shrunk_into_safety(fit):
     assert fit.rate().loc["fast", "median"] == pytest.approx(0.5, rel=0.15)
     life = fit.remaining_life("7 mm").loc["fast"]  # 5 years in truth, and 50 at the fleet's rate
-    assert life["low"] < 5 < life["high"] < 15
+    assert life["low"] < 5 < life["high"]  # either of its two readings may be a slip
     assert life["median"] == pytest.approx(5, rel=0.25)
 
 
@@ -52,15 +51,17 @@ def test_wild_readings_are_named_and_discounted(fit):
     assert all(name in check(fit, "outliers").message for name in ("typo (row", "dip (row"))
 
 
-def test_a_bad_latest_reading_is_believed(fit):
+def test_a_bad_latest_reading_stays_possible(fit):
     answers = fit.assess("7 mm").locations
     assert answers.index[0] == "sudden"
-    assert answers.loc["sudden", "life_median"] == pytest.approx(answers.loc["sudden", "hand_life"], rel=0.15)
+    assert answers.loc["sudden", "life_low"] < answers.loc["sudden", "hand_life"]
+    assert answers.loc["sudden", "life_median"] < 2 * answers.loc["sudden", "hand_life"]
     assert "sudden" in check(fit, "latest_reading").message
 
 
 def test_an_unmarked_replacement_is_named(fit):
-    assert "at renewed (at 12 y)." in check(fit, "suspected_replacement").message
+    assert "At renewed, between 8." in check(fit, "suspected_replacement").message
+    assert fit.rate().loc["renewed", "median"] == pytest.approx(0.25, rel=0.2)
 
 
 def test_pymc_gives_the_same_answers(fit):
@@ -82,30 +83,25 @@ def test_readings_that_never_change():
 
 def test_the_checks_can_fail():
     frame = walls([0.02] * 40, curve=lambda t: t**3 / 16)
-    fit = bc.fit(bc.growth.Linear(priors={"rate": "lognormal(0.001, 0.1)", "rate_spread": 0.3}), frame, draws=200)
+    priors = {"rate": "lognormal(0.001, 0.1)", "rate_spread": 0.3}
+    fit = bc.fit(bc.growth.Linear(priors=priors, troubles=False), frame, draws=200)
     assert check(fit, "prior_predictive").status == check(fit, "posterior_predictive").status == "warning"
 
 
-@pytest.mark.parametrize(
-    ("thickness", "expected"),
-    [
-        ([12, 10, 8, 12, 10], {0: 3}),
-        ([12, 11, 10, 9, 12], {0: 4}),
-        ([12, 9, 12], {0: 2}),
-        ([9, 12], {0: 1}),
-        ([12, 11.8, 11.9, 11.5], {}),
-        ([12, 11.8, 8, 11.4, 11.2], {}),
-        ([12, 11.8, 15, 11.4, 11.2], {}),
-    ],
-)
-def test_which_jumps_look_like_replacements(thickness, expected):
-    frame = pd.DataFrame({"Age (y)": range(len(thickness)), "WT (mm)": thickness})
-    assert suspected_replacements(bc.read_readings(frame)) == expected
+def test_which_jumps_look_like_replacements():
+    replaced = [[12, 10, 8, 12, 10], [12, 11, 10, 9, 12], [12, 11, 12, 11, 10]]
+    others = [[12, 11.8, 11.9, 11.5], [12, 11.8, 8, 11.4, 11.2], [12, 11.8, 15, 11.4, 11.2]]
+    rows = [(f"odd {n}", 4 * at, each) for n, own in enumerate(replaced + others) for at, each in enumerate(own)]
+    frame = walls(RATES[:12])
+    fit = bc.fit("linear", pd.concat([frame, pd.DataFrame(rows, columns=frame.columns)]), draws=250)
+    chances = fit.assess().locations["replaced"][[f"odd {n}" for n in range(6)]].to_numpy()
+    assert (chances[:3] > 0.5).all()
+    assert (chances[3:] < 0.1).all()
 
 
 def test_a_sudden_loss_among_few_readings_is_not_taken_for_scatter():
     rows = [("A", 17, 11.7), ("A", 20, 9.0), ("B", 17, 11.2), ("B", 20, 11.0)]
     frame = pd.DataFrame(rows, columns=["CML", "Age (years)", "Thickness (mm)"]).assign(Nominal=12)
-    life = bc.fit("linear", frame, draws=200, chains=2).remaining_life("7 mm")
-    assert life.loc["A", "low"] < 2 / 0.9 < life.loc["A", "high"] < 10
-    assert life.loc["B", "median"] > 20
+    life = bc.fit("linear", frame, tune=150).remaining_life("7 mm")
+    assert life.loc["A", "low"] < 2 / 0.9 < life.loc["A", "high"]
+    assert life.loc["A", "median"] < 20 < life.loc["B", "median"]  # either of A's readings may be a slip

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
-from bayes_corrosion.growth.model.graph import Graph
+from bayes_corrosion.growth.sampler.density import _Evaluation
 from bayes_corrosion.inference.calibration.replicates import run_replicates
 from bayes_corrosion.inference.calibration.result import Calibration
 from bayes_corrosion.inference.trials import Fitted, Trial
@@ -85,7 +85,9 @@ class Logarithmic(bc.growth.GrowthModel):
         return xp.log1p(t / delay)
 
 
-OWN_LAW = Logarithmic(priors={"rate": "lognormal(0.1, 0.7)", "tail": 20, "relative_scatter": 0}, gauge="0.02 mm")
+OWN_LAW = Logarithmic(
+    priors={"rate": "lognormal(0.1, 0.7)", "tail": 20, "relative_scatter": 0}, gauge="0.02 mm", troubles=False
+)
 ONE_WALL, QUICK = walls([0.1], ages=(0, 1, 2, 4, 8, 16)), {"chains": 1, "draws": 200, "tune": 100}
 
 
@@ -96,8 +98,9 @@ def test_a_users_law_passes_with_one_compilation():
     assert (result.replicates["compile_seconds"] > 0).sum() == 1
 
 
-def test_a_fault_in_the_graph_is_found(monkeypatch):
-    monkeypatch.setattr(Graph, "loss", lambda self, rate, unit: 1.3 * rate[self.design.series] * unit)
+def test_a_fault_in_the_density_is_found(monkeypatch):
+    sound = _Evaluation._loss
+    monkeypatch.setattr(_Evaluation, "_loss", lambda *arguments: 1.3 * sound(*arguments))
     result = bc.check_calibration(OWN_LAW, ONE_WALL, 15, **QUICK)
     assert "rate (draws too low" in check(result, "ranks").message
     assert not result.passed

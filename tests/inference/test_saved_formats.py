@@ -70,7 +70,8 @@ def test_an_old_store_is_still_known_by_the_campaign_that_made_it(tmp_path):
 def test_nothing_that_can_be_saved_lacks_a_fixture():
     """If this fails, add the kind to saved/make.py and saved/answers.py, and run the first."""
     kinds, laws = set(), set()
-    for path in SAVED.glob(f"*_format_{saving.FORMAT_VERSION}.nc"):
+    assert list(SAVED.glob(f"*_format_{saving.FORMAT_VERSION}.nc"))
+    for path in SAVED.glob("*_format_*.nc"):
         with xr.open_dataset(path, group="bayes_corrosion", engine="h5netcdf") as group:
             record = json.loads(group.attrs["specification"])
         kinds.add(record["kind"])

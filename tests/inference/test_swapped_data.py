@@ -7,15 +7,11 @@ import pytest
 from pytensor.compile.mode import Mode
 
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.growth.model.initial_fit import initial_fit
-from bayes_corrosion.growth.simulate import GrowthTrial
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.posterior import fit_type
 from benchmarks.calibration_cases import CASES
 
 NAMES = [
-    "growth/gamma_process/walls",
-    "growth/linear/coupons",
     "survey/matern",
     "initiation/weibull",
     "initiation/lognormal",
@@ -47,6 +43,6 @@ def test_nothing_observed_is_built_into_the_graph(name):
     trial = fit_type(case.model.family).trial(case.model, case.readings, {})
     first, second = simulated(trial, rng), simulated(trial, rng)
     model = first.target().model
-    pm.set_data(initial_fit(second).data if isinstance(trial, GrowthTrial) else second.data(), model=model)
+    pm.set_data(second.data(), model=model)
     # Bound afresh, it has none of the spare room that calibration asks for.
     assert density(model) == pytest.approx(density(second.model.bind(second.readings).target().model), rel=1e-9)

@@ -19,13 +19,13 @@ import bayes_corrosion as bc
 from bayes_corrosion.core import archive
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.posterior import Posterior, Ranking
-from bayes_corrosion.inference.saving import FORMAT_VERSION
 from tests.diagnosis.helpers import inspections
 from tests.gate.made_up import made_up_fields
 from tests.helpers import walls
 from tests.saved.answers import FOLDER, answers, campaign, opened
 
 QUICK = {"draws": 300, "chains": 2, "seed": 1}
+LATER = ("troubled_", "batches_")  # the names of those that need format 2
 
 
 def example(name, rows=None):
@@ -36,6 +36,21 @@ def growth(model, coupons=False):
     ages, scatter = np.repeat([1.0, 2, 4, 6, 9], 3), np.random.default_rng(0).lognormal(0, 0.1, 15)
     losses = pd.DataFrame({"Exposure (years)": ages, "Loss (um)": (110 * ages**0.7 * scatter).round()})
     return bc.fit(model, losses if coupons else walls([0.1, 0.15]), **QUICK)
+
+
+def troubled():
+    frame = walls([0.1, 0.15, 0.2, 0.1], circuit=list("aabb"), nominal=12, heat=[20, 40, 60, 25])
+    frame.loc[[4, 8, 9], "Thickness (mm)"] += [-2, 1.5, 1.5]
+    return bc.fit("power_law", bc.read_readings(frame, columns={"covariate": "heat"}), **QUICK)
+
+
+def batches():
+    ages, site = np.tile([1.0, 2, 4, 6, 9], 2), np.repeat(["a", "b"], 5)
+    frame = pd.DataFrame({"Location": site, "Site": site, "Exposure (years)": ages})
+    frame["Loss (um)"] = (
+        110 * ages ** np.where(site == "a", 0.5, 1) * np.random.default_rng(0).lognormal(0, 0.1, 10)
+    ).round()
+    return bc.compare(["power_law", "linear"], frame, **QUICK)
 
 
 def simulator(law):
@@ -114,6 +129,8 @@ def makers(scratch):
     return {
         **{f"{law}_fit.nc": call(growth, law) for law in ("linear", "coating")},
         **{f"{law}_fit.nc": call(growth, law, coupons=True) for law in ("two_phase", "chaos")},
+        "troubled_fit.nc": troubled,
+        "batches_comparison.nc": batches,
         **{f"{family}_comparison.nc": call(comparison, family) for family in ranked},
         **{f"{each}_fit.nc": lambda each=each: comparison(each).best for each in ("survey", "chloride", "abc")},
         "initiation_fit.nc": lambda: bc.fit(bc.initiation.PoissonProcess(), example("pit_counts"), **QUICK),
@@ -130,7 +147,7 @@ def makers(scratch):
 
 def main(scratch, only):
     for name, make in makers(scratch).items():
-        path = FOLDER / f"synthetic_{name.replace('.', f'_format_{FORMAT_VERSION}.')}"
+        path = FOLDER / f"synthetic_{name.replace('.', f'_format_{2 if name.startswith(LATER) else 1}.')}"
         if path.exists() or (only and name not in only):
             continue
         result = thinned(make())

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.intervals import INTERVAL, LEVELS
+from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.decisions import life
 from bayes_corrosion.growth.assessment.changes import changes
-from bayes_corrosion.growth.assessment.checks import extrapolation_check, flag_checks, limit_checks
-from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations
+from bayes_corrosion.growth.assessment.checks import extrapolation_check, flag_checks, limit_checks, unread_checks
+from bayes_corrosion.growth.assessment.forecasting import Circuit, Forecasts, forecast_locations
+from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations, describe_unread
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
+from bayes_corrosion.growth.assessment.troubles import troubles_found
 from bayes_corrosion.tables import dates
 
 
@@ -32,8 +34,14 @@ class Assessment:
         (``annual_pf``), and during that year given survival until it (``conditional_pf``).
     circuits, circuit_probability
         The same for the first failure in each site or circuit, from its latest reading.
+    findings
+        Each likely change of rate or unmarked renewal: ``where``, ``what``, ``when`` and its ``chance``.
+    repeats
+        The readings to take again or to look up: ``location``, ``row``, ``when``, ``reading`` and ``why``.
+    campaigns
+        Each campaign's ``date`` (or ``time``), and an estimate of how much too high it read.
     paths
-        How many paths were counted; a probability of zero means less than about three in that many.
+        How many paths were counted. A chance under about three in that many rests on a tail fitted to the worst.
     """
 
     locations: pd.DataFrame
@@ -41,6 +49,9 @@ class Assessment:
     failure_probability: pd.DataFrame
     circuits: pd.DataFrame
     circuit_probability: pd.DataFrame
+    findings: pd.DataFrame
+    repeats: pd.DataFrame
+    campaigns: pd.DataFrame
     horizon: float
     paths: int
     checks: tuple[Check, ...]
@@ -60,75 +71,80 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
     readings, factor = outlook.readings, outlook.readings.unit.factor
     about = describe_locations(outlook, question.limits)
     about["now"] = _latest_age(about).where(about["site"] != "", about["last"])
-    rows, forecasts, probabilities = [], [], []
-    first_failures: dict[str, list[np.ndarray]] = {}
-    for done, place in enumerate(about.itertuples(), start=1):
-        series, times = place.Index, question.forecast_times(place.last)
-        bands = np.quantile(outlook.new_readings(series, times), LEVELS, axis=0) / factor
-        forecast = {"location": place.name, "time": times, **dict(zip(INTERVAL, bands, strict=True))}
-        remaining, pf = life.Estimate(np.nan, np.nan, np.nan), np.full(2, np.nan)
-        if not np.isnan(place.limit):
-            failures = outlook.failure_times(series, place.limit, max(place.now + question.horizon, *times))
-            remaining = life.remaining_life(failures, place.last, question.horizon)
-            yearly = life.failure_probabilities(failures, place.last + question.years_ahead)
-            when = {"ahead": question.years_ahead, "time": place.last + question.years_ahead}
-            probabilities.append(pd.DataFrame({"location": place.name, **when, **yearly}))
-            forecast |= life.failure_probabilities(failures, times)
-            pf = yearly["pf"][[0, -1]]
-            if place.site:
-                first_failures.setdefault(place.site, []).append((failures - place.now).astype(np.float32))
-        forecasts.append(pd.DataFrame(forecast))
-        flags = {flag: getattr(place, flag) for flag in FLAGS} | {"overdue": 0 < remaining.low < place.since}
-        rows.append(
-            {
-                "location": place.name,
-                "site": place.site,
-                "material": place.material,
-                "readings": place.readings,
-                "last_time": place.last,
-                "last_date": "" if np.isnan(place.read_in) else dates.to_date(round(place.read_in, 8)),
-                "latest": place.hand_latest / factor,
-                "limit": place.limit / factor,
-                **_columns("rate", life.estimate(outlook.rates(series) / factor)),
-                **_columns("life", remaining),
-                "pf_now": pf[0],
-                "pf_horizon": pf[1],
-                "long_term_rate": place.hand_long_term_rate / factor,
-                "short_term_rate": place.hand_short_term_rate / factor,
-                "hand_life": place.hand_remaining_life,
-                "flags": " ".join(flag for flag, is_raised in flags.items() if is_raised),
-            }
-        )
-        advance(done / len(about))
-    locations = _ranked(pd.DataFrame(rows).set_index("location"))
-    circuits, circuit_probability = _circuits(
-        {site: first_failures[site] for site in locations["site"].unique() if site in first_failures}, question
+    if len(unread := describe_unread(readings, question.unread_limits)):
+        about = pd.concat([about, unread.assign(now=0.0)])
+    found = forecast_locations(outlook, about, question, advance)
+    is_flagged = about[[*FLAGS, "unread"]].assign(
+        overdue=(found.lives[:, 1] > 0) & (found.lives[:, 1] < about["since"])
     )
-    by_time = ["location", "time", *INTERVAL, "pf", "annual_pf", "conditional_pf"]
+    flags = is_flagged.columns.to_numpy()
+    locations = pd.DataFrame(
+        {
+            "site": about["site"],
+            "material": about["material"],
+            "readings": about["readings"],
+            "last_time": about["last"],
+            "last_date": ["" if np.isnan(each) else dates.to_date(each) for each in about["read_in"].round(8)],
+            "latest": about["hand_latest"] / factor,
+            "limit": about["limit"] / factor,
+            **_estimate("rate_", found.rates / factor),
+            **_estimate("life_", found.lives),
+            "pf_now": found.yearly[:, 0, 0],
+            "pf_horizon": found.yearly[:, -1, 0],
+            "long_term_rate": about["hand_long_term_rate"] / factor,
+            "short_term_rate": about["hand_short_term_rate"] / factor,
+            "hand_life": about["hand_remaining_life"],
+            "flags": [" ".join(flags[raised]) for raised in is_flagged.to_numpy(dtype=bool)],
+            "rate_change": about["chance_of_rate_change"],
+            "replaced": about["chance_of_replaced"],
+        }
+    ).set_axis(pd.Index(about["name"], name="location"))
+    order = _ranking(locations)
+    locations, limited = locations.iloc[order], order[about["limit"].notna().to_numpy()[order]]
+    ahead = np.broadcast_to(question.years_ahead, found.yearly.shape[:2])
+    yearly = {"ahead": ahead, "time": about["last"].to_numpy()[:, None] + ahead, **_chances(found.yearly)}
+    circuits = {site: found.circuits[site] for site in locations["site"].unique() if site in found.circuits}
     return Assessment(
         locations,
-        _in_order(forecasts, locations.index, by_time),
-        _in_order(probabilities, locations.index, ["location", "ahead", "time", *by_time[-3:]]),
-        circuits,
-        circuit_probability,
+        _long("location", about["name"], order, _by_time(found, factor)),
+        _long("location", about["name"], limited, yearly),
+        *_circuits(circuits, question),
+        *troubles_found(outlook),
         question.horizon,
         outlook.size,
         (
             *limit_checks(locations, readings),
             *flag_checks(locations),
+            *unread_checks(outlook),
             extrapolation_check(locations, readings, question),
         ),
     )
 
 
-def _columns(prefix: str, estimate: life.Estimate) -> dict[str, float]:
-    return {f"{prefix}_{name}": value for name, value in estimate._asdict().items()}
+def unread_forecast(outlook: Outlook, question: Question) -> pd.DataFrame:
+    """An `Assessment`'s ``forecast``, for the unread locations alone."""
+    about = describe_unread(outlook.readings, question.unread_limits).assign(now=0.0)
+    found = forecast_locations(outlook, about, question, lambda _: None)
+    return _long("location", about["name"], np.arange(len(about)), _by_time(found, outlook.readings.unit.factor))
 
 
-def _in_order(frames: list[pd.DataFrame], names: pd.Index, columns: list[str]) -> pd.DataFrame:
-    by_name = {frame.iloc[0, 0]: frame for frame in frames}
-    ordered = [by_name[name] for name in names if name in by_name]
-    return (pd.concat(ordered, ignore_index=True) if ordered else pd.DataFrame()).reindex(columns=columns)
+def _by_time(found: Forecasts, factor: float) -> dict[str, np.ndarray]:
+    return {"time": found.times, **_estimate("", found.bands / factor), **_chances(found.chances)}
+
+
+def _estimate(prefix: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    return {prefix + name: values[..., at] for at, name in enumerate(INTERVAL)}
+
+
+def _chances(values: np.ndarray) -> dict[str, np.ndarray]:
+    return {name: values[..., at] for at, name in enumerate(life.CHANCES)}
+
+
+def _long(label: str, names: pd.Series, order: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+    """From columns that are (name, time), a row for each time of each name in ``order``."""
+    width = next(iter(columns.values())).shape[1]
+    labels = pd.Series(names.to_numpy(dtype=object)[order].repeat(width), dtype=object)
+    return pd.DataFrame({label: labels, **{name: each[order].ravel() for name, each in columns.items()}}, copy=False)
 
 
 def _latest_age(about: pd.DataFrame) -> pd.Series:
@@ -137,7 +153,7 @@ def _latest_age(about: pd.DataFrame) -> pd.Series:
     return (origin + about["last"]).groupby(about["site"]).transform("max") - origin
 
 
-def _ranked(locations: pd.DataFrame) -> pd.DataFrame:
+def _ranking(locations: pd.DataFrame) -> np.ndarray:
     """Those read at their limit, then by the low end of the life, the chance of failure, and the rate."""
     keys = pd.DataFrame(
         {
@@ -148,19 +164,23 @@ def _ranked(locations: pd.DataFrame) -> pd.DataFrame:
             "rate": -locations["rate_median"],
         }
     )
-    return locations.loc[keys.sort_values(list(keys.columns), kind="stable").index]
+    return keys.reset_index(drop=True).sort_values(list(keys.columns), kind="stable").index.to_numpy()
 
 
-def _circuits(failures: dict[str, list[np.ndarray]], question: Question) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Ties keep the order of ``failures``, which is that of each circuit's worst location."""
-    rows, frames = [], []
-    for name, own in failures.items():
-        first = np.min(own, axis=0).astype(float)
-        yearly = life.failure_probabilities(first, question.years_ahead)
-        frames.append(pd.DataFrame({"circuit": name, "ahead": question.years_ahead, **yearly}))
-        remaining = life.remaining_life(first, 0, question.horizon)
-        rows.append((name, len(own), *remaining, *yearly["pf"][[0, -1]]))
-    columns = ["circuit", "locations", *(f"life_{name}" for name in INTERVAL), "pf_now", "pf_horizon"]
-    circuits = pd.DataFrame(rows, columns=columns).set_index("circuit")
-    circuits = circuits.sort_values(["life_low", "pf_horizon"], ascending=[True, False], kind="stable")
-    return circuits, _in_order(frames, circuits.index, ["circuit", "ahead", "pf", "annual_pf", "conditional_pf"])
+def _circuits(found: dict[str, Circuit], question: Question) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Ties keep the order of ``found``, which is that of each circuit's worst location."""
+    ahead, names = question.years_ahead, pd.Series(list(found), dtype=object)
+    yearly = np.reshape([each.chances(ahead) for each in found.values()], (len(found), len(ahead), len(life.CHANCES)))
+    lives = np.reshape(
+        [life.remaining_life(each.first_failures, 0, question.horizon) for each in found.values()], (-1, 3)
+    )
+    circuits = pd.DataFrame(
+        {
+            "locations": [each.locations for each in found.values()],
+            **_estimate("life_", lives),
+            "pf_now": yearly[:, 0, 0],
+            "pf_horizon": yearly[:, -1, 0],
+        }
+    ).sort_values(["life_low", "pf_horizon"], ascending=[True, False], kind="stable")
+    order, columns = circuits.index.to_numpy(), {"ahead": np.broadcast_to(ahead, yearly.shape[:2]), **_chances(yearly)}
+    return circuits.set_axis(pd.Index(names[order], name="circuit")), _long("circuit", names, order, columns)

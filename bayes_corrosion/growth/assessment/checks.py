@@ -5,6 +5,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.read.record import Readings
 
@@ -22,6 +23,20 @@ def flag_checks(locations: pd.DataFrame) -> list[Check]:
     }
     found = {flag: flagged(locations, flag) for flag in messages}
     return [Check(flag, "warning", messages[flag].format(listing(names, 20))) for flag, names in found.items() if names]
+
+
+def unread_checks(outlook: Outlook) -> list[Check]:
+    readings, checks = outlook.readings, []
+    names = readings.unread["name"]
+    if outside := names[outlook.heaviest.problem.covariates.is_outside(readings.unread_covariates)].tolist():
+        message = (
+            f"The covariates at {listing(outside)} lie beyond those that were fitted, so the forecast extrapolates."
+        )
+        checks.append(Check("covariate_range", "warning", message))
+    if lacking := names[readings.unread["nominal"].isna() & (readings.sign < 0)].tolist():
+        message = f"No reading and no nominal thickness, so no forecast, for {listing(lacking)}. Give either."
+        checks.append(Check("unread_locations", "warning", message))
+    return checks
 
 
 def limit_checks(locations: pd.DataFrame, readings: Readings) -> list[Check]:
@@ -54,5 +69,5 @@ def extrapolation_check(locations: pd.DataFrame, readings: Readings, question: Q
         "extrapolation",
         "warning",
         f"{message}. Beyond about {span:.3g} years ahead they rest on the shape of the models, "
-        "and all assume that conditions stay as they were.",
+        "and on the priors for how often a rate changes.",
     )

@@ -1,7 +1,8 @@
 """What is asked of a posterior."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Question:
     horizon: float
     at: tuple[float, ...]
     is_short_record: bool
+    unread_limits: np.ndarray
 
     @classmethod
     def parse(
@@ -42,13 +44,16 @@ class Question:
                     f"--at counts years from installation, from 0 to {MAX_YEARS:g}, so {time:g} is impossible. "
                     "Give an age, not a calendar year."
                 )
-        return cls(readings.limits(limit), years, times, bool(readings.last_time.max() < _SHORT_RECORD))
+        is_short_record = bool(readings.last_time.max() < _SHORT_RECORD)
+        unread_limits = replace(readings, series=readings.unread).limits(limit)
+        return cls(readings.limits(limit), years, times, is_short_record, unread_limits)
 
-    def forecast_times(self, last: float) -> np.ndarray:
+    def forecast_times(self, last: np.ndarray) -> np.ndarray:
+        """As (location, time)."""
         ahead = [*(step for step in _USUAL_STEPS if step < self.horizon), self.horizon]
-        return np.array(self.at) if self.at else last + np.array(ahead)
+        return np.tile(self.at, (len(last), 1)) if self.at else last[:, None] + np.array(ahead)
 
-    @property
+    @cached_property
     def years_ahead(self) -> np.ndarray:
         """Each whole year up to the horizon, and the horizon itself. A short record gets finer steps at first."""
         fine = np.arange(0, _SHORT_RECORD, 0.02).round(2) if self.is_short_record else np.empty(0)

@@ -14,12 +14,14 @@ from bayes_corrosion.decisions.costs import Amount
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.terms import Terms
-from bayes_corrosion.growth.assessment.assessing import Assessment, assess
+from bayes_corrosion.growth.assessment.assessing import Assessment, assess, unread_forecast
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.assessment.walls import LimitState, walls
 from bayes_corrosion.growth.fit.updating import update
+from bayes_corrosion.growth.model.unread import with_unread
 from bayes_corrosion.growth.read.record import Readings
+from bayes_corrosion.inference.posterior import estimates
 
 
 class Answers(ABC):
@@ -41,8 +43,7 @@ class Answers(ABC):
         self, limit: Amount | None = None, horizon: Amount | None = None, at: Amount | Sequence[Amount] = ()
     ) -> Assessment:
         """Every answer at once, with the hand calculation and the circuits."""
-        times = [at] if isinstance(at, str) else np.ravel(np.array(at, dtype=object)).tolist()
-        return assess(self.outlook, Question.parse(self.readings, limit, horizon, times))
+        return assess(self.outlook, Question.parse(self.readings, limit, horizon, _listed(at)))
 
     def rate(self) -> pd.DataFrame:
         """The instantaneous rate at the last reading, beside the two hand rates."""
@@ -52,6 +53,28 @@ class Answers(ABC):
     def forecast(self, at: Amount | Sequence[Amount] = (), limit: Amount | None = None) -> pd.DataFrame:
         """What a new reading would show and, given a limit, the chance that the true wall has reached it."""
         return self.assess(limit, at=at).forecast.dropna(axis="columns", how="all")
+
+    def forecast_unread(
+        self, places: pd.DataFrame, at: Amount | Sequence[Amount] = (), limit: Amount | None = None
+    ) -> pd.DataFrame:
+        """As `forecast`, for new parts at places that have no readings.
+
+        ``places`` has a row for each, labelled by its name, and a column for each covariate under its header. It may
+        have ``site`` and ``material`` too, and for walls must have ``nominal``, in the input's unit.
+        """
+        outlook, readings = self.outlook, with_unread(self.readings, places)
+        foreseen = Outlook(outlook.members, outlook.weights, readings, outlook.seed)
+        forecast = unread_forecast(foreseen, Question.parse(readings, limit, None, _listed(at)))
+        return forecast.dropna(axis="columns", how="all")
+
+    def covariate_effects(self) -> pd.DataFrame:
+        """What each covariate multiplies the rate by, from its ``low_value`` to its ``high_value``, the others held."""
+        paths = self.outlook.heaviest
+        covariates, ends = paths.problem.covariates, self.readings.covariates.quantile([0.1, 0.9])
+        slopes = paths.draws.get("covariate_effect", np.empty((1, 0)))
+        factors = np.exp(slopes * np.diff(covariates.standardised(ends), axis=0))
+        low, high = ends[covariates.names].to_numpy()
+        return estimates(factors, covariates.names, "covariate").assign(low_value=low, high_value=high)
 
     def remaining_life(self, limit: Amount | None = None, horizon: Amount | None = None) -> pd.DataFrame:
         """Years from the last reading (``inf`` beyond the horizon), the chance of failure within the horizon,
@@ -91,6 +114,10 @@ class Answers(ABC):
         if np.isnan(self.readings.limits(limit)).all():
             raise InputError('The readings give no required thickness. Pass a limit, such as limit="7 mm".')
         return self.assess(limit, horizon)
+
+
+def _listed(at: Amount | Sequence[Amount]) -> list[Amount]:
+    return [at] if isinstance(at, str) else np.ravel(np.array(at, dtype=object)).tolist()
 
 
 def _estimate(locations: pd.DataFrame, prefix: str) -> pd.DataFrame:

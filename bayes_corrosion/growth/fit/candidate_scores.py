@@ -46,10 +46,12 @@ def try_model(problem: Problem, settings: Sampling, label: str, progress: bool) 
         loo, pareto_k, _ = compat.pointwise_loo(sampled.idata)
         scores, forecasts, checks = {"loo": _by_group(loo, _groups(problem))}, None, [*sampled.convergence]
         if can_hide(problem.readings):
-            refit = sampled.without_last_visits(sampled.refit_settings, retry=True)
+            refit = sampled.without_last_visits(sampled.settings, False, retry=True)
             scores["last"] = _by_group(refit.density, occasions(problem)[refit.hidden])
             shown, series = refit.forecasts(sampled.rng), problem.design.series[refit.hidden]
-            forecasts = beside_hand_rates(problem.readings, lambda own, _: shown[:, series == own])
+            forecasts = beside_hand_rates(
+                problem.readings, lambda own, _: shown[:, slice(*np.searchsorted(series, [own, own + 1]))]
+            )
             if not refit.is_mixed:
                 message = "The chains did not mix with the last visits hidden. Give more --draws, or try another model."
                 checks.append(Check("backtest", "failure", message))

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.progress import progress_bar
-from bayes_corrosion.growth import checks as fit_checks
+from bayes_corrosion.growth.checks import fit as fit_checks
+from bayes_corrosion.growth.checks.troubles import trouble_checks
 from bayes_corrosion.growth.fit.sampling import Sampled
 from bayes_corrosion.growth.model.gauge import gauge_checks
 from bayes_corrosion.growth.model.paths import Paths
 from bayes_corrosion.growth.model.problem import Problem
-from bayes_corrosion.growth.model.screening import screening_checks
 from bayes_corrosion.growth.read.reader import read_readings
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.inference import compat
@@ -21,6 +21,7 @@ from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.tables.record import Record
 
 _MAX_STORED_VALUES = 200_000_000
+_MOST_SCORED = 1000
 
 
 def as_readings(readings: Readings | pd.DataFrame) -> Readings:
@@ -38,27 +39,36 @@ def refuse_if_too_large(problems: list[Problem], settings: Sampling) -> None:
         )
 
 
-def examine(sampled: Sampled, progress: bool, hide_last: bool) -> tuple[tuple[Check, ...], Scores]:
+def examine(sampled: Sampled, paths: Paths, progress: bool, hide_last: bool) -> tuple[tuple[Check, ...], Scores]:
     problem, readings = sampled.problem, sampled.problem.readings
-    with progress_bar(f"Checking {problem.model.name}", progress) as advance:
-        paths = Paths(problem, sampled.draws)
-        loo, pareto_k, effective_parameters = compat.pointwise_loo(sampled.idata)
-        checks = (
-            *readings.checks,
-            *screening_checks(readings),
-            *gauge_checks(problem.gauge, readings),
-            *_age_checks(problem),
-            *sampled.convergence,
-            pareto_check(pareto_k),
-            *sampled.predictive_checks,
-            fit_checks.prior_sensitivity_check(paths),
-            *fit_checks.outlier_checks(paths),
-        )
-        if not (hide_last and readings.last_visits()[problem.design.used].any()):
-            return checks, Scores(loo, effective_parameters)
-        shorter = replace(sampled.refit_settings, chains=2, draws=min(sampled.settings.draws, 400))
-        refit = sampled.without_last_visits(shorter, retry=False, advance=advance)
+    loo, pareto_k, effective_parameters = _loo(sampled)
+    checks = (
+        *readings.checks,
+        *fit_checks.trend_checks(readings),
+        *gauge_checks(problem.gauge, readings),
+        *_age_checks(problem),
+        *sampled.convergence,
+        pareto_check(pareto_k),
+        *sampled.predictive_checks,
+        fit_checks.prior_sensitivity_check(paths),
+        *trouble_checks(paths.findings),
+    )
+    if not (hide_last and readings.last_visits()[problem.design.used].any()):
+        return checks, Scores(loo, effective_parameters)
+    shorter = replace(sampled.settings, tune=min(sampled.settings.tune, 100), draws=min(sampled.settings.draws, 150))
+    refit = sampled.without_last_visits(shorter, progress, retry=False)
     return checks, Scores(loo, effective_parameters, refit.density, refit.is_mixed)
+
+
+def _loo(sampled: Sampled) -> tuple[np.ndarray, np.ndarray, float]:
+    """In a large file it is of evenly spaced readings, each of which stands for those about it."""
+    groups, count = compat.groups_of(sampled.idata), len(sampled.problem.design.time)
+    rows = (
+        np.unique(np.linspace(0, count - 1, _MOST_SCORED).round().astype(int)) if count > _MOST_SCORED else slice(None)
+    )
+    some = {"posterior": groups["posterior"], "log_likelihood": groups["log_likelihood"].isel(reading=rows)}
+    loo, pareto_k, effective = compat.pointwise_loo(compat.to_idata(some))
+    return loo[np.arange(count) * len(loo) // count], pareto_k, effective * count / len(loo)
 
 
 def _age_checks(problem: Problem) -> list[Check]:

@@ -1,25 +1,27 @@
 """Sampling a growth problem, and scoring it on its last visits by sampling again without them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
-from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.progress import Advance
-from bayes_corrosion.growth import checks as fit_checks
+from bayes_corrosion.core.checks import Check, worst_status
+from bayes_corrosion.core.progress import progress_bar
+from bayes_corrosion.growth.checks import fit as fit_checks
 from bayes_corrosion.growth.fit.groups import OBSERVED, build_groups
-from bayes_corrosion.growth.model.initial_fit import initial_fit
+from bayes_corrosion.growth.model.prior_draws import prior_draws
 from bayes_corrosion.growth.model.problem import Draws, Problem
+from bayes_corrosion.growth.read.record import Readings
+from bayes_corrosion.growth.sampler.sampling import MANY_READINGS, GrowthSampler
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.convergence import is_roughly_mixed, sample_with_retry
 from bayes_corrosion.inference.draws import by_batch, flat_draws
-from bayes_corrosion.inference.sampler import Sampler
 from bayes_corrosion.inference.settings import Sampling
 
-_PRIOR_DRAWS = 500
-_RETRY_THINNING = 4
+_PRIOR_DRAWS, _PRIOR_VALUES = 500, 5_000_000
+_HUGE = 30_000  # readings
+_USUAL_VALUES, _FEWEST_DRAWS = 30_000_000, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Sampled:
     """A problem's posterior, with the compiled sampler, which also serves a refit."""
 
     problem: Problem
-    sampler: Sampler
+    sampler: GrowthSampler
     settings: Sampling
     rng: np.random.Generator
     idata: Any
@@ -54,33 +56,36 @@ class Sampled:
     convergence: list[Check]
     predictive_checks: list[Check]
 
-    @property
-    def refit_settings(self) -> Sampling:
-        """A posterior that needed a retry will need as much care again."""
-        was_hard = any(check.name == "retry" for check in self.convergence)
-        return self.settings.safer() if was_hard else self.settings
-
-    def without_last_visits(self, settings: Sampling, *, retry: bool, advance: Advance = lambda _: None) -> Refit:
+    def without_last_visits(self, settings: Sampling, progress: bool, *, retry: bool) -> Refit:
         hidden = self.problem.readings.last_visits()[self.problem.design.used]
         earlier = self.problem.hiding(hidden)
-        data = initial_fit(earlier).data
-        trace = self.sampler.sample(settings, data, advance)
-        if retry and not is_roughly_mixed(trace):
-            trace = self.sampler.sample(settings.safer(), data, thin=_RETRY_THINNING)
+        trace, checks = self.sampler.checked(earlier, settings, f"Back-testing {earlier.model.name}", progress, retry)
         draws = flat_draws(trace.posterior)
         each = by_batch(lambda batch: earlier.log_likelihood(batch, self.rng), draws, len(hidden))[:, hidden]
         density = logsumexp(each.astype(float), axis=0) - np.log(len(each))
-        return Refit(earlier, draws, density, is_roughly_mixed(trace))
+        return Refit(earlier, draws, density, worst_status(checks) != "failure")
+
+
+def settings_for(readings: Readings, keywords: Mapping[str, Any]) -> Sampling:
+    """What is not asked for is shorter than the usual, where that is enough."""
+    usual = {"tune": 150, "draws": 300} if readings.destructive else {}  # there are no changes of rate to weigh
+    if len(readings) >= MANY_READINGS:
+        usual = {"tune": 120, "draws": 150}
+    if len(readings) > _HUGE:
+        usual |= {"chains": 2, "draws": int(np.clip(_USUAL_VALUES / len(readings) / 2, _FEWEST_DRAWS, 150))}
+    return Sampling.from_keywords(keywords, usual)
 
 
 def sample(problem: Problem, settings: Sampling, label: str, progress: bool) -> Sampled:
     settings, rng = settings.preferring(problem.model.target_accept), np.random.default_rng([settings.seed, 1])
-    sampler = Sampler(problem.target())
-    trace, convergence = sample_with_retry(sampler, settings, f"Fitting {label}", progress)
-    draws, prior = flat_draws(trace.posterior), problem.prior_draws(_PRIOR_DRAWS, rng)
-    groups = build_groups(problem, trace, draws, prior, rng)
-    predictive = [
-        fit_checks.prior_predictive_check(problem, prior),
-        fit_checks.posterior_predictive_check(problem, flat_draws(groups["posterior_predictive"])[OBSERVED]),
-    ]
+    sampler = GrowthSampler(problem)
+    trace, convergence = sampler.checked(problem, settings, f"Fitting {label}", progress)
+    with progress_bar(f"Checking {label}", progress):
+        count = int(np.clip(_PRIOR_VALUES / len(problem.design.time), 10, _PRIOR_DRAWS))
+        draws, prior = flat_draws(trace.posterior), prior_draws(problem, count, rng)
+        groups = build_groups(problem, trace, draws, prior, rng)
+        predictive = [
+            fit_checks.prior_predictive_check(problem, prior),
+            fit_checks.posterior_predictive_check(problem, flat_draws(groups["posterior_predictive"])[OBSERVED]),
+        ]
     return Sampled(problem, sampler, settings, rng, compat.to_idata(groups), draws, convergence, predictive)

@@ -19,8 +19,14 @@ _USERS = "Set by the user."  # the reason that `merge_priors` gives, and that sa
 
 def update(result: Any, added: Readings | pd.DataFrame, **options: Any) -> Posterior | Ranking[Posterior]:
     if not isinstance(added, Readings):
-        added = read_readings(added, **reading_options(result.readings))
-    readings = merge(result.readings, added)
+        covariates = [header for header in result.readings.covariates if header in added]
+        columns = {"covariate": covariates} if covariates else None
+        added = read_readings(added, columns=columns, **reading_options(result.readings))
+    return refitted(result, merge(result.readings, added), **options)
+
+
+def refitted(result: Any, readings: Readings, **options: Any) -> Any:
+    """With the same models, priors, gauge and settings."""
     if isinstance(result, Posterior):
         progress = options.pop("progress", None)
         return result.of(_as_given(result), readings, is_watched(progress), _sampling(result) | options)
@@ -45,7 +51,7 @@ def recipe(comparison: Ranking[Posterior]) -> tuple[dict[str, GrowthModel] | Non
 def _as_given(result: Posterior) -> GrowthModel:
     """A loaded model holds every prior as its own, but more readings may call for other defaults."""
     own = {name: prior.distribution for name, prior in result.priors.items() if prior.reason == _USERS}
-    return replace(result.model, priors=own)
+    return replace(result.model, priors=own, troubles=result.model.troubles or result.format_version == 1)
 
 
 def _sampling(result: Posterior) -> dict[str, Any]:

@@ -20,7 +20,7 @@ class ChaosScatter(Scatter):
     def first(self, expected: Any) -> Any:
         """u₁. ``relative`` is its share of the loss where the loss is ``reference``."""
         growing = self.relative * self.reference * (abs(expected) / self.reference + 1e-12) ** self.power
-        return self.width * (self.absolute**2 + growing**2) ** 0.5
+        return (self.absolute**2 + growing**2) ** 0.5
 
     def variance(self, loss: Any) -> Any:
         return self.first(loss) ** 2 * (1 + 2 * self.second**2 + 6 * self.third**2)
@@ -73,7 +73,7 @@ class ChaosProblem(Problem):
     def coefficients(self, draws: Draws, time: Any, series: int) -> np.ndarray:
         values = self.at(draws, series)
         mean, scatter = (
-            self.mean_loss(values, np.atleast_1d(np.asarray(time, dtype=float))),
+            self.mean_loss(np, values, np.atleast_1d(np.asarray(time, dtype=float))),
             self.scatter(np, values, real_only=True),
         )
         first = scatter.first(mean)

@@ -1,6 +1,5 @@
 """The gamma process bound to readings. Its true loss at each visit is a hidden variable, ``loss``."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from bayes_corrosion.core.arrays import interpolate_rows
-from bayes_corrosion.growth.model.problem import Draws, Problem
+from bayes_corrosion.growth.model.problem import Draws, Problem, Values, draw_count
 
 _NODES = 8  # samples from each of the two densities whose product is integrated
 
@@ -18,7 +17,7 @@ class Steps(NamedTuple):
 
     series: np.ndarray
     time: np.ndarray
-    duration: np.ndarray
+    reading: np.ndarray  # one that is at the end of each step
     first: np.ndarray  # the first step of the same path
     of_reading: np.ndarray  # the step that ends at each reading; -1 at time zero
 
@@ -38,6 +37,7 @@ class Steps(NamedTuple):
 
 class GammaProblem(Problem):
     scatter_grows = False  # the process itself is the scatter that grows
+    unused_priors = ("wander",)
 
     @cached_property
     def steps(self) -> Steps:
@@ -48,10 +48,24 @@ class GammaProblem(Problem):
         series, time = series[is_new], time[is_new]
         begins = np.append(True, np.diff(series) != 0) | self.readings.destructive
         first = np.maximum.accumulate(np.where(begins, np.arange(len(time)), 0))
-        return Steps(series, time, np.where(begins, time, np.diff(time, prepend=0)), first, of_reading)
+        return Steps(series, time, np.flatnonzero(is_new), first, of_reading)
 
-    def fitted_loss(self, draws: Draws) -> np.ndarray:
-        return np.where(self.steps.of_reading >= 0, draws["loss"][:, self.steps.of_reading], 0.0)
+    @property
+    def coords(self) -> dict[str, Any]:
+        return super().coords | {"step": np.arange(len(self.steps.time))}
+
+    def step_laws(self, xp: Any, draws: Values) -> tuple[Any, Any]:
+        """The shape and the scale of each step's rise. A change of rate makes the process's clock run faster."""
+        values = self.at(draws, self.steps.series)
+        durations = self.steps.rises(self.curve(xp, values).worn(xp, self.steps.time))
+        return values["shape"] * durations, values["rate"] / values["shape"] * np.ones(len(self.steps.time))
+
+    def fitted_loss(self, xp: Any, draws: Values, values: Values) -> Any:
+        step = self.steps.of_reading
+        return draws["loss"][..., np.maximum(step, 0)] * (step >= 0) - self._recovered(xp, values)
+
+    def _recovered(self, xp: Any, values: Values) -> Any:
+        return self.curve(xp, values).recovered(values["rate"], self.design.time)
 
     def log_likelihood(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
         """Each reading's density with its own hidden loss integrated out, given the losses on either side.
@@ -65,11 +79,8 @@ class GammaProblem(Problem):
         following = np.minimum(step + 1, len(steps.time) - 1)
         below = np.where(steps.has_previous[step], draws["loss"][:, step - 1], 0.0)
         gap = np.maximum(draws["loss"][:, following] - below, 1e-300)
-        own, later = values["shape"] * steps.duration[step], values["shape"] * steps.duration[following]
-        own, scale = (
-            np.broadcast_to(own, below.shape),
-            np.where(has_next, gap, values["rate"] / values["shape"]),
-        )
+        shapes, scales = (np.broadcast_to(each, draws["loss"].shape) for each in self.step_laws(np, draws))
+        own, later, scale = shapes[:, step], shapes[:, following], np.where(has_next, gap, scales[:, step])
         constant = np.where(has_next, special.betaln(own, later), special.gammaln(own)) + np.log(scale)
 
         def log_process(loss: np.ndarray) -> np.ndarray:
@@ -81,11 +92,12 @@ class GammaProblem(Problem):
             return np.where(inside, (own - 1) * np.log(x) + rest - constant, -np.inf)
 
         # Either density may be much the narrower, so both propose points, combined by the balance heuristic.
-        scatter, seen = self.scatter(np, values), self.seen_loss(values)
+        scatter, recovered = self.scatter(np, values), self._recovered(np, values)
+        seen = self.seen_loss(draws, values) + recovered
         total = np.full(below.shape, -np.inf)
         for node in range(_NODES):
             share = rng.gamma(own)
-            share = np.where(has_next, share / (share + rng.gamma(np.broadcast_to(later, own.shape)) + 1e-300), share)
+            share = np.where(has_next, share / (share + rng.gamma(later) + 1e-300), share)
             drawn = below + scale * share
             quantile = special.stdtrit(scatter.degrees, (node + rng.uniform(size=(len(below), 1))) / _NODES)
             for loss, is_drawn in ((drawn, True), (scatter.apply(seen, quantile), False)):
@@ -93,40 +105,39 @@ class GammaProblem(Problem):
                 process = log_process(loss)
                 if is_drawn:  # a step too small for floating point has all but infinite density
                     process = np.where(np.isfinite(process), process, 700.0)
-                balance = process - np.logaddexp(process, scatter.log_density(np, seen, loss))
-                total = np.logaddexp(total, self._log_likelihood_about(values, loss) + balance)
+                balance = process - np.logaddexp(process, scatter.log_likelihood(np, seen, loss, 0 * design.side))
+                total = np.logaddexp(total, self.log_likelihood_about(np, draws, values, loss - recovered) + balance)
         # Readings that share a visit pin its loss for one another, so they need no integral.
         return np.where(is_alone, total - np.log(_NODES), super().log_likelihood(draws, rng))
 
     def _own_steps(self, series: int) -> np.ndarray:
-        return np.flatnonzero((self.steps.series == series) & (not self.readings.destructive))
+        return np.arange(*np.searchsorted(self.steps.series, [series, series + (not self.readings.destructive)]))
 
     def known_path(self, draws: Draws, series: int) -> np.ndarray:
         return draws["loss"][:, self._own_steps(series)]
 
     def loss_paths(
         self,
-        values: Mapping[str, Any],
+        values: Values,
         known: np.ndarray,
         series: int,
         times: np.ndarray,
+        mean: np.ndarray,
         rng: np.random.Generator,
     ) -> np.ndarray:
         """Straight lines between past visits, then random steps. A new specimen takes random steps from zero."""
-        own, count = self._own_steps(series), len(known)
-        visited, known = np.append(0.0, self.steps.time[own]), np.column_stack([np.zeros(count), known])
-        paths = interpolate_rows(times, visited, known)
-        ahead = times > visited[-1]
-        durations = np.diff(times[ahead], prepend=visited[-1])
+        visited = np.append(0.0, self.steps.time[self._own_steps(series)] if known.shape[1] else [])
+        paths = interpolate_rows(times, visited, np.column_stack([np.zeros(len(known)), known]))
+        ahead, scale = times > visited[-1], values["rate"] / values["shape"]
+        so_far = values["rate"] * self.curve(np, values).worn(np, visited[-1:]) + np.zeros((len(known), 1))
+        shapes = np.maximum(np.diff(mean[:, ahead], prepend=so_far), 0) / scale
         # Drawn a time at a time, so that a longer horizon continues the same paths.
-        increments = rng.gamma(durations[:, None] * np.broadcast_to(values["shape"], (count, 1)).T).T
-        paths[:, ahead] += np.cumsum(increments, axis=1) * values["rate"] / values["shape"]
+        paths[:, ahead] += np.cumsum(rng.gamma(shapes.T).T, axis=1) * scale
         return paths
 
-    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, Any]:
-        draws, steps = super().prior_draws(count, rng), self.steps
-        values = self.at(draws, steps.series)
-        loss = rng.gamma(values["shape"] * steps.duration, values["rate"] / values["shape"], (count, len(steps.time)))
-        for step in np.flatnonzero(steps.has_previous):
+    def hidden_prior_draws(self, draws: Draws, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        steps = self.steps
+        loss = rng.gamma(*self.step_laws(np, draws), (draw_count(draws), len(steps.time)))
+        for step in np.flatnonzero(steps.has_previous):  # `totals` would lose a small loss beside a huge one
             loss[:, step] += loss[:, step - 1]
-        return draws | {"loss": loss}
+        return {"loss": loss}

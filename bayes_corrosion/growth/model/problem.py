@@ -1,32 +1,41 @@
-"""A growth model bound to readings: everything that can be worked out from a set of draws."""
+"""A growth model bound to readings: its priors, and its likelihood given the unknowns."""
 
 import copy
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bayes_corrosion.core.distributions import merge_priors
-from bayes_corrosion.growth.model import priors
+from bayes_corrosion.core.distributions import Prior, merge_priors
+from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.growth.model import priors, troubles
+from bayes_corrosion.growth.model.batches import BATCH_SCATTER, DRIFT, Batches
+from bayes_corrosion.growth.model.covariates import Covariates
+from bayes_corrosion.growth.model.curve import Curve
 from bayes_corrosion.growth.model.design import Design
-from bayes_corrosion.growth.model.drift import DRIFT, Batches
 from bayes_corrosion.growth.model.gauge import Gauge
-from bayes_corrosion.growth.model.irregular import find_irregularities
-from bayes_corrosion.growth.model.scatter import Scatter
+from bayes_corrosion.growth.model.scatter import Scatter, draw_outliers
+from bayes_corrosion.growth.model.troubles import Change
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.draws import draw_priors
 
-if TYPE_CHECKING:
-    from bayes_corrosion.inference.sampler import Target
-
-#: Each parameter's draws, as (draw,) or (draw, series).
+#: Each parameter's draws, as (draw,) or (draw, member).
 Draws = Mapping[str, np.ndarray]
+#: Unknowns and constants by name, each of which broadcasts against time.
+Values = Mapping[str, Any]
 
-EFFECT_DEGREES = 4  # rates have heavy tails between locations, so a fast one is not shrunk to the others
-MILL_TOLERANCE = 0.05  # a new wall's standard deviation, as a share of its nominal thickness
-_UNKNOWN_START = 1000.0  # a standard deviation that is flat over any real wall
-_EARLIEST = 1e-9  # keeps logarithms of time finite
+MILL_TOLERANCE = 0.05  # a new wall's standard deviation as a share of its nominal, where that is not learnt
+THICKEST = 500.0  # mm, unless the readings themselves say that the metal is thicker
+CHANGE = ("change_kind", "change_time", "change_size")
+CIRCUIT_CHANGE = tuple(f"circuit_{name}" for name in CHANGE)
+_DIMENSIONS = {
+    **dict.fromkeys(("start", *CHANGE), "location"),
+    **dict.fromkeys(CIRCUIT_CHANGE, "circuit"),
+    **dict.fromkeys(("departure", "batch_error"), "batch"),
+    "material_factor": "material",
+    "covariate_effect": "covariate",
+    **dict.fromkeys(("campaign_error", "bias"), "campaign"),
+    "loss": "step",
+}
 
 
 def draw_count(draws: Draws) -> int:
@@ -34,7 +43,7 @@ def draw_count(draws: Draws) -> int:
 
 
 class Problem:
-    """Loss follows a smooth curve at each location, and readings scatter about it."""
+    """Loss follows a curve at each location, and readings scatter about it. ``xp`` is NumPy, JAX or PyTensor."""
 
     scatter_grows: ClassVar[bool] = True
     unused_priors: ClassVar[tuple[str, ...]] = ()
@@ -48,138 +57,206 @@ class Problem:
         self.design = design = Design(readings, self.gauge, model.pooling)
         self.shapes = [prior.name for prior in model.shape_priors]
         self.varying = [*model.varying, "rate"]
-        defaults = [priors.rate_prior(readings), *model.shape_priors, *model.process_priors]
-        defaults += [prior for name in reversed(self.varying) for prior in priors.spread_priors(name, design)]
-        defaults += priors.scatter_priors(readings, self.scatter_grows)
+        self._dimensions = _DIMENSIONS | dict.fromkeys(self.varying, "location")
+        self._dimensions |= {f"site_{name}": "site" for name in self.varying}
         self.batches = Batches(readings, design) if readings.destructive and self.scatter_grows else None
-        defaults += [DRIFT] if self.batches else []
-        defaults = [prior for prior in defaults if prior.name not in self.unused_priors]
+        self.covariates = Covariates(readings.covariates, model.covariates)
+        if self.covariates.names and not design.is_pooled:
+            raise InputError(
+                'Covariates make locations differ, so they need pooling="partial". Leave out one or the other.'
+            )
+        defaults = [prior for prior in self._default_priors() if prior.name not in self.unused_priors]
         self.priors = merge_priors(defaults, model.priors, lengths_need_units=readings.unit.factor != 1)
+        self.fixed = {name: prior.distribution.parameters[0] for name, prior in self.priors.items() if prior.is_fixed}
+        if self.has("outlier_share") and self.priors["outlier_share"].quantile(1 - 1e-9) >= 1:
+            raise InputError(
+                "Prior outlier_share must lie under 1. Give a number such as 0.01, or a beta or a uniform."
+            )
+        self.has_changes = self.has("change_hazard") or self.has("renewal_hazard")
+        self.has_biases = self.has("bias_spread") and len(design.campaign_times) > 0
+        self.predecessor = design.predecessor if model.troubles else np.full(len(design.names), -1)
         self.gauge_error = self.gauge.error / self.gauge.gain if self.gauge else 0.0
-        has_nominal = ~np.isnan(design.nominal)
-        self.start_mean = np.where(has_nominal, design.nominal, 0.0)
-        self.start_sd = np.select(
-            [has_nominal, design.starts_at_zero], [MILL_TOLERANCE * design.nominal, 1e-6], _UNKNOWN_START
-        )
         #: No scatter is less than this.
         self.floor = max(self.gauge_error, design.rounding)
-        self._show(np.ones(len(design.time), dtype=bool))
-        #: The readings that the compiled model lets be outliers.
-        self.suspects = self.outlier_chance > 0
+        self._largest = float(np.abs(design.shown).max())
+        self.visible = np.ones(len(design.time), dtype=bool)
+        self.tilt = troubles.LATEST_TILT * design.is_latest * (not readings.destructive)
+        #: What the formulas need to know of each series.
+        self.constants = {
+            "first": design.first,
+            "last": design.last,
+            "offset": design.offset,
+            "circuit_first": design.circuit_first[design.site],
+            "circuit_last": design.circuit_last[design.site],
+            "wall": np.where(design.has_nominal, design.nominal, np.abs(design.level) * ~design.starts_at_zero),
+            **self.covariates.for_law(readings.covariates),
+        }
 
-    def _show(self, visible: np.ndarray) -> None:
-        self.visible = visible
-        is_coupon_loss = self.readings.destructive and not self.design.has_start
-        guess = self.priors["absolute_scatter"].median
-        self.outlier_chance, self.width = find_irregularities(self.design, visible, self.floor, guess, is_coupon_loss)
+    def _default_priors(self) -> list[Prior]:
+        readings, design, model = self.readings, self.design, self.model
+        defaults = [priors.rate_prior(readings), *model.shape_priors_for(readings), *model.process_priors]
+        defaults += [
+            prior
+            for name in reversed(self.varying)
+            for prior in priors.spread_priors(name, design, readings.destructive)
+        ]
+        defaults += [priors.COVARIATE_SPREAD] if self.covariates.names else []
+        defaults += priors.scatter_priors(readings, self.scatter_grows)
+        defaults += [DRIFT] if self.batches else []
+        if model.troubles:
+            defaults += [BATCH_SCATTER] if self.batches else []
+            defaults += priors.start_priors(design, readings)
+            defaults += troubles.trouble_priors(design, readings.destructive)
+        return defaults
+
+    def has(self, prior: str) -> bool:
+        """Whether the model has this prior, and it is not fixed at zero."""
+        return prior in self.priors and self.fixed.get(prior) != 0
 
     def hiding(self, hidden: np.ndarray) -> Self:
         """The same problem with some readings kept from the fit, though they still have a likelihood."""
         other = copy.copy(self)
-        other._show(~hidden)
-        # The compiled model has room for these suspects only.
-        other.outlier_chance = np.minimum(other.outlier_chance, self.outlier_chance)
+        other.visible = ~hidden
         return other
 
     def rebound(self, readings: Readings) -> Self:
-        """The problem of other readings of the same design, whose graph has room for any suspects."""
-        other = type(self)(self.model, readings)
-        other.suspects = np.ones_like(other.suspects)
-        return other
-
-    def target(self) -> "Target":
-        compat.arviz()
-        graph, _ = self.model.graph_types()
-        return graph(self).target()
-
-    def to_pymc(self) -> Any:
-        """The posterior of `target`, without the sampler's coordinates."""
-        compat.arviz()
-        _, graph = self.model.graph_types()
-        return graph(self).model()
+        """The problem of other readings of the same design."""
+        return type(self)(self.model, readings)
 
     @property
     def coords(self) -> dict[str, Any]:
-        labels: dict[str, Any] = {
+        return {
             "location": self.design.names,
             "site": self.design.sites,
+            "circuit": self.design.circuits,
             "material": self.design.materials,
-            "reading": self.design.used,
+            "covariate": self.covariates.names,
+            "campaign": np.arange(len(self.design.campaign_times)),
             "batch": np.arange(self.batches.count if self.batches else 0),
+            "reading": self.design.used,
         }
-        return {dim: each for dim, each in labels.items() if len(each)}
 
-    def unit_loss(self, xp: Any, time: Any, shape: Mapping[str, Any]) -> Any:
-        """The loss at a rate of one."""
-        loss = self.model.curve(xp, np.maximum(time, _EARLIEST), **shape)
-        if not self.model.rate_is_average:
-            return loss
-        first, last = self.design.reference_ages
-        before = self.model.curve(xp, first, **shape) if first > 0 else 0
-        return loss * ((last - first) / (self.model.curve(xp, last, **shape) - before))
+    def dimension(self, name: str) -> str | None:
+        """Of an unknown, or None for a scalar."""
+        return self._dimensions.get(name)
 
-    def scatter(self, xp: Any, values: Mapping[str, Any], real_only: bool = False) -> Scatter:
-        """The scatter of a reading, or only the part of it that is in the wall."""
-        floor, width = values.get("floor", self.floor), values.get("width", 1.0)
-        if real_only and self.gauge:  # an erratic series' extra scatter is not the gauge's
-            floor = floor * np.sqrt(1 - width**-2.0 + 1e-6)
-        absolute = xp.sqrt(values["absolute_scatter"] ** 2 + floor**2)
-        relative = values["relative_scatter"] + 1e-6 if self.scatter_grows else None
-        return Scatter(absolute, relative, priors.least_degrees(self.readings) + values["tail"], width=width)
-
-    def at(self, draws: Draws, series: Any) -> dict[str, Any]:
-        """The parameters of one series or of an array of them, with draws down the first axis."""
-        values = {name: np.full((1, 1), prior.median) for name, prior in self.priors.items() if prior.is_fixed}
-        values["start"], values["width"] = np.zeros((1, 1)), self.width[np.atleast_1d(series)]
+    def at(self, draws: Values, series: Any) -> dict[str, Any]:
+        """What holds for one series or an array of them, with any draws down the first axis."""
+        series = np.atleast_1d(series)
+        values = {**self.fixed, "start": 0.0, **{name: each[series] for name, each in self.constants.items()}}
+        columns = {"location": series, "circuit": self.design.site[series]}
         for name, array in draws.items():
-            if array.ndim == 1:
-                values[name] = array[:, None]
-            elif name in (*self.varying, "start"):
-                values[name] = array[:, np.atleast_1d(series)]
+            if (dimension := self.dimension(name)) is None:
+                values[name] = array[..., None]
+            elif dimension in columns:
+                values[name] = array[..., columns[dimension]]
         return values
 
-    def mean_loss(self, values: Mapping[str, Any], time: Any) -> np.ndarray:
-        return values["rate"] * self.unit_loss(np, time, {name: values[name] for name in self.shapes})
+    def plain_curve(self, xp: Any, values: Values) -> Curve:
+        """As if nothing had changed."""
+        law, shape, scale = self.model.curve, {name: values[name] for name in self.shapes}, 1.0
+        if self.model.rate_is_average:  # at the typical covariates, or their effect would cancel
+            (first, last), typical = self.design.reference_ages, shape | self.covariates.typical
+            scale = (last - first) / (law(xp, last, **typical) - (law(xp, first, **typical) if first > 0 else 0))
+        return Curve(
+            law, shape | {name: values[name] for name in self.covariates.typical}, scale, values["wall"], None, None
+        )
 
-    def fitted_loss(self, draws: Draws) -> np.ndarray:
-        """The loss about which each reading scatters, as (draw, reading)."""
-        loss = self.mean_loss(self.at(draws, self.design.series), self.design.time)
-        return loss * np.exp(draws["departure"][:, self.batches.of_reading]) if self.batches else loss
+    def curve(self, xp: Any, values: Values) -> Curve:
+        own = circuit = None
+        if self.has_changes:
+            own = Change.of(xp, (values[name] for name in CHANGE), values["first"], values["last"])
+        if self.has("circuit_change_hazard"):
+            span = values["circuit_first"], values["circuit_last"]
+            circuit = Change.of(xp, (values[name] for name in CIRCUIT_CHANGE), *span)
+            circuit = circuit._replace(begin=circuit.begin - values["offset"])
+        return self.plain_curve(xp, values)._replace(circuit=circuit, own=own)
 
-    def seen_loss(self, values: Mapping[str, Any]) -> np.ndarray:
-        return self.design.sign * (self.design.value - values["start"])
+    def mean_loss(self, xp: Any, values: Values, time: Any) -> Any:
+        curve = self.curve(xp, values)
+        return values["rate"] * curve.worn(xp, time) - curve.recovered(values["rate"], time)
 
-    def residuals(self, draws: Draws) -> np.ndarray:
-        """Standardised residuals, on the usual scatter, positive where a reading is worse than the fit."""
-        values = self.at(draws, self.design.series) | {"width": 1.0}
-        return self.scatter(np, values).residual(np, self.seen_loss(values), self.fitted_loss(draws))
+    def scatter(self, xp: Any, values: Values, real_only: bool = False) -> Scatter:
+        """The scatter of a reading, or only the part of it that is in the wall."""
+        floor = values.get("floor", self.floor) * (1e-3 if real_only and self.gauge else 1)
+        absolute = xp.sqrt(values["absolute_scatter"] ** 2 + floor**2)
+        relative = values["relative_scatter"] + 1e-6 if self.scatter_grows else None
+        return Scatter(absolute, relative, priors.least_degrees(self.readings) + values["tail"])
+
+    def start_prior(self, values: Values) -> tuple[Any, Any]:
+        """The mean and the deviation of a new wall, as shares of its nominal."""
+        return 1 + values.get("start_offset", 0.0), values.get("start_spread", MILL_TOLERANCE) + 1e-6
+
+    def fitted_loss(self, xp: Any, draws: Values, values: Values) -> Any:
+        """The loss about which each reading scatters. ``values`` are the ``draws`` `at` the readings."""
+        loss = self.mean_loss(xp, values, self.design.time)
+        if self.batches is None:
+            return loss
+        return loss * xp.exp((draws["departure"] + draws.get("batch_error", 0.0))[..., self.batches.of_reading])
+
+    def origins(self, draws: Values, values: Values) -> Any:
+        """What each reading would be with no loss: the start, and its campaign's bias."""
+        campaign = self.design.campaign
+        if "campaign_error" not in draws:
+            return values["start"]
+        bias = self.biases(draws["campaign_error"], values)
+        return values["start"] + bias[..., np.maximum(campaign, 0)] * (campaign >= 0)
+
+    def biases(self, errors: Any, values: Values) -> Any:
+        scatter = (values["absolute_scatter"] ** 2 + values.get("floor", self.floor) ** 2) ** 0.5
+        return troubles.biases(errors, self.design.campaign_times, scatter)
+
+    def seen_loss(self, draws: Values, values: Values) -> Any:
+        return self.design.sign * (self.design.value - self.origins(draws, values))
 
     def log_likelihood(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
         """The log density of each reading as it was shown, per mm, as (draw, reading)."""
-        return self.log_likelihood_given_loss(draws)
+        return self.log_likelihood_given_loss(np, draws)
 
-    def log_likelihood_given_loss(self, draws: Draws) -> np.ndarray:
-        """As the sampler sees it, with no hidden variable integrated out."""
-        return self._log_likelihood_about(self.at(draws, self.design.series), self.fitted_loss(draws))
+    def log_likelihood_given_loss(self, xp: Any, draws: Values) -> Any:
+        """With no hidden variable integrated out."""
+        values = self.at(draws, self.design.series)
+        return self.log_likelihood_about(xp, draws, values, self.fitted_loss(xp, draws, values))
 
-    def _log_likelihood_about(self, values: Mapping[str, Any], expected: np.ndarray) -> np.ndarray:
-        scatter = self.scatter(np, values)._replace(outlier_chance=self.outlier_chance)
-        seen = np.broadcast_to(self.seen_loss(values), expected.shape)
-        return scatter.log_likelihood(np, seen, expected, self.design.side, self.outlier_chance) - self.log_gain
+    def log_likelihood_about(self, xp: Any, draws: Values, values: Values, expected: Any) -> Any:
+        parts = self._sound_and_outlying(xp, draws, values, expected)
+        return (xp.logaddexp(*parts) if len(parts) > 1 else parts[0]) - (np.log(self.gauge.gain) if self.gauge else 0.0)
 
-    @property
-    def log_gain(self) -> float:
-        return float(np.log(self.gauge.gain)) if self.gauge else 0.0
+    def outlier_chances(self, draws: Draws) -> np.ndarray:
+        """That each reading is an outlier, as (draw, reading); negative where it shows less loss than the curve."""
+        values = self.at(draws, self.design.series)
+        loss = self.fitted_loss(np, draws, values)
+        parts = self._sound_and_outlying(np, draws, values, loss)
+        chances = np.exp(parts[1] - np.logaddexp(*parts)) if len(parts) > 1 else 0.0
+        return chances * np.sign(self.seen_loss(draws, values) - loss)
 
-    def as_reading(self, values: Mapping[str, Any], loss: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        """What the gauge would show for a loss."""
-        corrected = values["start"] + self.design.sign * self.scatter(np, values).apply(loss, residual)
-        return self.gauge.display(corrected) if self.gauge else corrected
+    def _sound_and_outlying(self, xp: Any, draws: Values, values: Values, expected: Any) -> list[Any]:
+        design, scatter = self.design, self.scatter(xp, values)
+        seen = self.seen_loss(draws, values)
+        sound = scatter.log_likelihood(xp, seen, expected, design.side)
+        if not self.has("outlier_share"):
+            return [sound]
+        outlying = scatter.log_likelihood(xp, seen, expected, design.side, True, self.tilt)
+        return [sound + xp.log1p(-values["outlier_share"]), outlying + xp.log(values["outlier_share"])]
 
-    def replicate(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
+    def shown(self, corrected: np.ndarray) -> np.ndarray:
+        """What the gauge displays. A wall cannot lose more than it has, whatever a far-out draw says."""
+        shown = self.gauge.display(corrected) if self.gauge else corrected
+        if self.readings.unit.kind == "unitless":
+            return shown
+        most = max(THICKEST, 10 * self._largest)
+        return np.clip(shown, 0 if self.design.sign < 0 else -most, most)
+
+    def replicate(self, draws: Draws, rng: np.random.Generator, with_outliers: bool = False) -> np.ndarray:
         """New readings at the same places and times."""
-        values, loss = self.at(draws, self.design.series), self.fitted_loss(draws)
-        return self.as_reading(values, loss, self.scatter(np, values).draw_residuals(rng, loss.shape))
+        values = self.at(draws, self.design.series)
+        loss, scatter = self.fitted_loss(np, draws, values), self.scatter(np, values)
+        size = draw_count(draws), len(self.design.time)
+        residual = scatter.draw_residuals(rng, size)
+        if with_outliers and self.has("outlier_share"):
+            is_outlier = rng.uniform(size=size) < values["outlier_share"]
+            residual = np.where(is_outlier, draw_outliers(rng, size, self.tilt), residual)
+        return self.shown(self.origins(draws, values) + self.design.sign * scatter.apply(loss, residual))
 
     def known_path(self, draws: Draws, series: int) -> np.ndarray:
         """What the fit knows of one series beyond its parameters, as (draw, visit)."""
@@ -189,53 +266,26 @@ class Problem:
 
     def loss_paths(
         self,
-        values: Mapping[str, Any],
+        values: Values,
         known: np.ndarray,
         series: int,
         times: np.ndarray,
+        mean: np.ndarray,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        """One series' loss at ascending ``times``, before each reading's own scatter, as (draw, time)."""
-        loss = self.mean_loss(values, times)
+        """What corrodes by ascending ``times``, given its ``mean``, before each reading's own scatter."""
         if self.batches is None:
-            return loss
-        return loss * np.exp(self.batches.path(known, series, times, values["drift"], rng.normal(size=(len(known), 1))))
+            return mean
+        walk, batch = rng.normal(size=(2, len(known), 1))
+        departure = self.batches.path(known, series, times, values["drift"], walk)
+        return mean * np.exp(departure + values.get("batch_scatter", 0.0) * batch)
 
-    def rate_at(self, values: Mapping[str, Any], known: np.ndarray, series: int) -> np.ndarray:
-        """The rate at the last reading. A power law has none at time zero, so a new part gets its first year's."""
-        time = self.design.last_time[series]
-        ends = np.array([1 - 1e-4, 1 + 1e-4]) * time if time > 0 else np.array([0.0, 1.0])
-        rate = np.diff(self.mean_loss(values, ends), axis=1) / (ends[1] - ends[0])
-        departure = self.batches.path(known, series, ends[:1]) if self.batches else np.zeros((len(known), 1))
-        return (rate * np.exp(departure))[:, 0]
-
-    def prior_draws(self, count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """Draws from the prior, named as in the posterior."""
-        design, size = self.design, (count, len(self.design.names))
-        top = draw_priors(self.priors, count, rng)
-        draws = {name: values for name, values in top.items() if not self.priors[name].is_fixed}
-
-        def effects(name: str, level: str, groups: int) -> np.ndarray:
-            is_heavy = name == "rate"
-            unit = rng.standard_t(EFFECT_DEGREES, (count, groups)) if is_heavy else rng.normal(size=(count, groups))
-            return np.exp(np.clip(top[f"{name}_{level}"][:, None] * unit, -50, 50))
-
-        for name in self.varying:
-            if name in draws:
-                draws[f"typical_{name}"] = draws.pop(name)
-            elif not design.is_pooled:
-                continue
-            value = np.broadcast_to(top[name][:, None], size)
-            if design.sites:
-                draws[f"site_{name}"] = top[name][:, None] * effects(name, "site_spread", len(design.sites))
-                value = draws[f"site_{name}"][:, design.site]
-            if design.materials and name == "rate":
-                logs = top["rate_material_spread"][:, None] * rng.normal(size=(count, len(design.materials)))
-                draws["material_factor"] = np.exp(logs - logs.mean(axis=1, keepdims=True))
-                value = value * draws["material_factor"][:, design.material]
-            draws[name] = value * effects(name, "spread", size[1]) if design.is_pooled else value
-        if design.has_start:
-            draws["start"] = self.start_mean + self.start_sd * rng.standard_t(EFFECT_DEGREES, size)
-        if self.batches:
-            draws["departure"] = self.batches.draw(top["drift"][:, None], (count, self.batches.count), rng)
-        return draws
+    def hidden_prior_draws(self, draws: Draws, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """Of what lies between the curve and the readings."""
+        if self.batches is None:
+            return {}
+        values, size = self.at(draws, 0), (draw_count(draws), self.batches.count)
+        hidden = {"departure": values["drift"] * self.batches.walk(rng.normal(size=size))}
+        if self.has("batch_scatter"):
+            hidden["batch_error"] = values["batch_scatter"] * rng.normal(size=size)
+        return hidden

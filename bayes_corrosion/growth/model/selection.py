@@ -17,15 +17,19 @@ from bayes_corrosion.growth.model.laws.power_law import PowerLaw
 from bayes_corrosion.growth.model.laws.two_phase import TwoPhase
 from bayes_corrosion.growth.read.record import Readings
 
-#: Importing a law makes its name known. The last of these is fitted only when it is asked for.
-_BUILT_IN = (Linear, PowerLaw, TwoPhase, CoatingLife, GammaProcess, ChaosExpansion)
+#: Importing a law makes its name known.
+BUILT_IN = (Linear, PowerLaw, TwoPhase, CoatingLife, GammaProcess, ChaosExpansion)
 
 
 def suitable_models(readings: Readings) -> tuple[list[GrowthModel], Check]:
-    """The built-in models that have no objection to these readings, and a record of those left out."""
-    models: list[GrowthModel] = [kind() for kind in _BUILT_IN[:-1]]
+    """The default models for this kind of readings, and a record of those left out.
+
+    Repeats need one law: the power law holds the constant rate, and changes of rate stand for the other bends.
+    Specimens start from bare metal, and may go on slowing, settle to a steady rate or level off.
+    """
+    models: list[GrowthModel] = [PowerLaw(), TwoPhase(), CoatingLife()] if readings.destructive else [PowerLaw()]
     objections = {model.name: objection for model in models if (objection := model.objection(readings))}
-    chosen = [model for model in models if model.name not in objections]
+    chosen = [model for model in models if model.name not in objections] or [Linear()]
     left_out = "; ".join(f"{name}, as {objection}" for name, objection in objections.items())
     message = f"Fitted {', '.join(model.name for model in chosen)}."
     return chosen, Check("models", "ok", message + (f" Left out: {left_out}." if left_out else ""))
@@ -53,6 +57,7 @@ def model_from_dict(saved: Mapping[str, Any], priors: Priors) -> GrowthModel:
         priors={name: prior.distribution for name, prior in priors.items()},
         gauge=saved["gauge"] and Gauge(**saved["gauge"]),
         pooling=saved["pooling"],
+        troubles=saved.get("troubles", False),  # format 1 had none
     )
 
 

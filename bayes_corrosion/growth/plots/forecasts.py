@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.growth.assessment.assessing import Assessment
+from bayes_corrosion.growth.assessment.forecasting import LEAST_CHANCE
 from bayes_corrosion.growth.fit.result import Comparison, Fit
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.report.style import BLUE, INK, RED, draw_estimate, styled
@@ -91,16 +92,19 @@ def failure_probability(
     table = assessment.circuit_probability if circuits else assessment.failure_probability
     if table.empty:
         raise InputError("There is no failure probability to plot. Give a limit, and for circuits a site column.")
-    curves = {str(name): curve for name, curve in table.groupby(table.columns[0], sort=False)}
-    ax, lines, shown = styled(ax), [], list(curves)[:_MOST_CURVES] if names is None else list(names)
+    known = table.iloc[:, 0].unique()
+    ax, lines, shown = styled(ax), [], list(known[:_MOST_CURVES] if names is None else names)
+    curves = dict(iter(table[table.iloc[:, 0].isin(shown)].groupby(table.columns[0])))
     for name in shown:
         if name not in curves:
-            raise unknown_choice("name", name, list(curves)[:50])
-        lines += ax.plot(curves[name]["ahead"], curves[name][kind].where(curves[name][kind] > 0))
-    ax.set(yscale="log", ylim=(3 / assessment.paths, 1.2), xlim=(0, years or assessment.horizon))
+            raise unknown_choice("name", name, list(known[:50]))
+        lines += ax.plot(curves[name]["ahead"], curves[name][kind])
+    ax.set(yscale="log", ylim=(LEAST_CHANCE, 1.5), xlim=(0, years or assessment.horizon))
     ax.set(xlabel="Years after the last reading", ylabel=labels[kind])
     ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
-    if not any((curves[name][kind] > 3 / assessment.paths).any() for name in shown):
+    ax.axhspan(LEAST_CHANCE, 3 / assessment.paths, color=INK, alpha=0.06, linewidth=0)
+    ax.text(0.99, 0.02, "Shaded: from an assumed tail", ha="right", fontsize="small", transform=ax.transAxes)
+    if not any((curves[name][kind] > LEAST_CHANCE).any() for name in shown):
         ax.text(0.5, 0.5, "Too small to show within the horizon", ha="center", transform=ax.transAxes)
     if len(shown) > 1:
         legend = ax.legend(lines, [" "] * len(lines), frameon=False, fontsize="small")

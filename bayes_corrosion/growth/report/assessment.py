@@ -19,7 +19,7 @@ from bayes_corrosion.growth.report.details import Details
 from bayes_corrosion.report import page
 
 _PLOTTED = 12
-_OPEN_ROWS = 25
+_OPEN_ROWS, _MOST_ROWS = 25, 1000
 
 
 def assessment_report(
@@ -32,8 +32,9 @@ def assessment_report(
 ) -> str:
     """One self-contained page. ``inputs`` are the settings that were given, by name."""
     readings, locations = comparison.readings, assessment.locations
-    rows, details = list(locations.itertuples()), Details.of(readings)
-    plotted = rows[:_PLOTTED] + [row for row in rows[_PLOTTED:] if row.flags][:_PLOTTED]
+    rows, details = list(locations.head(_MOST_ROWS).itertuples()), Details.of(readings)
+    read = [row for row in rows if row.readings]
+    plotted = read[:_PLOTTED] + [row for row in read[_PLOTTED:] if row.flags][:_PLOTTED]
     forecasts = {}
     for row in plotted:
         ahead = _years_to_show(row, assessment, inputs)
@@ -56,6 +57,7 @@ def assessment_report(
         assessment=assessment,
         rows=rows,
         open_rows=_OPEN_ROWS,
+        most_rows=_MOST_ROWS,
         has_limit=bool(locations["limit"].notna().any()),
         has_sites=bool((locations["site"] != "").any()),
         details=details,
@@ -66,6 +68,7 @@ def assessment_report(
         probability_figures=_probability_figures(assessment),
         comparison=comparison,
         backtest=backtest,
+        covariates=comparison.covariate_effects(),
         sections=[] if changes is None else [changes_section(changes, wording.rate_unit(readings))],
         inputs=inputs,
         priors=list(priors.values()),

@@ -26,7 +26,10 @@ class Details:
         worst = (readings.sign * latest["value"]).groupby(latest["series"]).idxmax()
         points = pd.Series(latest["point"][worst].to_numpy()[in_service], readings.locations)
         columns = readings.details.reindex(readings.series.index)[in_service]
-        return cls(columns.set_axis(readings.locations), points)
+        names = [*readings.locations, *readings.unread["name"]]
+        return cls(
+            columns.set_axis(readings.locations).reindex(names, fill_value=""), points.reindex(names, fill_value="")
+        )
 
     @cached_property
     def _arrays(self) -> tuple[dict[str, np.ndarray], np.ndarray]:

@@ -22,7 +22,7 @@ def summary_table(answers: Assessment, readings: Readings) -> pd.DataFrame:
             cells[f"Limit\n{readings.unit.label}"] = wording.number(row.limit)
             cells["Life, years\n(90%)"] = "{} ({})".format(*wording.life_cell(row, horizon)).removesuffix(" ()")
             cells["Life\nby hand"] = wording.years(row.hand_life, horizon)
-            cells[f"Fails in\n{horizon:g} years"] = wording.chance(row.pf_horizon, answers.paths)
+            cells[f"Fails in\n{horizon:g} years"] = wording.chance(row.pf_horizon)
             cells[f"Rate\n{per_year}"] = wording.number(row.rate_median)  # no more fits in 80 columns
         else:
             cells[f"Rate, {per_year}\n(90%)"] = "{} ({})".format(*wording.rate_cell(row))

@@ -3,10 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.phrases import counted, listing, number
 from bayes_corrosion.growth.assessment.assessing import Assessment
 from bayes_corrosion.growth.assessment.checks import flagged
+from bayes_corrosion.growth.assessment.forecasting import LEAST_CHANCE
 from bayes_corrosion.growth.read.record import Readings
 
 FLAGS = {
@@ -14,7 +17,9 @@ FLAGS = {
     "overdue": "may have reached the limit since it was read",
     "borrowed_rate": "one visit: rate borrowed from others",
     "latest_reading": "latest reading far worse than the trend",
+    "rate_change": "its rate has changed",
     "suspected_replacement": "may have been replaced",
+    "unread": "no readings: foreseen from its covariates",
 }
 
 
@@ -22,14 +27,12 @@ def years(value: float, horizon: float) -> str:
     return f"> {horizon:g}" if value > horizon else number(value, 3 if value >= 10 else 2)
 
 
-def chance(value: float, paths: int) -> str:
-    """A probability counted over ``paths`` draws, which cannot tell a very small one from zero."""
-    least = 10 ** math.ceil(math.log10(3 / paths))
+def chance(value: float) -> str:
     if math.isnan(value):
         return "–"
-    if value < least:
-        return f"< {100 * least:g}%"
-    return "> 99%" if value > 0.99 else f"{number(100 * value, 2)}%"
+    if value < LEAST_CHANCE:
+        return f"< {100 * LEAST_CHANCE:g}%"
+    return "> 99%" if value > 0.99 else f"{np.format_float_positional(100 * value, 2, fractional=False, trim='-')}%"
 
 
 def rate_unit(readings: Readings) -> str:
@@ -71,8 +74,10 @@ def verdict(assessment: Assessment, readings: Readings, checks: tuple[Check, ...
         sentence += f" Last read long ago, and possibly at the limit by now: {listing(doubtful, 3)}."
     if doubtful := named["latest_reading"]:
         sentence += f" Measure again at {listing(doubtful, 3)}: the latest reading is far worse than the trend."
+    if changed := named["rate_change"]:
+        sentence += f" The rate has changed at {listing(changed, 3)}."
     if doubtful := named["suspected_replacement"]:
-        sentence += f" Do not rely on {listing(doubtful, 3)} until a possible replacement is settled."
+        sentence += f" Look up whether {listing(doubtful, 3)} had a new part: the answers take it that there was one."
     if 0 < (without := int(locations["limit"].isna().sum())) < count:
         sentence += f" No limit was given for {counted(without, 'location')}."
     return sentence
@@ -89,6 +94,6 @@ def _life(worst: Any, assessment: Assessment, readings: Readings) -> str:
         median, interval = life_cell(worst, horizon)
         interval = interval.replace(">", "over")
         return f"reaches {limit} about {median} years after {since}, with a 90% interval of {interval} years"
-    pf = chance(worst.pf_horizon, assessment.paths).replace("<", "under").replace(">", "over")
+    pf = chance(worst.pf_horizon).replace("<", "under").replace(">", "over")
     within = f"has a chance of {pf} of reaching {limit} within {horizon:g} years of {since}"
     return within if worst.life_low > horizon else f"{within}, and of 5% within {years(worst.life_low, horizon)} years"

@@ -1,5 +1,7 @@
 """The ``assess`` study: from a file of readings to rates, forecasts and remaining lives."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,7 @@ from bayes_corrosion.core.bundled import example_path
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.files import Writer
-from bayes_corrosion.core.outcome import Outcome, records
+from bayes_corrosion.core.outcome import LazyRecords, Outcome, records
 from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.study import example_note
@@ -55,6 +57,12 @@ def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None,
     if study.backtest:
         hidden_readings(readings)  # refuses now what it would refuse after the long fit
     comparison = _noting_limit(study, evidence.fit(progress), evidence.saved or evidence.earlier)
+    if comparison.format_version == 1:
+        message = (
+            "An earlier release saved this result. It allows for no change of rate, renewal or biased campaign, so its "
+            "lives may be too long. Fit the readings again."
+        )
+        noted.append(Check("earlier_release", "warning", message))
     tested = backtest(evidence.models, readings, progress=progress, **evidence.options) if study.backtest else None
     with progress_bar("Forecasting", progress) as advance:
         answers = assess(comparison.outlook, question, lambda fraction: advance(0.8 * fraction))
@@ -68,6 +76,9 @@ def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None,
         "forecast": answers.forecast.assign(unit=readings.unit.label),
         "failure_probability": answers.failure_probability,
         "circuits": answers.circuits.reset_index(),
+        "findings": answers.findings,
+        "repeats": answers.repeats,
+        "campaigns": answers.campaigns,
         "models": comparison.table.reset_index(),
         # Written even when empty, so that no table of an earlier run is left beside these.
         "backtest": tested.table if tested else pd.DataFrame(columns=Backtest.COLUMNS),
@@ -104,16 +115,49 @@ def _noting_limit(study: AssessStudy, comparison: Comparison, saved: Comparison 
 def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: Backtest | None) -> dict[str, Any]:
     readings, best, details = comparison.readings, comparison.best, Details.of(comparison.readings)
 
-    def by_name(table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
-        groups: dict[str, list[dict[str, Any]]] = {}
-        for record in table.to_dict("records"):
-            groups.setdefault(record.pop(table.columns[0]), []).append(record)
-        return groups
+    rows, circuit_rows = (list(table.itertuples()) for table in (answers.locations, answers.circuits))
+    forecast = _blocks(answers.forecast, len(rows))
+    probability = _blocks(answers.circuit_probability, len(circuit_rows))
 
     def estimate(row: Any, prefix: str) -> dict[str, float]:
-        return {name: getattr(row, f"{prefix}_{name}") for name in ("median", "low", "high")}
+        return {name: getattr(row, prefix + name) for name in ("median", "low", "high")}
 
-    forecasts, circuit_years = by_name(answers.forecast), by_name(answers.circuit_probability)
+    def location(at: int) -> dict[str, Any]:
+        row = rows[at]
+        return {
+            "name": row.Index,
+            "site": row.site or None,
+            "material": row.material or None,
+            **details.record(row.Index),
+            "readings": row.readings,
+            "last_time": row.last_time,
+            "last_date": row.last_date or None,
+            "latest": row.latest,
+            "limit": row.limit,
+            "rate": estimate(row, "rate_"),
+            "remaining_life": None if math.isnan(row.limit) else estimate(row, "life_"),
+            "pf_now": row.pf_now,
+            "pf_horizon": row.pf_horizon,
+            "long_term_rate": row.long_term_rate,
+            "short_term_rate": row.short_term_rate,
+            "hand_life": row.hand_life,
+            "rate_change": row.rate_change,
+            "replaced": row.replaced,
+            "flags": row.flags.split(),
+            "forecast": forecast(at),
+        }
+
+    def circuit(at: int) -> dict[str, Any]:
+        row = circuit_rows[at]
+        return {
+            "name": row.Index,
+            "locations": row.locations,
+            "remaining_life": estimate(row, "life_"),
+            "pf_now": row.pf_now,
+            "pf_horizon": row.pf_horizon,
+            "probability": probability(at),
+        }
+
     return {
         "verdict": verdict,
         "units": {"value": readings.unit.label, "rate": wording.rate_unit(readings), "time": "years"},
@@ -137,39 +181,21 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
             }
             for name, scores in comparison.table.to_dict("index").items()
         ],
-        "locations": [
-            {
-                "name": row.Index,
-                "site": row.site or None,
-                "material": row.material or None,
-                **details.record(row.Index),
-                "readings": row.readings,
-                "last_time": row.last_time,
-                "last_date": row.last_date or None,
-                "latest": row.latest,
-                "limit": row.limit,
-                "rate": estimate(row, "rate"),
-                "remaining_life": None if pd.isna(row.limit) else estimate(row, "life"),
-                "pf_now": row.pf_now,
-                "pf_horizon": row.pf_horizon,
-                "long_term_rate": row.long_term_rate,
-                "short_term_rate": row.short_term_rate,
-                "hand_life": row.hand_life,
-                "flags": row.flags.split(),
-                "forecast": forecasts[row.Index],
-            }
-            for row in answers.locations.itertuples()
+        "locations": LazyRecords(len(rows), location),
+        "circuits": LazyRecords(len(circuit_rows), circuit),
+        "campaigns": [
+            {"date": row.date or None, "time": row.time, "readings": row.readings, "bias": estimate(row, "")}
+            for row in answers.campaigns.itertuples()
         ],
-        "circuits": [
-            {
-                "name": row.Index,
-                "locations": row.locations,
-                "remaining_life": estimate(row, "life"),
-                "pf_now": row.pf_now,
-                "pf_horizon": row.pf_horizon,
-                "probability": circuit_years[row.Index],
-            }
-            for row in answers.circuits.itertuples()
-        ],
+        "findings": answers.findings.to_dict("records"),
+        "repeats": answers.repeats.to_dict("records"),
+        "covariates": records(comparison.covariate_effects()),
         "backtest": tested and tested.summary,
     }
+
+
+def _blocks(table: pd.DataFrame, count: int) -> Callable[[int], list[dict[str, float]]]:
+    """For a table with equally many rows for each of ``count`` names: the records of the one at a place."""
+    columns = list(table.columns[1:])
+    values = table[columns].to_numpy(dtype=float).reshape(count, len(table) // max(count, 1), len(columns))
+    return lambda at: [dict(zip(columns, row, strict=True)) for row in values[at].tolist()]

@@ -8,11 +8,12 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.growth.model.gauge import Gauge
 from bayes_corrosion.growth.model.law import GrowthModel
+from bayes_corrosion.growth.model.laws.coating import CoatingLife
 from bayes_corrosion.growth.model.laws.gamma_process import GammaProcess
 from bayes_corrosion.growth.model.laws.linear import Linear
 from bayes_corrosion.growth.model.laws.power_law import PowerLaw
+from bayes_corrosion.growth.model.laws.two_phase import TwoPhase
 from bayes_corrosion.growth.model.problem import Problem
-from bayes_corrosion.growth.model.selection import suitable_models
 from bayes_corrosion.growth.read.record import Readings
 
 Amounts = Mapping[str, str | float]
@@ -31,8 +32,8 @@ class Entry:
 
 def usual_models(files: Sequence[Readings]) -> list[GrowthModel]:
     """The two plainest laws, and any other that suits some file."""
-    models = [Linear(), PowerLaw(), *(model for readings in files for model in suitable_models(readings)[0])]
-    return list({model.name: model for model in models}.values())
+    others = [TwoPhase(), CoatingLife(), GammaProcess()]
+    return [Linear(), PowerLaw(), *(model for model in others if any(not model.objection(each) for each in files))]
 
 
 def enter(
@@ -66,7 +67,7 @@ def _entry(
 ) -> Entry:
     problems, left_out, checks = {}, {}, []
     for name, model in models.items():
-        if reason := _obstacle(model, readings):
+        if reason := model.objection(readings):
             left_out[name] = reason
             continue
         priors = {prior: spec for prior, spec in {**shared, **model.priors}.items() if prior in known[name]}
@@ -81,11 +82,6 @@ def _entry(
         checks.append(Check("models", "warning", "Fewer than two candidates suit this file, so it is passed over."))
         problems = {}
     return Entry(file, readings, problems, left_out, tuple(checks))
-
-
-def _obstacle(model: GrowthModel, readings: Readings) -> str | None:
-    """Only what the kind of data rules out. Whether the readings bend as a law does is for the scores to say."""
-    return model.objection(readings) if isinstance(model, GammaProcess) else GrowthModel.objection(model, readings)
 
 
 def _bind(model: GrowthModel, readings: Readings, where: str) -> Problem:

@@ -13,13 +13,13 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.study import example_note
 from bayes_corrosion.core.versions import versions
+from bayes_corrosion.growth.checks.fit import trend_checks
 from bayes_corrosion.growth.fit.backtesting import Backtest, can_hide
 from bayes_corrosion.growth.fit.candidate_scores import try_model
 from bayes_corrosion.growth.fit.standings import ERRORS, SCORES, Standings, Trials, standings
 from bayes_corrosion.growth.fit.standings_checks import standings_checks, trial_checks
 from bayes_corrosion.growth.model.gauge import gauge_checks
 from bayes_corrosion.growth.model.law import GrowthModel
-from bayes_corrosion.growth.model.screening import screening_checks
 from bayes_corrosion.growth.model.selection import model_type
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.growth.report import compare as report
@@ -49,7 +49,7 @@ def run(study: CompareStudy, folder: Path | None, progress: bool) -> Outcome:
         own = trials[entry.name] = {
             name: try_model(problem, settings, name + place, progress) for name, problem in entry.problems.items()
         }
-        found = [*entry.readings.checks, *screening_checks(entry.readings)]
+        found = [*entry.readings.checks, *trend_checks(entry.readings)]
         found += gauge_checks(gauge, entry.readings) if gauge else []
         found += [*entry.checks, *_hiding_checks(entry), *trial_checks(own)]
         checks += [replace(each, message=f"{entry.name}: {each.message}") if place else each for each in found]
@@ -133,7 +133,7 @@ def _outcome(
         "backtest": _forecasts(entries, trials),
     }
     inputs = {name: value for name, value in study.inputs().items() if name not in ("candidate", "model", "prior")}
-    inputs |= {"file": ", ".join(by_file), "sampling": settings.described()}
+    inputs |= {"file": ", ".join(by_file), "sampling": settings.described("Hamiltonian and Metropolis moves")}
     picture, found = report.picture(overall), report.findings(overall, by_file, remarks, described, checks)
     return found.outcome(results, checks, inputs, tables, {"scores.svg": lambda path: path.write_bytes(picture)})
 

@@ -4,8 +4,6 @@ import numpy as np
 
 from bayes_corrosion.core.distributions import Prior, lognormal
 from bayes_corrosion.growth.model.law import GrowthModel
-from bayes_corrosion.growth.model.screening import shows_delay, shows_slowing
-from bayes_corrosion.growth.read.record import Readings
 
 _BREAKDOWN = 0.1  # a coating fails over about a tenth of its life, not at an instant
 
@@ -40,8 +38,3 @@ class CoatingLife(GrowthModel):
         rounding = xp.log1p(xp.exp(-xp.minimum(abs(t - coating_life) / width, 30)))
         bare_time = xp.maximum(t - coating_life, 0) + width * (rounding - np.log1p(np.exp(-1 / _BREAKDOWN)))
         return -saturation_time * xp.expm1(-bare_time / saturation_time)
-
-    def objection(self, readings: Readings) -> str | None:
-        # A curve that levels off promises the longest lives, so it needs evidence.
-        has_evidence = shows_delay(readings) or shows_slowing(readings)
-        return super().objection(readings) or (None if has_evidence else "the readings show no delay or slowing")

@@ -33,12 +33,6 @@ class GammaProcess(GrowthModel):
     def curve(xp: Any, t: Any) -> Any:
         return t
 
-    def graph_types(self) -> tuple[type, type]:
-        from bayes_corrosion.growth.model.gamma_graph import GammaGraph
-        from bayes_corrosion.growth.model.plain_gamma_graph import PlainGammaGraph
-
-        return GammaGraph, PlainGammaGraph
-
     def objection(self, readings: Readings) -> str | None:
         if readings.destructive:
             return "separate specimens do not show how one path wanders"

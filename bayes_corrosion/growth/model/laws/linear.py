@@ -1,8 +1,6 @@
 from typing import Any
 
 from bayes_corrosion.growth.model.law import GrowthModel
-from bayes_corrosion.growth.model.screening import clearly_bends
-from bayes_corrosion.growth.read.record import Readings
 
 
 class Linear(GrowthModel):
@@ -19,7 +17,3 @@ class Linear(GrowthModel):
     @staticmethod
     def curve(xp: Any, t: Any) -> Any:
         return t
-
-    def objection(self, readings: Readings) -> str | None:
-        # The power law then takes its place, and still allows a constant rate at any one location.
-        return "the rate clearly changes with age" if readings.age_known and clearly_bends(readings) else None

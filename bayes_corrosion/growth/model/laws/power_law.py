@@ -2,6 +2,7 @@ from typing import Any
 
 from bayes_corrosion.core.distributions import Prior, lognormal
 from bayes_corrosion.growth.model.law import GrowthModel
+from bayes_corrosion.growth.read.record import Readings
 
 
 class PowerLaw(GrowthModel):
@@ -24,6 +25,16 @@ class PowerLaw(GrowthModel):
         ),
     )
 
+    def shape_priors_for(self, readings: Readings) -> tuple[Prior, ...]:
+        if (
+            readings.destructive
+            or readings.quantity not in ("thickness", "loss")
+            or self.shape_priors is not PowerLaw.shape_priors
+        ):
+            return self.shape_priors
+        reason = "A wall in service usually thins steadily, and a slowing that no reading shows must not be counted on."
+        return (Prior("exponent", lognormal(median=1, sigma=0.2), "", reason),)
+
     @staticmethod
     def curve(xp: Any, t: Any, exponent: Any) -> Any:
-        return xp.exp(xp.clip(exponent * xp.log(t), -150, 150))  # a far-out draw must not overflow
+        return xp.exp(xp.minimum(exponent, 20) * xp.log(t))  # a far-out draw must not overflow

@@ -2,7 +2,6 @@ from typing import Any
 
 from bayes_corrosion.core.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.growth.model.law import GrowthModel
-from bayes_corrosion.growth.model.screening import shows_slowing
 from bayes_corrosion.growth.read.record import Readings
 
 _SHORTEST_RECORD = 3.0
@@ -45,4 +44,4 @@ class TwoPhase(GrowthModel):
             return "it describes rusting steel"
         if readings.table["time"].max() < _SHORTEST_RECORD:
             return f"the second phase does not show within {_SHORTEST_RECORD:g} years"
-        return super().objection(readings) or (None if shows_slowing(readings) else "the readings show no slowing")
+        return super().objection(readings)

@@ -3,6 +3,8 @@
 Coupons at one site share their weather, so they are not independent evidence about a curve, and what a bad
 year takes stays lost. Each site's loss therefore departs from the curve by a factor whose logarithm is a random
 walk in the logarithm of age. The same walk widens the forecast as it reaches past the data.
+
+Those recovered together also share their trench or rack, their cleaning and their weighing. That error does not last.
 """
 
 from typing import Any
@@ -21,6 +23,12 @@ DRIFT = Prior(
     "",
     "Conditions change: while the age nearly triples, a site's loss strays some 15% from any smooth curve.",
 )
+BATCH_SCATTER = Prior(
+    "batch_scatter",
+    lognormal(median=0.1, sigma=0.7),
+    "",
+    "Specimens that were recovered together err together, by some 10%.",
+)
 _AGE_STEP = 0.05  # ages within about 5% of one another are one batch
 _MEAN_VARIANCE = 0.05  # the walk's mean stays near zero, which leaves the rate its meaning
 
@@ -36,30 +44,43 @@ class Batches:
         batches, self.of_reading = np.unique(pairs, axis=0, return_inverse=True)
         self.site, self.count = batches[:, 0].astype(int), len(batches)
         self.log_age = np.bincount(self.of_reading, log_ages) / np.bincount(self.of_reading)
-        self.is_first = np.diff(self.site, prepend=-1) != 0
-        self.per_site = np.bincount(self.site)
+        self._usual_log_age = float(np.median(log_ages))
+        self._first, self._end = (np.searchsorted(self.site, self.site, side) for side in ("left", "right"))
+        self._is_first = self._first == np.arange(self.count)
         #: For a drift of one: the variance of each step, or at a site's first batch that of the site's mean.
-        self.variances = np.where(self.is_first, _MEAN_VARIANCE, np.maximum(np.diff(self.log_age, prepend=0), 0.01))
+        self.variances = np.where(self._is_first, _MEAN_VARIANCE, np.maximum(np.diff(self.log_age, prepend=0), 0.01))
 
     def own(self, series: int) -> np.ndarray:
-        return np.flatnonzero(self.site == self.site_of_series[series])
+        site = self.site_of_series[series]
+        return np.arange(*np.searchsorted(self.site, [site, site + 1]))
 
-    def draw(self, drift: Any, size: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-        """Departures from the prior, with the batches along the last axis."""
-        terms = drift * np.sqrt(self.variances) * rng.normal(size=size)
-        walks = np.split(terms, np.flatnonzero(self.is_first)[1:], axis=-1)
-        sums = [np.cumsum(walk, axis=-1) for walk in walks]
-        return np.concatenate([total - total.mean(axis=-1, keepdims=True) + total[..., :1] for total in sums], axis=-1)
+    def _site_means(self, values: Any) -> Any:
+        running = values.cumsum(axis=-1)
+        return (running[..., self._end - 1] - (running - values)[..., self._first]) / (self._end - self._first)
+
+    def walk(self, standard: Any) -> Any:
+        """The departures for a drift of one, from a standard normal for each batch, along the last axis."""
+        terms = np.sqrt(self.variances) * standard
+        running = terms.cumsum(axis=-1)
+        return running - self._site_means(running) + terms[..., self._first]
+
+    def standard(self, walk: Any) -> Any:
+        """The inverse of `walk`."""
+        steps = walk - walk[..., np.maximum(np.arange(self.count) - 1, 0)]
+        return (self._is_first * self._site_means(walk) + ~self._is_first * steps) / np.sqrt(self.variances)
 
     def path(
         self, departures: np.ndarray, series: int, times: np.ndarray, drift: Any = 0.0, normal: Any = 0.0
     ) -> np.ndarray:
-        """A series' departure at ``times``, given those of its site's batches, as (draw, time).
+        """A series' departure at ``times``, given any of its site's batches, as (draw, time).
 
         One standard ``normal`` for each path gives the walk's spread at every later age.
         """
-        ages, log_times = self.log_age[self.own(series)], np.log(np.maximum(times, 1e-9))
-        if not len(ages):
-            return np.zeros((len(departures), len(times)))
-        ahead = np.sqrt(np.maximum(log_times - ages[-1], 0))
-        return interpolate_rows(log_times, ages, departures) + drift * normal * ahead
+        log_times = np.log(np.maximum(times, 1e-9))
+        if not departures.shape[1]:
+            variance = _MEAN_VARIANCE + np.minimum(np.abs(log_times - self._usual_log_age), 5)
+            return drift * normal * np.sqrt(variance) + np.zeros((len(departures), 1))
+        ages = self.log_age[self.own(series)]
+        return interpolate_rows(log_times, ages, departures) + drift * normal * np.sqrt(
+            np.maximum(log_times - ages[-1], 0)
+        )
