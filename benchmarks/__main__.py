@@ -7,6 +7,7 @@ from benchmarks.measure import peak_memory_gb
 NAMES = (
     "assess",
     "backtest",
+    "covariates",
     "plant",
     "kks",
     "pit",

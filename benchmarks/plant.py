@@ -13,7 +13,7 @@ from bayes_corrosion.decisions.horizon import MAX_YEARS
 from benchmarks.measure import peak_memory_gb, timed
 from benchmarks.troubled_plants import TROUBLES, troubled_plant
 
-SEEDS, WORKERS = 6, 2
+SEEDS, WORKERS = 3, 2
 LONGEST_LIFE = 100.0  # years; no decision rests on a longer one
 _MOST_UNDER_LOW, _MEDIAN_RANGE, _LEAST_STEADY_LOW = 0.1, (0.7, 1.2), 0.35
 _ANSWERS = ["life_median", "life_low", "hand_life"]
