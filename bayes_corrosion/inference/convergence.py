@@ -15,7 +15,7 @@ from bayes_corrosion.inference.settings import Sampling
 FAILING_R_HAT, DOUBTFUL_R_HAT = 1.05, 1.02
 FAILING_DIVERGENCES, DOUBTFUL_DIVERGENCES = 0.01, 0.002
 LOW_ESS = 200
-_RETRY_THINNING = 4
+RETRY_THINNING = 4
 
 
 def sample_with_retry(sampler: Sampler, settings: Sampling, label: str, progress: bool) -> tuple[Trace, list[Check]]:
@@ -26,10 +26,10 @@ def sample_with_retry(sampler: Sampler, settings: Sampling, label: str, progress
         return trace, checks
     safer = settings.safer()
     with progress_bar(f"{label} again", progress) as advance:
-        trace = sampler.sample(safer, advance=advance, thin=_RETRY_THINNING)
+        trace = sampler.sample(safer, advance=advance, thin=RETRY_THINNING)
     message = (
         f"The first run did not converge, so it was repeated with {safer.tune} tuning steps, a target "
-        f"acceptance of {safer.target_accept} and chains {_RETRY_THINNING} times as long, thinned."
+        f"acceptance of {safer.target_accept} and chains {RETRY_THINNING} times as long, thinned."
     )
     return trace, [*convergence_checks(trace), Check("retry", "ok", message)]
 
@@ -39,7 +39,7 @@ def convergence_checks(trace: Trace) -> list[Check]:
     return [
         _r_hat_check(*r_hat),
         _ess_check(*ess),
-        _divergence_check(trace.sample_stats["diverging"].to_numpy()),
+        divergence_check(trace.sample_stats["diverging"].to_numpy()),
     ]
 
 
@@ -85,11 +85,13 @@ def _ess_check(ess: float, where: str) -> Check:
     return Check("effective_sample_size", "ok", f"Every parameter has at least {ess:.0f} effective draws.")
 
 
-def _divergence_check(diverging: np.ndarray) -> Check:
+def divergence_check(
+    diverging: np.ndarray, doubtful: float = DOUBTFUL_DIVERGENCES, failing: float = FAILING_DIVERGENCES
+) -> Check:
     found = f"{counted(int(diverging.sum()), 'divergence')} in {diverging.size:,} draws"
-    if diverging.mean() > FAILING_DIVERGENCES:
+    if diverging.mean() > failing:
         message = f"{found}: part of the posterior was missed, so the answers must not be used. Try another model."
         return Check("divergences", "failure", message)
-    if diverging.mean() > DOUBTFUL_DIVERGENCES:
+    if diverging.mean() > doubtful:
         return Check("divergences", "warning", f"{found}: the far tails of the posterior may be under-sampled.")
     return Check("divergences", "ok", f"{found}.")

@@ -9,6 +9,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.growth.model.problem import Draws, Problem
 from bayes_corrosion.inference import compat
+from bayes_corrosion.inference.convergence import divergence_check
 from bayes_corrosion.inference.draws import by_batch, flat_draws
 from bayes_corrosion.inference.sampler import Trace
 
@@ -38,7 +39,8 @@ def convergence_checks(problem: Problem, trace: Trace) -> list[Check]:
         _agreement(r_hat, shared),
         *_unsettled(names[r_hat > _UNSETTLED].tolist()),
         _sample_size(forecasts[..., :: -(-len(series) // _ESS_LOCATIONS)]),
-        _divergences(trace.sample_stats["diverging"].to_numpy()),
+        # Other moves share the work, so a refused trajectory leaves no part of the posterior unvisited.
+        divergence_check(trace.sample_stats["diverging"].to_numpy(), _MANY_DIVERGENCES, failing=np.inf),
     ]
 
 
@@ -87,11 +89,3 @@ def _sample_size(forecasts: np.ndarray) -> Check:
         message = f"A typical forecast has only {ess:.0f} effective draws, so intervals are rough. Give more --draws."
         return Check("effective_sample_size", "warning", message)
     return Check("effective_sample_size", "ok", f"A typical forecast has {ess:.0f} effective draws.")
-
-
-def _divergences(diverging: np.ndarray) -> Check:
-    """Other moves share the work, so a refused trajectory leaves no part of the posterior unvisited."""
-    found = f"{counted(int(diverging.sum()), 'divergence')} in {diverging.size:,} draws"
-    if diverging.mean() > _MANY_DIVERGENCES:
-        return Check("divergences", "warning", f"{found}: the far tails of the posterior may be under-sampled.")
-    return Check("divergences", "ok", f"{found}.")

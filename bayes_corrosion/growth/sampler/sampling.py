@@ -16,10 +16,10 @@ from bayes_corrosion.growth.sampler.chains import Chains, Effort
 from bayes_corrosion.growth.sampler.convergence import convergence_checks
 from bayes_corrosion.growth.sampler.coordinates import Coordinates
 from bayes_corrosion.growth.sampler.programs import Programs
+from bayes_corrosion.inference.convergence import RETRY_THINNING
 from bayes_corrosion.inference.sampler import Sampler, Target, Trace
 from bayes_corrosion.inference.settings import Sampling
 
-_RETRY_THINNING = 4
 _HUGE_READINGS, _FEWEST_SWEEPS = 100_000, 125
 _FEW_LOCATIONS = 60
 MANY_READINGS = 2000  # from here the arithmetic outweighs Python, so threads gain
@@ -57,9 +57,9 @@ class GrowthSampler:
         if worst_status(checks) != "failure" or not retry:
             return trace, checks
         with progress_bar(f"{label} again", progress) as advance:
-            trace = self.sample(problem, settings, advance, _RETRY_THINNING)
+            trace = self.sample(problem, settings, advance, RETRY_THINNING)
         message = (
-            f"The first run did not converge, so it was repeated with chains {_RETRY_THINNING} times as long, thinned."
+            f"The first run did not converge, so it was repeated with chains {RETRY_THINNING} times as long, thinned."
         )
         return trace, [*convergence_checks(problem, trace), Check("retry", "ok", message)]
 
