@@ -1,7 +1,7 @@
 """What specimens exposed together have in common.
 
-Coupons at one site share their weather, so they are not independent evidence about a curve, and what a bad
-year takes stays lost. Each site's loss therefore departs from the curve by a factor whose logarithm is a random
+Coupons put out together at one site, an exposure, share their weather, so they are not independent evidence about a curve, and what a bad
+year takes stays lost. Each exposure's loss therefore departs from the curve by a factor whose logarithm is a random
 walk in the logarithm of age. The same walk widens the forecast as it reaches past the data.
 
 Those recovered together also share their trench or rack, their cleaning and their weighing. That error does not last.
@@ -30,31 +30,50 @@ BATCH_SCATTER = Prior(
     "Specimens that were recovered together err together, by some 10%.",
 )
 _AGE_STEP = 0.05  # ages within about 5% of one another are one batch
+_SEASON = 0.25  # years
 _MEAN_VARIANCE = 0.05  # the walk's mean stays near zero, which leaves the rate its meaning
 
 
+def exposures(readings: Readings) -> np.ndarray:
+    """Numbers the series that were put out together at one site. A location without a site is on its own.
+
+    Without dates, several series that end early and together are taken for a later exposure, which met other weather
+    at the same age. One alone has more likely lost a specimen.
+    """
+    about = readings.series
+    site = ("site " + about["site"]).where(about["site"] != "", about["name"])
+    if about["origin"].notna().all():
+        begun = about["origin"].sort_values()
+        start = (begun.groupby(site).diff() > _SEASON).groupby(site).cumsum().sort_index()
+    else:
+        end = pd.Series(np.round(np.log(np.maximum(readings.last_time, 1e-9)) / _AGE_STEP))
+        is_series = pd.Series(readings.visits > 1)
+        is_shared = is_series & (is_series.groupby([site, end]).transform("sum") > 1)
+        start = end.where(is_shared, end.groupby(site).transform("max"))
+    return about.groupby([site, start], sort=False).ngroup().to_numpy()
+
+
 class Batches:
-    """The specimens recovered together, in order of site and age. A location without a site is its own."""
+    """The specimens recovered together, in order of exposure and age."""
 
     def __init__(self, readings: Readings, design: Design) -> None:
-        about = readings.series
-        self.site_of_series = pd.factorize(("site " + about["site"]).where(about["site"] != "", about["name"]))[0]
+        self.exposure_of_series = exposures(readings)
         log_ages = np.log(np.maximum(design.time, design.time[design.time > 0].min()))
-        pairs = np.column_stack([self.site_of_series[design.series], np.round(log_ages / _AGE_STEP)])
+        pairs = np.column_stack([self.exposure_of_series[design.series], np.round(log_ages / _AGE_STEP)])
         batches, self.of_reading = np.unique(pairs, axis=0, return_inverse=True)
-        self.site, self.count = batches[:, 0].astype(int), len(batches)
+        self.exposure, self.count = batches[:, 0].astype(int), len(batches)
         self.log_age = np.bincount(self.of_reading, log_ages) / np.bincount(self.of_reading)
         self._usual_log_age = float(np.median(log_ages))
-        self._first, self._end = (np.searchsorted(self.site, self.site, side) for side in ("left", "right"))
+        self._first, self._end = (np.searchsorted(self.exposure, self.exposure, side) for side in ("left", "right"))
         self._is_first = self._first == np.arange(self.count)
-        #: For a drift of one: the variance of each step, or at a site's first batch that of the site's mean.
+        #: For a drift of one: the variance of each step, or at an exposure's first batch that of its mean.
         self.variances = np.where(self._is_first, _MEAN_VARIANCE, np.maximum(np.diff(self.log_age, prepend=0), 0.01))
 
     def own(self, series: int) -> np.ndarray:
-        site = self.site_of_series[series]
-        return np.arange(*np.searchsorted(self.site, [site, site + 1]))
+        exposure = self.exposure_of_series[series]
+        return np.arange(*np.searchsorted(self.exposure, [exposure, exposure + 1]))
 
-    def _site_means(self, values: Any) -> Any:
+    def _exposure_means(self, values: Any) -> Any:
         running = values.cumsum(axis=-1)
         return (running[..., self._end - 1] - (running - values)[..., self._first]) / (self._end - self._first)
 
@@ -62,17 +81,17 @@ class Batches:
         """The departures for a drift of one, from a standard normal for each batch, along the last axis."""
         terms = np.sqrt(self.variances) * standard
         running = terms.cumsum(axis=-1)
-        return running - self._site_means(running) + terms[..., self._first]
+        return running - self._exposure_means(running) + terms[..., self._first]
 
     def standard(self, walk: Any) -> Any:
         """The inverse of `walk`."""
         steps = walk - walk[..., np.maximum(np.arange(self.count) - 1, 0)]
-        return (self._is_first * self._site_means(walk) + ~self._is_first * steps) / np.sqrt(self.variances)
+        return (self._is_first * self._exposure_means(walk) + ~self._is_first * steps) / np.sqrt(self.variances)
 
     def path(
         self, departures: np.ndarray, series: int, times: np.ndarray, drift: Any = 0.0, normal: Any = 0.0
     ) -> np.ndarray:
-        """A series' departure at ``times``, given any of its site's batches, as (draw, time).
+        """A series' departure at ``times``, given any of its exposure's batches, as (draw, time).
 
         One standard ``normal`` for each path gives the walk's spread at every later age.
         """

@@ -1,7 +1,7 @@
 """The batches' effects in the sampler's coordinates.
 
 The readings fix the sum of a batch's departure and its error, and say nothing of how it is split. So that sum is held
-as a standard score of its conditional posterior, site by site, and the split as another.
+as a standard score of its conditional posterior, for each exposure, and the split as another.
 """
 
 from typing import Any
@@ -15,15 +15,15 @@ from bayes_corrosion.growth.model.batches import Batches
 
 
 class BatchEffects:
-    """Sites are padded to the same number of batches."""
+    """Exposures are padded to the same number of batches."""
 
     def __init__(self, batches: Batches) -> None:
-        counts = np.bincount(batches.site, minlength=batches.site_of_series.max() + 1)
-        self.site_of_series, begins = batches.site_of_series, np.cumsum(counts) - counts
-        self._rank, ranks = np.arange(batches.count) - begins[batches.site], np.arange(counts.max())
-        self._site, self._is_real = batches.site, ranks < counts[:, None]
+        counts = np.bincount(batches.exposure, minlength=batches.exposure_of_series.max() + 1)
+        self.exposure_of_series, begins = batches.exposure_of_series, np.cumsum(counts) - counts
+        self._rank, ranks = np.arange(batches.count) - begins[batches.exposure], np.arange(counts.max())
+        self._exposure, self._is_real = batches.exposure, ranks < counts[:, None]
         self._batch = np.where(self._is_real, begins[:, None] + ranks, 0)
-        # The walk's covariance for a drift of one has these eigenvectors, as (site, batch, mode).
+        # The walk's covariance for a drift of one has these eigenvectors, as (exposure, batch, mode).
         steps = np.stack([self._padded(batches.walk(1.0 * (self._rank == rank))) for rank in ranks], axis=-1)
         self._modes, self._variances = np.zeros(steps.shape), np.ones(self._batch.shape)
         for count in np.unique(counts[counts > 0]):
@@ -36,15 +36,15 @@ class BatchEffects:
     def effects(
         self, scores: Any, split: Any, drift: Any, scatter: Any, precision: Any, seen: Any, spread: Any
     ) -> tuple[Any, Any, Any]:
-        """Each batch's departure and error, and each site's log density.
+        """Each batch's departure and error, and each exposure's log density.
 
-        ``seen`` is how far each batch's log loss lies above its site's curve, to this ``precision``. The site's
+        ``seen`` is how far each batch's log loss lies above its site's curve, to this ``precision``. The exposure's
         locations may all be off that curve together, by their ``spread``.
         """
         walking = drift**2 * self._variances
         variances = walking + scatter**2 + 1e-20
         basis, precision, seen = self._modes * jnp.sqrt(variances)[:, None], self._padded(precision), self._padded(seen)
-        level = spread**2 / np.bincount(self.site_of_series)
+        level = spread**2 / np.bincount(self.exposure_of_series)
         damping, weighted = (level / (1 + level * precision.sum(axis=1)))[:, None], precision[..., None] * basis
         common = weighted.sum(axis=1)
         curvature = jnp.einsum("sbi,sbj->sij", weighted, basis) - (damping * common)[..., None] * common[:, None]
@@ -58,6 +58,6 @@ class BatchEffects:
         total, share = jnp.sqrt(variances) * standard, walking / variances
         walk = share * total + jnp.sqrt(share + 1e-30) * scatter * self._padded(split)
         departure, error = (
-            jnp.einsum("sbi,si->sb", self._modes, each)[self._site, self._rank] for each in (walk, total - walk)
+            jnp.einsum("sbi,si->sb", self._modes, each)[self._exposure, self._rank] for each in (walk, total - walk)
         )
         return departure, error, log_density

@@ -179,7 +179,7 @@ class _Evaluation:
             state["departure"], split, drift, scatter, precision, excess, spread
         )
         self.draw |= {"departure": departure} | ({"batch_error": error} if "batch_error" in state else {})
-        circuit = self.design.site[np.unique(batches.site_of_series, return_index=True)[1]]
+        circuit = self.design.site[np.unique(batches.exposure_of_series, return_index=True)[1]]
         self.by_circuit += jax.ops.segment_sum(log_density, circuit, len(self.design.circuits))
         return jnp.exp(departure + error)[data["batch"]]
 
