@@ -18,6 +18,9 @@ _KEPT, _CARRIERS = 700, 24
 _LEAST_CHANCE = 1e-30
 #: Depths into the tail, from about one in 2,000, past which copies make up what the draws lack.
 _DEPTHS = np.log([40, 400, 4000])
+_MARGINS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])  # quantiles
+
+Upsets = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +44,18 @@ class PredictivePaths:
     """Equally likely paths, as (draw, time), with ``times`` in years from the last reading to the horizon.
 
     ``damage`` is what a perfect gauge would read, signed so that more is worse. Failure is an ``excess`` of zero
-    or more.
+    or more. ``upsets`` gives the chance that something rare takes the margins (any, time) by some times, where the
+    model has that in closed form.
     """
 
-    def __init__(self, times: np.ndarray, damage: np.ndarray, excess: np.ndarray) -> None:
+    def __init__(self, times: np.ndarray, damage: np.ndarray, excess: np.ndarray, upsets: Upsets | None = None) -> None:
         if not (np.isfinite(damage).all() and np.isfinite(excess).all()):
             raise FloatingPointError("The model gave NaN or an endless loss, which cannot be planned with.")
         # In double precision, which the tail of nearly equal draws needs, and with each time's draws side by side.
         self.times, self.damage, self.excess = times, damage, np.array(excess, dtype=float, order="F")
         for earlier, later in itertools.pairwise(self.excess.T):  # several times faster than maximum.accumulate
             np.maximum(earlier, later, out=later)
+        self._upsets = upsets
         self._ordered = np.sort(self.excess, axis=0)
         self.tail = Tail.of(self._ordered, is_sorted=True)
 
@@ -65,10 +70,14 @@ class PredictivePaths:
         return life.first_crossing(self.times, -self.excess)
 
     def failed_by(self, times: np.ndarray) -> np.ndarray:
-        """Counted, or from the tail where that gives more. A tail alone would smooth away a second mode."""
+        """The greatest of the count, the tail and the upsets. A tail alone would smooth away a second mode."""
         depth, counted = self.tail.at(times, self.times).depth(0.0), life.failed_by(self.failures, times)
         counted = np.where(counted * len(self.failures) > 1.5, counted, 0)  # one draw alone is the tail's to judge
         in_tail = np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), _LEAST_CHANCE)
+        if self._upsets:
+            margins = -self._ordered[(_MARGINS * len(self._ordered)).astype(int)]
+            upsets = self._upsets(times, interpolate_rows(times, self.times, margins)).mean(axis=0)
+            in_tail = np.maximum(in_tail, upsets)
         return np.maximum.accumulate(np.maximum(in_tail, counted))
 
     def sample(self) -> Sample:

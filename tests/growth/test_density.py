@@ -37,10 +37,11 @@ def readings_of(kind, materials=True):
 
 def random_state(coordinates, rng):
     state = {name: each[0] for name, each in coordinates.untroubled(1).items()}
+    kinds = {event.unknowns[0]: np.count_nonzero(event.shares) + 1 for event in troubles.EVENTS}
     for name, each in state.items():
-        if name.endswith("change_kind"):
-            state[name] = rng.integers(8 if name == "change_kind" else 6, size=each.shape).astype(np.int8)
-        elif name.endswith("change_time"):
+        if name in kinds:
+            state[name] = rng.integers(kinds[name], size=each.shape).astype(np.int8)
+        elif name.endswith("_time") and name.removesuffix("_time") + "_kind" in kinds:
             state[name] = rng.uniform(0.2, 0.8, each.shape)
         else:
             state[name] = rng.random(each.shape) < 0.2 if each.dtype == bool else rng.normal(0, 0.4, each.shape)
@@ -62,7 +63,7 @@ def chance_of_the_marks(problem, slots, state, draw):
         logs = np.log(draw["rate"])
         mean = np.log(draw["site_rate"])[design.site]
         mean += problem.covariates.standardised(problem.readings.covariates) @ draw["covariate_effect"]
-        final = logs + (np.log(problem.curve(np, values).own.factor[0]) if problem.has_changes else 0)
+        final = logs + (np.log(problem.curve(np, values).own.factor[0]) if problem.has("change_hazard") else 0)
         given = effects.inherited(np, problem.predecessor, mean, draw["rate_spread"] + 1e-6, final)
         total += of(effects.UNUSUAL_RATE, state["is_unusual"], logs, *given)
     if design.has_start:

@@ -58,8 +58,9 @@ def test_the_odds_of_each_trouble_are_those_of_weighted_prior_draws():
     weights /= weights.sum()
     ours = sampled(problem, draws=1500).posterior
     questions = {
-        "A sped up": lambda at: (at["change_kind"][..., 0] >= 2) & (at["change_kind"][..., 0] < 7),
-        "B was renewed": lambda at: at["change_kind"][..., 1] == 7,
+        "A sped up": lambda at: at["change_kind"][..., 0] >= 2,
+        "B was renewed": lambda at: at["renewal_kind"][..., 1] == 1,
+        "to a wall of": lambda at: at["renewal_size"][..., 1],
         "both changed": lambda at: at["circuit_change_kind"][..., 0] > 0,
         "in a ramp": lambda at: at["circuit_change_kind"][..., 0] > 2,
         "by": lambda at: at["circuit_change_size"][..., 0],

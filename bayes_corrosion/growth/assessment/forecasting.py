@@ -1,6 +1,7 @@
 """Each location's paths, reduced to its rate, its life and its chances of failure, in mm and years."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -95,4 +96,4 @@ def _paths(outlook: Outlook, series: int, limit: float, end: float) -> Predictiv
     excess, latest = damage - sign * limit, np.searchsorted(times, last)
     # A part that was renewed without a mark does not answer for the old one's wall.
     excess[:, :latest] = np.minimum(excess[:, :latest], excess[:, [latest]])
-    return PredictivePaths(times, damage, excess)
+    return PredictivePaths(times, damage, excess, partial(outlook.upset_chance, series))

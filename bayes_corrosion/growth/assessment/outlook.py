@@ -84,6 +84,11 @@ class Outlook:
         ].T
         return np.maximum(shown, 0) if self.readings.quantity == "depth" else shown
 
+    def upset_chance(self, series: int, times: np.ndarray, margins: np.ndarray) -> np.ndarray:
+        """`Spot.upset_chance` of the mix."""
+        parts = [len(picks) * spot.upset_chance(times, margins) for _, spot, picks in self._spots(series)]
+        return np.sum(parts, axis=0) / self.size
+
     def wall(self, series: int, times: np.ndarray) -> np.ndarray:
         """The true thickness or loss at ascending ``times``, as (draw, time)."""
         return np.concatenate([spot.wall(picks, times, *luck) for spot, picks, luck in self._streams(series, _WALL)])

@@ -46,8 +46,14 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
         last = outlook.last_time[series]
         times = times_ahead(outlook.time_scale[series], horizon)
         wall = outlook.wall(series, last + times)
-        excess = state.excess(wall, last + times, name) if state else readings.sign * (wall - limits[series])
-        return PredictivePaths(times, readings.sign * wall, excess)
+        if state:
+            return PredictivePaths(times, readings.sign * wall, state.excess(wall, last + times, name))
+        return PredictivePaths(
+            times,
+            readings.sign * wall,
+            readings.sign * (wall - limits[series]),
+            lambda ahead, margins: outlook.upset_chance(series, last + ahead, margins),
+        )
 
     first = readings.table.groupby("series")["value"].first()
     about = describe_locations(outlook, limits)

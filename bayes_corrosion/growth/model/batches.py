@@ -1,8 +1,8 @@
 """What specimens exposed together have in common.
 
-Coupons put out together at one site, an exposure, share their weather, so they are not independent evidence about a curve, and what a bad
-year takes stays lost. Each exposure's loss therefore departs from the curve by a factor whose logarithm is a random
-walk in the logarithm of age. The same walk widens the forecast as it reaches past the data.
+Coupons put out together at one site, an exposure, share their weather, so they are not independent evidence about a
+curve, and what a bad year takes stays lost. Each exposure's loss therefore departs from the curve by a factor whose
+logarithm is a random walk in the logarithm of age. The same walk widens the forecast as it reaches past the data.
 
 Those recovered together also share their trench or rack, their cleaning and their weighing. That error does not last.
 """

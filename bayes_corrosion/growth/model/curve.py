@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from bayes_corrosion.growth.model.troubles import EARLIER_LOSS, Change
+from bayes_corrosion.growth.model.troubles import RECOVERY_SIGMA, Change, Renewal
 
 EARLIEST = 1e-9  # keeps logarithms of time finite
 
@@ -15,11 +15,12 @@ class Curve(NamedTuple):
     arguments: Mapping[str, Any]
     scale: Any
     wall: Any
-    circuit: Change | None
-    own: Change | None
+    circuit: Change | None = None
+    own: Change | None = None
+    renewal: Renewal | None = None
 
     def unit_loss(self, xp: Any, time: Any) -> Any:
-        """The loss at a rate of one, without what the location's own change adds or gives back."""
+        """The loss at a rate of one, without what the location's own change adds."""
         age = time
         for change in filter(None, (self.own, self.circuit)):
             age = change.slowed(xp, age)
@@ -33,10 +34,8 @@ class Curve(NamedTuple):
         loss = self.unit_loss(xp, time)
         return loss + self.own.amount * self.own.added(xp, time) if self.own else loss
 
-    def recovered(self, rate: Any, time: Any) -> Any:
+    def recovered(self, xp: Any, rate: Any, time: Any) -> Any:
         """What an unmarked renewal has given back."""
-        return self.own.renewed(time) * self.own.amount * self.usual_recovery(rate) if self.own else 0.0
-
-    def usual_recovery(self, rate: Any) -> Any:
-        assert self.own
-        return rate * self.own.begin + EARLIER_LOSS * self.wall
+        if not (renewal := self.renewal):
+            return 0.0
+        return renewal.is_new(time) * renewal.usual_recovery(rate, self.wall) * xp.exp(RECOVERY_SIGMA * renewal.size)

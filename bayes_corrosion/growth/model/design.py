@@ -106,6 +106,10 @@ class Design:
         times = pd.Series(when).groupby(group).median().to_numpy()
         return np.where(is_large[group], np.cumsum(is_large)[group] - 1, -1), times[is_large]
 
+    def records(self, dimension: str) -> tuple[np.ndarray, np.ndarray]:
+        """The first and last times within which an event would show, for each location or circuit."""
+        return (self.first, self.last) if dimension == "location" else (self.circuit_first, self.circuit_last)
+
     def per_series(self, values: np.ndarray) -> np.ndarray:
         """Sum a value per reading over each series."""
         return np.bincount(self.series, values, len(self.names))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.growth.model import troubles
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, Draws, Problem, draw_count
+from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
 from bayes_corrosion.inference.draws import by_batch
 from bayes_corrosion.inference.model import thinned
 
@@ -28,16 +28,18 @@ class Findings:
         #: The scatter of a reading that has lost little.
         self.noise = float(np.median(problem.scatter(np, problem.at(self._draws, 0)).absolute))
 
-    def _change(self, names: tuple[str, ...], first: np.ndarray, last: np.ndarray) -> troubles.Change:
-        nothing = np.zeros((draw_count(self._draws), len(first)))
-        return troubles.Change.of(np, (self._draws.get(name, nothing) for name in names), first, last)
+    def _drawn(self, event: troubles.Event) -> list[np.ndarray]:
+        nothing = np.zeros((draw_count(self._draws), len(self.problem.coords[event.dimension])))
+        return [self._draws.get(name, nothing) for name in event.unknowns]
+
+    def _change(self, event: troubles.Event) -> troubles.Change:
+        return troubles.Change.of(np, self._drawn(event), *self.design.records(event.dimension))
 
     @cached_property
     def chances(self) -> pd.DataFrame:
         """That the rate has changed markedly, that the part was renewed, and that all hangs on the latest reading."""
         design = self.design
-        own = self._change(CHANGE, design.first, design.last)
-        circuit = self._change(CIRCUIT_CHANGE, design.circuit_first, design.circuit_last)
+        own, circuit = self._change(troubles.CHANGE), self._change(troubles.CIRCUIT_CHANGE)
         was_there = circuit.begin[:, design.site] < design.offset + design.last
         factor = own.factor * np.where(was_there, circuit.factor[:, design.site], 1)
         previous = np.zeros(len(design.names))
@@ -49,7 +51,7 @@ class Findings:
         return pd.DataFrame(
             {
                 "rate_change": _is_marked(factor).mean(axis=0),
-                "replaced": own.renews.mean(axis=0),
+                "replaced": self._drawn(troubles.RENEWAL)[0].mean(axis=0),
                 "latest_reading": (not self.problem.readings.destructive) * np.where(slip > _DOUBTFUL, 1.0, alarming),
             }
         )
@@ -67,20 +69,24 @@ class Findings:
     def events(self) -> pd.DataFrame:
         """Each likely change of a ``circuit``, or of a ``series`` in service, with its 90% times. The other is -1."""
         design, rows = self.design, []
-        circuit = self._change(CIRCUIT_CHANGE, design.circuit_first, design.circuit_last)
-        own = self._change(CHANGE, design.first, design.last)
-        for change, offset in ((circuit, np.zeros(len(design.circuits))), (own, design.offset)):
-            factor = change.factor
-            kinds = {"rose": factor > _MARKED, "fell": factor < 1 / _MARKED, "renewed": change.renews > 0}
-            for kind, happened in kinds.items():
-                for at in np.flatnonzero(happened.mean(axis=0) > LIKELY):
-                    drawn = happened[:, at], at
-                    is_ramp = (change.power[drawn] > 0).mean() > LIKELY
-                    times = np.quantile(change.begin[drawn], [INTERVAL["low"], INTERVAL["high"]]) + offset[at]
-                    where = (-1, at) if change is circuit else (at, -1)
-                    rows.append(
-                        (*where, "rising" if is_ramp else kind, drawn[0].mean(), *times, np.median(factor[drawn]))
-                    )
+
+        def likely(happened: np.ndarray) -> list[tuple[np.ndarray, int]]:
+            return [(happened[:, at], int(at)) for at in np.flatnonzero(happened.mean(axis=0) > LIKELY)]
+
+        def period(times: np.ndarray) -> np.ndarray:
+            return np.quantile(times, [INTERVAL["low"], INTERVAL["high"]])
+
+        for event in (troubles.CIRCUIT_CHANGE, troubles.CHANGE):
+            change, is_own = self._change(event), event is troubles.CHANGE
+            factor, begin = change.factor, change.begin + (design.offset if is_own else 0)
+            for kind, happened in {"rose": factor > _MARKED, "fell": factor < 1 / _MARKED}.items():
+                for drawn in likely(happened):
+                    where = (drawn[1], -1) if is_own else (-1, drawn[1])
+                    what = "rising" if (change.power[drawn] > 0).mean() > LIKELY else kind
+                    rows.append((*where, what, drawn[0].mean(), *period(begin[drawn]), np.median(factor[drawn])))
+        renewed, time, _ = self._drawn(troubles.RENEWAL)
+        for picks, at in likely(renewed > 0):
+            rows.append((at, -1, "renewed", picks.mean(), *period(time[picks, at] + design.offset[at]), 1.0))
         retired = np.flatnonzero(self.problem.readings.series["retired"])
         events = pd.DataFrame(rows, columns=_EVENT)
         return events[~events["series"].isin(retired)]

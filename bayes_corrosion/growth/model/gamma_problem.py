@@ -65,7 +65,7 @@ class GammaProblem(Problem):
         return draws["loss"][..., np.maximum(step, 0)] * (step >= 0) - self._recovered(xp, values)
 
     def _recovered(self, xp: Any, values: Values) -> Any:
-        return self.curve(xp, values).recovered(values["rate"], self.design.time)
+        return self.curve(xp, values).recovered(xp, values["rate"], self.design.time)
 
     def log_likelihood(self, draws: Draws, rng: np.random.Generator) -> np.ndarray:
         """Each reading's density with its own hidden loss integrated out, given the losses on either side.

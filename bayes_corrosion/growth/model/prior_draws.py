@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bayes_corrosion.growth.model import effects, troubles
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, MILL_TOLERANCE, Problem, Values
+from bayes_corrosion.growth.model.problem import MILL_TOLERANCE, Problem, Values
 from bayes_corrosion.inference.draws import draw_priors
 
 
@@ -18,18 +18,13 @@ def prior_draws(problem: Problem, count: int, rng: np.random.Generator) -> dict[
     }
     values: dict[str, Any] = {name: each[:, None] for name, each in top.items()}
     size = count, len(design.names)
-    if problem.has("circuit_change_hazard"):
-        drawn = _changes(
-            rng, design.circuit_first, design.circuit_last, troubles.OF_CIRCUITS, values["circuit_change_hazard"]
-        )
-        draws |= dict(zip(CIRCUIT_CHANGE, drawn, strict=True))
     factor = 1.0
-    if problem.has_changes:
-        drawn = _changes(
-            rng, design.first, design.last, troubles.OF_LOCATIONS, values["change_hazard"], values["renewal_hazard"]
-        )
-        draws |= dict(zip(CHANGE, drawn, strict=True))
-        factor = troubles.Change.of(np, drawn, design.first, design.last).factor
+    for event in problem.events:
+        record = design.records(event.dimension)
+        drawn = _events(rng, event, *record, values[event.hazard])
+        draws |= dict(zip(event.unknowns, drawn, strict=True))
+        if event is troubles.CHANGE:
+            factor = troubles.Change.of(np, drawn, *record).factor
     for name in problem.varying:
         if not design.is_pooled:
             draws |= {} if name in problem.fixed else {name: np.broadcast_to(values[name], size)}
@@ -53,8 +48,10 @@ def prior_draws(problem: Problem, count: int, rng: np.random.Generator) -> dict[
     return draws | problem.hidden_prior_draws(draws, rng)
 
 
-def _changes(rng: np.random.Generator, first: np.ndarray, last: np.ndarray, *odds: Any) -> tuple[np.ndarray, ...]:
-    below = troubles.kind_chances(np, last - first, *odds).cumsum(axis=-1)[..., :-1]
+def _events(
+    rng: np.random.Generator, event: troubles.Event, first: np.ndarray, last: np.ndarray, hazard: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    below = event.chances(np, last - first, hazard).cumsum(axis=-1)[..., :-1]
     size = below.shape[:-1]
     kind = (below < rng.uniform(size=(*size, 1))).sum(axis=-1).astype(np.int8)
     return kind, rng.uniform(first, last, size), rng.normal(size=size)

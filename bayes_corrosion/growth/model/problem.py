@@ -15,7 +15,7 @@ from bayes_corrosion.growth.model.curve import Curve
 from bayes_corrosion.growth.model.design import Design
 from bayes_corrosion.growth.model.gauge import Gauge
 from bayes_corrosion.growth.model.scatter import Scatter, draw_outliers
-from bayes_corrosion.growth.model.troubles import Change
+from bayes_corrosion.growth.model.troubles import CHANGE, CIRCUIT_CHANGE, EVENTS, RENEWAL, Change, Renewal
 from bayes_corrosion.growth.read.record import Readings
 
 #: Each parameter's draws, as (draw,) or (draw, member).
@@ -25,11 +25,9 @@ Values = Mapping[str, Any]
 
 MILL_TOLERANCE = 0.05  # a new wall's standard deviation as a share of its nominal, where that is not learnt
 THICKEST = 500.0  # mm, unless the readings themselves say that the metal is thicker
-CHANGE = ("change_kind", "change_time", "change_size")
-CIRCUIT_CHANGE = tuple(f"circuit_{name}" for name in CHANGE)
 _DIMENSIONS = {
-    **dict.fromkeys(("start", *CHANGE), "location"),
-    **dict.fromkeys(CIRCUIT_CHANGE, "circuit"),
+    "start": "location",
+    **{name: event.dimension for event in EVENTS for name in event.unknowns},
     **dict.fromkeys(("departure", "batch_error"), "batch"),
     "material_factor": "material",
     "covariate_effect": "covariate",
@@ -72,7 +70,7 @@ class Problem:
             raise InputError(
                 "Prior outlier_share must lie under 1. Give a number such as 0.01, or a beta or a uniform."
             )
-        self.has_changes = self.has("change_hazard") or self.has("renewal_hazard")
+        self.events = [event for event in EVENTS if self.has(event.hazard)]
         self.has_biases = self.has("bias_spread") and len(design.campaign_times) > 0
         self.predecessor = design.predecessor if model.troubles else np.full(len(design.names), -1)
         self.gauge_error = self.gauge.error / self.gauge.gain if self.gauge else 0.0
@@ -158,23 +156,23 @@ class Problem:
         if self.model.rate_is_average:  # at the typical covariates, or their effect would cancel
             (first, last), typical = self.design.reference_ages, shape | self.covariates.typical
             scale = (last - first) / (law(xp, last, **typical) - (law(xp, first, **typical) if first > 0 else 0))
-        return Curve(
-            law, shape | {name: values[name] for name in self.covariates.typical}, scale, values["wall"], None, None
-        )
+        return Curve(law, shape | {name: values[name] for name in self.covariates.typical}, scale, values["wall"])
 
     def curve(self, xp: Any, values: Values) -> Curve:
-        own = circuit = None
-        if self.has_changes:
-            own = Change.of(xp, (values[name] for name in CHANGE), values["first"], values["last"])
-        if self.has("circuit_change_hazard"):
+        own = circuit = renewal = None
+        if self.has(CHANGE.hazard):
+            own = Change.of(xp, (values[name] for name in CHANGE.unknowns), values["first"], values["last"])
+        if self.has(CIRCUIT_CHANGE.hazard):
             span = values["circuit_first"], values["circuit_last"]
-            circuit = Change.of(xp, (values[name] for name in CIRCUIT_CHANGE), *span)
+            circuit = Change.of(xp, (values[name] for name in CIRCUIT_CHANGE.unknowns), *span)
             circuit = circuit._replace(begin=circuit.begin - values["offset"])
-        return self.plain_curve(xp, values)._replace(circuit=circuit, own=own)
+        if self.has(RENEWAL.hazard):
+            renewal = Renewal(*(values[name] for name in RENEWAL.unknowns))
+        return self.plain_curve(xp, values)._replace(circuit=circuit, own=own, renewal=renewal)
 
     def mean_loss(self, xp: Any, values: Values, time: Any) -> Any:
         curve = self.curve(xp, values)
-        return values["rate"] * curve.worn(xp, time) - curve.recovered(values["rate"], time)
+        return values["rate"] * curve.worn(xp, time) - curve.recovered(xp, values["rate"], time)
 
     def scatter(self, xp: Any, values: Values, real_only: bool = False) -> Scatter:
         """The scatter of a reading, or only the part of it that is in the wall."""

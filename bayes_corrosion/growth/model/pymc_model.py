@@ -11,7 +11,7 @@ from pymc.distributions import transforms
 from bayes_corrosion.growth.model import effects, troubles
 from bayes_corrosion.growth.model.gamma_problem import GammaProblem, Steps
 from bayes_corrosion.growth.model.prior_draws import draw_rates, draw_starts
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, Problem, Values
+from bayes_corrosion.growth.model.problem import Problem, Values
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.effects import NonCentring, balanced_factors, effect
 from bayes_corrosion.inference.noncentring import Message
@@ -29,18 +29,11 @@ def pymc_model(problem: Problem) -> Any:
             for name, prior in problem.priors.items()
         }
         factor = pt.ones(len(design.names))
-        if problem.has("circuit_change_hazard"):
-            _change(
-                CIRCUIT_CHANGE,
-                "circuit",
-                design.circuit_first,
-                design.circuit_last,
-                troubles.OF_CIRCUITS,
-                values["circuit_change_hazard"],
-            )
-        if problem.has_changes:
-            odds = troubles.OF_LOCATIONS, values["change_hazard"], values["renewal_hazard"]
-            factor = _change(CHANGE, "location", design.first, design.last, *odds).factor
+        for event in problem.events:
+            record = design.records(event.dimension)
+            drawn = _events(event, *record, values[event.hazard])
+            if event is troubles.CHANGE:
+                factor = troubles.Change.of(pt, drawn, *record).factor
         for name in problem.varying:
             _pooled(problem, name, values, factor)
         if design.has_start:
@@ -75,10 +68,13 @@ def pymc_model(problem: Problem) -> Any:
     return model
 
 
-def _change(names: tuple[str, ...], dims: str, first: np.ndarray, last: np.ndarray, *odds: Any) -> troubles.Change:
-    kind = pm.Categorical(names[0], troubles.kind_chances(pt, pt.as_tensor(last - first), *odds), dims=dims)
-    time, size = pm.Uniform(names[1], first, last, dims=dims), pm.Normal(names[2], dims=dims)
-    return troubles.Change.of(pt, (kind, time, size), first, last)
+def _events(event: troubles.Event, first: np.ndarray, last: np.ndarray, hazard: Any) -> tuple[Any, Any, Any]:
+    (kind, time, size), dims = event.unknowns, event.dimension
+    return (
+        pm.Categorical(kind, event.chances(pt, pt.as_tensor(last - first), hazard), dims=dims),
+        pm.Uniform(time, first, last, dims=dims),
+        pm.Normal(size, dims=dims),
+    )
 
 
 def _pooled(problem: Problem, name: str, values: Values, factor: Any) -> None:

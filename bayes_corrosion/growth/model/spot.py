@@ -10,7 +10,6 @@ from bayes_corrosion.growth.model import troubles
 from bayes_corrosion.growth.model.curve import Curve
 from bayes_corrosion.growth.model.problem import Problem
 
-_SOURCES = {"change_hazard": troubles.OF_LOCATIONS, "circuit_change_hazard": troubles.OF_CIRCUITS}
 _LONGEST_WANDER = 4.0  # ages; a factor that went on shrinking would in the end give metal back
 
 
@@ -53,6 +52,20 @@ class Spot:
         loss = scatter.apply(self._loss(values, picks, times, *luck), residual)
         return problem.shown(values["start"] + bias + problem.design.sign * loss)
 
+    def upset_chance(self, times: np.ndarray, margins: np.ndarray) -> np.ndarray:
+        """That a change which is yet to come takes the ``margins``, as (any, time), by ``times``."""
+        chances, spare = np.zeros(margins.shape), margins / (np.median(self._rates) + 1e-300)
+        for event, begin in self._unwatched:
+            if self.problem.has(event.hazard):
+                chances += troubles.future_chance(event, np.mean(self.values[event.hazard]), times - begin, spare)
+        return chances
+
+    @property
+    def _unwatched(self) -> list[tuple[troubles.Event, Any]]:
+        """The ages after which no reading could have shown its own change, or its circuit's."""
+        circuit_last = self.values["circuit_last"] - self.values["offset"]
+        return [(troubles.CHANGE, self.last), (troubles.CIRCUIT_CHANGE, circuit_last)]
+
     def _picked(self, picks: Any) -> dict[str, Any]:
         return {name: each[picks] if getattr(each, "ndim", 0) == 2 else each for name, each in self.values.items()}
 
@@ -93,13 +106,12 @@ class Spot:
             future += (future - worn[-1]) * np.expm1(
                 np.ravel(values["wander"]) * luck[0].normal(size=count) * np.sqrt(ages / 3)
             )
-        begins = self.last, values["circuit_last"] - values["offset"]
-        for (hazard, shares), begin, rng in zip(_SOURCES.items(), begins, luck, strict=True):
-            if problem.has(hazard):
-                wait, added = troubles.draw_future(rng, shares, np.ravel(values[hazard]), count)
+        for (event, begin), rng in zip(self._unwatched, luck, strict=True):
+            if problem.has(event.hazard):
+                wait, added = troubles.draw_future(rng, event, np.ravel(values[event.hazard]), count)
                 future += self._rates[picks] * added * np.maximum(ahead - (begin + wait), 0)
         loss = problem.loss_paths(values, self.known[picks], self.series, times, worn[:-1].T, luck[0])
-        if len(renewed := np.flatnonzero(values.get("change_kind", 0) == troubles.RENEWED)):
+        if len(renewed := np.flatnonzero(values.get("renewal_kind", 0))):
             own = self._picked(picks[renewed])
-            loss[renewed] -= problem.curve(np, own).recovered(own["rate"], times)
+            loss[renewed] -= problem.curve(np, own).recovered(np, own["rate"], times)
         return loss

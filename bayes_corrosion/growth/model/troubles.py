@@ -4,26 +4,56 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from bayes_corrosion.core.distributions import Distribution, Prior, lognormal
 from bayes_corrosion.growth.model.design import Design
 
 #: What happened at a location or in a circuit, by the number that a posterior's ``change_kind`` holds.
-STEADY, SLOWER, FASTER, RAMP, STEEP_RAMP, RUNAWAY, SUDDEN, RENEWED = range(8)
-#: Each kind's share of the changes. A sudden attack is a new mechanism at one spot, far faster than the old.
-OF_CIRCUITS = np.array([0, 0.15, 0.55, 0.2, 0.07, 0.03, 0, 0])
-OF_LOCATIONS = np.array([0, 0.1, 0.5, 0.15, 0.07, 0.03, 0.15, 0])
-_POWER = np.array([0.0, 0, 0, 1, 2, 3, 0, 0])
+STEADY, SLOWER, FASTER, RAMP, STEEP_RAMP, RUNAWAY, SUDDEN = range(7)
+_POWER = np.array([0.0, 0, 0, 1, 2, 3, 0])
 #: The median and the log deviation of each kind's `Change.amount`.
-AMOUNT_MEDIAN = np.array([1, 0.35, 2, 2, 2, 2, 12, 1])
-AMOUNT_SIGMA = np.array([1, 0.5, 0.85, 0.85, 0.85, 0.85, 1, 0.7])
-_IS = np.eye(8)
-ADDS = _IS[FASTER:RENEWED].sum(axis=0)
-#: A renewal gives back the loss so far, and this share of the wall for what was lost before the readings.
-EARLIER_LOSS = 0.05
+AMOUNT_MEDIAN = np.array([1, 0.35, 2, 2, 2, 2, 12])
+AMOUNT_SIGMA = np.array([1, 0.5, 0.85, 0.85, 0.85, 0.85, 1])
+_IS = np.eye(7)
+ADDS = _IS[FASTER:].sum(axis=0)
+#: A renewal gives back about the loss so far, and this share of the wall for what was lost before the readings.
+_EARLIER_LOSS = 0.05
+RECOVERY_SIGMA = 0.7
 #: An alarming reading is usually repeated on the spot, so few mistakes survive on that side at the latest visit.
 LATEST_TILT = 0.9
 BIAS_DEGREES = 2
+
+
+class Event(NamedTuple):
+    """What may happen once in the record of each location or circuit, its ``dimension``."""
+
+    name: str
+    dimension: str
+    #: Each kind's share of the events. The first kind is that there was none.
+    shares: np.ndarray
+
+    @property
+    def hazard(self) -> str:
+        return f"{self.name}_hazard"
+
+    @property
+    def unknowns(self) -> tuple[str, str, str]:
+        """Its kind; its time, uniform over the record; and its size, a standard normal."""
+        return f"{self.name}_kind", f"{self.name}_time", f"{self.name}_size"
+
+    def chances(self, xp: Any, span: Any, hazard: Any) -> Any:
+        """The prior chance of each kind within ``span`` years, along a new last axis."""
+        happens = -xp.expm1(-hazard * span)[..., None]
+        return happens * self.shares + (1 - happens) * (np.arange(len(self.shares)) == 0)
+
+
+CIRCUIT_CHANGE = Event("circuit_change", "circuit", np.array([0, 0.15, 0.55, 0.2, 0.07, 0.03, 0]))
+#: A sudden attack is a new mechanism at one spot, far faster than the old.
+CHANGE = Event("change", "location", np.array([0, 0.1, 0.5, 0.15, 0.07, 0.03, 0.15]))
+#: It may follow a change, which is often why the part was renewed.
+RENEWAL = Event("renewal", "location", np.array([0.0, 1]))
+EVENTS = CIRCUIT_CHANGE, CHANGE, RENEWAL
 
 
 def _fixed(name: str, value: float, unit: str, reason: str) -> Prior:
@@ -47,17 +77,6 @@ def trouble_priors(design: Design, is_destructive: bool) -> list[Prior]:
     return [*priors, Prior("bias_spread", lognormal(median=0.2, sigma=0.5), "", reason)]
 
 
-def kind_chances(xp: Any, span: Any, shares: np.ndarray, change_hazard: Any, renewal_hazard: Any = 0.0) -> Any:
-    """The prior chance of each kind within ``span`` years, along a new last axis."""
-    total = change_hazard + renewal_hazard + 1e-300
-    happens, changes = -xp.expm1(-total * span), change_hazard / total
-    return (
-        (1 - happens)[..., None] * _IS[STEADY]
-        + (happens * changes)[..., None] * shares
-        + (happens * (renewal_hazard / total))[..., None] * _IS[RENEWED]
-    )
-
-
 def biases(errors: Any, times: np.ndarray, scatter: Any) -> Any:
     """Each campaign's error, along the last axis, less the straight line through those that are small.
 
@@ -71,22 +90,40 @@ def biases(errors: Any, times: np.ndarray, scatter: Any) -> Any:
     return errors - slope * times
 
 
-def draw_future(rng: np.random.Generator, shares: np.ndarray, hazard: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The wait for the next change for the worse, and what it adds, as a multiple of the rate.
+def _future_steps(event: Event) -> dict[int, float]:
+    """Each kind's share. A forecast counts on no change for the better, and takes a ramp for a step."""
+    return {FASTER: event.shares @ ADDS - event.shares[SUDDEN], SUDDEN: event.shares[SUDDEN]}
 
-    A forecast counts on no change for the better, and takes a ramp for a step.
-    """
-    worse = shares @ ADDS
+
+def draw_future(rng: np.random.Generator, event: Event, hazard: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The wait for the next change for the worse, and what it adds, as a multiple of the rate."""
+    shares = _future_steps(event)
+    worse = sum(shares.values())
     wait, is_sudden = rng.exponential(size=count) / (hazard * worse), rng.random(count) < shares[SUDDEN] / worse
     kind = np.where(is_sudden, SUDDEN, FASTER)
     return wait, AMOUNT_MEDIAN[kind] * np.exp(AMOUNT_SIGMA[kind] * rng.normal(size=count))
 
 
-class Change(NamedTuple):
-    """One event, on a series' own clock.
+def future_chance(event: Event, hazard: float, years: np.ndarray, spare: np.ndarray) -> np.ndarray:
+    """That a change comes within ``years``, and by then takes as much as the old rate would in ``spare`` years.
 
-    ``amount`` is what the rate is multiplied by if it ``slows``; the rate that is added by the last reading, as a
-    multiple of the old one, if it ``adds``; and what comes back, as a multiple of the usual, if it ``renews``.
+    A step of size k must come spare / k before the end, and the mean of what time that leaves has a closed form.
+    The chance is a little too low, by the share of hazard * years.
+    """
+    years, spare, total = np.maximum(years, 1e-12), np.maximum(spare, 1e-12), np.zeros(1)
+    for kind, share in _future_steps(event).items():
+        if share:
+            needed, sigma = spare / AMOUNT_MEDIAN[kind], AMOUNT_SIGMA[kind]
+            score = np.log(years / needed) / sigma
+            total = total + share * (years * ndtr(score) - needed * np.exp(sigma**2 / 2) * ndtr(score - sigma))
+    return hazard * np.exp(-hazard * years) * total
+
+
+class Change(NamedTuple):
+    """A change of rate, on a series' own clock.
+
+    ``amount`` is what the rate is multiplied by if it ``slows``; or, if it ``adds``, the rate that is added by the
+    last reading, as a multiple of the old one.
     """
 
     begin: Any
@@ -95,20 +132,19 @@ class Change(NamedTuple):
     amount: Any
     slows: Any
     adds: Any
-    renews: Any
 
     @classmethod
     def of(cls, xp: Any, drawn: Iterable[Any], first: Any, last: Any) -> "Change":
-        """``drawn`` are its kind; its time, uniform from ``first`` to ``last``; and its size, a standard normal."""
+        """``drawn`` are the `Event.unknowns`, for a record from ``first`` to ``last``."""
         kind, time, size = drawn
         kind = kind.astype("int32")
-        power, median, sigma, slows, adds, renews = (
-            xp.take(table, kind) for table in (_POWER, AMOUNT_MEDIAN, AMOUNT_SIGMA, _IS[SLOWER], ADDS, _IS[RENEWED])
+        power, median, sigma, slows, adds = (
+            xp.take(table, kind) for table in (_POWER, AMOUNT_MEDIAN, AMOUNT_SIGMA, _IS[SLOWER], ADDS)
         )
         # A ramp begins in the first half of the record. A later one could not be seen, and yet would explode.
         begin = xp.where(power > 0, (first + time) / 2, time)
         length = xp.where(power > 0, last - begin, 1.0)
-        return cls(begin, length, power, median * xp.exp(sigma * size), slows, adds, renews)
+        return cls(begin, length, power, median * xp.exp(sigma * size), slows, adds)
 
     def slowed(self, xp: Any, time: Any) -> Any:
         """The age at which an unchanged part would have lost as much."""
@@ -122,10 +158,21 @@ class Change(NamedTuple):
             loss = loss * xp.where(self.power > power, share, 1.0)
         return loss
 
-    def renewed(self, time: Any) -> Any:
-        return self.renews * (time > self.begin)
-
     @property
     def factor(self) -> Any:
         """What the rate has been multiplied by at the last reading."""
         return 1 + self.adds * self.amount - self.slows * (1 - self.amount)
+
+
+class Renewal(NamedTuple):
+    """An unmarked one, as its `Event.unknowns`. The new part goes on at the old one's rate."""
+
+    happened: Any
+    time: Any
+    size: Any
+
+    def is_new(self, time: Any) -> Any:
+        return 1.0 * self.happened * (time > self.time)
+
+    def usual_recovery(self, rate: Any, wall: Any) -> Any:
+        return rate * self.time + _EARLIER_LOSS * wall

@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.growth.model import effects, troubles
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, Draws, Problem, draw_count
+from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
 from bayes_corrosion.growth.model.spot import Spot
 from bayes_corrosion.growth.read.record import Readings
 
@@ -38,8 +38,10 @@ def unread_spot(problem: Problem, draws: Draws, about: Any, covariates: pd.DataF
     has_neighbours, series = about.site in design.first_of_site, design.first_of_site.get(about.site, 0)
     values = problem.at(draws, series) | problem.covariates.for_law(covariates)
     values["offset"] = values["circuit_last"]
-    for kind, time, _ in (CHANGE,) if has_neighbours else (CHANGE, CIRCUIT_CHANGE):
-        values |= {kind: np.array([troubles.STEADY]), time: 0.0}
+    for event in problem.events:
+        if event.dimension == "location" or not has_neighbours:
+            kind, time, _ = event.unknowns
+            values |= {kind: np.array([troubles.STEADY]), time: 0.0}
     for name in problem.varying if design.is_pooled else ():
         mean = np.log(values.get(f"typical_{name}", problem.fixed.get(name, 0.0)) + 1e-300) + np.zeros(size)
         if design.sites and has_neighbours:

@@ -114,7 +114,7 @@ class Chains:
     def sweep(self, stage: Stage = Stage.ALL) -> dict[str, np.ndarray]:
         """Returns the statistics of the Hamiltonian move."""
         coordinates, state, rng = self._coordinates, self.state, self._rng
-        menu = proposals.OF_LOCATIONS if stage == Stage.ALL else proposals.RENEWALS_ONLY
+        menus = proposals.OF_LOCATIONS if stage == Stage.ALL else proposals.RENEWALS_ONLY
         tries = {Stage.LAW: 0, Stage.SPEED_UPS: _EAGERNESS}.get(stage, 1) * self._effort.circuit_moves
         with np.errstate(all="ignore"):  # a proposal that gives NaN is refused
             statistics = self.hamiltonian.move(state, self.data, rng)
@@ -128,15 +128,15 @@ class Chains:
             if not coordinates.batch_effects:  # else the Hamiltonian move has refreshed them, and no change intervenes
                 self._move_locations(*proposals.refresh(coordinates, state, rng))
             for _ in range(self._effort.explanations):
-                self._move_locations(*proposals.explain(coordinates, state, rng, menu))
+                self._move_locations(*proposals.explain(coordinates, state, rng, menus))
             self._move_locations(*proposals.reshape(coordinates, state, rng))
             if (
                 len(self._problem.design.time) <= _FEW_READINGS
                 and "absolute_scatter" in state
-                and "change_kind" in state
+                and coordinates.own_events
             ):
                 for _ in range(self._effort.explanations):
-                    self._move_with_scatter(*proposals.explain(coordinates, state, rng, menu))
+                    self._move_with_scatter(*proposals.explain(coordinates, state, rng, menus))
         return statistics
 
     def _heights(self, moved: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.growth.model import troubles
-from bayes_corrosion.growth.model.problem import CIRCUIT_CHANGE
 from bayes_corrosion.growth.sampler.coordinates import Coordinates
 from bayes_corrosion.growth.sampler.proposals import Menu, Proposal, nudged, scales, turned
 from bayes_corrosion.inference.hamiltonian import State
@@ -17,6 +16,7 @@ _ANY, _SPEED_UPS = Menu(8, 2, 5, 2, 2, 1), Menu(0, 0, 4, 2, 1, 1)
 _NO_SLOWER = Menu(4, 0, 4, 2, 2, 2)
 _HALVES = np.array([0.5, 1.0])[:, None, None]  # of a circuit's record
 _SLIGHT = 0.1
+_UNKNOWNS = troubles.CIRCUIT_CHANGE.unknowns
 
 
 class CircuitMoves:
@@ -58,7 +58,7 @@ class CircuitMoves:
 
     def propose(self, state: State, rng: np.random.Generator, may_slow: bool) -> Proposal:
         """Any change; or another kind of speed-up; or the same one a little different."""
-        kind, time, size = (state[name] for name in CIRCUIT_CHANGE)
+        kind, time, size = (state[name] for name in _UNKNOWNS)
         luck, scale = rng.random(kind.shape), scales(rng, kind.shape, 0.02)
         speeds_up = troubles.ADDS[kind] > 0
         is_any, is_swap = luck < 0.4, speeds_up & (luck > 0.7)
@@ -69,7 +69,7 @@ class CircuitMoves:
         slide = np.log(_leverage(kind, time) / _leverage(new_kind, new_time)) / troubles.AMOUNT_SIGMA[troubles.FASTER]
         is_slid = speeds_up & ~is_any
         new_size = np.where(is_slid, size + slide + scale / 2 * rng.normal(size=kind.shape), fresh)
-        moved = dict(zip(CIRCUIT_CHANGE, (new_kind, new_time, new_size), strict=True))
+        moved = dict(zip(_UNKNOWNS, (new_kind, new_time, new_size), strict=True))
         (old_mean, old_bend), (mean, bend) = _effects(state), _effects(moved)
         moved |= self._shifted(state, "rate", old_mean - mean)
         if self._shape:
@@ -95,6 +95,6 @@ def _leverage(kind: np.ndarray, time: np.ndarray) -> np.ndarray:
 
 def _effects(state: State) -> tuple[np.ndarray, np.ndarray]:
     """The logarithms of what a change multiplies the mean rate by, and the later half's loss over the earlier's."""
-    change = troubles.Change.of(np, (state[name] for name in CIRCUIT_CHANGE), 0.0, 1.0)
+    change = troubles.Change.of(np, (state[name] for name in _UNKNOWNS), 0.0, 1.0)
     early, whole = change.slowed(np, _HALVES) + change.amount * change.added(np, _HALVES)
     return np.log(whole), np.log(whole / early - 1)

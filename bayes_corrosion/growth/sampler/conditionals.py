@@ -1,13 +1,16 @@
-"""Each location's start, rate and change are linear in its readings, so least squares nearly integrates them out.
+"""Each location's start, rate and events are linear in its readings, so least squares nearly integrates them out.
 
 The sampler holds each of them as a standard score of its conditional posterior. Whatever else it moves, they follow.
 Where least squares is only approximate, that costs speed and nothing else: the density has the exact Jacobian.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+
+_DAMAGE = "damage"
 
 
 class Evidence(NamedTuple):
@@ -31,29 +34,46 @@ class Evidence(NamedTuple):
 
 
 class Regression:
-    """Of ``damage`` on the ``unit`` loss and any ``trouble``, with a start of this precision integrated out."""
+    """Weighted sums of products, by pair of columns, for a regression of the ``damage`` on the other columns."""
 
-    def __init__(
-        self, total: Callable[[Any], Any], weight: Any, damage: Any, unit: Any, trouble: Any, start_precision: Any
-    ) -> None:
-        columns = {"y": damage, "x": unit} | ({} if trouble is None else {"u": trouble})
-        pairs = ["xx", "xy"] if trouble is None else ["xx", "xy", "xu", "uu", "uy"]
-        self._sums = {pair: total(weight * columns[pair[0]] * columns[pair[1]]) for pair in pairs}
-        if start_precision is not None:
-            whole, sums = (
-                total(weight) + start_precision,
-                {name: total(weight * each) for name, each in columns.items()},
-            )
-            self._sums = {pair: each - sums[pair[0]] * sums[pair[1]] / whole for pair, each in self._sums.items()}
+    def __init__(self, sums: dict[frozenset[str], Any]) -> None:
+        self._sums = sums
 
-    def of_rate(self, usual_trouble: Any = None) -> Evidence:
-        """The trouble's size is taken to be vaguely known."""
-        sums = self._sums
-        if usual_trouble is None:
-            return Evidence(sums["xx"], sums["xy"])
-        precision = (2 * usual_trouble) ** -2
-        share = sums["xu"] / (jnp.maximum(sums["uu"], 0) + precision)
-        return Evidence(sums["xx"] - share * sums["xu"], sums["xy"] - share * (sums["uy"] + precision * usual_trouble))
+    @classmethod
+    def of(cls, total: Callable[[Any], Any], weight: Any, damage: Any, columns: Mapping[str, Any]) -> "Regression":
+        every = {**columns, _DAMAGE: damage}
+        pairs = [pair for pair in itertools.combinations_with_replacement(every, 2) if pair[0] != _DAMAGE]
+        return cls({frozenset((one, other)): total(weight * every[one] * every[other]) for one, other in pairs})
 
-    def of_trouble(self, rate: Any) -> Evidence:
-        return Evidence(self._sums["uu"], self._sums["uy"] - rate * self._sums["xu"])
+    def _sum(self, *pair: str) -> Any:
+        return self._sums[frozenset(pair)]
+
+    def evidence(self, name: str) -> Evidence:
+        """With the other coefficients at zero."""
+        return Evidence(self._sum(name), self._sum(name, _DAMAGE))
+
+    def given(self, name: str, value: Any) -> "Regression":
+        """With this coefficient known."""
+        return Regression(
+            {
+                pair: each - value * self._sum(name, *pair - {_DAMAGE}) if _DAMAGE in pair else each
+                for pair, each in self._sums.items()
+                if name not in pair
+            }
+        )
+
+    def without(self, name: str, mean: Any, sd: Any) -> "Regression":
+        """With this coefficient integrated out, under a normal prior."""
+        precision = sd**-2
+        whole = jnp.maximum(self._sum(name), 0) + precision
+
+        def joint(other: str) -> Any:
+            return self._sum(name, other) + precision * mean if other == _DAMAGE else self._sum(name, other)
+
+        return Regression(
+            {
+                pair: each - joint(min(pair)) * joint(max(pair)) / whole
+                for pair, each in self._sums.items()
+                if name not in pair
+            }
+        )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_corrosion.growth.model.gamma_problem import GammaProblem
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, Problem
+from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.growth.sampler.batch_effects import BatchEffects
 from bayes_corrosion.growth.sampler.slots import Slots
 from bayes_corrosion.inference.hamiltonian import State
@@ -41,7 +41,9 @@ class Coordinates:
         self.shapes = sized(*((name, design.is_pooled) for name in problem.model.varying))
         self.steps = sized(("loss", isinstance(problem, GammaProblem)))
         #: Standard scores of conditional posteriors.
-        self.scores = sized(("rate", has_own_rates), ("start", design.has_start), ("change_size", problem.has_changes))
+        self.scores = sized(("rate", has_own_rates), ("start", design.has_start))
+        self.own_events = [event for event in problem.events if event.dimension == "location"]
+        self.scores |= {event.unknowns[-1]: count for event in self.own_events}
 
     def stored(self, prior: str) -> str:
         return f"typical_{prior}" if prior in self.problem.varying else prior
@@ -57,13 +59,10 @@ class Coordinates:
         problem, design = self.problem, self.problem.design
         sizes = self.shared | self.of_sites | self.of_batches | self.splits | self.shapes | self.steps | self.scores
         state, count = {name: np.zeros((chains, size)) for name, size in sizes.items()}, len(design.names)
-        for names, size, is_present in (
-            (CHANGE, count, problem.has_changes),
-            (CIRCUIT_CHANGE, len(design.circuits), problem.has("circuit_change_hazard")),
-        ):
-            if is_present:
-                blank: list[np.ndarray] = [np.full((chains, size), each) for each in (np.int8(0), 0.5, 0.0)]
-                state |= dict(zip(names, blank, strict=True))
+        for event in problem.events:
+            size = chains, len(design.records(event.dimension)[0])
+            blank: list[np.ndarray] = [np.full(size, each) for each in (np.int8(0), 0.5, 0.0)]
+            state |= dict(zip(event.unknowns, blank, strict=True))
         for name, shape, is_present in (
             ("is_unusual", (count,), design.is_pooled),
             ("is_nominal_wrong", (count,), bool(design.has_nominal.any())),

@@ -11,7 +11,7 @@ import numpy as np
 from bayes_corrosion.growth.model import effects, troubles
 from bayes_corrosion.growth.model.curve import Curve
 from bayes_corrosion.growth.model.gamma_problem import GammaProblem
-from bayes_corrosion.growth.model.problem import CHANGE, CIRCUIT_CHANGE, Problem
+from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.growth.sampler.conditionals import Regression
 from bayes_corrosion.growth.sampler.coordinates import Coordinates
 from bayes_corrosion.growth.sampler.gamma_steps import gamma_steps
@@ -57,6 +57,13 @@ def arrays(coordinates: Coordinates, problem: Problem, expected_loss: np.ndarray
     }
 
 
+def _vague(regression: Regression, usual: Mapping[str, tuple[Any, Any]]) -> Regression:
+    """With these coefficients known only roughly."""
+    for name, (median, _) in usual.items():
+        regression = regression.without(name, median, 2 * median)
+    return regression
+
+
 def density(coordinates: Coordinates, state: Mapping[str, Any], data: Mapping[str, Any]) -> Density:
     """For one chain."""
     return _Evaluation(coordinates, state, data).result()
@@ -77,7 +84,7 @@ class _Evaluation:
 
     def result(self) -> Density:
         self._scalars()
-        self._changes()
+        self._events()
         for name in self.problem.model.varying:
             self._shape(name)
         self.scatter = self.problem.scatter(jnp, self.values)
@@ -106,26 +113,21 @@ class _Evaluation:
         self.shared -= (self.state[name] ** 2).sum() / 2
         return self.state[name]
 
-    def _changes(self) -> None:
-        """A time is held as a share of its span. A location's size is only provisional until `_loss`."""
+    def _events(self) -> None:
+        """A time is held as a share of its span. A location's sizes are only provisional until `_loss`."""
         values, data = self.values, self.data
-        if self.problem.has("circuit_change_hazard"):
-            hazard = values["circuit_change_hazard"]
-            self.by_circuit += self._change(
-                CIRCUIT_CHANGE, data["circuit_first"], data["circuit_last"], troubles.OF_CIRCUITS, hazard
-            )
-            self.by_circuit -= self.state["circuit_change_size"] ** 2 / 2
-            values |= {name: self.draw[name][data["site"]] for name in CIRCUIT_CHANGE}
-        if self.problem.has_changes:
-            odds = troubles.OF_LOCATIONS, values["change_hazard"], values["renewal_hazard"]
-            self.by_series += self._change(CHANGE, values["first"], values["last"], *odds)
-            values |= {name: self.draw[name] for name in CHANGE}
-
-    def _change(self, names: tuple[str, ...], first: Any, last: Any, *odds: Any) -> Any:
-        kind, share, size = (self.state[name] for name in names)
-        self.draw |= dict(zip(names, (kind, first + share * (last - first), size), strict=True))
-        chances = troubles.kind_chances(jnp, last - first, *odds)
-        return jnp.log(jnp.take_along_axis(chances, kind[:, None].astype(int), axis=1)[:, 0])
+        for event in self.problem.events:
+            is_own, (kind, share, size) = event.dimension == "location", (self.state[name] for name in event.unknowns)
+            first, last = (values[end] if is_own else data[f"circuit_{end}"] for end in ("first", "last"))
+            drawn = dict(zip(event.unknowns, (kind, first + share * (last - first), size), strict=True))
+            chances = event.chances(jnp, last - first, values[event.hazard])
+            log_chance = jnp.log(jnp.take_along_axis(chances, kind[:, None].astype(int), axis=1)[:, 0])
+            self.draw |= drawn
+            values |= drawn if is_own else {name: each[data["site"]] for name, each in drawn.items()}
+            if is_own:
+                self.by_series += log_chance
+            else:
+                self.by_circuit += log_chance - size**2 / 2
 
     def _site_mean(self, name: str) -> Any:
         """The logarithm about which each series' value varies."""
@@ -188,24 +190,26 @@ class _Evaluation:
         spread = Curve(curve.law, *jax.tree.map(self.spread, tuple(curve[1:])))
         unit, prior = spread.unit_loss(jnp, time), self._rate_prior()
         unit *= self._batch_factors(damage, unit, *prior)
-        added, renewed = (spread.own.added(jnp, time), spread.own.renewed(time)) if spread.own else (0.0, 0.0)
+        columns = {"rate": unit} | ({"change_size": spread.own.added(jnp, time)} if spread.own else {})
+        columns |= {"renewal_size": -spread.renewal.is_new(time)} if spread.renewal else {}
         trust, is_gamma = weight, isinstance(self.problem, GammaProblem)
         if is_gamma:  # however exact the readings, a wandering path tells its mean rate only so well
             visits = self.spread(self.total(self.data["visible"])) if not self.problem.readings.destructive else 1.0
             wandering = self.data["expected_loss"] ** 2 / (self.values["shape"] * time + 1e-9) * (1 + visits) / 2
             trust = weight / (1 + weight * wandering)
-        start_precision = start_sd**-2 if self.design.has_start else None
-        regression = Regression(
-            self.total, trust, damage, unit, added - renewed if curve.own else None, start_precision
+        regression = Regression.of(
+            self.total, trust, damage, columns | ({"start": 1.0} if self.design.has_start else {})
         )
-        rate, trouble = self._rates(curve, regression, *prior)
-        worn, recovered = self.spread(rate) * unit + self.spread(trouble) * added, self.spread(trouble) * renewed
+        regression = regression.without("start", 0.0, start_sd) if self.design.has_start else regression
+        coefficients = self._rates(curve, regression, *prior)
+        parts = {name: self.spread(each) * columns[name] for name, each in coefficients.items()}
+        worn, recovered = parts["rate"] + parts.get("change_size", 0.0), -parts.get("renewal_size", 0.0)
         if is_gamma:
             path = gamma_steps(
                 self.coordinates,
                 self.state["loss"],
                 self.values["shape"],
-                rate,
+                coefficients["rate"],
                 worn,
                 damage + recovered,
                 weight,
@@ -233,32 +237,29 @@ class _Evaluation:
         self.by_series += effects.UNUSUAL_RATE.log_chance(self.state["is_unusual"] * 1.0)
         return mean, values["rate_spread"] + 1e-6
 
-    def _rates(self, curve: Curve, regression: Regression, usual: Any, spread: Any) -> tuple[Any, Any]:
-        """Each series' rate, and the rate that its own change adds or the wall that it gives back."""
+    def _rates(self, curve: Curve, regression: Regression, usual: Any, spread: Any) -> dict[str, Any]:
+        """Each series' coefficients: its rate, the rate that its own change adds, and the wall that a renewal does."""
         if "rate" not in self.state:
             rate = jnp.full(len(self.design.names), self.values["rate"])
-            self.draw |= {} if "rate" in self.problem.fixed else {"rate": rate}
-            trouble, size, log_density = self._trouble(curve, regression, rate)
-            self.draw |= {"change_size": size} if curve.own else {}
+            amounts, sizes, log_density = self._amounts(curve, regression, rate)
+            self.draw |= sizes | ({} if "rate" in self.problem.fixed else {"rate": rate})
             self.by_series += log_density
-            return rate, trouble
+            return {"rate": rate} | amounts
 
         def generation(final: Any, _: Any) -> tuple[Any, Any]:
             mean, sd = usual, spread
             if is_inherited:
                 mean, sd = effects.inherited(jnp, self.data["predecessor"], usual, spread, final)
             mean, sd = effects.UNUSUAL_RATE.given(jnp, self.state.get("is_unusual", 0.0), mean, sd)
-            evidence = regression.of_rate(self._usual_trouble(curve, jnp.exp(mean)) if curve.own else None)
+            evidence = _vague(regression, self._usual_amounts(curve, jnp.exp(mean))).evidence("rate")
             centre, width = evidence.of_logarithm(mean, sd)
-            logarithm = centre + width * self.state["rate"]
-            trouble, size, log_density = self._trouble(curve, regression, jnp.exp(logarithm))
+            final = logarithm = centre + width * self.state["rate"]
+            amounts, sizes, log_density = self._amounts(curve, regression, jnp.exp(logarithm))
             log_density += jnp.log(width / sd) - ((logarithm - mean) / sd) ** 2 / 2
             if is_inherited and curve.own:
-                drawn = self.draw["change_kind"], self.draw["change_time"], size
+                drawn = self.draw["change_kind"], self.draw["change_time"], sizes["change_size"]
                 final = logarithm + jnp.log(troubles.Change.of(jnp, drawn, 0.0, 1.0).factor)
-            else:
-                final = logarithm
-            return final, (jnp.exp(logarithm), trouble, size, log_density)
+            return final, (jnp.exp(logarithm), amounts, sizes, log_density)
 
         # Each pass settles one more part at every location.
         passes = effects.generations(self.problem.predecessor)
@@ -267,26 +268,36 @@ class _Evaluation:
             found = jax.tree.map(lambda each: each[-1], jax.lax.scan(generation, usual, length=passes)[1])
         else:
             found = generation(usual, None)[1]
-        rate, trouble, size, log_density = found
+        rate, amounts, sizes, log_density = found
         self.by_series += log_density
-        self.draw |= {"rate": rate} | ({} if self.design.is_pooled else {"typical_rate": rate[0]})
-        self.draw |= {"change_size": size} if curve.own else {}
-        return rate, trouble
+        self.draw |= sizes | {"rate": rate} | ({} if self.design.is_pooled else {"typical_rate": rate[0]})
+        return {"rate": rate} | amounts
 
-    def _usual_trouble(self, curve: Curve, rate: Any) -> Any:
-        assert curve.own
-        median = jnp.take(troubles.AMOUNT_MEDIAN, self.state["change_kind"])
-        return median * jnp.where(curve.own.renews > 0, curve.usual_recovery(rate), rate) + 1e-30
+    def _usual_amounts(self, curve: Curve, rate: Any) -> dict[str, tuple[Any, Any]]:
+        """The median and the log deviation of each event's coefficient, by the name of its size."""
+        usual = {}
+        if curve.own:
+            median, sigma = (
+                jnp.take(table, self.state["change_kind"]) for table in (troubles.AMOUNT_MEDIAN, troubles.AMOUNT_SIGMA)
+            )
+            usual["change_size"] = median * rate + 1e-30, sigma
+        if curve.renewal:
+            usual["renewal_size"] = curve.renewal.usual_recovery(rate, curve.wall) + 1e-30, troubles.RECOVERY_SIGMA
+        return usual
 
-    def _trouble(self, curve: Curve, regression: Regression, rate: Any) -> tuple[Any, Any, Any]:
-        """Its coefficient, its ``change_size`` and their log density. Where nothing is added, the size is as it was."""
-        if not curve.own:
-            return 0.0, 0.0, 0.0
-        mean, sd = jnp.log(self._usual_trouble(curve, rate)), jnp.take(troubles.AMOUNT_SIGMA, self.state["change_kind"])
-        centre, width = regression.of_trouble(rate).of_logarithm(mean, sd)
-        logarithm = centre + width * self.state["change_size"]
-        size = (logarithm - mean) / sd
-        return jnp.exp(logarithm), size, jnp.log(width / sd) - size**2 / 2
+    def _amounts(self, curve: Curve, regression: Regression, rate: Any) -> tuple[dict[str, Any], dict[str, Any], Any]:
+        """The events' coefficients, their sizes and their log density. Where nothing is added, a size is as it was."""
+        usual, regression = self._usual_amounts(curve, rate), regression.given("rate", rate)
+        amounts, sizes, log_density = {}, {}, 0.0
+        for name in list(usual):
+            median, sd = usual.pop(name)
+            mean = jnp.log(median)
+            centre, width = _vague(regression, usual).evidence(name).of_logarithm(mean, sd)
+            logarithm = centre + width * self.state[name]
+            amounts[name], sizes[name] = jnp.exp(logarithm), (logarithm - mean) / sd
+            log_density += jnp.log(width / sd) - sizes[name] ** 2 / 2
+            regression = regression.given(name, amounts[name])
+        return amounts, sizes, log_density
 
     def _observe(self, seen: Any, loss: Any) -> None:
         shape, is_outlier = self.data["time"].shape, self.state.get("is_outlier")

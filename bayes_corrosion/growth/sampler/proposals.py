@@ -27,9 +27,11 @@ class Menu:
         return new, self._log_weights[kind] - self._log_weights[new]
 
 
-OF_LOCATIONS = Menu(9, 1, 5, 2, 1, 1, 3, 3)
+#: How often each event is drawn afresh, and from which kinds.
+Menus = dict[str, tuple[float, Menu]]
+OF_LOCATIONS: Menus = {"change": (0.6, Menu(9, 1, 5, 2, 1, 1, 3)), "renewal": (0.2, Menu(1, 1))}
 #: Early in the warm-up, so that a circuit's change is not explained one location at a time.
-RENEWALS_ONLY = Menu(1, 0, 0, 0, 0, 0, 0, 1)
+RENEWALS_ONLY: Menus = {"renewal": (0.65, Menu(1, 1))}
 
 
 def scales(rng: np.random.Generator, size: Any, least: float) -> np.ndarray:
@@ -64,24 +66,26 @@ def refresh(coordinates: Coordinates, state: State, rng: np.random.Generator) ->
 
 
 def reshape(coordinates: Coordinates, state: State, rng: np.random.Generator) -> Proposal:
-    """Each location's shape, and the time of its change."""
+    """Each location's shape, and the times of its events."""
     moved, ratio = {}, np.zeros(1)
     for name in () if coordinates.batch_effects else coordinates.shapes:  # a site's batches depend on all its shapes
         moved[name], own = turned(state[name], np.minimum(3 * scales(rng, state[name].shape, 0.005), 1), rng)
         ratio = ratio + own
-    if "change_time" in state:
-        moved["change_time"] = nudged(state["change_time"], scales(rng, state["change_time"].shape, 0.02) / 2, rng)
+    for _, time, _ in (event.unknowns for event in coordinates.own_events):
+        moved[time] = nudged(state[time], scales(rng, state[time].shape, 0.02) / 2, rng)
     return moved, ratio
 
 
-def explain(coordinates: Coordinates, state: State, rng: np.random.Generator, menu: Menu) -> Proposal:
+def explain(coordinates: Coordinates, state: State, rng: np.random.Generator, menus: Menus) -> Proposal:
     """Another account of each location's readings. Parts of it change together, since one often replaces another."""
     design, slots, moved, ratio = coordinates.problem.design, coordinates.slots, {}, np.zeros(1)
     size = len(next(iter(state.values()))), len(design.names)
-    if "change_kind" in state:
-        is_redrawn = rng.random(size) < 0.65
-        moved["change_kind"], ratio = menu.redrawn(state["change_kind"], is_redrawn, rng)
-        moved["change_time"] = np.where(is_redrawn, rng.random(size), state["change_time"])
+    for event in coordinates.own_events:
+        if event.name in menus:
+            (kind, time, _), (share, menu) = event.unknowns, menus[event.name]
+            is_redrawn = rng.random(size) < share
+            moved[kind], own = menu.redrawn(state[kind], is_redrawn, rng)
+            moved[time], ratio = np.where(is_redrawn, rng.random(size), state[time]), ratio + own
     if coordinates.scores:
         # Under a wrong account the scores stray far out, where only a heavy-tailed proposal could have put them.
         old, is_fresh = np.array([state[name] for name in coordinates.scores]), rng.random(size) < 0.3

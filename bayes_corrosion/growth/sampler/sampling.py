@@ -110,7 +110,7 @@ def _effort(coordinates: Coordinates) -> Effort:
     is_whole = len(problem.design.names) <= _FEW_LOCATIONS or bool(problem.batches or coordinates.steps)
     together |= coordinates.shapes | coordinates.steps | coordinates.scores if is_whole else {}
     dense = min(max(sum(coordinates.shared.values()), _DENSE_READINGS // readings), _MOST_DENSE)
-    explanations = 3 if problem.has_changes else 1
+    explanations = 3 if coordinates.own_events else 1
     return Effort(tuple(together), dense, 12 if is_whole else 3, 2 if readings >= MANY_READINGS else 4, explanations)
 
 
