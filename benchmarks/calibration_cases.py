@@ -10,6 +10,7 @@ import pandas as pd
 import bayes_corrosion as bc
 
 _SHORT = {"chains": 2, "draws": 300}
+_GROWTH = _SHORT | {"tune": 150}
 
 
 class Case(NamedTuple):
@@ -22,14 +23,14 @@ def _walls(law: Any, **options: Any) -> Case:
     """Six locations in two circuits, read five times."""
     ages, location = np.tile([2.0, 5, 8, 12, 16], 6), np.repeat(np.arange(6), 5)
     frame = {"CML": location, "Circuit": location // 3, "Age (years)": ages, "Thickness (mm)": 25 - 0.1 * ages}
-    return Case(law(**options), bc.read_readings(pd.DataFrame(frame | {"Nominal (mm)": 25.0})))
+    return Case(law(**options), bc.read_readings(pd.DataFrame(frame | {"Nominal (mm)": 25.0})), _GROWTH)
 
 
 def _coupons(law: Any) -> Case:
     """Two exposure racks, with three coupons taken from each at five ages."""
     ages, rack = np.tile(np.repeat([0.5, 1, 2, 4, 8], 3), 2), np.repeat(["A", "B"], 15)
     frame = pd.DataFrame({"Location": rack, "Age (years)": ages, "Loss (mm)": 0.1 * ages})
-    return Case(law(), bc.read_readings(frame, destructive=True))
+    return Case(law(), bc.read_readings(frame, destructive=True), _GROWTH)
 
 
 def _survey(model: Any) -> Case:

@@ -8,6 +8,12 @@ import jax
 
 # XLA's older code generator compiles in half the time, and most of our programs run as fast.
 QUICK = (("xla_cpu_use_fusion_emitters", False), ("xla_backend_optimization_level", 1))
+# Code for tiny arrays gains little from being optimised, which takes twice as long as all the rest.
+HASTY = (
+    ("xla_cpu_use_fusion_emitters", False),
+    ("xla_backend_optimization_level", 0),
+    ("xla_cpu_parallel_codegen_split_count", 1),
+)
 # A long loop over a stencil is the exception, and runs three times as fast with this instead.
 STENCIL = (("xla_cpu_prefer_vector_width", 512),)
 

@@ -45,7 +45,7 @@ class GrowthTrial(Trial):
 
     def fit(self, simulated: Problem, seed: int) -> Fitted:
         if self._sampler is None:
-            begun, self._sampler = time.perf_counter(), GrowthSampler(self.problem)
+            begun, self._sampler = time.perf_counter(), GrowthSampler(self.problem, for_many_fits=True)
             self._sampler.compile(self.settings)
             self.compile_seconds.append(time.perf_counter() - begun)
         trace, checks = self._sampler.checked(simulated, replace(self.settings, seed=seed), "", False)

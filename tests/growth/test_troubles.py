@@ -10,7 +10,11 @@ from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.app.studies import run_study
+from bayes_corrosion.decisions.deadline import deadline
+from bayes_corrosion.growth.assessment.walls import walls as planned_walls
 from bayes_corrosion.growth.fit.sampling import settings_for
+from bayes_corrosion.growth.model import troubles
+from bayes_corrosion.growth.model.batches import exposures
 from bayes_corrosion.growth.report.wording import chance
 from bayes_corrosion.growth.study import AssessStudy
 from tests.helpers import assert_pymc_agrees, check, walls
@@ -150,3 +154,45 @@ def test_the_prior_and_the_draws_follow_what_was_meant():
     assert "bias_spread" in thin  # a back-test may leave too few campaigns, and must still take the prior
     coupons = bc.read_readings(as_loss, destructive=True)
     assert [settings_for(coupons, {"draws": draws}).draws for draws in (None, 500)] == [300, 500]
+
+
+@pytest.mark.parametrize("event", [troubles.CHANGE, troubles.CIRCUIT_CHANGE], ids=lambda each: each.name)
+def test_the_chance_of_a_future_change_is_that_of_its_draws(event):
+    wait, added = troubles.draw_future(np.random.default_rng(0), event, 0.01, 2_000_000)
+    years, spare = np.array([1.0, 2, 3]), np.array([0.0, 4, 12])
+    counted = (added[:, None] * (years - wait[:, None]) > spare).sum(axis=0)
+    expected = len(wait) * troubles.future_chance(event, 0.01, years, spare)
+    assert (np.abs(counted - expected) < 4 * np.sqrt(counted) + 0.03 * expected).all()
+
+
+def test_a_strict_target_sees_a_sudden_attack_that_no_path_holds(plant):
+    few, many = (bc.load(plant[0] / "posterior.nc").outlook for _ in range(2))
+    few.size, many.size, series = 200, 1_000_000, few.readings.series["name"].tolist().index("L15")
+    date = deadline(planned_walls(few, None, None).subjects[series].paths(20), 1e-5)
+    allowed = 1e-5 * many.size * max(date, 1)
+    assert 0 < (many.wall(series, many.last_time[[series]] + date) < 6).sum() < allowed + 4 * np.sqrt(allowed)
+
+
+def test_a_part_renewed_for_its_fast_attack_keeps_that_rate():
+    ages = np.array([0, 3, 6, 9, 12, 15])
+    frame = walls([0.06] * 12, ages, noise=0.05, nominal=12)
+    frame.loc[frame["CML"] == "L0", "Thickness (mm)"] = [12, 11.8, 11.6, 10.4, 9.2, 10.8]  # renewed just after 12
+    found = bc.fit("linear", frame, **QUICK).assess("7 mm").locations.loc["L0"]
+    assert min(found["replaced"], found["rate_change"]) > 0.5
+    assert found["life_low"] < 3.8 / 0.4 < found["life_high"]
+
+
+def test_specimens_share_a_batch_only_if_they_were_put_out_together():
+    ages = {"a": [1, 2, 4, 8], "b": [1, 2, 4, 8], "lost one": [1, 2, 4], "c": [1, 2], "d": [1, 2]}
+    frame = pd.DataFrame([(name, age) for name, own in ages.items() for age in own], columns=["Location", "Age (y)"])
+    frame = frame.assign(**{"Site": "pier", "Loss (mm)": 0.1 * frame["Age (y)"]})
+
+    def together(table):
+        readings = bc.read_readings(table, destructive=True)
+        return sorted(sorted(names) for _, names in readings.series["name"].groupby(exposures(readings)))
+
+    assert together(frame) == [["a", "b", "lost one"], ["c", "d"]]
+    begun = np.where(frame["Location"] == "a", 2004, 2000)
+    years = {"Installed": begun, "Date": begun + frame.pop("Age (y)")}
+    dated = frame.assign(**{name: [f"{year}-03-01" for year in each] for name, each in years.items()})
+    assert together(dated) == [["a"], ["b", "c", "d", "lost one"]]

@@ -120,8 +120,7 @@ def _bias_checks(findings: Findings) -> list[Check]:
             f"The campaign of {moment(row.time, findings.design)} read about {amount} "
             f"{'high' if row.median > 0 else 'low'} ({low} to {high})."
         )
-    return [
-        Check(
-            "campaign_bias", "warning", f"{' '.join(said)} The answers correct for that. Check the gauge's calibration."
-        )
-    ]
+    said.append("The answers correct for that. Check the gauge's calibration.")
+    if clear.index[-1] == campaigns.index[-1] and findings.design.sign * clear["median"].iloc[-1] > 0:
+        said.append("If it was right, the rate has risen everywhere at once, and these lives are too long.")
+    return [Check("campaign_bias", "warning", " ".join(said))]

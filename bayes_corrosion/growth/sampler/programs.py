@@ -17,9 +17,11 @@ from bayes_corrosion.inference.hamiltonian import Hamiltonian, State, trajectory
 
 
 class Programs:
-    """For so many ``chains`` in step. ``together`` and ``dense`` are as in `Hamiltonian`."""
+    """For so many ``chains`` in step. ``together`` and ``dense`` are as in `Hamiltonian`. ``options`` are XLA's."""
 
-    def __init__(self, coordinates: Coordinates, chains: int, together: Sequence[str], dense: int) -> None:
+    def __init__(
+        self, coordinates: Coordinates, chains: int, together: Sequence[str], dense: int, options: tuple
+    ) -> None:
         use_double_precision()
         state = coordinates.untroubled(chains)
         data = arrays(coordinates, coordinates.problem, np.ones(coordinates.slots.reading.shape))
@@ -33,11 +35,10 @@ class Programs:
             return self._heights.pack(jnp, found[:3]), self._details.pack(jnp, found[3:])
 
         run = trajectory(lambda *arguments: sum(part.sum() for part in evaluate(*arguments)[:3]), together)
+        compiled = partial(compile_quickly, options=options)
         with ThreadPoolExecutor(1) as pool:
-            slow = pool.submit(
-                compile_quickly, run, *Hamiltonian(run, state, together, dense, 0).arguments(state, data)
-            )
-            self._density = compile_quickly(jax.vmap(packed, in_axes=(0, None)), self._state.pack(np, state), data)
+            slow = pool.submit(compiled, run, *Hamiltonian(run, state, together, dense, 0).arguments(state, data))
+            self._density = compiled(jax.vmap(packed, in_axes=(0, None)), self._state.pack(np, state), data)
             self.trajectory = slow.result()
 
     def heights(self, state: State, data: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_corrosion.core.blas import one_thread, usable_cores
 from bayes_corrosion.core.checks import Check, worst_status
-from bayes_corrosion.core.compiling import use_double_precision
+from bayes_corrosion.core.compiling import HASTY, QUICK, use_double_precision
 from bayes_corrosion.core.progress import Advance, progress_bar
 from bayes_corrosion.growth.model.problem import Problem
 from bayes_corrosion.growth.sampler.chains import Chains, Effort
@@ -21,7 +21,7 @@ from bayes_corrosion.inference.sampler import Sampler, Target, Trace
 from bayes_corrosion.inference.settings import Sampling
 
 _HUGE_READINGS, _FEWEST_SWEEPS = 100_000, 125
-_FEW_LOCATIONS = 60
+_FEW_LOCATIONS, _TINY = 60, 100
 MANY_READINGS = 2000  # from here the arithmetic outweighs Python, so threads gain
 _MOST_DENSE, _DENSE_READINGS = 700, 2_000_000
 _SINGLE_PRECISION_LOCATIONS = 2000
@@ -30,8 +30,9 @@ _SINGLE_PRECISION_LOCATIONS = 2000
 class GrowthSampler:
     """Compiled once, it serves any problem of the same design: one with hidden readings, or with other values."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, for_many_fits: bool = False) -> None:
         self.problem = problem
+        self._options = HASTY if len(problem.design.time) <= _TINY and not for_many_fits else QUICK
         self._coordinates = coordinates = Coordinates(problem)
         self._effort = _effort(coordinates)
         self._programs: dict[int, Programs] = {}
@@ -44,7 +45,8 @@ class GrowthSampler:
     def compile(self, settings: Sampling) -> Programs:
         count = self._chains_in_step(settings)
         if count not in self._programs:
-            self._programs[count] = Programs(self._coordinates, count, self._effort.together, self._effort.dense)
+            together, dense = self._effort.together, self._effort.dense
+            self._programs[count] = Programs(self._coordinates, count, together, dense, self._options)
         return self._programs[count]
 
     def checked(

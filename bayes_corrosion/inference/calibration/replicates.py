@@ -71,6 +71,8 @@ class _Ruler(NamedTuple):
 
     @classmethod
     def of(cls, prior: np.ndarray) -> "_Ruler":
+        if prior.dtype.kind == "i":  # a kind of event has no width
+            return cls(False, np.nan)
         plain = cls(bool((prior >= 0).all()))
         return plain._replace(prior_width=plain.share(np.quantile(prior, _ENDS, axis=0)))
 
