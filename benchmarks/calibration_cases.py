@@ -30,7 +30,7 @@ def _coupons(law: Any) -> Case:
     """Two exposure racks, with three coupons taken from each at five ages."""
     ages, rack = np.tile(np.repeat([0.5, 1, 2, 4, 8], 3), 2), np.repeat(["A", "B"], 15)
     frame = pd.DataFrame({"Location": rack, "Age (years)": ages, "Loss (mm)": 0.1 * ages})
-    return Case(law(), bc.read_readings(frame, destructive=True), _GROWTH)
+    return Case(law(), bc.read_readings(frame, destructive=True), _SHORT if law.is_slow_to_mix else _GROWTH)
 
 
 def _survey(model: Any) -> Case:

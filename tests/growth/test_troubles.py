@@ -153,7 +153,7 @@ def test_the_prior_and_the_draws_follow_what_was_meant():
     assert thin["exponent"] == lost["exponent"]
     assert "bias_spread" in thin  # a back-test may leave too few campaigns, and must still take the prior
     coupons = bc.read_readings(as_loss, destructive=True)
-    assert [settings_for(coupons, {"draws": draws}).draws for draws in (None, 500)] == [300, 500]
+    assert [settings_for(coupons, [], {"draws": draws}).draws for draws in (None, 500)] == [300, 500]
 
 
 @pytest.mark.parametrize("event", [troubles.CHANGE, troubles.CIRCUIT_CHANGE], ids=lambda each: each.name)

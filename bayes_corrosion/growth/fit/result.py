@@ -52,7 +52,7 @@ class Fit(Posterior, Answers):
     @classmethod
     def of(cls, model: GrowthModel, readings: Any, progress: bool, keywords: Mapping[str, Any]) -> Self:
         readings = as_readings(readings)
-        settings, problem = settings_for(readings, keywords), model.bind(readings)
+        settings, problem = settings_for(readings, [model], keywords), model.bind(readings)
         refuse_if_too_large([problem], settings)
         return cls._scored(problem, settings, progress, hide_last=False)[0]
 
@@ -67,7 +67,7 @@ class Fit(Posterior, Answers):
     ) -> "Comparison":
         """With no ``models``, those that suit the readings."""
         readings = as_readings(readings)
-        settings, checks = settings_for(readings, keywords), []
+        settings, checks = settings_for(readings, models.values(), keywords), []
         if not models:
             suitable, check = suitable_models(readings)
             models, checks = {model.name: model for model in suitable}, [check]

@@ -1,6 +1,6 @@
 """Sampling a growth problem, and scoring it on its last visits by sampling again without them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.growth.checks import fit as fit_checks
 from bayes_corrosion.growth.fit.groups import OBSERVED, build_groups
+from bayes_corrosion.growth.model.law import GrowthModel
 from bayes_corrosion.growth.model.prior_draws import prior_draws
 from bayes_corrosion.growth.model.problem import Draws, Problem
 from bayes_corrosion.growth.read.record import Readings
@@ -66,9 +67,11 @@ class Sampled:
         return Refit(earlier, draws, density, worst_status(checks) != "failure")
 
 
-def settings_for(readings: Readings, keywords: Mapping[str, Any]) -> Sampling:
+def settings_for(readings: Readings, models: Iterable[GrowthModel], keywords: Mapping[str, Any]) -> Sampling:
     """What is not asked for is shorter than the usual, where that is enough."""
-    usual = {"tune": 150, "draws": 300} if readings.destructive else {}  # there are no changes of rate to weigh
+    # Among specimens there are no changes of rate to weigh.
+    is_easy = readings.destructive and not any(model.is_slow_to_mix for model in models)
+    usual = {"tune": 150, "draws": 300} if is_easy else {}
     if len(readings) >= MANY_READINGS:
         usual = {"tune": 120, "draws": 150}
     if len(readings) > _HUGE:

@@ -63,6 +63,8 @@ class GrowthModel:
     fewest_visits: ClassVar[int] = 1
     #: The sampler's target acceptance where the usual one is too low, as for a curve with a sharp bend.
     target_accept: ClassVar[float | None] = None
+    #: Whether specimens, too, need chains of the full length.
+    is_slow_to_mix: ClassVar[bool] = False
     process_priors: ClassVar[tuple[Prior, ...]] = ()
     problem_type: ClassVar[type[Problem]] = Problem
 

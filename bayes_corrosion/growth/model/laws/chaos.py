@@ -16,6 +16,8 @@ class ChaosExpansion(PowerLaw):
     title = "Chaos expansion"
     aliases = ("chaos_expansion",)
     problem_type = ChaosProblem
+    is_slow_to_mix = True
+    target_accept = 0.95
     process_priors = (
         Prior("spread_power", lognormal(median=1, sigma=0.3), "", "The spread grows roughly in step with the loss."),
         Prior("skew", lognormal(median=1, sigma=1), "", "Above 1 the tail is towards more loss, below 1 towards less."),
