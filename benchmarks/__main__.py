@@ -11,6 +11,7 @@ NAMES = (
     "plant",
     "kks",
     "pit",
+    "pit3d",
     "pit_accuracy",
     "reliability",
     "kriging_calls",

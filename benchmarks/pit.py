@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_corrosion.physics.phase_field import Grid, Pit, Solution, Status, choose_grid, solve
 from benchmarks.measure import first_and_warm, peak_memory_gb
-from benchmarks.plain_pit import PlainSolver
+from benchmarks.plain_pit import PlainSolver, direct_section
 
 FRAMES = 200
 PIT = Pit(speed=0.25, duration=1.0, initial_radius=0.1, normal_stress=50.0, thickness=0.8)
@@ -26,7 +26,7 @@ def _run(grid: Grid) -> Solution:
 
 
 def run(seed: int) -> dict[str, Any]:
-    grid, plain = _grid(40), PlainSolver(PIT, _grid(40))
+    grid, plain = _grid(40), PlainSolver(PIT, _grid(40), direct_section(PIT, _grid(40)))
     ours, compiling, seconds = first_and_warm(lambda: _run(grid))
     plain_depths, _, plain_seconds = first_and_warm(lambda: plain.depths(FRAMES))
 

@@ -26,6 +26,7 @@ from bayes_corrosion.pitting.plots.pits import (
     pit_stress,
 )
 from bayes_corrosion.pitting.plots.shapes import campaign_runs, crack_distribution, depth_band, wall_bands
+from bayes_corrosion.pitting.plots.solid import pit_in_3d
 from bayes_corrosion.report.training import training_loss
 from bayes_corrosion.survey.plots import minimum_wall, sampling_plan, variogram, wall_map
 
@@ -56,6 +57,7 @@ __all__ = [
     "pit_animation",
     "pit_calibration",
     "pit_diameters",
+    "pit_in_3d",
     "pit_overlay",
     "pit_prognosis",
     "pit_shapes",

@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Material, Pit
+    from bayes_corrosion.physics.phase_field import (
+        KKS,
+        MATERIALS,
+        ButlerVolmer,
+        Grains,
+        LoadHistory,
+        Material,
+        Pit,
+        Weld,
+    )
     from bayes_corrosion.pitting.campaigns.design import Campaign
     from bayes_corrosion.pitting.campaigns.running import run_campaign
     from bayes_corrosion.pitting.campaigns.runs import CampaignRuns as CampaignRuns
@@ -28,10 +37,12 @@ __all__ = [
     "MATERIALS",
     "ButlerVolmer",
     "Campaign",
+    "Grains",
     "LoadHistory",
     "Material",
     "Pit",
     "PitGrowth",
+    "Weld",
     "crack_sweep",
     "fit_surrogate",
     "grow_population",

@@ -68,6 +68,11 @@ EXAMPLES = {
         SIMULATED,
         ("Shapes over time", "Stress field"),
     ),
+    "pit3d": Example(
+        'pit --geometry 3d --normal-stress "115 MPa" --speed "0.3 mm/y" --duration "1 year" --initial-radius "0.1 mm"',
+        SIMULATED,
+        ("The pit in three", "Stress field"),
+    ),
     "calibrate-pit": Example('calibrate-pit --initial-radius "0.1 mm"', SYNTHETIC, ("Depths", "Posterior")),
     "forecast-pit": Example(
         'forecast-pit --normal-stress "35 MPa" --shear-stress "-40 MPa" --speed "0.12 mm/y"',

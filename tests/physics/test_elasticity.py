@@ -1,3 +1,5 @@
+import functools
+
 import jax
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ import skfem
 from skfem.helpers import ddot, div, sym_grad
 
 from bayes_corrosion.physics.phase_field import Grid, Pit, elasticity, wall
+from bayes_corrosion.physics.phase_field.wall_stress import wall_stress
 
 POISSON = 0.3
 LAME, SHEAR = POISSON / (1 + POISSON) / (1 - 2 * POISSON), 1 / (2 + 2 * POISSON)
@@ -15,13 +18,17 @@ def notch(radius, rows, **settings):
     return pit, Grid(rows=rows, columns=2 * rows, cell_size=1.0, interface_width=3.0, steps=1, solves=1)
 
 
+@functools.partial(jax.jit, static_argnums=2)
+def unit_stress(distance, pit, grid):
+    return elasticity.unit_stress(elasticity.displacements(distance, pit, grid), pit, grid)
+
+
 def wall_stress_at(pit, grid, angles):
     """For unit normal and shear loads, at angles from the bottom of the pit."""
     points = pit.initial_radius * np.stack([np.cos(angles), np.sin(angles)], axis=1) + [-0.5, grid.rows - 0.5]
 
     def along(distance):
-        stress = elasticity.unit_stress(distance, pit, grid)
-        return wall.sample(elasticity.wall_stress(stress, distance, pit, grid), points)
+        return wall.sample(wall_stress(unit_stress(distance, pit, grid), distance, pit, grid).hoop, points)
 
     return np.asarray(jax.jit(along)(pit.initial_distance(grid)))
 
@@ -52,7 +59,7 @@ def test_the_field_is_scikit_fems_on_the_same_mesh():
 
     mesh = skfem.MeshQuad.init_tensor(np.arange(-20.0, 21), np.arange(21.0))
     basis, cases = reference_displacements(mesh, skfem.ElementQuad1(), stiffness, pit)
-    ours, (x, y) = np.asarray(elasticity.unit_stress(distance, pit, grid)), mesh.p[:, mesh.t].min(axis=1).astype(int)
+    ours, (x, y) = np.asarray(unit_stress(distance, pit, grid)), mesh.p[:, mesh.t].min(axis=1).astype(int)
     for case, moved in enumerate(cases):
         (xx, xy), (_, yy) = sym_grad(basis.interpolate(moved)).mean(axis=-1)
         theirs = np.stack([LAME * (xx + yy) + 2 * SHEAR * xx, LAME * (xx + yy) + 2 * SHEAR * yy, 2 * SHEAR * xy], 1)
@@ -93,12 +100,12 @@ def test_the_stress_does_not_depend_on_where_the_grid_ends():
 
 def test_uniform_shear_is_antisymmetric_and_reaches_the_far_field():
     pit, grid = notch(4.0, 40)
-    stress = np.asarray(elasticity.unit_stress(pit.initial_distance(grid), pit, grid))
+    stress = np.asarray(unit_stress(pit.initial_distance(grid), pit, grid))
     np.testing.assert_allclose(stress[..., 0, 1], -stress[:, ::-1, 0, 1], atol=1e-5)
     np.testing.assert_allclose(stress[-1, 40], [[1, 0], [0, 0], [0, 1]], atol=0.03)
 
 
 def test_a_cantilever_bends_as_a_beam_does():
     pit, grid = notch(1.5, 40, thickness=40.0, support="cantilever", centres=-30.0)
-    stress = np.asarray(elasticity.unit_stress(pit.initial_distance(grid), pit, grid))
+    stress = np.asarray(unit_stress(pit.initial_distance(grid), pit, grid))
     assert stress[0, 39:41, 0, 1].mean() == pytest.approx(-6 * 19.5 / 20, rel=0.02)

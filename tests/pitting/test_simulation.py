@@ -53,12 +53,9 @@ def test_an_early_crack_does_not_move_with_the_length_of_the_run():
 
 
 def test_a_wall_is_carried_to_other_cells():
-    def semicircle(rows, cell):
-        y, x = np.indices((rows, 2 * rows)) + 0.5
-        return np.hypot(x - rows, y) * cell - 1
-
-    carried = Grown.traced(semicircle(40, 0.03), 0.03, 0.1).distance((50, 100), 0.07)
-    np.testing.assert_allclose(carried, semicircle(50, 0.07), atol=1e-3)
+    old, new = planning.fixed_grid(40, 1.2), planning.fixed_grid(50, 3.5)
+    exact = [np.hypot(*np.ix_(*grid.lines)) - 0.8 for grid in (old, new)]
+    np.testing.assert_allclose(Grown.traced(exact[0], old.lines, 0.1).distance(new.lines), exact[1], atol=1e-3)
 
 
 def test_a_mouth_smaller_than_a_cell_hinders_the_ions_as_a_resolved_one_does():

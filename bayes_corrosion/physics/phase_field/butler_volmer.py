@@ -4,6 +4,7 @@ The state is ψ = δ logit(ξ), in which the smooth profile of ξ is a plain sig
 resolves. ``docs/pit-solver.md`` derives the equation in this form.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -114,7 +115,7 @@ class ButlerVolmer:
         reaction = jnp.clip(advance * (forward - backward * held[..., 0]), 0, _FASTEST)
 
         def change(distance: Array) -> Array:
-            relaxation, curvature = _relaxation_and_curvature(distance, grid.decay_length)
+            relaxation, curvature = _relaxation_and_curvature(distance, grid)
             return advance * (relaxation + self.capillary_length / grid.cell_size * curvature) - reaction
 
         return state + change(state + change(state) / 2)
@@ -122,24 +123,26 @@ class ButlerVolmer:
     def longest_step(self, pit: Specimen, grid: Grid) -> Number:
         """The explicit limit of the diffusion terms."""
         diffusion = max(1.0, grid.decay_length) / 2 + 2 * self.capillary_length / grid.cell_size
-        return grid.cell_size / (4 * pit.speed * diffusion)
+        return grid.cell_size / (2 * len(grid.shape) * pit.speed * diffusion)
 
     def is_stable(self, span: Array, pit: Specimen, grid: Grid) -> Array:
         return span <= self.longest_step(pit, grid) * (1 + 1e-9)
 
 
-def _relaxation_and_curvature(distance: Array, decay_length: float) -> tuple[Array, Array]:
+def _relaxation_and_curvature(distance: Array, grid: Grid) -> tuple[Array, Array]:
     """The Allen–Cahn terms, split into the part that restores the profile and the part that moves a curved wall."""
-    around = wall.padded(distance)
-    y, x = wall.slopes(around)
-    yy = around[2:, 1:-1] - 2 * distance + around[:-2, 1:-1]
-    xx = around[1:-1, 2:] - 2 * distance + around[1:-1, :-2]
-    xy = (around[2:, 2:] - around[2:, :-2] - around[:-2, 2:] + around[:-2, :-2]) / 4
-    defect = 1 - x**2 - y**2
+    around, decay_length, axes = wall.padded(distance, grid.mirrors), grid.decay_length, range(distance.ndim)
+    slopes = wall.slopes(around)
+    bends = [wall.shifted(around, {axis: 1}) - 2 * distance + wall.shifted(around, {axis: -1}) for axis in axes]
+    square, along = sum(slope**2 for slope in slopes), 0.0
+    for a, b in itertools.combinations(axes, 2):
+        twist = sum(i * j * wall.shifted(around, {a: i, b: j}) for i in (1, -1) for j in (1, -1)) / 4
+        along += slopes[a] ** 2 * bends[b] - 2 * slopes[a] * slopes[b] * twist + slopes[b] ** 2 * bends[a]
+    defect = 1 - square
     # On a ridge between two walls there is no normal, and the defect turns this into a plain Laplacian.
-    along = (y**2 * xx - 2 * x * y * xy + x**2 * yy) / (x**2 + y**2 + defect**2)
+    along /= square + defect**2
     # Extra diffusion across a thin interface keeps central differences stable. It is zero for a true distance.
-    across = max(1.0, decay_length) * (xx + yy - along)
+    across = max(1.0, decay_length) * (sum(bends) - along)
     # A contour at a distance from the wall has another curvature than the wall itself.
-    curvature = along / jnp.maximum(1 - distance * along, 0.5)
+    curvature = along / jnp.maximum(1 - distance * along / (distance.ndim - 1), 0.5)
     return (across + jnp.tanh(distance / (2 * decay_length)) * jnp.maximum(defect, -3)) / 2, curvature

@@ -1,13 +1,16 @@
 """What the solver is asked. Lengths are in mm, times in years, stresses in MPa, and other constants in SI."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from bayes_corrosion.physics.phase_field.grown import Grown
+from bayes_corrosion.physics.phase_field.microstructure import Grains, Weld
 
 GAS_CONSTANT = 8.314462618
 FARADAY = 96485.33212
@@ -16,6 +19,8 @@ WIDTH_IN_DECAY_LENGTHS = 5.88  # the interface width runs from 5% to 95% metal
 
 Number = Any  # a float, or an array that JAX may be tracing
 Support = Literal["uniform", "cantilever"]
+Geometry = Literal["section", "3d"]
+Shape = Literal["semicircle", "flat", "groove"]
 
 
 def static(default: Any) -> Any:
@@ -65,6 +70,9 @@ class Grid:
 
     The stress is solved at the start and after each of ``solves`` equal groups of ``steps``.
     ``stages`` is the number of sub-steps in a step, which only the KKS kinetics use.
+
+    Rows run down the depth y, columns along x, and ``layers`` across the plate in z. A section has no layers. Where
+    the plane x = 0 or z = 0 is a mirror, the cells cover only the side beyond it.
     """
 
     rows: int
@@ -74,6 +82,43 @@ class Grid:
     steps: int
     solves: int
     stages: int = 2
+    layers: int = 0
+    mirror_x: bool = False
+    mirror_z: bool = False
+    #: Whether a shear load is solved for. That doubles the work in three dimensions.
+    has_shear: bool = True
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.rows, self.columns, self.layers) if self.layers else (self.rows, self.columns)
+
+    @property
+    def described(self) -> str:
+        return " × ".join(f"{count:,}" for count in (*self.shape[1:], self.rows))
+
+    @property
+    def mirrors(self) -> tuple[bool, ...]:
+        """Whether the wall is mirrored at the start of each axis. The film is such a plane."""
+        return (True, self.mirror_x, self.mirror_z)[: len(self.shape)]
+
+    @property
+    def whole(self) -> "Grid":
+        """With the cells on both sides of any mirror."""
+        columns, layers = self.columns * (1 + self.mirror_x), self.layers * (1 + self.mirror_z)
+        return replace(self, columns=columns, layers=layers, mirror_x=False, mirror_z=False)
+
+    @property
+    def section(self) -> "Grid":
+        """One layer of the `whole`."""
+        return replace(self.whole, layers=0)
+
+    @property
+    def lines(self) -> list[np.ndarray]:
+        """The places of the cells' centres along each axis, in mm."""
+        return [
+            (np.arange(count) + 0.5 - (0 if is_mirrored else count / 2)) * self.cell_size
+            for count, is_mirrored in zip(self.shape, self.mirrors, strict=True)
+        ]
 
     @property
     def decay_length(self) -> float:
@@ -83,12 +128,12 @@ class Grid:
     @property
     def x(self) -> Array:
         """The centres of the columns, from the middle of the plate."""
-        return (jnp.arange(self.columns) + 0.5 - self.columns / 2) * self.cell_size
+        return jnp.asarray(self.lines[1])
 
     @property
     def y(self) -> Array:
         """The depths of the centres of the rows."""
-        return (jnp.arange(self.rows) + 0.5) * self.cell_size
+        return jnp.asarray(self.lines[0])
 
 
 class Kinetics(Protocol):
@@ -126,8 +171,10 @@ class Specimen:
     duration: Number
     initial_radius: Number
     centres: Number = 0.0
+    centres_across: Number = 0.0
     normal_stress: Number = 0.0
     shear_stress: Number = 0.0
+    biaxiality: Number = 0.0
     history: LoadHistory | None = None
     stress_gain: Number = 1.0
     averaging: Number = 0.06
@@ -135,9 +182,12 @@ class Specimen:
     material: Material = field(default_factory=Material)
     kinetics: Kinetics
     rate_threshold: Number = 2.0
+    weld: Weld | None = None
+    grains: Grains | None = None
+    geometry: Geometry = static("section")
     support: Support = static("uniform")
     thickness: float | None = static(None)
-    shape: Literal["semicircle", "flat"] = static("semicircle")
+    shape: Shape = static("semicircle")
     grown: Grown | None = static(None)
 
     @property
@@ -151,15 +201,36 @@ class Specimen:
         """nF / RT."""
         return self.material.valence * FARADAY / (GAS_CONSTANT * self.temperature)
 
-    def openings(self) -> tuple[Array, Array]:
-        """Each pit's centre, and the radius over which the film is broken."""
+    @property
+    def round_axes(self) -> tuple[int, ...]:
+        """Those of y, x and z along which the pit ends. Along the others it is the same throughout."""
+        if self.shape == "flat":
+            return (0,)
+        return (0, 1, 2) if self.geometry == "3d" and self.shape != "groove" else (0, 1)
+
+    def openings(self) -> tuple[Array, ...]:
+        """Each pit's x and z, and the radius over which the film is broken."""
         radius = self.initial_radius if self.grown is None else self.grown.opening
-        centres, radii = (jnp.atleast_1d(jnp.asarray(each)) for each in (self.centres, radius))
-        return tuple(jnp.broadcast_arrays(centres, radii))
+        return tuple(
+            jnp.broadcast_arrays(*map(jnp.atleast_1d, map(jnp.asarray, (self.centres, self.centres_across, radius))))
+        )
+
+    def from_openings(self, lines: Sequence[np.ndarray]) -> tuple[Array, Array]:
+        """How far a lattice on the face lies from each pit's centre, as (pit, *lattice); and the radii, to match."""
+        *centres, radii = (each.reshape(-1, *(1,) * len(lines)) for each in self.openings())
+        squared = 0 * radii + 1e-300
+        for axis, line in enumerate(np.ix_(*lines), start=1):
+            squared += (line - centres[axis - 1]) ** 2 if axis in self.round_axes else 0 * line
+        return jnp.sqrt(squared), radii
 
     def initial_distance(self, grid: Grid) -> Array:
         if self.grown is not None:
-            return jnp.asarray(self.grown.distance((grid.rows, grid.columns), grid.cell_size) / grid.cell_size)
-        centres, radii = (each[:, None, None] for each in self.openings())
-        along = (grid.x - centres) * (self.shape != "flat")
-        return (jnp.hypot(along, grid.y[:, None]) - radii).min(axis=0) / grid.cell_size
+            return jnp.asarray(self.grown.distance(grid.lines) / grid.cell_size)
+        aside, radii = self.from_openings(grid.lines[1:])
+        depths = np.ix_(*grid.lines)[0]
+        return (jnp.hypot(aside[:, None], depths) - radii[:, None]).min(axis=0) / grid.cell_size
+
+    def log_speed_factor(self, grid: Grid) -> Array | None:
+        """At each cell, if the speed varies."""
+        parts = [each.log_factor(np.ix_(*grid.lines), grid.cell_size) for each in (self.weld, self.grains) if each]
+        return sum(parts, jnp.zeros(grid.shape)) if parts else None

@@ -1,17 +1,18 @@
-"""Plane-strain stress in a pitted plate. Lengths are in cells, y is depth, and Young's modulus is 1.
+"""Stress in a pitted plate, in plane strain or in three dimensions. Lengths are in cells, and Young's modulus is 1.
 
 The plate continues past the grid in cells that grow geometrically, so metal that never corrodes costs little
 and the answer does not depend on where the grid ends.
 """
 
-import functools
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.physics.phase_field import elements, wall
+from bayes_corrosion.physics.phase_field import elements, linear, wall
 from bayes_corrosion.physics.phase_field.description import Grid
+from bayes_corrosion.physics.phase_field.elements import Medium, Mesh, Tensor
 from bayes_corrosion.physics.phase_field.pit import Pit
 
 THICK_PLATE = 32  # in grid sizes
@@ -20,12 +21,15 @@ _COARSE_ROWS = 14
 _SHEAR_FADE = 0.15  # in pit radii
 _VOID_STIFFNESS = 1e-6
 _RIGID, _SOFT = 1e9, 1e-5
+#: The axes of each component of a stress. A section has the first three.
+COMPONENTS = {"xx": (1, 1), "yy": (0, 0), "xy": (0, 1), "zz": (2, 2), "xz": (1, 2), "yz": (0, 2)}
 
-# The strains (xx, yy, 2xy) from a cell's displacements, split by the derivative that they need.
-_STRAIN_BY_X = np.einsum("qa,si->qsai", elements.D_DX, [[1, 0], [0, 0], [0, 1]]).reshape(4, 3, 8)
-_STRAIN_BY_Y = np.einsum("qa,si->qsai", elements.D_DY, [[0, 0], [0, 1], [1, 0]]).reshape(4, 3, 8)
-_STRAIN = _STRAIN_BY_X + _STRAIN_BY_Y
-_FAR_STRESS = np.array([[1.0, 0.0], [0.0, 0.0], [0.0, 1.0]])  # (component, normal or shear load)
+
+class Plate(NamedTuple):
+    """``margins`` are the numbers of its cells before and after the grid's, along each axis."""
+
+    mesh: Mesh
+    margins: list[tuple[int, int]]
 
 
 def _growing(length: float, near: float) -> np.ndarray:
@@ -38,83 +42,116 @@ def _growing(length: float, near: float) -> np.ndarray:
     return np.array(sizes) * length / sum(sizes)
 
 
-@functools.lru_cache(maxsize=32)
-def plate_cells(grid: Grid, thickness: float | None) -> tuple[np.ndarray, np.ndarray]:
-    """The heights of the plate's rows and the widths of its columns. It is twice as long as thick, or the grid's."""
-    is_coarse = grid.rows < _COARSE_ROWS  # then its own errors are larger than a rougher, thinner plate's
-    near, thick = (0, THICK_PLATE / 4) if is_coarse else (grid.rows, THICK_PLATE)
-    deep = thick * max(grid.rows, grid.columns / 2) if thickness is None else thickness / grid.cell_size
-    side = _growing(deep - grid.columns / 2, near)
-    heights = np.concatenate([np.ones(grid.rows), _growing(deep - grid.rows, 2 * near)])
-    return heights, np.concatenate([side[::-1], np.ones(grid.columns), side])
+def plate_of(pit: Pit, grid: Grid) -> Plate:
+    """It is twice as long as it is thick, or as the grid is. About a round pit in uniform stress it goes on far."""
+    halves = [count if is_mirrored else count / 2 for count, is_mirrored in zip(grid.shape, grid.mirrors, strict=True)]
+    near, thick = float(grid.rows), float(THICK_PLATE)
+    if grid.rows < _COARSE_ROWS:  # then its own errors are larger than a rougher, thinner plate's
+        near, thick = 0, thick / 4
+    elif len(pit.round_axes) == 3:  # the stress about a round pit dies away sooner
+        near, thick = near / 4, thick / 4
+    deep = thick * max(halves) if pit.thickness is None else pit.thickness / grid.cell_size
+    lines, margins = [], []
+    for axis, (count, half, is_mirrored) in enumerate(zip(grid.shape, halves, grid.mirrors, strict=True)):
+        is_open = axis and len(pit.round_axes) == 3 and pit.support == "uniform"
+        reach = max(deep, thick * max(halves)) if is_open else deep
+        side = _growing((reach - half) if axis in pit.round_axes else 0, near if axis else 2 * near)
+        before = side[:0] if is_mirrored else side[::-1]
+        lines.append(np.concatenate([before, np.ones(count), side]))
+        margins.append((len(before), len(side)))
+    return Plate(tuple(lines), margins)
 
 
-def _hooke(poisson_ratio: Array) -> Array:
-    shear, lame = 1 / (2 + 2 * poisson_ratio), poisson_ratio / (1 + poisson_ratio) / (1 - 2 * poisson_ratio)
-    return lame * np.outer([1, 1, 0], [1, 1, 0]) + shear * np.diag([2.0, 2.0, 1.0])
+def at_rest(pit: Pit, grid: Grid) -> Array:
+    """The displacements of no load, as (case, component, *nodes)."""
+    mesh = plate_of(pit, grid).mesh
+    return jnp.zeros((1 + grid.has_shear, len(mesh), *(len(each) + 1 for each in mesh)))
 
 
-def _cantilever(heights: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    springs, loads = np.zeros((len(heights) + 1, len(widths) + 1, 2)), np.zeros((len(heights) + 1, len(widths) + 1, 4))
-    springs[:, -1] = _RIGID
-    loads[:, 0, [0, 3]] = -np.convolve(heights, [0.5, 0.5])[:, None]
-    return springs, loads.reshape(*springs.shape, 2)
+def _far_stresses(pit: Pit, grid: Grid) -> Array:
+    """For a unit normal and a unit shear load, as (case, axis, axis)."""
+    normal = np.diag([0.0, 1, 0]) + pit.biaxiality * np.diag([0.0, 0, 1])
+    axes = len(grid.shape)
+    return jnp.stack([normal, np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, 0]])])[: 1 + grid.has_shear, :axes, :axes]
 
 
-def _uniform(stiffness: Array, unsheared: Array) -> tuple[np.ndarray, Array]:
-    """Supports and loads for the difference from the far stress: the forces that the lost metal used to carry."""
-    springs = np.zeros((stiffness.shape[0] + 1, stiffness.shape[1] + 1, 2))
-    springs[-1, [0, -1]] = _SOFT
-    lost = 1 - stiffness  # zero outside the grid, where cells are not unit squares
-    loads = elements.assemble(jnp.tensordot(lost, np.einsum("qsi,sk->qik", _STRAIN, _FAR_STRESS) / 4, 1))
-    return springs, loads.at[0, :, 0, 1].add(jnp.convolve(unsheared, np.array([0.5, 0.5])))
+def _on_face(by_cell: Array) -> Array:
+    """A force on each cell of a face, shared among its nodes."""
+    return elements.assemble([by_cell / 2**by_cell.ndim] * 2**by_cell.ndim)
 
 
-def _unsheared(distance: Array, metal: Array, pit: Pit) -> Array:
+def _supports(pit: Pit, grid: Grid, plate: Plate) -> Array:
+    springs = at_rest(pit, grid)[0]
+    if pit.support == "cantilever":
+        springs = springs.at[:, :, -1].set(_RIGID)
+    else:  # the far corners of the back
+        ends = [[-1] if is_mirrored else [0, -1] for is_mirrored in grid.mirrors]
+        softness = _SOFT * plate.mesh[0].sum() ** (len(ends) - 2)
+        springs = springs.at[:, *np.ix_(*ends)].set(softness)
+    for axis in range(1, len(plate.mesh)):  # a mirror, and each end of a groove, is a plane that slides
+        sliding = [0] * grid.mirrors[axis] if axis in pit.round_axes else [0, -1]
+        springs = springs.at[axis, *[slice(None)] * axis, np.array(sliding, dtype=int)].set(_RIGID)
+    return springs
+
+
+def _end_loads(pit: Pit, grid: Grid, plate: Plate) -> Array:
+    """Of a cantilever."""
+    force, loads = -_on_face(jnp.asarray(elements.volumes(plate.mesh[::2]))), at_rest(pit, grid)
+    for case in range(len(loads)):
+        loads = loads.at[case, 1 - case, :, 0].set(force)
+    return loads
+
+
+def _lost_loads(distance: Array, metal: Array, pit: Pit, grid: Grid, plate: Plate) -> Array:
+    """For the difference from the far stress: the forces that the lost metal used to carry."""
+    lost = (1 - _VOID_STIFFNESS) * (1 - jnp.moveaxis(metal, -1, 0))
+    far = _far_stresses(pit, grid)
+    loads = jnp.stack([elements.nodal_forces([[lost * each for each in row] for row in case]) for case in far])
+    if grid.has_shear:
+        loads = loads.at[1, 1, 0].add(_on_face(_unsheared(distance, metal, pit, grid)))
+    return jnp.pad(loads, [(0, 0), (0, 0), *plate.margins])
+
+
+def _unsheared(distance: Array, metal: Array, pit: Pit, grid: Grid) -> Array:
     """For each cell of the face, the share of a uniform shear that the film does not carry into it.
 
     The shear fades out towards a pit. Right up to the rim it would be singular, and peel the metal from the film.
     """
-    reach = jnp.maximum(distance[0], 0) / jnp.hypot(0.5, _SHEAR_FADE * wall.mean_radius(metal, pit))
-    carried = (1 - jnp.exp(-(reach**2))) * metal[0, :, :2].mean(axis=-1)
+    reach = jnp.maximum(distance[0], 0) / jnp.hypot(0.5, _SHEAR_FADE * wall.mean_radius(metal, pit, grid))
+    carried = (1 - jnp.exp(-(reach**2))) * metal[0, ..., : metal.shape[-1] // 2].mean(axis=-1)
     return (1 - _VOID_STIFFNESS) * (1 - carried)  # the void keeps its own slight stiffness
 
 
-def unit_stress(distance: Array, pit: Pit, grid: Grid) -> Array:
-    """(σ_xx, σ_yy, σ_xy) at cell centres for a unit normal and a unit shear load, as (rows, columns, 3, 2).
+def displacements(distance: Array, pit: Pit, grid: Grid, guess: Array | None = None) -> Array:
+    """Of the whole plate under each unit load, as `at_rest` has them. Under a uniform load, the pit's part alone."""
+    plate, metal = plate_of(pit, grid), wall.metal_and_wall(distance, grid)[0]
+    stiffness = jnp.pad(_VOID_STIFFNESS + (1 - _VOID_STIFFNESS) * metal, [*plate.margins, (0, 0)], constant_values=1)
+    medium = Medium(plate.mesh, stiffness, _supports(pit, grid, plate), pit.material.poisson_ratio)
+    if pit.support == "uniform":
+        return linear.solve(medium, _lost_loads(distance, metal, pit, grid, plate), guess)
+    # Nearly all of a cantilever's energy lies far from the pit.
+    share = (grid.rows / plate.mesh[0].sum()) ** (len(plate.mesh) / 2)
+    return linear.solve(medium, _end_loads(pit, grid, plate), guess, share * linear.TOLERANCE)
 
-    This is the undegraded stress, which runs smoothly through the interface and means nothing inside the pit.
+
+def unit_stress(moved: Array, pit: Pit, grid: Grid) -> Array:
+    """From `displacements`, the `COMPONENTS` at cell centres for a unit normal and a unit shear load.
+
+    The result is (*cells, component, 2). It is the undegraded stress, which runs smoothly through the interface and
+    means nothing inside the pit.
     """
-    heights, widths = plate_cells(grid, pit.thickness)
-    left, hooke = (len(widths) - grid.columns) // 2, _hooke(pit.material.poisson_ratio)
-    metal = wall.metal_and_wall(distance, grid)[0]
-    stiffness = _VOID_STIFFNESS + (1 - _VOID_STIFFNESS) * metal
-    stiffness = jnp.pad(stiffness, ((0, len(heights) - grid.rows), (left, left), (0, 0)), constant_values=1)
-
-    def term(first: np.ndarray, second: np.ndarray) -> Array:
-        return jnp.einsum("qsi,st,qtj->qij", first, hooke, second) / 4
-
-    mixed, aspect = term(_STRAIN_BY_X, _STRAIN_BY_Y), np.divide.outer(heights, widths)[..., None]
-    matrices = jnp.concatenate([term(_STRAIN_BY_X, _STRAIN_BY_X), term(_STRAIN_BY_Y, _STRAIN_BY_Y), mixed + mixed.mT])
-    weights = jnp.concatenate([stiffness * aspect, stiffness / aspect, stiffness], axis=-1)
-    is_uniform = pit.support == "uniform"
-    if is_uniform:
-        springs, loads = _uniform(stiffness, jnp.pad(_unsheared(distance, metal, pit), left))
-    else:
-        springs, loads = _cantilever(heights, widths)
-    moved = elements.solve(weights, matrices, jnp.asarray(springs), jnp.asarray(loads))
-    corners = elements.at_corners(moved[: grid.rows + 1, left : left + grid.columns + 1])
-    return jnp.einsum("si,rcik->rcsk", hooke @ _STRAIN.mean(axis=0), corners) + is_uniform * _FAR_STRESS
+    axes, margins = len(grid.shape), plate_of(pit, grid).margins
+    inside = tuple(slice(before, -after or None) for before, after in margins)
+    slopes, cases = elements.derivatives(axes).mean(axis=1), []
+    for case, far in zip(moved, _far_stresses(pit, grid), strict=True):
+        by_component = [jnp.tensordot(slopes, elements.at_corners(each[inside]), 1) for each in case]
+        stress = elements.flux([list(each) for each in zip(*by_component, strict=True)], pit.material.poisson_ratio)
+        far = far if pit.support == "uniform" else 0 * far
+        cases.append(jnp.stack([stress[a][b] + far[a, b] for a, b in COMPONENTS.values() if max(a, b) < axes], axis=-1))
+    return jnp.stack(cases if grid.has_shear else [*cases, 0 * cases[0]], axis=-1)
 
 
-def wall_stress(stress: Array, distance: Array, pit: Pit, grid: Grid) -> Array:
-    """From `unit_stress`, the stress along the wall nearest each cell, as (rows, columns, 2).
-
-    A free wall has no other stress in the plane, so this is also σ_xx + σ_yy. It is taken from the strain
-    along the wall, which unlike the strain across it is continuous through the interface.
-    """
-    down, across = (slope[..., None] for slope in wall.slopes(wall.padded(distance)))
-    xx, yy, xy = (stress[:, :, component] for component in range(3))
-    along = (down**2 * xx + across**2 * yy - 2 * down * across * xy) / (down**2 + across**2 + 1e-12)
-    poisson_ratio = pit.material.poisson_ratio
-    return wall.from_wall((along - poisson_ratio * (xx + yy)) / (1 - poisson_ratio), distance, pit, grid)
+def as_tensor(stress: Array, axes: int) -> Tensor:
+    """From `unit_stress`."""
+    place = {pair[::way]: at for at, pair in enumerate(COMPONENTS.values()) for way in (1, -1)}
+    return [[stress[..., place[a, b], :] for b in range(axes)] for a in range(axes)]

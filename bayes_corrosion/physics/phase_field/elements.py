@@ -1,99 +1,127 @@
-"""Bilinear finite elements on a rectangular mesh, solved by LAPACK's banded Cholesky factorisation.
+"""Multilinear finite elements on a rectangular mesh of two or three axes, with no matrix ever assembled.
 
-JAX has no banded solver, so the factorisation is a host call. Derivatives come from the implicit function
-theorem, at the cost of one more solve. Dense factorisations inside JAX (block-tridiagonal, nested dissection)
-cost three to four times as much, and jaxlib 0.10 can deadlock when it batches them.
+A nodal field is (component, *nodes), and component i of a displacement is along axis i. Corners and Gauss points
+both run in C order.
 """
 
 import functools
+import itertools
+from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.linalg import lapack
 
-from bayes_corrosion.core import blas
-
-# Gauss points and corners both run top left, top right, bottom left, bottom right.
 _OFFSET = 0.5 / np.sqrt(3)
 _LINE = np.array([[0.5 + _OFFSET, 0.5 - _OFFSET], [0.5 - _OFFSET, 0.5 + _OFFSET]])
 _SLOPE = np.array([[-1.0, 1.0], [-1.0, 1.0]])
-# Each is (Gauss point, corner), on a unit square.
-SHAPE, D_DX, D_DY = np.kron(_LINE, _LINE), np.kron(_LINE, _SLOPE), np.kron(_SLOPE, _LINE)
+
+#: The sizes of the cells along each axis.
+Mesh = tuple[np.ndarray, ...]
+#: A gradient or a flux, as [axis][component].
+Tensor = list[list[Any]]
 
 
-def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Each Gauss point's share of ∫ leftᵢ rightⱼ."""
-    return left[:, :, None] * right[:, None, :] / 4
+class Medium(NamedTuple):
+    """A symmetric positive definite system: elasticity if it has a ``poisson_ratio``, and else conduction.
+
+    The ``weight`` of the law and any ``sink`` are given at Gauss points, as (*cells, point). ``springs`` is nodal.
+    """
+
+    mesh: Mesh
+    weight: Array
+    springs: Array
+    poisson_ratio: Any = None
+    sink: Array | None = None
+
+
+def corners(axes: int) -> list[tuple[int, ...]]:
+    return list(itertools.product((0, 1), repeat=axes))
+
+
+def shapes(axes: int) -> np.ndarray:
+    """As (Gauss point, corner)."""
+    return functools.reduce(np.kron, [_LINE] * axes)
+
+
+def derivatives(axes: int) -> np.ndarray:
+    """On a unit cell, as (axis, Gauss point, corner)."""
+    factors = [[_SLOPE if other == axis else _LINE for other in range(axes)] for axis in range(axes)]
+    return np.array([functools.reduce(np.kron, each) for each in factors])
+
+
+def along(values: Any, axis: int, axes: int) -> Any:
+    """A line of values, so that it broadcasts along one of the last ``axes``."""
+    return values.reshape(-1, *(1,) * (axes - axis - 1))
+
+
+def sizes(mesh: Mesh) -> list[np.ndarray]:
+    return [along(each, axis, len(mesh)) for axis, each in enumerate(mesh)]
+
+
+def volumes(mesh: Mesh) -> np.ndarray:
+    return functools.reduce(np.multiply, sizes(mesh))
 
 
 def at_corners(nodal: Array) -> Array:
-    """From (rows + 1, columns + 1, n, ...) on nodes to (rows, columns, 4 n, ...) on cells."""
-    return jnp.concatenate([nodal[:-1, :-1], nodal[:-1, 1:], nodal[1:, :-1], nodal[1:, 1:]], axis=2)
+    """From one component on the nodes to (corner, *cells)."""
+    return jnp.stack([nodal[tuple(slice(at, at - 1 or None) for at in each)] for each in corners(nodal.ndim)])
 
 
-def assemble(by_cell: Array) -> Array:
-    """The transpose of `at_corners`: sum each cell's values onto its nodes."""
-    ends, rest = ((0, 1), (1, 0)), [(0, 0)] * (by_cell.ndim - 2)
-    paddings = [(down, across, *rest) for down in ends for across in ends]
-    return sum(map(jnp.pad, jnp.split(by_cell, 4, axis=2), paddings))
+def assemble(by_corner: Any) -> Array:
+    """The transpose of `at_corners`: each cell's values, summed onto its nodes."""
+    paddings = [[(at, 1 - at) for at in each] for each in corners(by_corner[0].ndim)]
+    return sum(map(jnp.pad, by_corner, paddings))
 
 
 def at_gauss_points(centred: Array) -> Array:
-    """A field on cell centres, at each cell's four Gauss points."""
-    padded, (rows, columns) = jnp.pad(centred, 1, mode="edge"), centred.shape
-    points = []
-    for down in (0, 2):
-        line = (1 - _OFFSET) * padded[1:-1] + _OFFSET * padded[down : down + rows]
-        points += [(1 - _OFFSET) * line[:, 1:-1] + _OFFSET * line[:, at : at + columns] for at in (0, 2)]
+    """A field on cell centres, as (*cells, point)."""
+    points = [jnp.pad(centred, 1, mode="edge")]
+    for axis, count in enumerate(centred.shape):
+        here, *neighbours = ((*[slice(None)] * axis, slice(at, at + count)) for at in (1, 0, 2))
+        points = [(1 - _OFFSET) * each[here] + _OFFSET * each[beside] for each in points for beside in neighbours]
     return jnp.stack(points, axis=-1)
 
 
-def band_bytes(rows: int, columns: int, per_node: int) -> int:
-    return 8 * per_node**2 * (rows + 1) * (columns + 1) * (min(rows, columns) + 3)
+def values_at_points(nodal: Array) -> Array:
+    """One component, as (*cells, point)."""
+    return jnp.tensordot(at_corners(nodal), shapes(nodal.ndim), (0, 1))
 
 
-@functools.lru_cache(maxsize=8)
-def _layout(rows: int, columns: int, per_node: int) -> tuple[np.ndarray, np.ndarray, int]:
-    """Each unknown's number, the place in the band of each cell's lower triangle, and the band's width."""
-    nodes = np.arange((rows + 1) * (columns + 1)).reshape(rows + 1, columns + 1, order="F" if rows < columns else "C")
-    numbers = nodes[..., None] * per_node + np.arange(per_node)
-    cells = np.concatenate([numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, :-1], numbers[1:, 1:]], axis=2)
-    first, second = (cells[..., index] for index in np.tril_indices(4 * per_node))
-    offsets = np.abs(first - second)
-    width = int(offsets.max()) + 1
-    return numbers.ravel(), (np.minimum(first, second) * width + offsets).ravel(), width
+def nodal_source(at_points: Array) -> Array:
+    """The transpose of `values_at_points`, as an integral over unit cells."""
+    axes = at_points.ndim - 1
+    return assemble(jnp.tensordot(shapes(axes) / 2**axes, at_points, (0, -1)))
 
 
-@blas.one_thread()
-def _solve_on_host(*arrays: Array) -> np.ndarray:
-    weights, matrices, springs, loads = map(np.asarray, arrays)
-    numbers, places, width = _layout(*weights.shape[:2], loads.shape[2])
-    entries = weights @ matrices[:, *np.tril_indices(matrices.shape[-1])]
-    band = np.bincount(places, entries.ravel(), numbers.size * width).reshape(-1, width)
-    band[numbers, 0] += springs.ravel()
-    ordered = np.empty((numbers.size, loads.shape[-1]), order="F")
-    ordered[numbers] = loads.reshape(numbers.size, -1)
-    _, solution, failed = lapack.dpbsv(band.T, ordered, lower=True, overwrite_ab=True, overwrite_b=True)
-    return np.full(loads.shape, np.nan) if failed else solution[numbers].reshape(loads.shape)
+def nodal_forces(fluxes: Tensor) -> Array:
+    """Those that balance a flux at Gauss points, each entry (point, *cells), which is weighted as on unit cells."""
+    axes = len(fluxes)
+    weights = derivatives(axes).reshape(-1, 2**axes).T / 2**axes
+    return jnp.stack([assemble(jnp.tensordot(weights, jnp.concatenate(each), 1)) for each in zip(*fluxes, strict=True)])
 
 
-def solve(weights: Array, matrices: Array, springs: Array, loads: Array) -> Array:
-    """Solve a symmetric positive definite system, or give NaN.
+def lame(poisson_ratio: Any) -> tuple[Any, Any]:
+    """λ and μ, for a Young's modulus of 1."""
+    return poisson_ratio / (1 + poisson_ratio) / (1 - 2 * poisson_ratio), 1 / (2 + 2 * poisson_ratio)
 
-    A cell's matrix is the sum of ``matrices`` (term, n, n) times its ``weights`` (rows, columns, term).
-    ``springs`` (rows + 1, columns + 1, per node) is added on the diagonal. ``loads`` has a last axis of cases.
-    """
 
-    @functools.partial(jax.checkpoint, prevent_cse=False)
-    def multiply(nodal: Array) -> Array:
-        by_cell = (jnp.tensordot(weights, matrices, 1)[..., None] * at_corners(nodal)[:, :, None]).sum(axis=3)
-        return assemble(by_cell) + springs[..., None] * nodal
+def flux(gradient: Tensor, poisson_ratio: Any) -> Tensor:
+    """Hooke's law, in plane strain if there are two axes; or with no ``poisson_ratio``, the gradient itself."""
+    if poisson_ratio is None:
+        return gradient
+    (first, shear), axes = lame(poisson_ratio), range(len(gradient))
+    swelling = first * sum(gradient[axis][axis] for axis in axes)
+    return [[shear * (gradient[a][i] + gradient[i][a]) + (swelling if i == a else 0) for i in axes] for a in axes]
 
-    def invert(_: object, nodal: Array) -> Array:
-        arrays = (weights, matrices, springs, nodal)
-        result = jax.ShapeDtypeStruct(nodal.shape, nodal.dtype)
-        return jax.pure_callback(_solve_on_host, result, *arrays, vmap_method="sequential")
 
-    return jax.lax.custom_linear_solve(multiply, loads, invert, symmetric=True)
+def multiply(medium: Medium, nodal: Array) -> Array:
+    axes, lengths = len(medium.mesh), sizes(medium.mesh)
+    slopes = [jnp.tensordot(derivatives(axes), at_corners(each), 1) for each in nodal]
+    gradient = [[each[axis] * (1 / length) for each in slopes] for axis, length in enumerate(lengths)]
+    weight = jnp.moveaxis(medium.weight, -1, 0) * volumes(medium.mesh)
+    fluxes = zip(flux(gradient, medium.poisson_ratio), lengths, strict=True)
+    product = nodal_forces([[each * weight * (1 / length) for each in row] for row, length in fluxes])
+    if medium.sink is not None:
+        product += nodal_source(medium.sink * values_at_points(nodal[0]))
+    return product + medium.springs * nodal

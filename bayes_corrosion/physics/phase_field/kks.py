@@ -4,6 +4,7 @@ Both equations are stiff, so a step is one Runge–Kutta–Legendre super-step: 
 that are stable over s² / 4 Euler steps.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from bayes_corrosion.physics.phase_field import wall
 from bayes_corrosion.physics.phase_field.description import (
     SECONDS_PER_YEAR,
     WIDTH_IN_DECAY_LENGTHS,
@@ -101,8 +103,9 @@ class KKS:
     def stiffness(self, pit: Specimen, grid: Grid) -> Number:
         """A bound on the fastest rate of decay, per year."""
         liquid, diffusivity, well, _ = self._constants(pit, grid)
-        of_phase = well * (16 * grid.decay_length**2 + 2) + 4.5 * (1 - liquid) ** 2 + 12 * liquid
-        return 8 * diffusivity + self._greatest_mobility(pit, grid) * of_phase
+        laplacian = 4 * len(grid.shape)
+        of_phase = well * (2 * laplacian * grid.decay_length**2 + 2) + 4.5 * (1 - liquid) ** 2 + 12 * liquid
+        return laplacian * diffusivity + self._greatest_mobility(pit, grid) * of_phase
 
     def widest_interface(self, pit: Specimen) -> float:
         """In mm. Past this the double well is too shallow to hold the metal against undersaturated liquid."""
@@ -126,7 +129,7 @@ def _solid_share(phase: Array) -> Array:
 def _neighbours(field: Array) -> Array:
     """Their sum. Padding with zeros is three times as fast as mirroring, so `_sink` sees to the edges."""
     around = jnp.pad(field, 1)
-    return around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]
+    return functools.reduce(jnp.add, (wall.shifted(around, {a: step}) for a in range(field.ndim) for step in (-1, 1)))
 
 
 def _sink(distance: Array) -> Pair:

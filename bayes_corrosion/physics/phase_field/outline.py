@@ -1,5 +1,6 @@
 """Measurements of one pit outline, between the cells and differentiable. Lengths are in cells."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -30,7 +31,8 @@ def is_on_wall(distance: Array) -> Array:
     """The cells whose neighbour below or beside is across the wall."""
     is_metal = distance > 0
     around = jnp.pad(is_metal, 1, mode="edge")
-    return (is_metal != around[2:, 1:-1]) | (is_metal != around[1:-1, 2:]) | (is_metal != around[1:-1, :-2])
+    steps = [{0: 1}, *({axis: step} for axis in range(1, distance.ndim) for step in (1, -1))]
+    return functools.reduce(jnp.logical_or, (is_metal != wall.shifted(around, each) for each in steps))
 
 
 def _three_points(distance: Array, point: Array, tangent: Array, apart: Array) -> tuple[Array, Array]:
@@ -52,15 +54,24 @@ def _climb(distance: Array, scores: Array, score_at: Callable[[Array], Array]) -
     return points[-1], tangents[-1]
 
 
-def deepest_point(distance: Array) -> Array:
-    """The top of a parabola through the lowest crossings of the wall in three neighbouring columns."""
-    above, below, rows = distance[:-1], distance[1:], np.arange(len(distance) - 1)[:, None]
-    crosses = (above <= 0) & (below > 0)
-    by_column = jnp.where(crosses, rows + above / jnp.where(crosses, above - below, 1), -1).max(axis=0)
-    best = jnp.clip(jnp.argmax(by_column), 1, len(by_column) - 2)
-    before, here, after = jax.lax.dynamic_slice(by_column, (best - 1,), (3,))
+def floor(distance: Array) -> Array:
+    """The row of the wall's lowest crossing under each cell of the face, or −1."""
+    above, below = distance[:-1], distance[1:]
+    crosses, rows = (above <= 0) & (below > 0), np.arange(len(above)).reshape(-1, *(1,) * (above.ndim - 1))
+    return jnp.where(crosses, rows + above / jnp.where(crosses, above - below, 1), -1).max(axis=0)
+
+
+def summit(line: Array) -> tuple[Array, Array, Array]:
+    """The index of the greatest value; and of a parabola through it and its neighbours, the shift and the height."""
+    best = jnp.clip(jnp.argmax(line), 1, len(line) - 2)
+    before, here, after = jax.lax.dynamic_slice(line, (best - 1,), (3,))
     shift = jnp.clip((after - before) / (2 * jnp.maximum(2 * here - before - after, 1e-6)), -1, 1)
-    return jnp.stack([here + shift * (after - before) / 4, best + shift])
+    return best, shift, here + shift * (after - before) / 4
+
+
+def deepest_point(distance: Array) -> Array:
+    column, shift, row = summit(floor(distance))
+    return jnp.stack([row, column + shift])
 
 
 def mouth(distance: Array, column: Array) -> Array:

@@ -11,7 +11,7 @@ from bayes_corrosion.physics.phase_field.description import Kinetics, Specimen
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Pit(Specimen):
-    """Pits under a passive film on a loaded plate, in plane strain.
+    """Pits under a passive film on a loaded plate.
 
     Attributes
     ----------
@@ -20,10 +20,18 @@ class Pit(Specimen):
         With the KKS kinetics, infinity means diffusion control.
     duration
         In years.
-    initial_radius, centres
-        The semicircular pits at the start, in mm: one radius for all or one each, and their places along the face.
+    geometry
+        ``"section"`` for plane strain, in which a pit is a groove; or ``"3d"``, in which it starts as a hemisphere.
+    initial_radius, centres, centres_across
+        The pits at the start, in mm: one radius for all or one each, and their places along the face (x) and, in
+        three dimensions, across it (z).
     normal_stress, shear_stress, history
         In MPa, tension positive. A history is added to the constant load.
+    biaxiality
+        In three dimensions, the stress across the plate as a share of ``normal_stress``: 0.5 in a pressure vessel's
+        shell, with x around it.
+    weld, grains
+        A `Weld` and `Grains`, which make the speed vary from place to place.
     stress_gain
         A factor on the effect of stress. 1 is the thermodynamic value.
     averaging
@@ -39,6 +47,7 @@ class Pit(Specimen):
         Of the plate, in mm. None is so thick that its back has no effect.
     shape
         ``"semicircle"``, or ``"flat"`` for a pencil electrode whose whole face starts ``initial_radius`` deep.
+        In three dimensions a ``"groove"`` runs right across the plate.
     rate_threshold
         The rate rule starts a crack when (tip speed − mouth speed) / mouth speed reaches this.
     grown

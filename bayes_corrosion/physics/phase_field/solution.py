@@ -10,11 +10,13 @@ import numpy as np
 from jax import Array
 
 from bayes_corrosion.core.compiling import QUICK, STENCIL, quick_jit, use_double_precision
-from bayes_corrosion.physics.phase_field import cracks, outline, wall
+from bayes_corrosion.physics.phase_field import cracks, linear, outline, wall
 from bayes_corrosion.physics.phase_field.cracks import Crack
 from bayes_corrosion.physics.phase_field.description import Grid, Number
-from bayes_corrosion.physics.phase_field.march import EDGE_MARGIN, Path, clearance, march
+from bayes_corrosion.physics.phase_field.loads import equivalent_stress
+from bayes_corrosion.physics.phase_field.march import EDGE_MARGIN, Path, march
 from bayes_corrosion.physics.phase_field.pit import Pit
+from bayes_corrosion.physics.phase_field.wall_stress import greatest_under
 
 SMALLEST_RADIUS = 1.5  # cells
 _LONGEST_ADVANCE = 1.5  # cells a step
@@ -29,7 +31,10 @@ class Status(enum.IntEnum):
 
 
 class Fields(NamedTuple):
-    """The fields at each solve, as (solve, row, column). Stress is in MPa, with a last axis of xx, yy and xy."""
+    """The fields at each solve, as (solve, *`Grid.shape`).
+
+    Stress is in MPa, with a last axis of xx, yy and xy, and in three dimensions zz, xz and yz too.
+    """
 
     time: Array
     depth: Array
@@ -44,6 +49,10 @@ class Solution(NamedTuple):
     ``distance`` is the signed distance to the wall in mm, positive in the metal, as (frame, row, column).
     ``width`` is the mouth of the deepest pit. ``tip_stress`` is the stress along the wall at the tip.
     ``greatest_stress`` is the largest in size that the wall bears, and ``yield_time`` when it first passes yield.
+    ``stress_concentration`` is that largest stress at each frame, over the largest in a plate with no pit.
+
+    In three dimensions, ``distance``, the sizes and the tip are those of the section along x through the deepest
+    point, on `Grid.section`. ``fields`` has the whole pit.
     """
 
     time: Array
@@ -53,6 +62,7 @@ class Solution(NamedTuple):
     tip_stress: Array
     tip_x: Array
     tip_y: Array
+    stress_concentration: Array
     stress_rule: Crack
     rate_rule: Crack
     greatest_stress: Array
@@ -75,7 +85,7 @@ def solve(pit: Pit, grid: Grid, frames: int | Number = 200) -> Solution:
     0.400 mm
     """
     times = pit.duration * np.linspace(0, 1, frames) if isinstance(frames, int | np.integer) else frames
-    return _solve(*_in_float64(pit, times), grid, is_loaded(pit), options=STENCIL if grid.stages > 2 else QUICK)
+    return _solve(*_in_float64(pit, times), grid, is_loaded(pit), options=_compiler_options(grid))
 
 
 def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
@@ -83,7 +93,11 @@ def depths(pit: Pit, grid: Grid, times: Number) -> tuple[Array, Array]:
 
     Past the end of a valid run the depth goes on at its mean rate, so that a sampler is pushed back, not stopped.
     """
-    return _depths(*_in_float64(pit, times), grid, is_loaded(pit), options=STENCIL if grid.stages > 2 else QUICK)
+    return _depths(*_in_float64(pit, times), grid, is_loaded(pit), options=_compiler_options(grid))
+
+
+def _compiler_options(grid: Grid) -> tuple:
+    return STENCIL if grid.stages > 2 or not linear.is_direct(tuple(map(np.ones, grid.shape))) else QUICK
 
 
 def _in_float64(pit: Pit, times: Number) -> list:
@@ -98,21 +112,43 @@ def is_loaded(pit: Pit) -> bool:
     return pit.history is not None or not all(isinstance(stress, int | float) and stress == 0 for stress in stresses)
 
 
+def _suits(grid: Grid, pit: Pit, shears: Array) -> Array:
+    """Whether the pit has every symmetry that the grid counts on."""
+    along, across, _ = pit.openings()
+    is_kind = (pit.geometry == "3d") == bool(grid.layers) and not (pit.grains and any(grid.mirrors[1:]))
+    must_be_zero = [] if grid.has_shear and not grid.mirror_x else [shears]
+    must_be_zero += [across] if grid.mirror_z else []
+    if grid.mirror_x:
+        must_be_zero += [along, jnp.asarray(pit.weld.centre if pit.weld else 0), jnp.asarray(pit.support != "uniform")]
+    return jnp.array([is_kind, *((each == 0).all() for each in must_be_zero)]).all()
+
+
+def _nominal_stress(loads: Array, pit: Pit) -> Array:
+    """The largest principal stress in size at the face of a plate with no pit, under the worst of ``loads``."""
+    normal, shear = loads[..., 0], loads[..., 1]
+    if pit.support == "cantilever":
+        return jnp.abs(normal - 6 * shear).max(axis=-1)
+    return (jnp.abs(normal) / 2 + equivalent_stress(loads) / 2).max(axis=-1)
+
+
 def _statuses(path: Path, pit: Pit, grid: Grid, loaded: bool) -> Array:
     """The status at each step's end."""
-    distance, per_solve = jax.lax.stop_gradient(path.distance), grid.steps // grid.solves
+    (distance, advance), per_solve = (
+        jax.lax.stop_gradient((path.distance, path.advance[..., 0])),
+        grid.steps // grid.solves,
+    )
     on_wall = jax.vmap(outline.is_on_wall)(distance)
     positive = jnp.array([pit.speed, pit.duration, pit.temperature, pit.material.molar_volume])
     is_possible = (positive > 0).all() & jnp.isfinite(path.loads.instant).all()
     is_possible &= (pit.initial_radius >= SMALLEST_RADIUS * grid.cell_size * (1 - 1e-9)).all()
+    is_possible &= _suits(grid, pit, path.loads.peaks[..., 1])
     has_failed = ~is_possible | ~jnp.isfinite(distance).all(axis=(1, 2)) | ~on_wall.any(axis=(1, 2))
-    advance = distance[:-1] - distance[1:]
     fastest = jnp.where(on_wall[1:], advance, -jnp.inf).max(axis=(1, 2))
     slowest = jnp.where(on_wall[1:], advance, jnp.inf).min(axis=(1, 2))
     is_hasty = (fastest > _LONGEST_ADVANCE) | (loaded & ((fastest - slowest) * per_solve > _GREATEST_LEAD))
     is_hasty &= pit.kinetics.carries_distance & ~has_failed[1:]
     is_hasty = jnp.append(False, is_hasty | ~pit.kinetics.is_stable(jnp.diff(path.times), pit, grid))
-    reasons = [~is_possible, is_hasty, has_failed, clearance(distance, pit) < EDGE_MARGIN]
+    reasons = [~is_possible, is_hasty, has_failed, path.clearance < EDGE_MARGIN]
     return jnp.select(reasons, [Status.FAILED, Status.STEP_TOO_LONG, Status.FAILED, Status.REACHED_BOUNDARY], 0)
 
 
@@ -151,12 +187,17 @@ def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
     is_valid = jnp.cumsum(statuses) == 0
     valid_until = jnp.where(is_valid[0], path.times[is_valid.sum() - 1], jnp.nan)
     steps, at_solves = np.arange(grid.steps + 1.0), slice(None, None, grid.steps // grid.solves)
-    unit_stress = _between(path.solved.on_wall[..., :2], jnp.asarray(steps[at_solves]), steps)
-    advance = jnp.gradient(-path.distance, axis=0)
+    unit_stress = _between(path.solved.hoop, jnp.asarray(steps[at_solves]), steps)
+    advance = path.advance[..., -1]  # so that the rate rule does not take faster metal for a crack
+    advance = (jnp.concatenate([advance[:1], advance]) + jnp.concatenate([advance, advance[-1:]])) / 2
     depth, width, tip, tip_speed, mouth_speed = jax.vmap(_measure)(
         path.distance, unit_stress, path.loads.peaks, advance
     )
-    places = (tip.point[:, ::-1] + np.array([0.5 - grid.columns / 2, 0.5])) * cell
+    places = (tip.point[:, ::-1] + np.array([0.5 - grid.section.columns / 2, 0.5])) * cell
+    greatest, nominal = tip.greatest_stress, _nominal_stress(path.loads.peaks, pit)
+    if path.solved.greatest is not None:
+        by_angle = _between(path.solved.greatest, jnp.asarray(steps[at_solves]), steps)
+        greatest = jax.vmap(greatest_under)(by_angle, path.loads.peaks) * loaded
 
     def at_frames(values: Array) -> Array:
         is_known = (times >= 0) & (times <= valid_until * (1 + 1e-12))
@@ -172,11 +213,9 @@ def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
     def if_valid(field: Array) -> Array:
         return jnp.where(is_valid[at_solves].reshape(-1, *(1,) * (field.ndim - 1)), field, jnp.nan)
 
-    stress = (path.solved.stress * path.loads.instant[at_solves][:, None, None, None]).sum(axis=-1)
-    fields = jax.tree.map(
-        if_valid, (depth[at_solves] * cell, path.distance[at_solves] * cell, stress, path.solved.shown)
-    )
-    of_yield = tip.greatest_stress / pit.material.yield_stress
+    solved = path.solved
+    fields = jax.tree.map(if_valid, (depth[at_solves] * cell, solved.distance * cell, solved.stress, solved.shown))
+    of_yield = greatest / pit.material.yield_stress
     return Solution(
         time=times,
         depth=at_frames(depth * cell),
@@ -185,9 +224,10 @@ def _solve(pit: Pit, times: Array, grid: Grid, loaded: bool) -> Solution:
         tip_stress=at_frames(tip.stress),
         tip_x=at_frames(places[:, 0]),
         tip_y=at_frames(places[:, 1]),
+        stress_concentration=at_frames(jnp.where(nominal > 1e-9, greatest / jnp.maximum(nominal, 1e-9), jnp.nan)),
         stress_rule=crack(cracks.stress_ratio(depth, tip.radius, tip.load, pit.material.yield_stress)),
         rate_rule=crack(cracks.rate_ratio(tip_speed, mouth_speed, pit.rate_threshold)),
-        greatest_stress=jnp.where(is_valid, tip.greatest_stress, 0).max(),
+        greatest_stress=jnp.where(is_valid, greatest, 0).max(),
         yield_time=cracks.first_crossing(of_yield, is_valid, path.times, places)[0],
         distance=at_frames(path.distance * cell),
         fields=Fields(path.times[at_solves], *fields),

@@ -7,34 +7,37 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from bayes_corrosion.physics.phase_field import elements
+from bayes_corrosion.physics.phase_field import elements, linear
 from bayes_corrosion.physics.phase_field.description import Grid, Specimen
-from bayes_corrosion.physics.phase_field.elements import D_DX, D_DY, SHAPE, products
 
-_MATRICES = np.concatenate([products(D_DX, D_DX) + products(D_DY, D_DY), products(SHAPE, SHAPE)])
 _MOUTH_CONDUCTANCE = 100.0
-_NODE_RADIUS = np.exp(-np.euler_gamma) / np.sqrt(6)  # of the opening that one held node of bilinear cells acts as
+# Of the slot, and of the disc, that one held node acts as.
+_NODE_RADIUS, _NODE_DISC = np.exp(-np.euler_gamma) / np.sqrt(6), 0.286
 
 
 def mouth_conductance(pit: Specimen, grid: Grid) -> Array:
     """A stiff link to the bulk at each node of the face, fading out so that it is smooth in the radius."""
-    centres, radii = (each[:, None] / grid.cell_size for each in pit.openings())
-    along = jnp.abs(jnp.arange(grid.columns + 1) - grid.columns / 2 - centres) * (pit.shape != "flat")
-    link = _MOUTH_CONDUCTANCE * jnp.clip(radii - along, 0, 1).max(axis=0) ** 4
-    if pit.grown is None:
-        return link
-    # Late in a long run the opening is less than a cell. The link then has the resistance that the cells miss, as
-    # in Peaceman's model of a well.
-    resistance = jnp.maximum(jnp.log(_NODE_RADIUS / radii) / np.pi, 1 / _MOUTH_CONDUCTANCE)
-    return jnp.maximum(link, ((along == along.min(axis=1, keepdims=True)) / resistance).max(axis=0))
+    nodes = [np.append(each, each[-1] + grid.cell_size) - grid.cell_size / 2 for each in grid.lines[1:]]
+    aside, radii = (each / grid.cell_size for each in pit.from_openings(nodes))
+    link = _MOUTH_CONDUCTANCE * jnp.clip(radii - aside, 0, 1).max(axis=0) ** 4
+    if pit.grown is not None:
+        # Late in a long run the opening is less than a cell. The link then has the resistance that the cells miss,
+        # as in Peaceman's model of a well.
+        is_round = len(pit.round_axes) == 3
+        missed = (1 / radii - 1 / _NODE_DISC) / 4 if is_round else jnp.log(_NODE_RADIUS / radii) / np.pi
+        is_nearest = aside == aside.min(axis=tuple(range(1, aside.ndim)), keepdims=True)
+        link = jnp.maximum(link, (is_nearest / jnp.maximum(missed, 1 / _MOUTH_CONDUCTANCE)).max(axis=0))
+    for axis, is_mirrored in enumerate(grid.mirrors[1:]):  # a node on a mirror shares its link with its image
+        link = link.at[*[slice(None)] * axis, 0].multiply(0.5 if is_mirrored else 1.0)
+    return link
 
 
 def steady_field(conductance: Array, sink: Array, source: Array, mouth: Array) -> Array:
     """Solve −∇·(conductance ∇u) + sink u = source with u = 0 at the mouth. All are given at Gauss points."""
-    springs = jnp.zeros((conductance.shape[0] + 1, len(mouth), 1)).at[0, :, 0].set(mouth)
-    loads = elements.assemble(source @ SHAPE / 4)[..., None]
-    nodal = elements.solve(jnp.concatenate([conductance, sink], axis=-1), jnp.asarray(_MATRICES), springs, loads)
-    return elements.at_corners(nodal[..., 0]) @ SHAPE.T
+    loads = elements.nodal_source(source)[None]
+    mesh, springs = tuple(map(np.ones, conductance.shape[:-1])), jnp.zeros_like(loads).at[0, 0].set(mouth)
+    medium = elements.Medium(mesh, conductance, springs, sink=sink)
+    return elements.values_at_points(linear.solve(medium, loads[None])[0, 0])
 
 
 def concentration(diffusivity: Array, drift: Array, release: Array, uptake: Array, mouth: Array) -> Array:

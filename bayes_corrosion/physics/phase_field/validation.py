@@ -5,9 +5,9 @@ from typing import get_args
 
 import numpy as np
 
-from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.errors import InputError, require_whole, unknown_choice
 from bayes_corrosion.physics.phase_field.butler_volmer import ButlerVolmer
-from bayes_corrosion.physics.phase_field.description import LoadHistory, Number, Support
+from bayes_corrosion.physics.phase_field.description import Geometry, LoadHistory, Number, Shape, Support
 from bayes_corrosion.physics.phase_field.kks import KKS
 from bayes_corrosion.physics.phase_field.pit import Pit
 
@@ -52,6 +52,8 @@ def validate(pit: Pit) -> None:
         require("normal stress", source.normal_stress, "MPa", -_GREATEST_STRESS, _GREATEST_STRESS)
         require("shear stress", source.shear_stress, "MPa", -_GREATEST_STRESS, _GREATEST_STRESS)
     _validate_geometry(pit)
+    _validate_biaxiality(pit)
+    _validate_microstructure(pit)
     if pit.history is not None:
         _validate_history(pit.history, pit.duration)
     require("diffusivity", kinetics.diffusivity, "m2/s", high=1e-6)
@@ -71,13 +73,23 @@ def validate(pit: Pit) -> None:
 def _validate_geometry(pit: Pit) -> None:
     for kind, given, valid in (
         ("support", pit.support, get_args(Support)),
-        ("shape", pit.shape, ("semicircle", "flat")),
+        ("shape", pit.shape, get_args(Shape)),
+        ("geometry", pit.geometry, get_args(Geometry)),
     ):
         if given not in valid:
             raise unknown_choice(kind, str(given), valid)
     require("initial radius", pit.initial_radius, "mm")
     require("centre of a pit", pit.centres, "mm", -math.inf)
-    pits, radii = np.size(pit.centres), np.size(pit.initial_radius)
+    require("centre of a pit across the plate", pit.centres_across, "mm", -math.inf)
+    if pit.geometry == "section" and (np.any(pit.centres_across) or np.any(pit.biaxiality) or pit.shape == "groove"):
+        raise InputError(
+            "A section is the same all across the plate, so it has no centres across, biaxiality or groove. Leave "
+            "them out, or give the geometry 3d."
+        )
+    along, across = np.size(pit.centres), np.size(pit.centres_across)
+    if min(along, across) > 1 and along != across:
+        raise InputError(f"There are {across} centres across for {along} along. Give one of each for every pit.")
+    pits, radii = max(along, across), np.size(pit.initial_radius)
     if radii not in (1, pits):
         raise InputError(
             f"There are {radii} initial radii for {pits} centres. Give one radius, or one for each centre."
@@ -88,6 +100,32 @@ def _validate_geometry(pit: Pit) -> None:
         raise InputError("A flat pit is a pencil electrode, which carries no load. Leave out the stresses.")
     if pit.thickness is not None:
         require("thickness", pit.thickness, "mm", low=np.max(pit.initial_radius))
+
+
+def _validate_biaxiality(pit: Pit) -> None:
+    """The crack rules look along x, so the greater tension must lie that way."""
+    require("biaxiality", pit.biaxiality, low=-math.inf)
+    normal = pit.normal_stress + np.asarray(pit.history.normal_stress if pit.history else 0.0)
+    if np.any(np.abs(pit.biaxiality) > 1) or (np.any(pit.biaxiality < 0) and np.any(normal < 0)):
+        raise InputError(
+            "The stress across the plate would be the greater, or the only tension. Give that as the normal stress, "
+            "with a biaxiality from -1 to 1."
+        )
+    if np.any(pit.biaxiality) and pit.support == "cantilever":
+        raise InputError("A cantilever's sides are free, so it has no biaxiality. Leave it out, or change the support.")
+
+
+def _validate_microstructure(pit: Pit) -> None:
+    if pit.weld:
+        require("weld's width", pit.weld.width, "mm")
+        require("weld's factor on the speed", pit.weld.factor, low=0.05, high=20)
+        require("weld's centre", pit.weld.centre, "mm", -math.inf)
+    if pit.grains:
+        require("grain size", pit.grains.size, "mm")
+        require("grains' scatter", pit.grains.scatter, high=1, closed=True)
+        require_whole("the grains' seed", pit.grains.seed, 0)
+    if (pit.weld or pit.grains) and (pit.speed == math.inf or pit.shape != "semicircle"):
+        raise InputError("A weld or grains need a finite speed and the usual shape. Give those, or leave them out.")
 
 
 def _validate_history(history: LoadHistory, duration: float) -> None:

@@ -1,6 +1,8 @@
-"""The pit wall as the zero contour of a signed distance. Lengths are in cells, and a point is (row, column)."""
+"""The pit wall as the zero contour of a signed distance. Lengths are in cells, and a point is its indices."""
 
 import functools
+import math
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
@@ -8,8 +10,9 @@ import numpy as np
 from jax import Array
 
 from bayes_corrosion.physics.phase_field.description import Grid, Number, Specimen
-from bayes_corrosion.physics.phase_field.elements import at_gauss_points
+from bayes_corrosion.physics.phase_field.elements import at_gauss_points, corners
 
+_FILM = (True, False)  # the mirrors of a section
 _LEAST_SPREAD, _FAR_SPREAD = 0.6, 4.0
 # Catmull-Rom weights of four neighbours, by power of the offset.
 _CUBIC = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
@@ -22,20 +25,38 @@ def metal_and_wall(distance: Array, grid: Grid) -> tuple[Array, Array]:
     return phase**3 * (10 - 15 * phase + 6 * phase**2), 30 * (phase * (1 - phase)) ** 3 / grid.decay_length
 
 
-def mean_radius(metal: Array, pit: Specimen) -> Array:
-    """Of semicircles with the pits' area, from h at Gauss points."""
-    return jnp.sqrt((1 - metal).sum() / (2 * np.pi * len(pit.openings()[0])) + 1e-12)
+def mean_radius(metal: Array, pit: Specimen, grid: Grid) -> Array:
+    """Of semicircles or hemispheres as large as the pits, from h at Gauss points."""
+    lost = (1 - metal).mean(axis=-1).sum() / len(pit.openings()[0]) * (2 if grid.mirror_x else 1)
+    if len(pit.round_axes) == 3:
+        return jnp.cbrt(lost * (2 if grid.mirror_z else 1) * 1.5 / np.pi + 1e-12)
+    return jnp.sqrt(lost / max(grid.layers, 1) * 2 / np.pi + 1e-12)
 
 
-def padded(distance: Array) -> Array:
-    """One more cell all round: mirrored in the film, so that no phase crosses it, and straight on elsewhere."""
-    taller = jnp.concatenate([distance[:1], distance, 2 * distance[-1:] - distance[-2:-1]])
-    return jnp.concatenate([2 * taller[:, :1] - taller[:, 1:2], taller, 2 * taller[:, -1:] - taller[:, -2:-1]], 1)
+def padded(distance: Array, mirrors: Sequence[bool] = _FILM) -> Array:
+    """One more cell all round: an image at a mirror, so that no phase crosses it, and straight on elsewhere."""
+    for axis, is_mirrored in enumerate(mirrors):
+        first, second, before, last = (jax.lax.index_in_dim(distance, at, axis) for at in (0, 1, -2, -1))
+        distance = jnp.concatenate([first if is_mirrored else 2 * first - second, distance, 2 * last - before], axis)
+    return distance
 
 
-def slopes(around: Array) -> tuple[Array, Array]:
-    """Down and across, from a `padded` field."""
-    return (around[2:, 1:-1] - around[:-2, 1:-1]) / 2, (around[1:-1, 2:] - around[1:-1, :-2]) / 2
+def shifted(around: Array, steps: dict[int, int]) -> Array:
+    """From a `padded` field, each cell's neighbour at a step of 1 or −1 along some axes."""
+    offsets = (steps.get(axis, 0) for axis in range(around.ndim))
+    return around[tuple(slice(1 + step, step - 1 or None) for step in offsets)]
+
+
+def slopes(around: Array) -> list[Array]:
+    """Along each axis, from a `padded` field."""
+    return [(shifted(around, {axis: 1}) - shifted(around, {axis: -1})) / 2 for axis in range(around.ndim)]
+
+
+def _smoothed(field: Array, kernels: Sequence[Array]) -> Array:
+    """With a matrix for each of its first axes."""
+    for axis, kernel in enumerate(kernels):
+        field = jnp.moveaxis(jnp.tensordot(kernel, field, (1, axis)), 0, axis)
+    return field
 
 
 def _gaussian(count: int, spread: Number, mirror: float = 0.0) -> Array:
@@ -51,45 +72,51 @@ def _back_along(slope: Array, distance: Array) -> Array:
     return jnp.stack(jnp.indices(distance.shape), axis=-1) - distance[..., None] * normal
 
 
-def nearest_points(distance: Array) -> Array:
-    """The nearest point on the wall, as (rows, columns, 2), for cells that are close to it."""
-    return _back_along(jnp.stack(slopes(padded(distance)), axis=-1), distance)
+def nearest_points(distance: Array, mirrors: Sequence[bool] = _FILM) -> Array:
+    """The nearest point on the wall, as (*cells, axis), for cells that are close to it."""
+    return _back_along(jnp.stack(slopes(padded(distance, mirrors)), axis=-1), distance)
 
 
-def _steady_nearest_points(distance: Array) -> Array:
+def _steady_nearest_points(distance: Array, mirrors: Sequence[bool]) -> Array:
     """For every cell. Far from the wall a ripple in the normal would be magnified and feed itself."""
-    (rows, columns), slope = distance.shape, jnp.stack(slopes(padded(distance)), axis=-1)
-    across = _gaussian(columns, _FAR_SPREAD)
-    smooth = [_gaussian(rows, _FAR_SPREAD, sign) @ slope[..., axis] @ across for axis, sign in enumerate((-1, 1))]
+    own, smooth = slopes(padded(distance, mirrors)), []
+    for axis, slope in enumerate(own):
+        signs = [(-1.0 if other == axis else 1.0) * is_mirrored for other, is_mirrored in enumerate(mirrors)]
+        smooth.append(_smoothed(slope, [*map(_gaussian, distance.shape, [_FAR_SPREAD] * len(own), signs)]))
     share = (distance**4 / (distance**4 + _FAR_SPREAD**4))[..., None]
-    return _back_along((1 - share) * slope + share * jnp.stack(smooth, axis=-1), distance)
+    return _back_along((1 - share) * jnp.stack(own, axis=-1) + share * jnp.stack(smooth, axis=-1), distance)
 
 
 def sample(fields: Array, points: Array) -> Array:
-    """Fields (rows, columns, n) at points (..., 2), bilinearly."""
-    last = np.array(fields.shape[:2]) - 1
+    """Fields (*cells, n) at points (..., axis), multilinearly."""
+    last = np.array(fields.shape[:-1]) - 1
     points = jnp.clip(points, 0, last)
-    corner = jnp.clip(jnp.floor(points).astype(int), 0, last - 1)
-    share, (row, column) = points - corner, (corner[..., 0], corner[..., 1])
-    down, across = share[..., :1], share[..., 1:]
-    upper, lower = ((1 - across) * fields[at, column] + across * fields[at, column + 1] for at in (row, row + 1))
-    return (1 - down) * upper + down * lower
+    first = jnp.clip(jnp.floor(points).astype(int), 0, last - 1)
+    shares, axes = points - first, range(len(last))
+    return sum(
+        math.prod(shares[..., axis, None] if corner[axis] else 1 - shares[..., axis, None] for axis in axes)
+        * fields[tuple(first[..., axis] + corner[axis] for axis in axes)]
+        for corner in corners(len(last))
+    )
 
 
 @functools.partial(jax.checkpoint, static_argnums=3, prevent_cse=False)
 def from_wall(fields: Array, distance: Array, pit: Specimen, grid: Grid) -> Array:
-    """Give each cell the value that the fields (rows, columns, n) have on its nearest stretch of wall.
+    """Give each cell the value that the fields (*cells, n) have on its nearest stretch of wall.
 
     The value is averaged through the interface, and along it over `Pit.averaging` times the pit's radius.
     """
     metal, area = metal_and_wall(distance, grid)
     weight = area.mean(axis=-1, keepdims=True)
-    spread = jnp.hypot(_LEAST_SPREAD, pit.averaging * mean_radius(metal, pit))
+    spread = jnp.hypot(_LEAST_SPREAD, pit.averaging * mean_radius(metal, pit, grid))
     # The faint wide part gives a sound value to cells whose nearest point is found only roughly.
-    down, across = (_gaussian(count, spread) + 1e-5 * _gaussian(count, 2 * _FAR_SPREAD) for count in distance.shape)
-    sums = jnp.einsum("ar,rcn,bc->abn", down, jnp.concatenate([weight * fields, weight], axis=-1), across)
-    sums = sample(sums, _steady_nearest_points(distance))
-    return sums[..., :-1] / (sums[..., -1:] + 1e-16)
+    kernels = [
+        _gaussian(count, spread, sign) + 1e-5 * _gaussian(count, 2 * _FAR_SPREAD, sign)
+        for count, sign in zip(distance.shape, (0.0, *map(float, grid.mirrors[1:])), strict=True)
+    ]
+    sums = _smoothed(jnp.concatenate([weight * fields, weight], axis=-1), kernels)
+    sums = sample(sums, _steady_nearest_points(distance, grid.mirrors))
+    return sums[..., :-1] / (sums[..., -1:] + 1e-8**distance.ndim)
 
 
 def _value_and_slope(distance: Array, point: Array) -> tuple[Array, Array]:

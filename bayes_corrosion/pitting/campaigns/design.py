@@ -18,7 +18,15 @@ from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field import Grid, LoadHistory, Pit, choose_grid
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import require, validate
-from bayes_corrosion.pitting.model.inputs import CYCLE, INPUTS, cycle_samples, described, require_inputs, with_inputs
+from bayes_corrosion.pitting.model.inputs import (
+    CYCLE,
+    INPUTS,
+    cycle_samples,
+    described,
+    ready_for_shear,
+    require_inputs,
+    with_inputs,
+)
 from bayes_corrosion.pitting.simulation.stages import needs_stages
 
 DESIGNS = ("sobol", "scrambled_sobol", "latin_hypercube")
@@ -120,7 +128,9 @@ class Campaign:
         return replace(pit, history=LoadHistory(time=time, normal_stress=normal, shear_stress=shear))
 
     def choose_grid(self) -> Grid:
-        return choose_grid(self._hardest(), **self.grid)
+        shears = [self.vary.get(name, 0) for name in ("shear_stress", "shear_swing")]
+        has_shear = any(map(np.any, [*shears, *(history.shear_stress for history in self.histories)]))
+        return choose_grid(ready_for_shear(self._hardest()) if has_shear else self._hardest(), **self.grid)
 
     def staging(self) -> dict[str, Any] | None:
         """The options for solving each run in stages, or None where the shared grid serves."""

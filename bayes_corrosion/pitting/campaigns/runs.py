@@ -84,7 +84,7 @@ class CampaignRuns(Checked):
                 f"{counted(len(short), 'run')} ended early, after a crack had started ({listing(list(short.index))})."
             )
             checks.append(Check("solve", "warning", f"{message} Later sizes are left empty."))
-        return checks or [Check("solve", "ok", f"Every run was solved, on {grid.columns} × {grid.rows} cells.")]
+        return checks or [Check("solve", "ok", f"Every run was solved, on {grid.described} cells.")]
 
     def __repr__(self) -> str:
         return self._text(self.verdict)

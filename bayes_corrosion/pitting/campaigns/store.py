@@ -156,7 +156,7 @@ def open_for(campaign: Campaign, path: Path) -> Iterator[Store]:
 
 def _create(campaign: Campaign, grid: Grid, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    needed = 3 * campaign.runs * campaign.frames * (grid.rows * grid.columns * campaign.fields + 32)
+    needed = 3 * campaign.runs * campaign.frames * (grid.rows * grid.section.columns * campaign.fields + 32)
     if needed > (free := shutil.disk_usage(path.parent).free):
         raise InputError(
             f"The store needs about {needed / 1e9:,.0f} GB, and {free / 1e9:,.0f} GB are free. Give fewer runs or "
@@ -189,7 +189,7 @@ def _lay_out(campaign: Campaign, grid: Grid, path: Path) -> None:
         "time": (np.linspace(0, duration, campaign.frames), "years"),
         "step": (step_times(duration, campaign.frames), "years"),
         "y": (np.asarray(grid.y), "mm"),
-        "x": (np.asarray(grid.x), "mm"),
+        "x": (np.asarray(grid.section.x), "mm"),
     }
 
     def add(name: str, dimensions: tuple, about: dict, dtype: Any = float, values: Any = None) -> None:

@@ -16,7 +16,7 @@ NEAR_THRESHOLD = 0.9
 
 
 def status_check(pit: Pit, grid: Grid, solution: Solution, crack_time: float) -> Check:
-    size = f"{grid.columns} × {grid.rows} cells of {number(grid.cell_size)} mm"
+    size = f"{grid.described} cells of {number(grid.cell_size)} mm"
     if solution.status == Status.OK:
         return Check("solve", "ok", f"Solved on {size}, in {grid.steps} steps.")
     if not solution.valid_until >= 0:
@@ -89,6 +89,12 @@ def validity_checks(pit: Pit, solution: Solution) -> list[Check]:
             "Diffusion would then limit growth, which these kinetics miss: use the KKS kinetics."
         )
         checks.append(Check("saturation", "warning", message))
+    if np.ptp(pit.centres_across) and solution.greatest_stress > 0:
+        message = (
+            "The crack rules were tried only in the section through the deepest pit, and another may crack sooner. "
+            "Run each row of pits alone too."
+        )
+        checks.append(Check("other_pits", "warning", message))
     if pit.thickness is None:
         message = (
             "The plate is taken as far thicker than the pit is deep. In a thinner one the stress is higher: give "

@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, LoadHistory, Material, Pit
+from bayes_corrosion.physics.phase_field import KKS, ButlerVolmer, Grains, LoadHistory, Material, Pit, Weld
 from bayes_corrosion.physics.phase_field.validation import MOST_LOAD_SAMPLES, require
 
 KINETICS = {"butler_volmer": ButlerVolmer, "kks": KKS}
@@ -28,6 +28,8 @@ CYCLE = {"normal_swing": "MPa", "shear_swing": "MPa", "period": "years", "phase"
 #: Each input's unit.
 INPUTS = _OF_PIT | _OF_KINETICS | CYCLE
 _SAMPLES_PER_CYCLE = 32
+#: A pit is described without these while they have the values of a plain section.
+_UNLESS_USUAL = {"geometry": "section", "centres_across": 0, "biaxiality": 0, "weld": None, "grains": None}
 
 
 def require_inputs(pit: Pit, names: Mapping[str, Any]) -> None:
@@ -64,12 +66,20 @@ def with_inputs(pit: Pit, values: Mapping[str, float], samples: int | None = Non
     return replace(pit, history=LoadHistory(time=time, normal_stress=normal, shear_stress=shear))
 
 
+def ready_for_shear(pit: Pit) -> Pit:
+    """To choose a grid for a batch in which some other member has shear, and so less symmetry."""
+    return pit if pit.geometry != "3d" or np.any(pit.shear_stress) else replace(pit, shear_stress=1e-12)
+
+
 def described(pit: Pit) -> dict[str, Any]:
     """For JSON, without any history. The constants of the material and the kinetics are in SI."""
     bare = replace(pit, history=None, thickness=pit.thickness and float(pit.thickness))
     values = asdict(jax.tree.map(lambda value: np.asarray(value, dtype=float).tolist(), bare))
     name = next(name for name, kinetics in KINETICS.items() if isinstance(pit.kinetics, kinetics))
     del values["history"], values["grown"]
+    for key, usual in _UNLESS_USUAL.items():
+        if values[key] in (usual, [usual]):
+            del values[key]
     return values | {"kinetics": {"name": name, **values["kinetics"]}}
 
 
@@ -77,6 +87,7 @@ def rebuilt(values: Mapping[str, Any]) -> Pit:
     """The inverse of `described`."""
     constants = dict(values["kinetics"])
     parts = {"material": Material(**values["material"]), "kinetics": KINETICS[constants.pop("name")](**constants)}
+    parts |= {name: kind(**values[name]) for name, kind in (("weld", Weld), ("grains", Grains)) if name in values}
     return Pit(**{**values, **parts})
 
 

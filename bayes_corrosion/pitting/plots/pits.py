@@ -15,6 +15,7 @@ from PIL import Image
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import duration, number, time_scale
+from bayes_corrosion.physics.phase_field import sections
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 if TYPE_CHECKING:
@@ -26,9 +27,9 @@ _OUTLINES, _ANIMATION_FRAMES = 9, 30
 _RULES = {"stress_rule": ("Stress rule", RED, "X"), "rate_rule": ("Rate rule", "#b26a00", "P")}
 
 
-def _known(distance: np.ndarray, most: int) -> np.ndarray:
+def known_times(distance: np.ndarray, most: int) -> np.ndarray:
     """Evenly spaced indices of the times before the run ended."""
-    known = np.flatnonzero(np.isfinite(distance).all(axis=(1, 2)))
+    known = np.flatnonzero(np.isfinite(distance).reshape(len(distance), -1).all(axis=1))
     if not known.size:
         raise InputError("This run failed at the start, so there is nothing to plot. See its checks.")
     return np.unique(np.linspace(0, known[-1], most).round().astype(int))
@@ -36,14 +37,14 @@ def _known(distance: np.ndarray, most: int) -> np.ndarray:
 
 def _to_edges(run: "PitRun", field: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """x, y and a field, carried from the outer cells' centres to the edges of the grid."""
-    x, y, half = np.asarray(run.grid.x), np.asarray(run.grid.y), run.grid.cell_size / 2
+    x, y, half = np.asarray(run.grid.section.x), np.asarray(run.grid.y), run.grid.cell_size / 2
     x, y = (np.array([line[0] - half, *line, line[-1] + half]) for line in (x, y))
     return x, y, np.pad(field, 1, mode="edge")
 
 
 def _section(run: "PitRun", ax: Axes | None) -> Any:
     axes, cell = styled(ax), run.grid.cell_size
-    half = run.grid.columns * cell / 2
+    half = run.grid.section.columns * cell / 2
     axes.set(xlim=(-half, half), ylim=(run.grid.rows * cell, 0), xlabel="Along the face, mm", ylabel="Depth, mm")
     axes.set_aspect("equal" if run.pit.shape != "flat" else "auto")
     axes.grid(False)
@@ -71,7 +72,10 @@ def _mark_cracks(run: "PitRun", axes: Any, until: float) -> None:
 def pit_shapes(run: "PitRun", ax: Axes | None = None) -> Axes:
     """The wall at evenly spaced times, and where a crack starts."""
     axes, (unit, per_year), distance = _section(run, ax), time_scale(run.pit.duration), run.solution.distance
-    colours, frames = ScalarMappable(Normalize(0, run.pit.duration * per_year), "viridis"), _known(distance, _OUTLINES)
+    colours, frames = (
+        ScalarMappable(Normalize(0, run.pit.duration * per_year), "viridis"),
+        known_times(distance, _OUTLINES),
+    )
     axes.contourf(*_to_edges(run, distance[frames[-1]]), [0, np.inf], colors=_METAL)
     for frame in frames:
         colour = colours.to_rgba(run.solution.time[frame] * per_year)
@@ -86,13 +90,17 @@ def pit_shapes(run: "PitRun", ax: Axes | None = None) -> Axes:
 def pit_stress(run: "PitRun", ax: Axes | None = None) -> Axes:
     """The hydrostatic stress, which is what changes the speed, at the last solve."""
     axes, fields = _section(run, ax), run.solution.fields
-    last = _known(fields.distance, 2)[-1]
-    stress = (1 + run.pit.material.poisson_ratio) / 3 * fields.stress[last, ..., :2].sum(axis=-1)
-    in_metal = stress[fields.distance[last] > 0]
+    last = known_times(fields.distance, 2)[-1]
+    trace = fields.stress[last, ..., :2].sum(axis=-1)
+    trace += fields.stress[last, ..., 3] if run.grid.layers else run.pit.material.poisson_ratio * trace
+    stress, distance = (
+        np.asarray(sections.cut(each, fields.distance[last], run.grid)) for each in (trace / 3, fields.distance[last])
+    )
+    in_metal = stress[distance > 0]
     largest = max(np.abs(in_metal).max(), 1.0)
     levels = np.linspace(-largest, largest, 26)
     filled = axes.contourf(*_to_edges(run, np.clip(stress, -largest, largest)), levels, cmap="RdBu_r")
-    outline = _to_edges(run, fields.distance[last])
+    outline = _to_edges(run, distance)
     axes.contourf(*outline, [-np.inf, 0], colors="white")
     axes.contour(*outline, [0], colors=INK, linewidths=1)
     _colour_bar(axes, ScalarMappable(filled.norm, filled.cmap), "Hydrostatic stress, MPa")
@@ -133,7 +141,7 @@ def pit_animation(run: "PitRun") -> bytes:
     """The pit growing, as the bytes of a GIF."""
     figure, images = Figure(figsize=(6.2, 3.6), dpi=100, layout="constrained"), []
     canvas, axes = FigureCanvasAgg(figure), _section(run, figure.subplots())
-    for frame in _known(run.solution.distance, _ANIMATION_FRAMES):
+    for frame in known_times(run.solution.distance, _ANIMATION_FRAMES):
         outline, time = _to_edges(run, run.solution.distance[frame]), float(run.solution.time[frame])
         for drawn in (*axes.collections, *axes.lines):
             drawn.remove()

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_corrosion.core.intervals import INTERVAL
 from bayes_corrosion.core.phrases import duration, number, time_scale
 from bayes_corrosion.pitting.plots import pits as pit_plots
+from bayes_corrosion.pitting.plots.solid import pit_in_3d
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings
 
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 SECTION = (
     "The model is a two-dimensional elastic section through the pit. Its stress effect is from theory, and its crack "
     "rules are screening rules; neither has been validated on measured pits."
+)
+SOLID = (
+    "The model is elastic and three-dimensional. Sizes and crack rules are those of the section along the load through "
+    "the deepest point. The stress effect is from theory and the rules are for screening; neither has been "
+    "validated on measured pits."
 )
 _RULES = (
     "The stress rule is met when (1 + 2√(depth / tip radius)) √(σ² + 4τ²) reaches 2/√3 of the yield stress, and the "
@@ -38,6 +44,7 @@ def _size_table(run: "PitRun") -> pd.DataFrame:
         "Width, mm": "width",
         "Tip radius, mm": "tip_radius",
         "Tip stress, MPa": "tip_stress",
+        **({"Stress concentration": "stress_concentration"} if run.solution.greatest_stress > 0 else {}),
     }
     values = {header: np.interp(times, table["time"], table[name]) for header, name in columns.items()}
     return pd.DataFrame({f"Time, {unit}": times * per_year, **values}).map(number)
@@ -74,6 +81,7 @@ def of_pit(run: "PitRun") -> Findings:
     sections: list[dict] = []
     if run.solution.valid_until > 0:
         plots = {
+            **({"The pit in three dimensions": pit_in_3d} if run.grid.layers else {}),
             "Shapes over time": pit_plots.pit_shapes,
             "Stress field": pit_plots.pit_stress,
             "Depth, width and tip radius": pit_plots.pit_size,
@@ -85,16 +93,18 @@ def of_pit(run: "PitRun") -> Findings:
             {"title": "Crack initiation", "note": _RULES, "table": _rule_table(run), "figures": rules},
         ]
     notes = [f"Crack by the {str(rule).replace('_', ' ')}: {when(time)}." for rule, time in run.cracks["time"].items()]
-    alarm = math.isfinite(run.crack_time)
-    return Findings("Pit growth under stress", SECTION, run.verdict, _size_table(run), sections, notes, alarm=alarm)
+    alarm, scope = math.isfinite(run.crack_time), SOLID if run.grid.layers else SECTION
+    return Findings("Pit growth under stress", scope, run.verdict, _size_table(run), sections, notes, alarm=alarm)
 
 
-def of_sweep(sweep: pd.DataFrame, years: float) -> Findings:
+def of_sweep(sweep: pd.DataFrame, years: float, geometry: str) -> Findings:
     cracked, table = int(np.isfinite(sweep["crack_time"]).sum()), _sweep_table(sweep)
     verdict = f"A crack starts within {duration(years)} under {cracked} of {len(sweep)} loads."
     figures = {"Crack time by the earlier rule": page.figure(pit_plots.crack_times, sweep)}
     sections = [{"title": "Crack initiation", "note": _RULES, "figures": figures, "table": table}]
-    return Findings("Crack time against tension and shear", SECTION, verdict, table, sections)
+    return Findings(
+        "Crack time against tension and shear", SOLID if geometry == "3d" else SECTION, verdict, table, sections
+    )
 
 
 def of_calibration(fit: "PitFit") -> Findings:

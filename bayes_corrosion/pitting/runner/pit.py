@@ -34,13 +34,14 @@ def run(study: PitStudy, folder: Path | None, progress: bool) -> Outcome:
     stresses = {name: f"{getattr(pit, name):g} MPa" for name in ("normal_stress", "shear_stress")}
     results = {
         "units": UNITS,
+        "geometry": pit.geometry,
         "status": grown.status.name.lower(),
         "crack_time": grown.crack_time,
         "cracks": grown.cracks.to_dict("index"),
         "greatest_stress": float(grown.solution.greatest_stress),
         "yield_time": float(grown.solution.yield_time),
         "valid_until": float(grown.solution.valid_until),
-        **{name: table[name].tolist() for name in ("time", *MEASURES)},
+        **{name: table[name].tolist() for name in ("time", *MEASURES, "stress_concentration")},
         "input": described(pit) | {"history": study.history[0].name if study.history else None},
         "grid": asdict(grown.grid),
     }
@@ -58,7 +59,7 @@ def _load(study: PitStudy) -> tuple[dict[str, Any], list[Check]]:
         raise InputError("A pit takes one history. For several, write a campaign study.")
     histories, checks = load_histories(study)
     if not histories:
-        if study.model_fields_set - {"title", "seed"}:
+        if study.model_fields_set - {"title", "seed", "geometry"}:
             return load, []
         message = f"Nothing was given, so this is the example: carbon steel under {_EXAMPLE_STRESS:g} MPa of tension."
         return {"normal_stress": _EXAMPLE_STRESS}, [Check("example_load", "ok", message)]

@@ -9,7 +9,7 @@ from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import duration, listing
 from bayes_corrosion.core.study import Amount, Study, flag, plain_name
 from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_kelvin, parse_quantity, parse_unit
-from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, LoadHistory, Pit
+from bayes_corrosion.physics.phase_field import KKS, MATERIALS, ButlerVolmer, Grains, LoadHistory, Pit, Weld
 from bayes_corrosion.physics.phase_field.validation import require
 from bayes_corrosion.pitting.model.inputs import INPUTS, KINETICS
 from bayes_corrosion.pitting.read import read_loads
@@ -100,6 +100,22 @@ def metal_of(study: PlateSettings, kinetics: Any = ButlerVolmer) -> dict[str, An
     }
 
 
+def _microstructure(study: GrowthSettings) -> dict[str, Any]:
+    width, centre, size = (
+        optional_quantity(study, name, "length") for name in ("weld_width", "weld_centre", "grain_size")
+    )
+    found: dict[str, Any] = {}
+    if width is not None and study.weld_factor is not None:
+        found["weld"] = Weld(width=width, factor=study.weld_factor, centre=centre or 0.0)
+    elif (width, study.weld_factor, centre) != (None,) * 3:
+        raise InputError("A weld needs --weld-width and --weld-factor. Give both.")
+    if size is not None and study.grain_scatter is not None:
+        found["grains"] = Grains(size=size, scatter=study.grain_scatter, seed=study.seed)
+    elif (size, study.grain_scatter) != (None,) * 2:
+        raise InputError("Grains need --grain-size and --grain-scatter. Give both.")
+    return found
+
+
 def pit_of(study: GrowthSettings, history_years: float | None = None, **load: Any) -> tuple[Pit, list[Check]]:
     """The pit, and a note of whatever was taken from the example."""
     kinetics = _choice("kinetics", study.kinetics, KINETICS)
@@ -119,14 +135,16 @@ def pit_of(study: GrowthSettings, history_years: float | None = None, **load: An
         speed = metal["material"].speed_at(current)
     years = quantity("duration", given["duration"], "time") if "duration" in given else history_years or 0.0
     radii = [quantity("initial_radius", radius, "length") for radius in given["initial_radius"]]
-    settings = study.model_dump(include={"stress_gain", "rate_threshold", "averaging"})
+    settings = study.model_dump(include={"stress_gain", "rate_threshold", "averaging", "biaxiality"})
+    across = [quantity("centre_across", centre, "length") for centre in study.centre_across] or 0.0
+    settings |= _microstructure(study) | {"geometry": study.geometry.strip().lower(), "centres_across": across}
     centres = [quantity("centre", centre, "length") for centre in study.centre] or [0.0]
     pit = Pit(speed=speed, duration=years, initial_radius=radii, centres=centres, **metal | settings | load)
     if not assumed:
         return pit, []
     shown = [f"{flag(name)} {value[0] if isinstance(value, list) else value}" for name, value in assumed.items()]
     message = f"These were not given, so they are the example's and not your pit's: {', '.join(shown)}."
-    is_own = study.model_fields_set - {"title", "seed", "kinetics"}
+    is_own = study.model_fields_set - {"title", "seed", "kinetics", "geometry"}
     return pit, [Check("example", "warning" if is_own else "ok", message)]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_corrosion.core import blas
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.files import require_writable
 from bayes_corrosion.core.progress import is_watched
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
@@ -45,6 +46,8 @@ def fit_surrogate(
     if checkpoints is not None:
         require_writable(checkpoints := Path(checkpoints))
     campaign = campaign if isinstance(campaign, CampaignRuns) else open_campaign(campaign)
+    if campaign.grid.layers or campaign.pit.weld or campaign.pit.grains:
+        raise InputError("A surrogate learns the section of a pit in uniform metal. Train it on a campaign of those.")
     examples = read_examples(campaign, runs, kind.takes_history, kind.least_runs)
     training = Training(int(seed), steps and int(steps), checkpoints, is_watched(progress))
     with blas.one_thread():

@@ -106,6 +106,10 @@ def grow_population(
         For the solver, as in `simulate`.
     """
     validate(pit)
+    if pit.weld or pit.grains:
+        raise InputError(
+            "A population's pits are grown apart from their places. Use speed_spread, not a weld or grains."
+        )
     require("start shape", start_shape)
     require("start scale", start_scale, "years")
     require("speed spread", speed_spread, high=3, closed=True)
@@ -118,7 +122,7 @@ def grow_population(
     if not (isinstance(sites, Integral) and 1 <= sites <= most):
         raise InputError(f"sites must be a whole number from 1 to {most:,}, not {sites!r}. A surrogate takes the most.")
     require_whole("frames", frames, 2, _MOST_FRAMES)
-    if np.size(pit.centres) > 1 or np.shape(patch) != (2,):
+    if len(pit.openings()[0]) > 1 or np.shape(patch) != (2,):
         raise InputError("A population takes a pit with one centre, and a patch with two sides. Give those.")
     rng, times = generator(seed), np.linspace(0, pit.duration, frames)
     pits = pd.DataFrame(rng.uniform(0, patch, (sites, 2)), columns=["x", "y"])
@@ -152,7 +156,7 @@ def _by_solver(pit: Pit, starts: np.ndarray, speeds: np.ndarray, ages: np.ndarra
 
     with blas.one_thread(), ThreadPoolExecutor(2) as pool:
         depth, width, cracks, ended = map(np.array, zip(grow(0), *pool.map(grow, range(1, len(starts))), strict=True))
-    cells = "cells that grow with each pit" if grid is None else f"{grid.columns} × {grid.rows} cells"
+    cells = "cells that grow with each pit" if grid is None else f"{grid.described} cells"
     check = Check("solve", "ok", f"Solved on {cells}, and not repeated on finer ones.")
     if ended.any():
         message = (

@@ -13,43 +13,50 @@ from scipy.special import expit
 
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.files import Writer
-from bayes_corrosion.physics.phase_field import Grid, Solution
+from bayes_corrosion.physics.phase_field import Grid, Solution, elements, sections
+from bayes_corrosion.physics.phase_field.elasticity import COMPONENTS
 
-_MOST_SNAPSHOTS = 11
-_UNITS = {"time": "years", "stress_rule": "1", "rate_rule": "1", "tip_stress": "MPa"}
+_MOST_SNAPSHOTS, _MOST_SOLIDS = 11, 5
+_UNITS = {"time": "years", "stress_rule": "1", "rate_rule": "1", "stress_concentration": "1", "tip_stress": "MPa"}
 _ELECTROLYTE_UNITS = {"concentration": "mol/m3", "potential": "V"}
 
 
 def dataset(solution: Solution, grid: Grid, table: pd.DataFrame, attributes: Mapping[str, Any]) -> xr.Dataset:
-    fields, decay_length = solution.fields, grid.decay_length * grid.cell_size
-    by_frame, by_solve = ("time", "y", "x"), ("field_time", "y", "x")
-    phase = expit(np.asarray(fields.distance) / decay_length)
+    fields, decay_length, names = solution.fields, grid.decay_length * grid.cell_size, "yxz"[: len(grid.shape)]
+    kept = _spaced(np.isfinite(fields.depth), _MOST_SOLIDS) if grid.layers else slice(None)
+    by_frame, by_solve = ("time", "y", "x"), ("field_time", *names)
+
+    def whole(field: Any, odd: tuple[int, ...] = ()) -> np.ndarray:
+        return sections.unfolded(np.asarray(field)[kept], grid, odd)
+
+    phase = expit(whole(fields.distance) / decay_length)
     variables: dict[str, Any] = {name: ("time", table[name], {"units": _UNITS.get(name, "mm")}) for name in table}
     variables["phase"] = by_frame, expit(np.asarray(solution.distance) / decay_length), {"units": "1"}
     variables["distance"] = by_frame, np.asarray(solution.distance), {"units": "mm"}
     variables["field_phase"] = by_solve, phase, {"units": "1"}
-    for name, stress in zip(("xx", "yy", "xy"), np.moveaxis(np.asarray(fields.stress), -1, 0), strict=True):
-        variables[f"stress_{name}"] = by_solve, np.where(phase < 0.5, 0, stress), {"units": "MPa"}
+    for (name, axes), stress in zip(COMPONENTS.items(), np.moveaxis(np.asarray(fields.stress), -1, 0), strict=False):
+        variables[f"stress_{name}"] = by_solve, np.where(phase < 0.5, 0, whole(stress, axes)), {"units": "MPa"}
     for name, values in fields.electrolyte.items():
-        variables[name] = by_solve, np.asarray(values), {"units": _ELECTROLYTE_UNITS[name]}
-    coordinates = {
-        "field_time": ("field_time", np.asarray(fields.time), {"units": "years"}),
-        "x": ("x", np.asarray(grid.x), {"units": "mm"}),
-        "y": ("y", np.asarray(grid.y), {"units": "mm", "positive": "down"}),
-    }
+        variables[name] = by_solve, whole(values), {"units": _ELECTROLYTE_UNITS[name]}
+    coordinates = {name: (name, line, {"units": "mm"}) for name, line in zip(names, grid.whole.lines, strict=True)}
+    coordinates["y"][2]["positive"] = "down"
+    coordinates["field_time"] = "field_time", np.asarray(fields.time)[kept], {"units": "years"}
     return xr.Dataset(variables, coordinates, attributes)
 
 
+def _spaced(is_known: Any, most: int) -> np.ndarray:
+    return np.unique(np.linspace(0, np.flatnonzero(is_known).max(initial=0), most).round().astype(int))
+
+
 def netcdf_writer(fields: xr.Dataset) -> Writer:
-    encoding = {name: {"zlib": True, "dtype": "float32"} for name, values in fields.items() if values.ndim == 3}
+    encoding = {name: {"zlib": True, "dtype": "float32"} for name, values in fields.items() if values.ndim > 2}
     return lambda path: fields.to_netcdf(path, engine="h5netcdf", encoding=encoding)
 
 
 def vtk_writers(fields: xr.Dataset, path: Path) -> dict[Path, Writer]:
     if path.suffix not in (".pvd", ".vtu", ".vtk"):
         raise InputError(f"Cannot write {path.name} as VTK. End its name in .pvd for a series, or .vtu for one time.")
-    known = np.flatnonzero(fields["field_phase"].notnull().all(("x", "y")))
-    chosen = np.unique(np.linspace(0, known.max(initial=0), _MOST_SNAPSHOTS).round().astype(int))
+    chosen = _spaced(fields["field_phase"].notnull().all(fields["field_phase"].dims[1:]), _MOST_SNAPSHOTS)
     snapshots = [fields.drop_dims("time").isel(field_time=index) for index in chosen]
     if path.suffix != ".pvd":
         return {path: functools.partial(_write_snapshot, snapshots[-1])}
@@ -66,9 +73,11 @@ def vtk_writers(fields: xr.Dataset, path: Path) -> dict[Path, Writer]:
 def _write_snapshot(snapshot: xr.Dataset, path: Path) -> None:
     import meshio
 
-    rows, columns, cell = snapshot.sizes["y"], snapshot.sizes["x"], snapshot.attrs["cell_size"]
-    x, y = np.meshgrid(cell * (np.arange(columns + 1) - columns / 2), cell * np.arange(rows + 1))
-    nodes = np.arange(x.size).reshape(x.shape)
-    quads = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], axis=-1).reshape(-1, 4)
+    names, half = snapshot["field_phase"].dims, snapshot.attrs["cell_size"] / 2
+    edges = (np.append(snapshot[name] - half, snapshot[name][-1] + half) for name in names)
+    y, x, *z = np.meshgrid(*edges, indexing="ij")
+    points = np.stack([x, y, *(z or [0 * x])], axis=-1).reshape(-1, 3)
+    corners = np.asarray(elements.at_corners(np.arange(x.size).reshape(x.shape)))
+    kind, order = ("hexahedron", [0, 2, 6, 4, 1, 3, 7, 5]) if z else ("quad", [0, 1, 3, 2])
     values = {str(name).removeprefix("field_"): [field.to_numpy().ravel()] for name, field in snapshot.items()}
-    meshio.Mesh(np.stack([x, y, 0 * x], axis=-1).reshape(-1, 3), [("quad", quads)], cell_data=values).write(path)
+    meshio.Mesh(points, [(kind, corners[order].reshape(len(order), -1).T)], cell_data=values).write(path)

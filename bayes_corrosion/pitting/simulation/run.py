@@ -48,11 +48,16 @@ class PitRun(Checked):
     def table(self) -> pd.DataFrame:
         """One row a frame. Each rule is given as a share of its threshold."""
         columns = {name: getattr(self.solution, name) for name in ("time", *MEASURES)}
-        return pd.DataFrame(columns | {rule: getattr(self.solution, rule).ratio for rule in RULES})
+        columns |= {rule: getattr(self.solution, rule).ratio for rule in RULES}
+        return pd.DataFrame(columns | {"stress_concentration": self.solution.stress_concentration})
 
     def to_xarray(self) -> xr.Dataset:
-        """The table and the phase at each frame, and the other fields at each solve (``field_time``)."""
-        attributes = {"status": self.status.name.lower(), **asdict(self.grid)}
+        """The table and the phase at each frame, and the other fields at each solve (``field_time``).
+
+        In three dimensions the frames are of the section, and the whole pit is given at up to five solves.
+        """
+        cells = {name: value for name, value in asdict(self.grid.whole).items() if not isinstance(value, bool)}
+        attributes = {"status": self.status.name.lower(), **cells}
         return export.dataset(self.solution, self.grid, self.table, attributes | {"crack_time": self.crack_time})
 
     def to_netcdf(self, path: str | Path) -> None:

@@ -26,7 +26,7 @@ _RETRIES, _MOST_STAGES = 4, 40
 _ENOUGH_SOLVES = 24  # up to a crack
 _REFINEMENT = 1.5
 _LEAST_PLATE_ROWS = 40
-_FINE_CELLS_IN_RADIUS, _MOST_FINE_ROWS = 12, 96
+_FINE_CELLS_IN_RADIUS, _MOST_FINE_ROWS = 12, {"section": 96, "3d": 48}
 
 
 def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool | None = None, **grid: Any) -> PitRun:
@@ -52,7 +52,7 @@ def simulate(pit: Pit, frames: int = 200, *, verify: bool = True, progress: bool
     validate(pit)
     is_staged = stages.needs_stages(pit, given)
     chosen = choose_grid(stages.first_part(pit) if is_staged else pit, **given)
-    most = min(_MOST_FRAMES, int(MEMORY_LIMIT / (40 * chosen.rows * chosen.columns * (4 if is_staged else 1))))
+    most = min(_MOST_FRAMES, int(MEMORY_LIMIT / (40 * math.prod(chosen.section.shape) * (4 if is_staged else 1))))
     if not isinstance(frames, int | np.integer) or not 2 <= frames <= most:
         raise InputError(f"The number of frames cannot be {frames!r}. Give a whole number from 2 to {most:,}.")
     with progress_bar("Growing the pit", progress) as advance:
@@ -195,7 +195,7 @@ def second_grid(pit: Pit, grid: Grid, depth: float) -> Grid | None:
     domain = max(domain, min(grid.rows * grid.cell_size, float(np.max(pit.initial_radius)) + 1.2 * _unstressed(pit)))
     is_kks, wanted = isinstance(pit.kinetics, KKS), grid.cell_size / _REFINEMENT
     wanted = wanted if is_kks else min(wanted, float(np.min(pit.initial_radius)) / _FINE_CELLS_IN_RADIUS)
-    finer = max(wanted, domain / _MOST_FINE_ROWS)
+    finer = max(wanted, domain / _MOST_FINE_ROWS[pit.geometry])
     cell = finer if finer < grid.cell_size / 1.25 else grid.cell_size * 1.3
     width = grid.interface_width * (1 if is_kks else cell / grid.cell_size)
     try:

@@ -16,10 +16,10 @@ from bayes_corrosion.physics.phase_field.grown import Grown
 from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.pitting.model.cracks import MEASURES, RULES
 
-_ONE_GRID = 8.5  # the growth past which a chosen grid has under six cells in the first radius
+_ONE_GRID = {"section": 8.5, "3d": 6.0}  # the growth past which a chosen grid has under six cells in the first radius
 _FIRST_GROWTH, _LATER_GROWTH = 4.0, 2.5  # of an unstressed pit; one that has sharpened needs more cells
 _SLIVER = 1.1  # a stage runs on this much, rather than leave a scrap for another
-_CELLS_IN_SMALLEST, _CELLS_IN_LARGEST = 16, 48
+_CELLS_IN_RADII = {"section": (16, 48), "3d": (11, 33)}  # of the smallest pit, and at most of the largest
 
 
 class Stage(NamedTuple):
@@ -34,9 +34,11 @@ class Stage(NamedTuple):
 def needs_stages(pit: Pit, options: Mapping[str, Any]) -> bool:
     """``options`` are those of `choose_grid`. Cells or a domain that were asked for serve the whole run."""
     given = {name for name, value in options.items() if value is not None}
-    if given - {"time_step", "solves"} or not isinstance(pit.kinetics, ButlerVolmer) or pit.shape == "flat":
+    if given - {"time_step", "solves"} or not isinstance(pit.kinetics, ButlerVolmer) or pit.shape != "semicircle":
         return False
-    return bool(expected_depth(pit) > _ONE_GRID * np.min(pit.initial_radius))
+    if pit.weld or pit.grains:  # larger cells would lose them
+        return False
+    return bool(expected_depth(pit) > _ONE_GRID[pit.geometry] * np.min(pit.initial_radius))
 
 
 def first_part(pit: Pit) -> Pit:
@@ -46,16 +48,18 @@ def first_part(pit: Pit) -> Pit:
 def next_part(whole: Pit, last: Stage) -> tuple[Pit, float]:
     """The pit that goes on from ``last``, and the size of its cells. Neither looks ahead to the run's end."""
     begin, grown = last.begin + last.pit.duration, wall_at_end(last.solution, last.grid, whole)
-    centres, radii = np.broadcast_arrays(np.atleast_1d(whole.centres), whole.initial_radius)
-    advance = (np.hypot(grown.points[:, :1] - centres, grown.points[:, 1:]) - radii).min(axis=1).max()
+    along, across, radii = np.broadcast_arrays(np.atleast_1d(whole.centres), whole.centres_across, whole.initial_radius)
+    axes = list(whole.round_axes)
+    centres = np.column_stack([0 * along, along, across])[:, axes]
+    advance = (np.linalg.norm(grown.points[:, None, axes] - centres, axis=-1) - radii).min(axis=1).max()
     history = whole.history and replace(whole.history, time=np.asarray(whole.history.time) - begin)
     part = replace(whole, initial_radius=radii + advance, grown=grown, history=history)
-    cell = max((radii.min() + advance) / _CELLS_IN_SMALLEST, (radii.max() + advance) / _CELLS_IN_LARGEST)
+    cell = np.max((np.array([radii.min(), radii.max()]) + advance) / _CELLS_IN_RADII[whole.geometry])
     return replace(part, duration=_span(part, _LATER_GROWTH, whole.duration - begin)), float(cell)
 
 
 def wall_at_end(solution: Solution, grid: Grid, whole: Pit) -> Grown:
-    return Grown.traced(solution.fields.distance[-1], grid.cell_size, whole.initial_radius)
+    return Grown.traced(solution.fields.distance[-1], grid.lines, whole.initial_radius)
 
 
 def _span(pit: Pit, growth: float, left: float) -> float:
@@ -91,11 +95,11 @@ def joined(whole: Pit, stages: list[Stage], times: np.ndarray, grid: Grid) -> So
         peak = math.nan if math.isnan(first.time) else np.fmax.reduce([each.peak for each in found])
         return first._replace(ratio=series([each.ratio for each in found]), peak=peak)
 
-    distance = np.full((len(times), grid.rows, grid.columns), np.nan)
+    distance = np.full((len(times), *grid.section.shape), np.nan)
     for frame in np.flatnonzero(is_known):
         own, field = stages[owner[frame]].grid, parts[owner[frame]].distance[frame]
         if own != grid:
-            field = Grown.traced(field, own.cell_size, None).distance((grid.rows, grid.columns), grid.cell_size)
+            field = Grown.traced(field, own.section.lines, None).distance(grid.section.lines)
         distance[frame] = field
     summary: dict[str, Any] = {
         "time": times,
@@ -103,7 +107,7 @@ def joined(whole: Pit, stages: list[Stage], times: np.ndarray, grid: Grid) -> So
         "status": status,
         "greatest_stress": np.max([part.greatest_stress for part in parts]),
         "yield_time": next((part.yield_time for part in parts if np.isfinite(part.yield_time)), never),
-        **{name: series([getattr(part, name) for part in parts]) for name in MEASURES},
+        **{name: series([getattr(part, name) for part in parts]) for name in (*MEASURES, "stress_concentration")},
         **{rule: crack(rule) for rule in RULES},
     }
     return last._replace(**summary)

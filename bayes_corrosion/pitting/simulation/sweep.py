@@ -18,6 +18,7 @@ from bayes_corrosion.physics.phase_field.planning import expected_depth
 from bayes_corrosion.physics.phase_field.validation import validate
 from bayes_corrosion.pitting.checks.solves import CRACK_TOLERANCE, NEAR_THRESHOLD, sweep_checks, validity_checks
 from bayes_corrosion.pitting.model.cracks import RULES, crack_table, earliest, with_earlier
+from bayes_corrosion.pitting.model.inputs import ready_for_shear
 from bayes_corrosion.pitting.simulation.solving import second_grid, simulate
 from bayes_corrosion.pitting.simulation.stages import needs_stages
 
@@ -55,6 +56,7 @@ def crack_sweep(
     for member in members:
         validate(member)
     hardest = max(members, key=expected_depth)
+    hardest = ready_for_shear(hardest) if np.any(shear_stress) else hardest
     # A pit that goes much deeper than an unstressed one has cracked by then.
     fast = min(hardest, replace(pit, speed=1.6 * pit.speed, stress_gain=0.0), key=expected_depth)
     reach = expected_depth(fast)
