@@ -92,7 +92,7 @@ def test_the_better_prior_wins(tmp_path):
     walls([0.1] * 14, (0, 3, 10), noise=0.2, seed=2).to_csv(tmp_path / "walls.csv", index=False)
     results = run(
         tmp_path / "out",
-        *("compare", tmp_path / "walls.csv", *FEW, *FLAGS, "--prior", "rate=0.1 mm/y"),
+        *("compare", tmp_path / "walls.csv", *FEW, *FLAGS, "--prior", "bias_spread=0", "--prior", "rate=0.1 mm/y"),
         *(
             "--candidate",
             "too_kind=linear; pooling=complete; rate=lognormal(median=0.02 mm/y, sigma=0.05)",
