@@ -46,14 +46,13 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
         last = outlook.last_time[series]
         times = times_ahead(outlook.time_scale[series], horizon)
         wall = outlook.wall(series, last + times)
-        if state:
-            return PredictivePaths(times, readings.sign * wall, state.excess(wall, last + times, name))
-        return PredictivePaths(
-            times,
-            readings.sign * wall,
-            readings.sign * (wall - limits[series]),
-            lambda ahead, margins: outlook.upset_chance(series, last + ahead, margins),
-        )
+        excess = state.excess(wall, last + times, name) if state else readings.sign * (wall - limits[series])
+        per_mm = state.slope(wall[:, :1], readings.sign, last, name) if state else 1.0
+
+        def upsets(ahead: np.ndarray, margins: np.ndarray) -> np.ndarray:
+            return outlook.upset_chance(series, last + ahead, margins / per_mm)
+
+        return PredictivePaths(times, readings.sign * wall, excess, upsets if per_mm > 0 else None)
 
     first = readings.table.groupby("series")["value"].first()
     about = describe_locations(outlook, limits)
@@ -102,6 +101,12 @@ class _OwnLimit:
             space = Space(variables)
             drawn = space.values(generator(outlook.seed, 5).standard_normal((outlook.size, space.size)))
             self._values = {name: np.asarray(each)[:, None] for name, each in drawn.items()} | dict(space.constants)
+
+    def slope(self, wall: np.ndarray, sign: int, age: float, name: str) -> float:
+        """The typical rise of the excess for each mm of further loss."""
+        step = 0.1 * float(np.abs(wall).mean()) + 1e-6
+        now, later = (self.excess(each, np.array([age]), name) for each in (wall, wall + sign * step))
+        return float(np.median(later - now)) / step
 
     def excess(self, wall: np.ndarray, ages: np.ndarray, name: str) -> np.ndarray:
         extra = {"t": ages, "location": name}
