@@ -135,10 +135,12 @@ def _costs(plan: Plan) -> dict[str, Any]:
     figures, costs = {}, plan.terms.costs
     assert costs is not None
     with_choice = plan.locations.index[~plan.locations["flags"].str.contains("at_limit")]
-    for name in with_choice[with_choice.isin(plan.cost_by_time["location"])][:_CURVES]:
+    with_choice = with_choice[with_choice.isin(plan.cost_by_time["location"])]
+    thresholds = plan.cost_by_threshold["location"].value_counts()
+    for name in with_choice[:_CURVES]:
         figures[f"When to inspect {name}"] = page.figure(plan_plots.cost_by_time, plan, name)
-        if (plan.cost_by_threshold["location"] == name).sum() > 1:
-            figures[f"When to repair {name}"] = page.figure(plan_plots.cost_by_threshold, plan, name)
+    for name in with_choice[with_choice.isin(thresholds.index[thresholds > 1])][:_CURVES]:
+        figures[f"When to repair {name}"] = page.figure(plan_plots.cost_by_threshold, plan, name)
     rows = {
         "The best plan with no inspections": plan.total("cost_without_inspection"),
         "Saved by what inspections find: the value of information": plan.value_of_information,

@@ -81,17 +81,17 @@ def _on_face(by_cell: Array) -> Array:
 
 
 def _supports(pit: Pit, grid: Grid, plate: Plate) -> Array:
-    springs = at_rest(pit, grid)[0]
+    springs = np.zeros((len(plate.mesh), *(len(each) + 1 for each in plate.mesh)))
     if pit.support == "cantilever":
-        springs = springs.at[:, :, -1].set(_RIGID)
+        springs[:, :, -1] = _RIGID
     else:  # the far corners of the back
         ends = [[-1] if is_mirrored else [0, -1] for is_mirrored in grid.mirrors]
         softness = _SOFT * plate.mesh[0].sum() ** (len(ends) - 2)
-        springs = springs.at[:, *np.ix_(*ends)].set(softness)
+        springs[:, *np.ix_(*ends)] = softness
     for axis in range(1, len(plate.mesh)):  # a mirror, and each end of a groove, is a plane that slides
         sliding = [0] * grid.mirrors[axis] if axis in pit.round_axes else [0, -1]
-        springs = springs.at[axis, *[slice(None)] * axis, np.array(sliding, dtype=int)].set(_RIGID)
-    return springs
+        springs[axis].swapaxes(0, axis)[sliding] = _RIGID
+    return jnp.asarray(springs)
 
 
 def _end_loads(pit: Pit, grid: Grid, plate: Plate) -> Array:
