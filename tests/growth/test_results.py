@@ -97,7 +97,9 @@ def test_notebook_tables(comparison):
 
 
 def test_short_series_fall_back_on_loo():
-    models = {"vague": bc.growth.Linear(), "wrong": bc.growth.Linear(priors={"rate": 0.5, "rate_spread": 0.01})}
+    """With troubles, a slowing of the whole circuit would make up for the wrong rate."""
+    priors = {"vague": {}, "wrong": {"rate": 0.5, "rate_spread": 0.01}}
+    models = {name: bc.growth.Linear(priors=each, troubles=False) for name, each in priors.items()}
     comparison = bc.compare(models, walls([0.1] * 20, ages=(0, 10), nominal=12), draws=200, chains=1, tune=100)
     assert check(comparison, "weights").status == "warning"
     assert comparison.weights["vague"] > 0.9

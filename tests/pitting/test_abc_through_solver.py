@@ -1,10 +1,11 @@
-"""ABC and NUTS, each through the phase-field solver, give one posterior."""
+"""ABC and NUTS, each through the phase-field solver, give the posterior that quadrature does."""
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import softmax
 
 import bayes_corrosion as bc
 from bayes_corrosion.pitting.model.initial_fit import initial_fit
@@ -43,10 +44,18 @@ def test_they_agree():
     abc = bc.fit(simulator, observed, draws=200, max_simulations=1400, scale="learnt", adjust=True, seed=1)
     assert nuts.converged
     assert abc.converged
-    effective = abc.generations["effective"].iloc[-1]
+    logs = np.meshgrid(np.log(0.22) + np.linspace(-0.14, 0.14, 13), np.linspace(0.15, 1.15, 13))
+    logs = dict(zip(PRIORS, (each.ravel() for each in logs), strict=True))
+    depths = jax.jit(lambda values: solver.depth(values | {"initial_radius": 0.1}, correction)[0])
+    solved = np.log([depths(dict(zip(PRIORS, np.exp(node), strict=True))) for node in zip(*logs.values(), strict=True)])
+    misfit = (((solved - observed.to_numpy()) / SCATTER) ** 2).sum(axis=1)
+    misfit += ((logs["speed"] - np.log(0.2)) / 0.2) ** 2 + ((logs["stress_gain"] - np.log(1.5)) / 0.4) ** 2
+    weights, effective = softmax(-misfit / 2), abc.generations["effective"].iloc[-1]
     for name, prior_width in (("speed", 0.2), ("stress_gain", 0.4)):
-        ours, theirs = np.log(abc.draws[name]), np.log(nuts.idata["posterior"][name].to_numpy())
-        error = np.hypot(monte_carlo_error(theirs), ours.std() * np.sqrt(2 / effective))
-        assert ours.mean() == pytest.approx(theirs.mean(), abs=4 * error)
-        assert ours.std() == pytest.approx(theirs.std(), abs=4 * error / np.sqrt(2))
-        assert ours.std() < 0.7 * prior_width
+        mean = weights @ logs[name]
+        width = np.sqrt(weights @ (logs[name] - mean) ** 2)
+        by_abc, by_nuts = np.log(abc.draws[name]), np.log(nuts.idata["posterior"][name].to_numpy())
+        for drawn, error in ((by_abc, by_abc.std() * np.sqrt(2 / effective)), (by_nuts, monte_carlo_error(by_nuts))):
+            assert drawn.mean() == pytest.approx(mean, abs=4 * error)
+            assert drawn.std() == pytest.approx(width, abs=4 * error / np.sqrt(2))
+        assert by_abc.std() < 0.7 * prior_width

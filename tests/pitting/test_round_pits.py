@@ -46,7 +46,7 @@ def test_a_campaign_keeps_the_sections(tmp_path):
 
 @pytest.mark.long
 def test_a_long_run_goes_from_grid_to_grid():
-    run = bc.pitting.simulate(rebuilt(described(PIT) | {"duration": 5.0}), 6, verify=False)
+    run = bc.pitting.simulate(rebuilt(described(PIT) | {"duration": 6.0}), 6, verify=False)
     assert "stages" in [each.name for each in run.checks]
     np.testing.assert_allclose(run.table["depth"], 0.1 + 0.1 * run.table["time"], rtol=0.01)
 

@@ -87,7 +87,7 @@ def _supports(pit: Pit, grid: Grid, plate: Plate) -> Array:
     else:  # the far corners of the back
         ends = [[-1] if is_mirrored else [0, -1] for is_mirrored in grid.mirrors]
         softness = _SOFT * plate.mesh[0].sum() ** (len(ends) - 2)
-        springs[:, *np.ix_(*ends)] = softness
+        np.moveaxis(springs, 0, -1)[np.ix_(*ends)] = softness
     for axis in range(1, len(plate.mesh)):  # a mirror, and each end of a groove, is a plane that slides
         sliding = [0] * grid.mirrors[axis] if axis in pit.round_axes else [0, -1]
         springs[axis].swapaxes(0, axis)[sliding] = _RIGID
