@@ -29,7 +29,7 @@ class Findings:
         self.noise = float(np.median(problem.scatter(np, problem.at(self._draws, 0)).absolute))
 
     def _drawn(self, event: troubles.Event) -> list[np.ndarray]:
-        nothing = np.zeros((draw_count(self._draws), len(self.problem.coords[event.dimension])))
+        nothing = np.zeros((draw_count(self._draws), len(self.design.records(event.dimension)[0])))
         return [self._draws.get(name, nothing) for name in event.unknowns]
 
     def _change(self, event: troubles.Event) -> troubles.Change:

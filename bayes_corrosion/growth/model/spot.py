@@ -54,7 +54,7 @@ class Spot:
 
     def upset_chance(self, times: np.ndarray, margins: np.ndarray) -> np.ndarray:
         """That a change which is yet to come takes the ``margins``, as (any, time), by ``times``."""
-        chances, spare = np.zeros(margins.shape), margins / (np.median(self._rates) + 1e-300)
+        chances, spare = np.zeros(margins.shape), margins / (self._median_rate + 1e-300)
         for event, begin in self._unwatched:
             if self.problem.has(event.hazard):
                 chances += troubles.future_chance(event, np.mean(self.values[event.hazard]), times - begin, spare)
@@ -86,6 +86,10 @@ class Spot:
     @cached_property
     def _rates(self) -> np.ndarray:
         return np.ravel(self.values["rate"]) + np.zeros(len(self.known))
+
+    @cached_property
+    def _median_rate(self) -> float:
+        return float(np.median(self._rates))
 
     def _worn(self, times: np.ndarray) -> np.ndarray:
         """As (time, draw)."""

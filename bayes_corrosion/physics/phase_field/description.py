@@ -208,6 +208,11 @@ class Specimen:
             return (0,)
         return (0, 1, 2) if self.geometry == "3d" and self.shape != "groove" else (0, 1)
 
+    @property
+    def is_round(self) -> bool:
+        """Whether it starts as a hemisphere, and not as a groove or a flat face."""
+        return len(self.round_axes) == 3
+
     def openings(self) -> tuple[Array, ...]:
         """Each pit's x and z, and the radius over which the film is broken."""
         radius = self.initial_radius if self.grown is None else self.grown.opening

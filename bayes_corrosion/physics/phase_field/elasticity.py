@@ -48,12 +48,12 @@ def plate_of(pit: Pit, grid: Grid) -> Plate:
     near, thick = float(grid.rows), float(THICK_PLATE)
     if grid.rows < _COARSE_ROWS:  # then its own errors are larger than a rougher, thinner plate's
         near, thick = 0, thick / 4
-    elif len(pit.round_axes) == 3:  # the stress about a round pit dies away sooner
+    elif pit.is_round:  # the stress about a round pit dies away sooner
         near, thick = near / 4, thick / 4
     deep = thick * max(halves) if pit.thickness is None else pit.thickness / grid.cell_size
     lines, margins = [], []
     for axis, (count, half, is_mirrored) in enumerate(zip(grid.shape, halves, grid.mirrors, strict=True)):
-        is_open = axis and len(pit.round_axes) == 3 and pit.support == "uniform"
+        is_open = axis and pit.is_round and pit.support == "uniform"
         reach = max(deep, thick * max(halves)) if is_open else deep
         side = _growing((reach - half) if axis in pit.round_axes else 0, near if axis else 2 * near)
         before = side[:0] if is_mirrored else side[::-1]

@@ -149,7 +149,7 @@ def _stress_exponent(pit: Pit) -> float:
     if pit.support == "cantilever":
         normal, shear = normal - 6 * shear, 0.0
     on_wall = np.where(shear == 0, 3.1 * normal, 1.3 * normal + np.hypot(1.8 * normal, 3.6 * np.asarray(shear)))
-    if len(pit.round_axes) == 3:  # the trace at the bottom of a hemisphere, against that in a groove
+    if pit.is_round:  # the trace at the bottom of a hemisphere, against that in a groove
         on_wall = on_wall * np.where(shear == 0, 0.6 * (1 + max(float(pit.biaxiality), 0)), 1.0)
     share = 1.0
     if isinstance(kinetics, ButlerVolmer):
@@ -172,7 +172,7 @@ def expected_depth(pit: Pit) -> float:
         planar, swept = radius + math.sqrt(2 * swept), swept * len(pit.openings()[0])
 
         def shortfall(outer: float) -> float:
-            if len(pit.round_axes) == 3:
+            if pit.is_round:
                 return outer**3 / (3 * radius) - outer**2 / 2 + radius**2 / 6 - swept
             return outer**2 * (math.log(outer / radius) / 2 - 0.25) + radius**2 / 4 - swept
 

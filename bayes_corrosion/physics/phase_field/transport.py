@@ -23,12 +23,12 @@ def mouth_conductance(pit: Specimen, grid: Grid) -> Array:
     if pit.grown is not None:
         # Late in a long run the opening is less than a cell. The link then has the resistance that the cells miss,
         # as in Peaceman's model of a well.
-        is_round = len(pit.round_axes) == 3
-        missed = (1 / radii - 1 / _NODE_DISC) / 4 if is_round else jnp.log(_NODE_RADIUS / radii) / np.pi
+        missed = (1 / radii - 1 / _NODE_DISC) / 4 if pit.is_round else jnp.log(_NODE_RADIUS / radii) / np.pi
         is_nearest = aside == aside.min(axis=tuple(range(1, aside.ndim)), keepdims=True)
         link = jnp.maximum(link, (is_nearest / jnp.maximum(missed, 1 / _MOUTH_CONDUCTANCE)).max(axis=0))
     for axis, is_mirrored in enumerate(grid.mirrors[1:]):  # a node on a mirror shares its link with its image
-        link = link.at[*[slice(None)] * axis, 0].multiply(0.5 if is_mirrored else 1.0)
+        if is_mirrored:
+            link = link.at[*[slice(None)] * axis, 0].multiply(0.5)
     return link
 
 

@@ -28,7 +28,7 @@ def metal_and_wall(distance: Array, grid: Grid) -> tuple[Array, Array]:
 def mean_radius(metal: Array, pit: Specimen, grid: Grid) -> Array:
     """Of semicircles or hemispheres as large as the pits, from h at Gauss points."""
     lost = (1 - metal).mean(axis=-1).sum() / len(pit.openings()[0]) * (2 if grid.mirror_x else 1)
-    if len(pit.round_axes) == 3:
+    if pit.is_round:
         return jnp.cbrt(lost * (2 if grid.mirror_z else 1) * 1.5 / np.pi + 1e-12)
     return jnp.sqrt(lost / max(grid.layers, 1) * 2 / np.pi + 1e-12)
 
