@@ -18,6 +18,7 @@ NAMES = (
     "peers",
     "kriging",
     "survey",
+    "walls",
     "shapes",
     "campaign",
     "gate",

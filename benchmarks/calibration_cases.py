@@ -40,6 +40,15 @@ def _survey(model: Any) -> Case:
     return Case(model(), bc.survey.read_survey(frame), _SHORT | {"chains": 1})
 
 
+def _surveys() -> Case:
+    """Three surveys of sixteen spots, half of which are read each time."""
+    x, y = np.random.default_rng(0).uniform(0, 1000, (2, 32)).round()
+    rows = np.concatenate([[*range(8), *range(8 * at, 8 * at + 8)] for at in (1, 2, 3)])
+    frame = {"Age (years)": np.repeat([6, 10, 15], 16), "x (mm)": x[rows], "y (mm)": y[rows]}
+    history = bc.survey.read_history(pd.DataFrame(frame | {"Thickness (mm)": 10 + x[rows] / 1000}))
+    return Case(bc.survey.Exponential(anisotropic=False), history, _SHORT | {"chains": 1})
+
+
 def _inspected_tubes() -> Case:
     """Three exchangers of 30 tubes, inspected four times."""
     sound, damaged = np.tile([0, 2, 5, 10, 20], 3), np.tile([2, 5, 10, 20, None], 3)
@@ -125,6 +134,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "survey/spherical": partial(_survey, bc.survey.Spherical),
     "survey/exponential": partial(_survey, bc.survey.Exponential),
     "survey/matern": partial(_survey, bc.survey.Matern),
+    "survey/several": _surveys,
     "initiation/weibull": _inspected_tubes,
     "initiation/lognormal": _watched_specimens,
     "initiation/poisson": _counts,

@@ -12,7 +12,7 @@ from scipy import ndimage
 from bayes_corrosion.spatial import Variogram, krige
 from benchmarks.measure import command, first_and_warm
 
-_SIDES = (158, 500)  # 25,000 and 250,000 readings
+_SIDES = (316, 1000)  # 100,000 and 1,000,000 readings
 
 
 def _beside_pykrige(model: str, rng: np.random.Generator) -> dict[str, float]:
@@ -64,8 +64,8 @@ def run(seed: int) -> dict[str, Any]:
         "kriging_scaling": large["kriging_seconds"] / small["kriging_seconds"],
     }
     targets = {
-        "ratio": results["ratio"] >= 3 and results["largest_difference"] < 1e-6,
+        "ratio": results["ratio"] >= 5 and results["largest_difference"] < 1e-6,
         "scan_memory_gb": results["scan_memory_gb"] < 4 and not large["exit_status"],
-        **{name: results[name] <= 15 for name in ("scaling", "kriging_scaling")},
+        **{name: results[name] <= 12 for name in ("scaling", "kriging_scaling")},
     }
     return results | {"missed": [name for name, is_met in targets.items() if not is_met]}

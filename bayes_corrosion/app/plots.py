@@ -28,7 +28,8 @@ from bayes_corrosion.pitting.plots.pits import (
 from bayes_corrosion.pitting.plots.shapes import campaign_runs, crack_distribution, depth_band, wall_bands
 from bayes_corrosion.pitting.plots.solid import pit_in_3d
 from bayes_corrosion.report.training import training_loss
-from bayes_corrosion.survey.plots import (
+from bayes_corrosion.survey.plots.forecast import future_map, limit_reached, wall_forecast
+from bayes_corrosion.survey.plots.wall import (
     minimum_wall,
     part_minima,
     sampling_plan,
@@ -53,6 +54,7 @@ __all__ = [
     "diffusion_coefficients",
     "failure_probability",
     "forecast",
+    "future_map",
     "gap_effect",
     "gap_posterior",
     "gate_map",
@@ -60,6 +62,7 @@ __all__ = [
     "inspection_counts",
     "inspection_schedule",
     "inspection_sizes",
+    "limit_reached",
     "minimum_wall",
     "part_minima",
     "pit_animation",
@@ -82,6 +85,7 @@ __all__ = [
     "training_loss",
     "variogram",
     "wall_bands",
+    "wall_forecast",
     "wall_map",
     "weights",
 ]

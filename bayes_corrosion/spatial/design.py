@@ -1,36 +1,27 @@
 """Where further readings would do most for an area's mean."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.kriging import System, with_block
 
 
-class Candidates(NamedTuple):
+class Candidates:
     """Places for a reading, with its variance there, its covariance with the mean, and the mean's own variance."""
 
-    points: np.ndarray
-    variances: np.ndarray
-    with_mean: np.ndarray
-    mean_variance: float
-    #: The covariance of a reading at one of them with other readings at each.
-    with_one: Callable[[int], np.ndarray]
+    def __init__(self, system: System, area: Area, points: np.ndarray) -> None:
+        self._variogram, self._embedded, self.points = system.variogram, system.variogram.embed(points), points
+        _, self._explained, self._added = system.parts(system.towards(points))
+        block, block_explained, block_added = system.block(area)
+        prior = self._variogram.partial_sill + self._variogram.noise
+        self.variances, self.mean_variance = prior - (self._explained**2).sum(axis=1) + self._added**2, block.variance
+        self.with_mean = with_block(self._variogram, self._embedded, area)
+        self.with_mean += self._added * block_added - self._explained @ block_explained
 
-
-def candidates(system: System, area: Area, points: np.ndarray) -> Candidates:
-    variogram, embedded = system.variogram, system.variogram.embed(points)
-    _, explained, added = system.parts(system.towards(points))
-    block, block_explained, block_added = system.block(area)
-    return Candidates(
-        points,
-        variogram.partial_sill + variogram.noise - (explained**2).sum(axis=1) + added**2,
-        with_block(variogram, embedded, area) - explained @ block_explained + added * block_added,
-        block.variance,
-        lambda at: variogram.covariance(embedded[[at]], embedded)[0] - explained @ explained[at] + added * added[at],
-    )
+    def with_one(self, at: int) -> np.ndarray:
+        """The covariance of a reading at one of them with other readings at each."""
+        prior = self._variogram.covariance(self._embedded[[at]], self._embedded)[0]
+        return prior - self._explained @ self._explained[at] + self._added * self._added[at]
 
 
 def best_points(given: Candidates, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,8 @@
 """Ordinary kriging of points and of a block's mean."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.spatial import KDTree
 
 from bayes_corrosion.core.blas import one_thread, usable_cores
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.spatial import screening
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.neighbours import local_weights, nearest
 from bayes_corrosion.spatial.variogram import Variogram, checked
@@ -17,6 +19,8 @@ from bayes_corrosion.spatial.variogram import Variogram, checked
 MOST_DENSE, NEIGHBOURS = 4000, 24
 _BLOCK_CELLS, _BLOCK_VALUES, _MOST_NEIGHBOURS = 128**2, 2**21, 200
 _TILE, _STRIP, _MOST_THREADS = 320, 256, 8
+#: Screening pays from this many readings, with as many targets. A tile then holds about this many readings.
+_FEWEST_SCREENED, _SCREENED_TILE = 1200, 125
 
 
 class Kriged(NamedTuple):
@@ -41,15 +45,16 @@ class System:
 
     def __init__(self, variogram: Variogram, points: np.ndarray, values: np.ndarray) -> None:
         self.variogram, self.points, self._level = variogram, variogram.embed(points), values.mean()
-        matrix = variogram.covariance(self.points, self.points)
-        matrix.flat[:: len(points) + 1] += variogram.noise
-        # Multiplying by the factor's inverse is faster than solving with the factor.
-        lower = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-        self._whitening = linalg.lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
-        self._ones, self._values = (
-            self._whitening.sum(axis=1),
-            linalg.blas.dtrmv(self._whitening, values - self._level, lower=True),
-        )
+        self._matrix = variogram.covariance(self.points, self.points)
+        self._matrix.flat[:: len(points) + 1] += variogram.noise
+        self._lower = linalg.cholesky(self._matrix.T, lower=True, check_finite=False)
+        known = np.column_stack([np.ones(len(points)), values - self._level])
+        self._ones, self._values = linalg.solve_triangular(self._lower, known, lower=True, check_finite=False).T
+
+    @cached_property
+    def _whitening(self) -> np.ndarray:
+        """Multiplying by the factor's inverse is faster than solving with the factor."""
+        return linalg.lapack.dtrtri(self._lower, lower=True)[0]
 
     def parts(self, cross: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From covariances (target, reading): the means, what the readings explain, and what the unknown level adds.
@@ -66,27 +71,42 @@ class System:
         """The surface's mean and variance, for tiles of neighbouring targets on a core each."""
         embedded, found = self.variogram.embed(targets), np.empty((2, len(targets)))
         order, solved = KDTree(embedded).indices, np.stack([self._ones, self._values])
-        duals, (precision, level) = np.einsum("ij,jk->ik", solved, self._whitening), solved @ self._ones
+        duals = linalg.solve_triangular(self._lower, solved.T, trans="T", lower=True, check_finite=False).T
+        precision, level = solved @ self._ones
 
-        def fill(tile: np.ndarray) -> None:
+        def fill(tile: np.ndarray, explain: Callable[[np.ndarray], np.ndarray | None]) -> np.ndarray:
+            """Gives the targets that are still to be done."""
             cross = self.variogram.covariance(self.points, embedded[tile])
-            (ones, values), explained = duals @ cross, self._explained_variance(cross)
+            if (explained := explain(cross)) is None:
+                return tile
+            ones, values = duals @ cross
             found[0, tile] = self._level + values + (1 - ones) * level / precision
             found[1, tile] = self.variogram.partial_sill - explained + (1 - ones) ** 2 / precision
+            return tile[:0]
 
-        with one_thread(), ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
-            list(pool.map(fill, np.array_split(order, 2 ** int(np.log2(1 + 2 * len(order) / _TILE)))))
+        with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
+            # The spherical model's kink at its range screens badly.
+            if self.variogram.model != "spherical" and _FEWEST_SCREENED <= len(self.points) <= len(targets):
+                screened = self._screened(embedded, order)
+                with one_thread():
+                    order = np.concatenate(list(pool.map(fill, *screened)))
+            if len(order):
+                exactly = partial(fill, explain=partial(_explained_variance, self._whitening))
+                with one_thread():
+                    list(pool.map(exactly, np.array_split(order, 2 ** int(np.log2(1 + 2 * len(order) / _TILE)))))
         return found[0], found[1].clip(0)
 
-    def _explained_variance(self, cross: np.ndarray) -> np.ndarray:
-        """Skips the whitening's upper triangle, and the readings that are out of every target's range."""
-        near, total = np.flatnonzero(cross.any(axis=1)), np.zeros(cross.shape[1])
-        is_all, cross = len(near) == len(cross), cross[near]
-        for start in range(0, len(self.points), _STRIP):
-            count = int(np.searchsorted(near, start + _STRIP))
-            strip = self._whitening[start : start + _STRIP, slice(count) if is_all else near[:count]] @ cross[:count]
-            total += np.einsum("ij,ij->j", strip, strip)
-        return total
+    def _screened(self, embedded: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, list[Any]]:
+        """Tiles of targets, and for each what gives the variance that is explained."""
+        count = 2 ** round(np.log2(max(len(self.points) / _SCREENED_TILE, len(order) / (4 * _TILE))))
+        tiles = np.array([np.resize(tile, -(-len(order) // count)) for tile in np.array_split(order, count)])
+        chosen = screening.spread_out(embedded[tiles])
+        cross = self.variogram.covariance(embedded[np.take_along_axis(tiles, chosen, 1).ravel()], self.points)
+        weights = linalg.cho_solve((self._lower, True), cross.T, overwrite_b=True, check_finite=False).T
+        return tiles, [
+            partial(screening.explained_variance, self._matrix, chosen=own, weights=exact, share=1 / count)
+            for own, exact in zip(chosen, np.split(weights, count), strict=True)
+        ]
 
     def towards(self, targets: np.ndarray) -> np.ndarray:
         return self.variogram.covariance(self.variogram.embed(targets), self.points)
@@ -97,6 +117,17 @@ class System:
         mean, explained, added = self.parts(with_block(self.variogram, self.points, area, shape)[None])
         variance = _within_block(self.variogram, area, shape) - explained[0] @ explained[0] + added[0] ** 2
         return BlockMean(float(mean[0]), max(float(variance), 0.0)), explained[0], float(added[0])
+
+
+def _explained_variance(whitening: np.ndarray, cross: np.ndarray) -> np.ndarray:
+    """Skips the whitening's upper triangle, and the readings that are out of every target's range."""
+    near, total = np.flatnonzero(cross.any(axis=1)), np.zeros(cross.shape[1])
+    is_all, cross = len(near) == len(cross), cross[near]
+    for start in range(0, len(whitening), _STRIP):
+        count = int(np.searchsorted(near, start + _STRIP))
+        strip = whitening[start : start + _STRIP, slice(count) if is_all else near[:count]] @ cross[:count]
+        total += np.einsum("ij,ij->j", strip, strip)
+    return total
 
 
 def with_block(

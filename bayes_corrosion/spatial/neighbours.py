@@ -29,9 +29,12 @@ def nearest_earlier(points: np.ndarray, first: int, count: int) -> np.ndarray:
 
 
 def local_weights(
-    variogram: Variogram, points: np.ndarray, targets: np.ndarray, neighbours: np.ndarray
+    variogram: Variogram, points: np.ndarray, targets: np.ndarray, neighbours: np.ndarray, has_level: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Ordinary kriging weights on each target's neighbours, and the surface's variance, for embedded points."""
+    """Ordinary kriging weights on each target's neighbours, and the surface's variance, for embedded points.
+
+    A field that ``has_level`` has an unknown one. Otherwise its mean is zero.
+    """
     weights, variances, size = np.empty(neighbours.shape), np.empty(len(targets)), neighbours.shape[1]
     rows, diagonal = max(1, _BLOCK_VALUES // size**2), np.arange(size)
     for at in range(0, len(targets), rows):
@@ -45,7 +48,7 @@ def local_weights(
         matrix[:, diagonal, diagonal] = variogram.partial_sill + variogram.noise
         cross = variogram.covariance_at(np.sqrt(squares)) * present
         simple, even = np.moveaxis(np.linalg.solve(matrix, np.stack([cross, present], axis=2)), 2, 0)
-        left, precision = 1 - simple.sum(axis=1), even.sum(axis=1)
+        left, precision = (1 - simple.sum(axis=1), even.sum(axis=1)) if has_level else (np.zeros(len(cross)), 1)
         weights[own] = simple + even * (left / precision)[:, None]
         variances[own] = variogram.partial_sill - (simple * cross).sum(axis=1) + left**2 / precision
     return weights, np.maximum(variances, 0)

@@ -64,7 +64,7 @@ class Tiling:
         for at in np.argsort(-self._blocks[:, 1])[:count]:
             tile = self._tiles[at]
             system = System(self._variogram, tile.points, tile.values)
-            choice = design.candidates(system, tile.area, tile.area.centres(tile.area.shape(_MOST_READINGS)))
+            choice = design.Candidates(system, tile.area, tile.area.centres(tile.area.shape(_MOST_READINGS)))
             points, left = design.best_points(choice, count)
             found.append(np.column_stack([points, -(tile.share**2) * np.diff(left, prepend=choice.mean_variance)]))
         best = np.concatenate(found)

@@ -1,12 +1,15 @@
 """Whether a variogram describes the readings, and how far the answers reach beyond them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.distributions import Distribution
-from bayes_corrosion.core.phrases import counted, listing, number
+from bayes_corrosion.core.phrases import counted, duration, listing, number
+from bayes_corrosion.inference.draws import Estimate
 from bayes_corrosion.spatial.variogram import Variogram
 
 _FEW_SPOTS = 20
@@ -55,6 +58,40 @@ def coverage_checks(sides: np.ndarray, points: np.ndarray, reach: float, any_ins
     is_beyond = not any_inside or (sides > 2 * (np.ptp(points, axis=0) + 2 * reach)).any()
     message = "Most of the area lies beyond the readings, and is assumed to be like them."
     return [Check("extrapolation", "warning", f"{message} Check --area, or measure there.")] if is_beyond else []
+
+
+def forecast_checks(years: Sequence[float], rate: Estimate, unit: str) -> list[Check]:
+    checks = []
+    if rate.high > 4 * rate.low:
+        message = (
+            f"The loss over {duration(years[-1])} is little more than a survey's own bias, so the mean rate could be "
+            f"anything from {number(rate.low, 2)} to {number(rate.high, 2)} {unit}/y. A later survey would settle it."
+        )
+        checks.append(Check("rate", "warning", message))
+    if len(years) == 2:
+        message = "Two surveys cannot show a bias or a change of rate, so the priors alone allow for those."
+        checks.append(Check("two_surveys", "warning", message))
+    return checks
+
+
+def bias_checks(surveys: pd.DataFrame, unit: str) -> list[Check]:
+    """``surveys`` has each one's estimate of its bias, by its name."""
+    biased = surveys[surveys["bias_low"] * surveys["bias_high"] > 0]
+    if biased.empty:
+        return [Check("survey_bias", "ok", "No survey is clearly biased beside the others.")]
+    found = [
+        f"{name} read about {number(abs(bias), 2)} {unit} {'thick' if bias > 0 else 'thin'}"
+        for name, bias in biased["bias_median"].items()
+    ]
+    message = f"The survey at {listing(found)}. The answers allow for this. Check the gauge's calibration."
+    return [Check("survey_bias", "warning", message)]
+
+
+def attack_checks(spots: pd.DataFrame) -> list[Check]:
+    places = spots.loc[spots["attacked"] > 0.5, ["x", "y"]].to_numpy()
+    where = listing([f"({x:.10g}, {y:.10g})" for x, y in places], 6)
+    message = f"Thinning faster than the wall about them: {where}. The forecast takes that to go on. Read them again."
+    return [Check("local_attack", "warning", message)] if len(places) else []
 
 
 def steadiness_check(chain: pd.DataFrame, rate: Distribution) -> Check:

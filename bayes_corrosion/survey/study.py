@@ -42,7 +42,7 @@ class SurveySettings(ModelStudy):
 
 
 class SurveyStudy(SurveySettings):
-    """The mean and the minimum wall from a thickness survey, and where to measure next."""
+    """The mean and the minimum wall from thickness surveys, the life that is left, and where to measure next."""
 
     points: int = option("N", "How many next points to propose.", 5, ge=1, le=400)
     target_error: Amount | None = option("AMOUNT", "Say how many more readings give the mean this standard error.")
@@ -55,9 +55,18 @@ class SurveyStudy(SurveySettings):
     future_loss: Amount | None = option("AMOUNT", "Taken off the wall before its strength is found.", usual=0)
     gauge_error: Amount | None = option("AMOUNT", flags.GAUGE_ERROR, usual="the root of the nugget")
 
+    horizon: Amount | None = option("TIME", "With several dates, how far past the latest to look.", usual="50 years")
+    at: OneOrMany[Amount] = option(
+        "YEARS", "Also forecast and map at this age, or without ages this long after the first survey. Repeatable.", []
+    )
+    latest: bool | None = option(Flag(), "Of several dates use only the latest, as after a renewal.")
+
     example_flags = '--limit "8 mm" --target-error "0.05 mm"'
     example = Example("synthetic_plate_survey", "readings of a 12 mm plate that has lost 2 mm", {"limit": "8 mm"})
-    writes = ("map.csv", "next_points.csv", "variogram.csv", "parts.csv", "thin_areas.csv", "profiles.csv", *FITTED)
+    writes = (
+        *("map.csv", "next_points.csv", "variogram.csv", "parts.csv", "thin_areas.csv", "profiles.csv"),
+        *("forecast.csv", "forecast_map.csv", "surveys.csv", "spots.csv", "watch_points.csv", *FITTED),
+    )
 
 
 class WastageStudy(SurveySettings):

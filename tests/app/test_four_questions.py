@@ -93,6 +93,7 @@ def test_the_packaged_wastage_study_finds_its_rate():
     [
         ("survey|--sill|1", "all three"),
         ("survey|--area|5|1|0|1", "X0 less than X1"),
+        ("survey|--horizon|20", "two or more dates"),
         ("survey|--model|gaussian", "exponential"),
         ("survey|--target-error|0", "above zero"),
         ("initiation|--site|nowhere", "E-101"),

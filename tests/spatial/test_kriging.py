@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pykrige.ok import OrdinaryKriging
 
 from bayes_corrosion import InputError
-from bayes_corrosion.spatial import Variogram, block_mean, design, krige
+from bayes_corrosion.spatial import Variogram, block_mean, design, krige, screening
 from bayes_corrosion.spatial.area import Area
 from bayes_corrosion.spatial.kriging import System
 from bayes_corrosion.spatial.simulation import Path, Simulation
@@ -76,6 +76,38 @@ def test_against_pykrige(model, reach, neighbours):
     np.testing.assert_allclose([found.mean, found.reading_variance], peer.execute("points", *targets.T, **local))
 
 
+@pytest.mark.parametrize(
+    ("model", "nugget", "reach", "screens"), [("exponential", 0.1, 3, True), ("matern", 0.8, 12, False)]
+)
+def test_screened_variances_are_those_of_the_whole_system(model, nugget, reach, screens, monkeypatch):
+    (points, values), targets = scattered(1300), scattered(2000, 1)[0] * 1.1
+    variogram, explain, used = (
+        Variogram(model=model, sill=1, nugget=nugget, range=reach),
+        screening.explained_variance,
+        [],
+    )
+    monkeypatch.setattr(screening, "explained_variance", lambda *a, **k: used.append(explain(*a, **k)) or used[-1])
+    monkeypatch.setattr("bayes_corrosion.spatial.kriging.usable_cores", lambda: 1)
+    if not screens:
+        monkeypatch.setattr(screening, "_MARGIN", 0)
+    found = krige(variogram, points, values, targets)
+    gamma = variogram(np.linalg.norm(points[:, None] - np.vstack([points, targets]), axis=2)) * (1 - np.eye(1300, 3300))
+    bordered = np.pad(gamma, ((0, 1), (1, 0)), constant_values=1)
+    bordered[-1, 0] = 0
+    weights = np.linalg.solve(np.roll(bordered[:, :1301], -1, axis=1), bordered[:, 1301:])
+    np.testing.assert_allclose(found.mean, values @ weights[:-1], atol=1e-8)
+    np.testing.assert_allclose(found.reading_variance, (weights * bordered[:, 1301:]).sum(axis=0), atol=3e-8)
+    assert any(each is None for each in used) != screens
+
+
+def test_a_field_with_no_readings_has_its_variogram():
+    variogram, nodes = Variogram(model="exponential", sill=2, nugget=0.3, range=6), scattered(150)[0]
+    rng = np.random.default_rng(0)
+    drawn = Simulation(variogram, Path(variogram, np.zeros((0, 2)), nodes, rng, 14), np.zeros(0)).sample(8000, rng)
+    expected = 2 - variogram(np.linalg.norm(nodes[:, None] - nodes, axis=2)) * (1 - np.eye(150))
+    assert np.abs(drawn @ drawn.T / 8000 - expected).max() < 5 * 2 * np.sqrt(2 / 8000)
+
+
 @given(st.integers(0, 1000), st.floats(-30, 30), st.sampled_from(["spherical", "exponential", "matern"]))
 def test_a_pipe_has_no_seam(seed, turn, model):
     (points, values), targets = scattered(15, seed), scattered(5, seed + 1)[0]
@@ -98,7 +130,7 @@ def test_units_and_origin_do_not_matter(seed, length_power, value_power):
 def test_the_next_points_are_those_found_by_trying_all():
     (points, values), variogram, area = scattered(8), Variogram(sill=1, nugget=0.3, range=5), Area.of(PLATE)
     places = area.centres((5, 5))
-    chosen, variances = design.best_points(design.candidates(System(variogram, points, values), area, places), 3)
+    chosen, variances = design.best_points(design.Candidates(System(variogram, points, values), area, places), 3)
     for place, variance in zip(chosen, variances, strict=True):
         trials = [block_mean(variogram, [*points, each], np.ones(len(points) + 1), PLATE).variance for each in places]
         assert (*place, variance) == pytest.approx((*places[np.argmin(trials)], min(trials)))

@@ -14,7 +14,12 @@ from bayes_corrosion.survey.model.patches import Patches
 _READ_AGAIN = 100  # of the lowest readings, each of which a repeat may find lower
 
 
-class _Part:
+def kept_above_zero(walls: np.ndarray, floor: float) -> np.ndarray:
+    """Bent under the ``floor``, since a Gaussian's tail goes on past zero."""
+    return np.where(walls < floor, floor * np.exp(np.minimum(walls / floor - 1, 0)), walls)
+
+
+class Part:
     """``unread`` counts among the whole wall's unread cells."""
 
     def __init__(self, cells: Cells, part: int, has_patches: bool, rng: np.random.Generator) -> None:
@@ -25,7 +30,7 @@ class _Part:
         inside = rows[cells.is_inside[rows]]
         self.lowest = inside[cells.lowest[inside].argmin()] if len(inside) else None
         self.patches = None
-        if has_patches and len(self.unread):
+        if has_patches:
             at, area = cells.unread[self.unread], cells.region.area
             sides = (
                 area.sides
@@ -47,7 +52,7 @@ class FullScans:
         self, cells: Cells, variograms: Sequence[Variogram], central: Variogram, has_patches: bool, seed: int
     ) -> None:
         self._cells, self._rng, self._has_patches = cells, generator(seed, 4), has_patches
-        self.parts = [_Part(cells, part, has_patches, self._rng) for part in range(len(cells.levels))]
+        self.parts = [Part(cells, part, has_patches, self._rng) for part in range(len(cells.levels))]
         count, self._limit = max(len(cells.unread), 1), cells.region.limit or 0.0
         variograms = variography.spread_over(variograms, np.clip(200_000 / count, 4, 40))
         draws, batch = int(np.clip(2e7 / count, 200, 2000) / len(variograms)), max(1, 5_000_000 // count)
@@ -65,16 +70,15 @@ class FullScans:
         self.means, self.smooth_minima, self.minima = np.moveaxis(table[..., :3], -1, 0)
         self.places, self.below = table[..., 3:], np.minimum(self.below / len(table), 1)
 
-    def _reduced(self, part: _Part, walls: np.ndarray, noise: float) -> np.ndarray:
+    def _reduced(self, part: Part, walls: np.ndarray, noise: float) -> np.ndarray:
         cells, rng, draws = self._cells, self._rng, np.arange(walls.shape[1])
         total = walls.sum(axis=0) + rng.normal(part.read.sum(), noise * len(part.read) ** 0.5, len(draws))
         again = rng.normal(cells.values[part.thinnest, None], noise, (len(part.thinnest), len(draws)))
         known = [] if part.lowest is None else [part.lowest]
         walls = np.vstack([walls, again, cells.lowest[known, None] + 0 * draws])
         places = np.vstack([cells.centres[cells.unread[part.unread]], cells.points[[*part.thinnest, *known]]])
-        if self._has_patches:  # the wall stays above zero, which a Gaussian's tail does not
-            floor = cells.lowest.min()
-            walls = np.where(walls < floor, floor * np.exp(np.minimum(walls / floor - 1, 0)), walls)
+        if self._has_patches:
+            walls = kept_above_zero(walls, cells.lowest.min())
         smooth, at = walls.min(axis=0).clip(0), cells.unread[part.unread]
         self.below[at] += (walls[: len(at)] <= self._limit).sum(axis=1)
         if part.patches:

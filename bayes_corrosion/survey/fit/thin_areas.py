@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from bayes_corrosion.survey.read.spots import Length, Survey
 #: Of the sound wall: a thin area has a reading under the first, and reaches as far as they stay under the second.
 _THIN, _EDGE = 0.9, 0.95
 _LEAST_RATIO, _LEAST_WALL = 0.2, 1.3  # for which the method holds; the second is in mm
-_MOST, _DRAWS = 300, 4000
+_MOST, _DRAWS, _GAUGE_ERROR = 300, 4000, "0.1 mm"
 Box = tuple[int, int, int, int]  # first and last row, first and last column
 Profiles = dict[str, tuple[np.ndarray, np.ndarray]]  # places and thicknesses, along x and along y
 
@@ -54,13 +54,47 @@ class ThinAreas(Checked):
 
 
 @dataclass(frozen=True)
-class _Shell:
+class Shell:
     """In mm. A ``diameter`` is the outside one, and ``pressure`` is a plain number in its own unit."""
 
+    lattice: Lattice
+    sound: float
     diameter: float | None
     future_loss: float
     gauge_error: float
     pressure: float
+
+    @classmethod
+    def parse(
+        cls,
+        survey: Survey,
+        nominal: Length | None = None,
+        diameter: Length | None = None,
+        pressure: str | None = None,
+        future_loss: Length = 0,
+        gauge_error: Length = _GAUGE_ERROR,
+    ) -> Self:
+        """The arguments are those of `find_thin_areas`."""
+        unit, length = survey.units["thickness"], survey.units["length"]
+        given = {"nominal": nominal, "diameter": diameter, "future_loss": future_loss, "gauge_error": gauge_error}
+        sizes = {name: _size(name, value) for name, value in given.items()}
+        if pressure is not None and diameter is None:
+            raise InputError("The allowed pressure rests on the remaining strength. Give the outside --diameter too.")
+        if diameter is not None and length == NO_UNIT:
+            raise InputError("The remaining strength needs a thin area's true length. Give the --length-unit.")
+        stress, stress_unit = (
+            (math.nan, unit) if pressure is None else parse_quantity(pressure, ("stress",), "--pressure")
+        )
+        if stress <= 0:
+            raise InputError(f"--pressure is {pressure}. Give the sound wall's allowed pressure, above zero.")
+        if (lattice := Lattice.of(survey)) is None:
+            raise InputError("Thin areas need readings in rows and columns, and these are scattered. Scan the area.")
+        outside, loss = sizes["diameter"], sizes["future_loss"] or 0
+        thickness = survey.table["thickness"].to_numpy()
+        sound = sizes["nominal"] or float(np.median(thickness[thickness >= _THIN * np.quantile(thickness, 0.9)]))
+        if loss >= sound or (outside is not None and outside <= 2 * sound):
+            raise InputError("The --future-loss must be under the wall, and the --diameter over twice it. Check them.")
+        return cls(lattice, sound, outside, loss, sizes["gauge_error"] or 0, stress / stress_unit.factor)
 
 
 def find_thin_areas(
@@ -70,7 +104,7 @@ def find_thin_areas(
     diameter: Length | None = None,
     pressure: str | None = None,
     future_loss: Length = 0,
-    gauge_error: Length = "0.1 mm",
+    gauge_error: Length = _GAUGE_ERROR,
     seed: int = 0,
 ) -> ThinAreas:
     """The areas of a grid that are over a tenth thinner than the sound wall, in the style of API 579 Level 1.
@@ -88,23 +122,11 @@ def find_thin_areas(
     gauge_error
         The standard deviation of a reading, or a tolerance such as ``"0.5 mm at 80%"``.
     """
-    unit, length = survey.units["thickness"], survey.units["length"]
-    given = {"nominal": nominal, "diameter": diameter, "future_loss": future_loss, "gauge_error": gauge_error}
-    sizes = {name: _size(name, value) for name, value in given.items()}
-    if pressure is not None and diameter is None:
-        raise InputError("The allowed pressure rests on the remaining strength. Give the outside --diameter too.")
-    if diameter is not None and length == NO_UNIT:
-        raise InputError("The remaining strength needs a thin area's true length. Give the --length-unit.")
-    stress, stress_unit = (math.nan, unit) if pressure is None else parse_quantity(pressure, ("stress",), "--pressure")
-    if stress <= 0:
-        raise InputError(f"--pressure is {pressure}. Give the sound wall's allowed pressure, above zero.")
-    if (lattice := Lattice.of(survey)) is None:
-        raise InputError("Thin areas need readings in rows and columns, and these are scattered. Scan the area.")
-    shell = _Shell(sizes["diameter"], sizes["future_loss"] or 0, sizes["gauge_error"] or 0, stress / stress_unit.factor)
-    thickness = survey.table["thickness"].to_numpy()
-    sound = sizes["nominal"] or float(np.median(thickness[thickness >= _THIN * np.quantile(thickness, 0.9)]))
-    if shell.future_loss >= sound or (shell.diameter is not None and shell.diameter <= 2 * sound):
-        raise InputError("The --future-loss must be under the wall, and the --diameter over twice it. Check them.")
+    return thin_areas_of(survey, Shell.parse(survey, nominal, diameter, pressure, future_loss, gauge_error), seed)
+
+
+def thin_areas_of(survey: Survey, shell: Shell, seed: int) -> ThinAreas:
+    lattice, sound = shell.lattice, shell.sound
     along = "y" if survey.parts or survey.periods[0] else "x" if survey.periods[1] else None
     rows, profiles, rng, left_out = [], [], generator(seed, 5), 0
     for surface in _surfaces(survey, lattice):
@@ -120,14 +142,15 @@ def find_thin_areas(
 
 def _measured(surface: _Surface, box: Box, profiles: Profiles, along: str | None) -> tuple[dict[str, Any], str]:
     """And the shell's axis, which if it is not known is taken along the area's longer side."""
-    (top, bottom, left, right), beyond = box, np.pad(surface.values, 1, constant_values=np.nan)
+    top, bottom, left, right = box
     inside = np.s_[top : bottom + 1, left : right + 1]
     row, column = np.unravel_index(np.nanargmin(surface.values[inside]), surface.values[inside].shape)
     spans = {axis: float(np.ptp(each[0])) for axis, each in profiles.items()}
     ends = {
-        "x": beyond[top + 1 : bottom + 2, [left, right + 2]].T,
-        "y": beyond[[top, bottom + 2], left + 1 : right + 2],
+        "x": surface.values[top : bottom + 1, max(left - 1, 0) : right + 2].T,
+        "y": surface.values[max(top - 1, 0) : bottom + 2, left : right + 1],
     }
+    sizes = {"x": right - left + 1, "y": bottom - top + 1}
     tried = [along] if along else [axis for axis, span in spans.items() if span]
     axis = along or max(spans, key=spans.__getitem__)
     return {
@@ -138,7 +161,9 @@ def _measured(surface: _Surface, box: Box, profiles: Profiles, along: str | None
         "length": spans[axis],
         "width": sum(spans.values()) - spans[axis],
         "lost_echoes": int(surface.is_lost[inside].sum()),
-        "runs_off": any(np.isnan(ends[each]).all(axis=1).any() for each in tried),
+        "runs_off": any(
+            len(ends[each]) < sizes[each] + 2 or np.isnan(ends[each][[0, -1]]).all(axis=1).any() for each in tried
+        ),
     }, axis
 
 
@@ -206,7 +231,7 @@ def _profiles(surface: _Surface, box: Box) -> Profiles:
 
 
 def _strength(
-    area: dict[str, Any], sound: float, profile: tuple[np.ndarray, np.ndarray], shell: _Shell, rng: np.random.Generator
+    area: dict[str, Any], sound: float, profile: tuple[np.ndarray, np.ndarray], shell: Shell, rng: np.random.Generator
 ) -> dict[str, Any]:
     if shell.diameter is None:
         return {}

@@ -1,7 +1,7 @@
 """What a survey says of the whole area: its mean, its minimum, its map, and where to measure next."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -63,13 +63,27 @@ class Wall(Checked):
         given = [variogram] if isinstance(variogram, Variogram) else variogram
         self.variograms = [replace(each, periods=self._cells.periods) for each in given]
         self.variogram = variography.central(self.variograms)
-        is_inside = self._cells.is_inside
-        self._is_exact = is_inside.sum() <= _MOST_EXACT and not survey.parts
-        self._is_tiled = not (self._is_exact or survey.parts or self._cells.is_scan)
-        self.checks = (
-            minimum_check(self.region.step, survey.units["length"].label, not self._cells.is_scan, patches),
-            *coverage_checks(self.region.area.sides, self.points, self.variogram.range, bool(is_inside.any())),
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:  # type: ignore[override]
+        cells = self._cells
+        return (
+            minimum_check(self.region.step, self.survey.units["length"].label, not cells.is_scan, self._has_patches),
+            *coverage_checks(self.region.area.sides, self.points, self.variogram.range, bool(cells.is_inside.any())),
         )
+
+    @property
+    def _is_exact(self) -> bool:
+        return self._cells.is_inside.sum() <= _MOST_EXACT and not self.survey.parts
+
+    @property
+    def _is_tiled(self) -> bool:
+        return not (self._is_exact or self.survey.parts or self.is_scan)
+
+    @property
+    def _common_error(self) -> float:
+        """The part of the mean's standard error that more readings leave as it is."""
+        return 0.0
 
     @cached_property
     def _scans(self) -> FullScans:
@@ -215,8 +229,11 @@ class Wall(Checked):
             below = np.where(cells.part < 0, np.nan, np.where(cells.reading < 0, self._scans.below, again))
             below[self.region.cells_of(self.points[cells.is_inside & (cells.lowest <= limit)], cells.periods)] = 1
             fields["chance_below"] = below
+        return self._on_cells(fields)
+
+    def _on_cells(self, fields: Mapping[str, np.ndarray]) -> xr.Dataset:
         across, down = self.region.shape
-        coords = {"x": cells.centres[:across, 0], "y": cells.centres[::across, 1]}
+        coords = {"x": self._cells.centres[:across, 0], "y": self._cells.centres[::across, 1]}
         return xr.Dataset({name: (("y", "x"), each.reshape(down, across)) for name, each in fields.items()}, coords)
 
     @cached_property
@@ -226,7 +243,7 @@ class Wall(Checked):
             points, left = self._tiling.best_points(_MOST_PLANNED_LOCALLY)
         elif self._is_exact:
             area, system = self.region.area, kriging.System(self.variogram, *self._nearby)
-            choice = design.candidates(system, area, area.centres(area.shape(_CANDIDATES)))
+            choice = design.Candidates(system, area, area.centres(area.shape(_CANDIDATES)))
             points, variances = design.best_points(choice, _MOST_PLANNED)
             left = variances / (choice.mean_variance or 1)
         else:  # the widest gaps, each of which gains at least its own cell's share
@@ -235,11 +252,11 @@ class Wall(Checked):
             gains = (gaps["standard_deviation"].to_numpy() / (self._cells.part >= 0).sum()) ** 2
             points, left = gaps[["x", "y"]].to_numpy(), (1 - gains.cumsum() / (self.standard_error**2 or 1)).clip(0)
         # The plan is for the central variogram, so it is scaled to start from the error over all of them.
-        errors = self.standard_error * np.sqrt(left)
+        errors = np.sqrt(self._common_error**2 + (self.standard_error**2 - self._common_error**2) * left)
         return pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "standard_error": errors})
 
-    def readings_needed(self, standard_error: Length) -> int:
-        """How many more readings bring the mean's standard error down to this.
+    def readings_needed(self, standard_error: Length) -> int | None:
+        """How many more readings bring the mean's standard error down to this, or None if the surveys' bias is greater.
 
         Past the end of the `plan` the error is taken to fall as one over the root of the count, which errs high.
         """
@@ -247,7 +264,10 @@ class Wall(Checked):
         errors = np.append(self.standard_error, self.plan["standard_error"])
         if errors[-1] <= wanted:
             return int(np.argmax(errors <= wanted))
-        return math.ceil((len(self.points) + len(self.plan)) * (errors[-1] / wanted) ** 2) - len(self.points)
+        if wanted <= self._common_error:
+            return None
+        excess = (errors[-1] ** 2 - self._common_error**2) / (wanted**2 - self._common_error**2)
+        return math.ceil((len(self.points) + len(self.plan)) * excess) - len(self.points)
 
     def thin_spots(self, count: int = 5) -> pd.DataFrame:
         """The cells whose thickness could be least (``low``, the 5% point), kept apart from one another."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayes_corrosion.survey.model.region import Region
-from bayes_corrosion.survey.read.spots import APART, Survey
+from bayes_corrosion.survey.read.spots import Survey
 
 _ON_CENTRE = 0.05  # of a cell
 
@@ -19,10 +19,7 @@ class Cells:
         self.region, self.periods = region, tuple(np.divide(survey.periods, length).tolist())
         self.centres, self.points = region.area.centres(region.shape), survey.points / length
         self.values, self.lowest = (survey.table[name].to_numpy() / unit for name in ("thickness", "lowest"))
-        self.is_inside, self.apart = (
-            region.holds(self.points, self.periods),
-            np.array([APART if survey.parts else 1, 1]),
-        )
+        self.is_inside, self.apart = region.holds(self.points, self.periods), survey.apart
         lost = np.reshape(survey.lost, (-1, 2)) / length
         lost = lost[region.holds(lost, self.periods)]
         self.is_lost = np.isin(np.arange(len(self.centres)), region.cells_of(lost, self.periods))

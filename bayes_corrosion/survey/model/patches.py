@@ -42,9 +42,9 @@ class Patches:
         self._number = _ON_AN_AREA if sides.min() > sides.max() / cells else _ON_A_LINE
         embed = Variogram(sill=1, range=1, periods=periods).embed
         self._shares = np.geomspace(min(1 / cells, _LARGEST), _LARGEST, _CANDIDATES)
-        centres = rng.integers(len(unread), size=_CANDIDATES)
-        is_clear = KDTree(embed(points)).query(embed(unread[centres]))[0] > self._radius(self._shares)
-        self._clear, unseen = centres[is_clear], is_clear.mean() * len(unread) / cells
+        centres = rng.integers(len(unread), size=_CANDIDATES) if len(unread) else np.zeros(0, int)
+        is_clear = KDTree(embed(points)).query(embed(unread[centres]))[0] > self._radius(self._shares[: len(centres)])
+        self._clear, unseen = centres[is_clear], is_clear.sum() / _CANDIDATES * len(unread) / cells
         found = self._found(embed(points), values)
         self._rate = 1 + len(found), 1 / (1 / self._number + 1 - unseen)
         self._hidden = unseen, _LOSES_ECHO * bool(len(self._lost))
@@ -78,6 +78,28 @@ class Patches:
         wall = np.concatenate(walls)
         return wall, np.concatenate(centres).astype(int), rng.exponential(scales[wall])
 
+    def sample_growing(
+        self, count: int, age: float, since: float, until: float, rng: np.random.Generator
+    ) -> tuple[np.ndarray, ...]:
+        """As `sample`, with each one's rate and its onset in years from today.
+
+        Patches started evenly through the wall's ``age``. More have started ``since`` the spots were read, and will
+        ``until`` the horizon. These may lie anywhere, so their centre is −1.
+        """
+        wall, centre, depth = self.sample(count, rng)
+        later = np.repeat(np.arange(count), rng.poisson(rng.gamma(*self._rate, count) * (since + until) / age))
+        would_be = rng.exponential(rng.choice(self._scales, count, p=self._weights)[later])
+        # A patch of a given depth is likelier to be old.
+        rates = np.append(depth, would_be) / (age * np.sqrt(1 - rng.uniform(size=len(wall) + len(later))))
+        onsets = rng.uniform(-since, until, len(later))
+        return (
+            np.append(wall, later),
+            np.append(centre, np.full(len(later), -1)),
+            np.append(depth, rates[len(wall) :] * (-onsets).clip(0)),
+            rates,
+            np.append(np.zeros(len(wall)), onsets),
+        )
+
     @property
     def mean_share(self) -> float:
         """Of the area, that one hidden patch covers."""
@@ -85,7 +107,7 @@ class Patches:
 
     def readings_to_settle(self, chance: float) -> int:
         """How many more, evenly spread and finding nothing, bring this chance that a patch governs down to 5%."""
-        if chance <= _UNSETTLED:
+        if chance <= _UNSETTLED or not sum(self._hidden):
             return 0
         totals = np.unique(np.geomspace(self._readings, max(self._cells, self._readings), 200).round())
         unseen = np.maximum(1 - np.outer(totals, self._shares), 0).mean(axis=1)

@@ -125,16 +125,21 @@ def from_points(
         }
     ).assign(thickness=thickness.values)
     frame["lowest"] = np.fmin(thickness.values, _lowest(read, unit, thickness.unit))
-    frame["age"], has_age = _visits(read, time_unit, installed)
+    frame["visit"], has_age, dates = _visits(read, time_unit, installed)
     frame = read.drop(frame, frame.isna().any(axis=1), "without a place or a thickness")
     if thickness.unit is None or frame.empty:
         raise InputError(f"{read.table.name} has no row with x, y and a thickness. Fill them in.")
-    read.refuse_hidden_names(frame[["x", "y", "age"]])
+    read.refuse_hidden_names(frame[["x", "y", "visit"]])
     checks = [*read.checks(), *bound_checks(int(np.count_nonzero(thickness.bounds)))]
-    return [
-        replace(spots_of(visit, read.table.name, checks, thickness.unit, length, periods), age=age if has_age else None)
-        for age, visit in frame.groupby("age")
+    surveys = [
+        replace(
+            spots_of(visit, read.table.name, checks, thickness.unit, length, periods),
+            age=time if has_age else None,
+            date=None if dates is None else float(dates[visit.index].max()),
+        )
+        for time, visit in frame.groupby("visit")
     ]
+    return sorted(surveys, key=lambda each: each.date or 0)  # a renewed plate is later, though younger
 
 
 def _refuse_unread_loss(read: Columns, thickness: np.ndarray) -> None:
@@ -164,11 +169,11 @@ def _lowest(read: Columns, unit: str | None, fallback: Unit | None) -> Any:
     return np.where(values > 0, values, np.nan)
 
 
-def _visits(read: Columns, time_unit: str | None, installed: Installed) -> tuple[Any, bool]:
-    """What tells the inspections apart, and whether that is their age."""
+def _visits(read: Columns, time_unit: str | None, installed: Installed) -> tuple[Any, bool, pd.Series | None]:
+    """What tells the inspections apart, whether that is their age, and each row's date."""
     if (role := clock_role(read)) is None:
-        return 0.0, False
-    is_dated = is_calendar(read, role, time_unit)
-    has_age = not is_dated or installed is not None or "installed" in read
-    times = pd.Series(read_ages(read, role, time_unit, installed).values if has_age else read_dates(read, role)).ffill()
-    return inspections(times, has_age), has_age
+        return 0.0, False, None
+    dates = pd.Series(read_dates(read, role)).ffill() if is_calendar(read, role, time_unit) else None
+    if dates is not None and installed is None and "installed" not in read:
+        return inspections(dates, False), False, dates
+    return inspections(pd.Series(read_ages(read, role, time_unit, installed).values).ffill(), True), True, dates

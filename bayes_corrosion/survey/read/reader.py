@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.survey.read.history import together
 from bayes_corrosion.survey.read.lattice import Lattice, without_false_echoes
 from bayes_corrosion.survey.read.points import POINTS, from_points, names_coordinates
 from bayes_corrosion.survey.read.scans import from_grids
@@ -24,14 +25,24 @@ def read_survey(source: Source, **options: Any) -> Survey:
 
     The options are those of `read_surveys`.
     """
-    *earlier, latest = read_surveys(source, **options)
-    if not earlier:
-        return latest
+    return latest_of(read_surveys(source, **options), "survey.read_history reads them all.")
+
+
+def latest_of(surveys: Sequence[Survey], remark: str) -> Survey:
+    *earlier, latest = surveys
     message = (
-        f"The table holds {len(earlier) + 1} dates or ages, and only the latest was used. If they are all one "
+        f"The table holds {len(surveys)} dates or ages, and only the latest was used. {remark} If they are all one "
         "inspection, give --column date=none (or time=none)."
     )
-    return replace(latest, checks=(*latest.checks, Check("inspections", "warning", message)))
+    return replace(latest, checks=(*latest.checks, Check("inspections", "warning", message))) if earlier else latest
+
+
+def read_history(source: Source, **options: Any) -> Survey:
+    """Read every inspection of one wall, to be fitted together. With one date it is `read_survey`.
+
+    The options are those of `read_surveys`.
+    """
+    return together(read_surveys(source, **options))
 
 
 def read_surveys(

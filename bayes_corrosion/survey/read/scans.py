@@ -57,12 +57,15 @@ def from_grids(
     surveys = [_survey(grid, stated, circumference, around) for grid in found.values()]
     if len(surveys) == 1:
         return surveys
-    times, has_age = _sheet_times(list(found), options, installed)
-    return [replace(surveys[at], age=float(times[at]) if has_age else None) for at in np.argsort(times)]
+    times = _sheet_times(list(found), options, installed)
+    dated = [replace(survey, age=age, date=date) for survey, (age, date) in zip(surveys, times, strict=True)]
+    return sorted(dated, key=lambda each: each.date or each.age or 0)
 
 
-def _sheet_times(titles: list[str], options: TableOptions, installed: Installed) -> tuple[np.ndarray, bool]:
-    """What puts the sheets in order, and whether that is their age."""
+def _sheet_times(
+    titles: list[str], options: TableOptions, installed: Installed
+) -> Sequence[tuple[float | None, float | None]]:
+    """Each sheet's age and date, of which one at least is known."""
     named = [time for title in titles if (time := as_time(title))]
     if len(set(named)) < len(titles) or len({role for role, _ in named}) > 1:
         raise InputError(
@@ -71,16 +74,16 @@ def _sheet_times(titles: list[str], options: TableOptions, installed: Installed)
         )
     texts = [text for _, text in named]
     if named[0][0] == "time":
-        return np.array([parse_years(text, "A sheet's name") for text in texts]), True
+        return [(parse_years(text, "A sheet's name"), None) for text in texts]
     try:
         years = np.array([dates.parse_date(text, options.date_order or dates.settle_order(texts)) for text in texts])
     except CellError as problem:
         raise InputError(f"A sheet's name: {problem}") from None
     if installed is None:
-        return years, False
+        return [(None, year) for year in years.tolist()]
     if (ages := years - parse_installed(installed, options.date_order)).min() < 0:
         raise InputError(f"Sheet {titles[ages.argmin()]!r} is dated before --installed. Correct one of them.")
-    return ages, True
+    return list(zip(ages.tolist(), years.tolist(), strict=True))
 
 
 def _survey(grid: grids.Grid, stated: Unit | None, circumference: Length | None, around: str | None) -> Survey:

@@ -19,7 +19,7 @@ MOST_READINGS = 1_000_000
 USUAL_CELLS = 4096
 Length = str | float
 #: Multiplies x where it counts separate parts, so that none is a neighbour of another.
-APART = 1e7
+_APART = 1e7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,8 @@ class Survey(Record):
         A grid's steps in x and y.
     age
         In years, if the file says.
+    date
+        As a decimal year, if the file says. It is not saved with a fit.
     lost
         The (x, y) of each lost echo.
     parts
@@ -43,15 +45,22 @@ class Survey(Record):
     periods: Sequence[float] = (0.0, 0.0)
     pitch: Sequence[float] | None = None
     age: float | None = None
+    date: float | None = None
     lost: Sequence[Sequence[float]] = ()
     parts: Sequence[str] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: value for name, value in super().to_dict().items() if name not in ("lost", "parts") or value}
+        saved = super().to_dict() | {"date": None}
+        return {name: value for name, value in saved.items() if name not in ("date", "lost", "parts") or value}
 
     @property
     def points(self) -> np.ndarray:
         return self.table[["x", "y"]].to_numpy()
+
+    @property
+    def apart(self) -> np.ndarray:
+        """Multiplies (x, y) before distances are taken."""
+        return np.array([_APART if self.parts else 1, 1])
 
     def length(self, given: Length, what: str) -> float:
         """A coordinate or a distance in mm. A plain number is in the coordinates' own unit."""

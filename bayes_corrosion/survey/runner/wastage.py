@@ -17,10 +17,10 @@ from bayes_corrosion.core.units import Kind, Unit, parse_quantity, parse_times, 
 from bayes_corrosion.inference.conjugate import update_rate
 from bayes_corrosion.inference.draws import Estimate
 from bayes_corrosion.inference.runner import outcome, table_or_example
-from bayes_corrosion.survey import report
 from bayes_corrosion.survey.checks import steadiness_check
 from bayes_corrosion.survey.model.wastage import TRENDS, fit_trends, wastage_allowance
 from bayes_corrosion.survey.read.reader import Survey, read_surveys
+from bayes_corrosion.survey.report import wastage as report
 from bayes_corrosion.survey.runner.survey import wall_of
 from bayes_corrosion.survey.study import WastageStudy
 
@@ -62,7 +62,7 @@ def run(study: WastageStudy, folder: Path | None, progress: bool) -> Outcome:
     )
     rows, rates = [], {"Prior": prior}
     for index, survey in enumerate(surveys):
-        wall, _, found = wall_of(study, survey, None, False, progress)
+        wall, _, found = wall_of(study, survey, progress, patches=False)
         age, loss, error = survey.age or 0.0, nominal - wall.mean, wall.standard_error
         checks += [
             check if check in survey.checks else replace(check, message=f"At {age:g} years: {check.message}")

@@ -1,29 +1,24 @@
-"""The sections of the survey and wastage reports."""
+"""The sections of the survey's report."""
 
 import functools
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bayes_corrosion.core.distributions import Distribution
 from bayes_corrosion.core.phrases import counted, number, probability
 from bayes_corrosion.core.units import parse_quantity
-from bayes_corrosion.inference.draws import Estimate
 from bayes_corrosion.report import page, tables
 from bayes_corrosion.report.findings import Findings
 from bayes_corrosion.report.style import labelled
 from bayes_corrosion.report.tables import stated
-from bayes_corrosion.survey import plots as survey_plots
 from bayes_corrosion.survey.fit.thin_areas import ThinAreas
 from bayes_corrosion.survey.fit.wall import Wall
+from bayes_corrosion.survey.plots import wall as plots
 from bayes_corrosion.survey.read.reader import Survey
 
 _CAVEAT = "The readings are taken to be typical of the area, and not picked for being thin or easy to reach."
 _SHOWN_AREAS = 20
-_OF_THE_MEAN = "The life is that of the mean wall, at a constant rate. The thinnest spot reaches the limit sooner."
 
 
 def survey_findings(
@@ -50,6 +45,10 @@ def survey_findings(
     sections = survey_sections(wall, variograms, next_points)
     sections[0]["note"] = " ".join(notes)
     notes += [f"For the mean, measure next at {places} {length}".strip() + "."] if places else []
+    if wanted is not None and needed is None:
+        notes.append(
+            f"No number of readings gives a standard error of {number(wanted)} {unit}: the surveys' bias leaves more."
+        )
     if needed is not None:
         about = "at most about " if needed > len(wall.plan) else ""
         more = counted(needed, "more reading")
@@ -90,7 +89,7 @@ def _parts_section(wall: Wall) -> dict[str, Any]:
         "lost_echoes": "Lost echoes",
     }
     table = wall.parts.sort_values("minimum_low").reset_index()[list(headers)].astype({"lost_echoes": str})
-    figures = {"Each part's mean and minimum": page.figure(survey_plots.part_minima, wall)}
+    figures = {"Each part's mean and minimum": page.figure(plots.part_minima, wall)}
     return {"title": "Parts", "figures": figures, "table": tables.cells(table, 4).rename(columns=headers)}
 
 
@@ -125,7 +124,7 @@ def with_thin_areas(findings: Findings, thin: ThinAreas, pressure: str | None) -
         "title": "Thin areas",
         "note": f"{note} The strength is in the style of API 579 Level 1, for pressure alone and away from any weld, "
         "nozzle or support.",
-        "figures": {"Critical thickness profiles": page.figure(survey_plots.thickness_profiles, thin)},
+        "figures": {"Critical thickness profiles": page.figure(plots.thickness_profiles, thin)},
         "table": tables.cells(table, 4).rename(columns=headers),
     }
     sections = [findings.sections[0], section, *findings.sections[1:]]
@@ -141,7 +140,7 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
     unit, length = (wall.survey.units[name].label for name in ("thickness", "length"))
 
     def mapped(field: str) -> Any:
-        return functools.partial(survey_plots.wall_map, field=field)
+        return functools.partial(plots.wall_map, field=field)
 
     def placed(table: pd.DataFrame, *headers: str) -> pd.DataFrame:
         parts = tables.cells(table.iloc[:, :2], wall.region.digits), tables.cells(table.iloc[:, 2:], 4)
@@ -162,9 +161,7 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
     return [
         {
             "title": "Thickness",
-            "figures": page.figures(
-                {"Kriged thickness": mapped("thickness"), "The minimum": survey_plots.minimum_wall}, wall
-            ),
+            "figures": page.figures({"Kriged thickness": mapped("thickness"), "The minimum": plots.minimum_wall}, wall),
             "table": wall_table(wall),
         },
         {
@@ -173,7 +170,7 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
             "figures": page.figures(
                 {
                     "Uncertainty, and the best next points": mapped("standard_deviation"),
-                    "What more readings buy": survey_plots.sampling_plan,
+                    "What more readings buy": plots.sampling_plan,
                 },
                 wall,
             ),
@@ -187,82 +184,7 @@ def survey_sections(wall: Wall, variograms: pd.DataFrame, next_points: pd.DataFr
         },
         {
             "title": "Variogram",
-            "figures": page.figures({"Over all directions": survey_plots.variogram}, wall),
+            "figures": page.figures({"Over all directions": plots.variogram}, wall),
             "table": tables.cells(variograms.reset_index()).set_axis(headers, axis=1),
-        },
-    ]
-
-
-def wastage_findings(
-    rate: Estimate, life: Estimate, limit: str | float | None, unit: str, sections: list[dict[str, Any]]
-) -> Findings:
-    """The table of the first of the `wastage_sections` is also the summary."""
-    verdict = (
-        f"The rate is {stated(rate, f'{unit}/y')}. The mean wall reaches {limit} in {stated(life, 'years')}, counted "
-        "from the last survey."
-    )
-    return Findings("From surveys to remaining life", _OF_THE_MEAN, verdict, sections[0]["table"], sections)
-
-
-def _chain_table(surveys: pd.DataFrame, unit: str) -> pd.DataFrame:
-    columns = {
-        "age": "Age, years",
-        "mean": f"Mean, {unit}",
-        "standard_error": "Its error",
-        "observed_rate": f"Rate seen, {unit}/y",
-        "observed_rate_error": "Its error ",
-        "updated_rate": "Updated mean rate",
-        "updated_cov": "Its COV",
-    }
-    return tables.cells(surveys[list(columns)], 4).rename(columns=columns)
-
-
-def wastage_sections(
-    surveys: pd.DataFrame, rates: Mapping[str, Distribution], trends: pd.DataFrame, allowance: pd.DataFrame, unit: str
-) -> list[dict[str, Any]]:
-    middle = {name: np.sort(allowance[name].unique())[allowance[name].nunique() // 2] for name in ("rate", "rate_cov")}
-    shown = allowance[(allowance["rate"] == middle["rate"]) & (allowance["rate_cov"] == middle["rate_cov"])]
-    shapes = {
-        f"Over {case['period']:g} years, with a {case['law']} COV": page.figure(
-            survey_plots.allowance_distribution, case, unit
-        )
-        for _, case in shown[shown["period"] == shown["period"].max()].iterrows()
-    }
-    headers = {
-        "period": "Period, years",
-        "law": "COV in time",
-        "mean": "Mean",
-        "cov": "COV",
-        "p95": "95% point",
-        "p99": "99% point",
-    }
-    headers |= {"normal_p95": "Normal: 95%", "normal_p99": "Normal: 99%", "normal_at_zero": "Normal: share at zero"}
-    return [
-        {
-            "title": "From surveys to a rate",
-            "figures": {"The rate, survey by survey": page.figure(survey_plots.rate_densities, rates, unit)},
-            "table": _chain_table(surveys, unit),
-        },
-        {
-            "title": "Wastage against time",
-            "note": "Least squares for a·t, a·t^b and a·(e^(b·t) − 1)/b. The COV is that from spot to spot.",
-            "figures": {
-                "Mean": page.figure(survey_plots.wastage_trends, surveys, trends, "wastage", f"Mean wastage, {unit}"),
-                "COV": page.figure(survey_plots.wastage_trends, surveys, trends, "cov", "COV of wastage"),
-            },
-            "table": tables.readable(trends),
-        },
-        {
-            "title": "Wastage allowance",
-            "note": f"The wastage at a random moment of the period. The table and the distributions are in {unit}, "
-            "for a "
-            f"rate of {number(middle['rate'])} {unit}/y with a COV of {middle['rate_cov']:g}; allowance.csv has every "
-            "case.",
-            "figures": {
-                "Mean": page.figure(survey_plots.allowance_sweep, allowance, "mean", f"Mean allowance, {unit}"),
-                "COV": page.figure(survey_plots.allowance_sweep, allowance, "cov", "COV of the allowance"),
-                **shapes,
-            },
-            "table": tables.cells(shown[list(headers)]).rename(columns=headers),
         },
     ]

@@ -1,17 +1,14 @@
-"""Plots of a thickness survey. Each draws on ``ax``, or on new axes, and returns them."""
+"""Plots of a wall as it is today."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.axes import Axes
-from scipy import special
 
-from bayes_corrosion.core.distributions import Distribution
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, draw_rival, labelled, styled
-from bayes_corrosion.survey.model.wastage import TRENDS, allowance_cdf
 
 if TYPE_CHECKING:
     from bayes_corrosion.survey.fit.thin_areas import ThinAreas
@@ -20,6 +17,7 @@ if TYPE_CHECKING:
 _FIELDS = {
     "thickness": ("Thickness", "viridis"),
     "standard_deviation": ("Standard deviation", "Purples"),
+    "rate": ("Rate", "YlOrBr"),
     "chance_below": ("Chance of being below the limit", "Reds"),
 }
 _MOST_MARKED = 400
@@ -30,14 +28,31 @@ def _units(wall: "Wall") -> tuple[str, str]:
 
 
 def wall_map(wall: "Wall", field: str = "thickness", ax: Axes | None = None) -> Axes:
-    """The ``"thickness"``, its ``"standard_deviation"`` with the next points, or the ``"chance_below"`` the limit."""
-    if field not in wall.map:
-        raise unknown_choice("map", field, map(str, wall.map))
+    """The ``"thickness"``, its ``"standard_deviation"`` with the next points, or the ``"chance_below"`` the limit.
+
+    Several surveys also give the ``"rate"``.
+    """
+    axes = draw_map(wall, wall.map, field, ax)
+    if field == "standard_deviation":
+        mark_in_order(axes, wall.plan)
+    return axes
+
+
+def mark_in_order(axes: Axes, points: pd.DataFrame) -> None:
+    badge = {"boxstyle": "circle,pad=0.2", "color": RED}
+    for rank, (x, y) in enumerate(points[["x", "y"]].head(5).to_numpy(), start=1):
+        axes.text(x, y, str(rank), color="white", ha="center", va="center", fontsize="x-small", bbox=badge)
+
+
+def draw_map(wall: "Wall", maps: xr.Dataset, field: str, ax: Axes | None) -> Axes:
+    if field not in maps or field not in _FIELDS:
+        raise unknown_choice("map", field, [name for name in _FIELDS if name in maps])
     axes, (unit, length), (name, colours) = styled(ax), _units(wall), _FIELDS[field]
+    unit += "/y" if field == "rate" else ""
     area, is_chance = wall.region.area, field == "chance_below"
     pads = np.where(area.sides > 0, 0, area.sides.max() / 20)  # a line of readings is drawn as a strip
     edges = area.x0 - pads[0], area.x1 + pads[0], area.y0 - pads[1], area.y1 + pads[1]
-    values, is_square = wall.map[field].to_numpy(), 0.25 < np.divide(*(area.sides + 2 * pads)) < 4
+    values, is_square = maps[field].to_numpy(), 0.25 < np.divide(*(area.sides + 2 * pads)) < 4
     limits = {"vmin": 0, "vmax": max(np.nanmax(values), 0.01)} if is_chance else {}
     if field == "thickness" and wall.is_scan:  # doubled echoes would take up the colours
         limits = {"vmax": np.nanquantile(values, 0.98)}
@@ -47,18 +62,6 @@ def wall_map(wall: "Wall", field: str = "thickness", ax: Axes | None = None) -> 
     axes.figure.colorbar(image, ax=axes, label=name if is_chance else labelled(name, unit))
     if len(wall.points) <= _MOST_MARKED:
         axes.plot(*wall.points.T, "o", color="white", markeredgecolor=INK, markersize=3, markeredgewidth=0.5)
-    if field == "standard_deviation":
-        for rank, (x, y) in enumerate(wall.plan[["x", "y"]].head(5).to_numpy(), start=1):
-            axes.text(
-                x,
-                y,
-                rank,
-                color="white",
-                ha="center",
-                va="center",
-                fontsize="x-small",
-                bbox={"boxstyle": "circle,pad=0.2", "color": RED},
-            )
     axes.set(
         xlabel="Part" if wall.survey.parts else labelled("x", length),
         ylabel=labelled("y", length),
@@ -148,48 +151,4 @@ def sampling_plan(wall: "Wall", ax: Axes | None = None) -> Axes:
         xlim=(0, None),
         ylim=(0, 1.1 * errors[0] or 1),
     )
-    return axes
-
-
-def wastage_trends(surveys: pd.DataFrame, trends: pd.DataFrame, column: str, label: str, ax: Axes) -> Axes:
-    axes, times = styled(ax), np.linspace(surveys["age"].min() / 4, 2 * surveys["age"].max(), 200)
-    for name, trend in trends[trends["of"] == column].set_index("trend").iterrows():
-        axes.plot(times, trend["a"] * TRENDS[str(name)](times, trend["b"]), label=str(name).capitalize())
-    errors = 1.645 * surveys["standard_error"] if column == "wastage" else None
-    axes.errorbar(surveys["age"], surveys[column], errors, fmt="o", color=INK, markersize=4, label="Surveys")
-    axes.set(xlabel="Years", ylabel=label, xlim=(0, None), ylim=(0, 2.5 * surveys[column].max()))
-    axes.legend(fontsize="small")
-    return axes
-
-
-def rate_densities(rates: Mapping[str, Distribution], unit: str, ax: Axes) -> Axes:
-    axes, grid = styled(ax), np.linspace(0, max(each.to_scipy().ppf(0.995) for each in rates.values()), 1000)
-    for name, rate in rates.items():
-        axes.plot(grid, rate.to_scipy().pdf(grid), label=name)
-    axes.set(xlabel=f"Rate, {unit}/y", ylabel="Density", ylim=(0, None))
-    axes.legend(fontsize="small")
-    return axes
-
-
-def allowance_sweep(allowance: pd.DataFrame, column: str, label: str, ax: Axes) -> Axes:
-    axes, by = styled(ax), "rate" if column == "mean" else "rate_cov"
-    for law, style in {"linear": "-", "constant": "--"}.items() if column == "cov" else [("linear", "-")]:
-        for colour, (value, rows) in enumerate(allowance[allowance["law"] == law].groupby(by)):
-            name = f"Rate {value:g}" if column == "mean" else f"COV {value:g}" + (" × t" if law == "linear" else "")
-            axes.plot(rows.groupby("period")[column].first(), style, color=f"C{colour}", label=name)
-    axes.set(xlabel="Period, years", ylabel=label, yscale="log" if column == "cov" else "linear")
-    axes.legend(fontsize="small", ncols=2)
-    return axes
-
-
-def allowance_distribution(case: pd.Series, unit: str, ax: Axes) -> Axes:
-    axes, grid = styled(ax), np.linspace(0, 1.2 * max(case["p95"], case["normal_p95"]), 300)
-    axes.plot(
-        grid, allowance_cdf(grid, case["rate"], case["rate_cov"], case["period"], case["law"]), color=BLUE, label="True"
-    )
-    axes.plot(
-        grid, special.ndtr((grid / case["mean"] - 1) / case["cov"]), "--", color=RED, label="Normal, clipped at zero"
-    )
-    axes.set(xlabel=f"Allowance, {unit}", ylabel="Cumulative probability", xlim=(0, None), ylim=(0, 1))
-    axes.legend(fontsize="small", loc="lower right")
     return axes

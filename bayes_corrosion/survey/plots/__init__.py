@@ -1,0 +1,1 @@
+"""Each plot draws on ``ax``, or on new axes, and returns them."""
