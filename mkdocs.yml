@@ -57,6 +57,7 @@ nav:
       - Comparing models: compare.md
   - Other evidence:
       - Thickness surveys: survey.md
+      - Surveys over time: survey-forecast.md
       - When pits start: initiation.md
       - The deepest pit: extremes.md
       - Chloride in concrete: chloride.md

@@ -79,24 +79,27 @@ def fitted_walls(frames: list[pd.DataFrame], seed: int) -> Iterator[AgeingWall]:
         yield AgeingWall(problem, draws, variograms, "200 years", [], **options)
 
 
-def _summary(table: pd.DataFrame) -> dict[str, float]:
+def _summary(table: pd.DataFrame, layout: str) -> dict[str, float]:
+    """The baseline is the best rule that needs only the readings, as our fit does."""
     found = {str(name): float(each.median() if "over_life" in name else each.mean()) for name, each in table.items()}
-    rules = [name for name in found if name.startswith("error_") and name != "error_ours"]
-    return found | {
-        "error_ratio": found["error_ours"] / min(found[name] for name in rules if name != "error_from_new"),
-        "error_ratio_from_new": found["error_ours"] / found["error_from_new"],
-    }
+    spots, whole = (
+        found[f"{kind}_ours"] / min(found[f"{kind}_{rule}"] for rule in ("long_term", "short_term", "least_squares"))
+        for kind in ("spot_error", "error")
+    )
+    # Between fixed spots hand rates say nothing, and the error there is that of interpolating.
+    return found | {"error_ratio": spots if layout == "same_spots" else whole, "whole_map_ratio": whole}
 
 
 def run(seed: int) -> dict[str, Any]:
     cases = {case: list(trials(*case, seed, WALLS)) for case in CASES}
-    walls = fitted_walls([frame for each in cases.values() for _, frame in each], seed)
-    results = {
-        "_".join(case): _summary(pd.DataFrame([scores(*trial, next(walls)) for trial in each]))
-        for case, each in cases.items()
-    }
+    walls, results = fitted_walls([frame for each in cases.values() for _, frame in each], seed), {}
+    for (kind, layout), each in cases.items():
+        results[f"{kind}_{layout}"] = _summary(pd.DataFrame([scores(*trial, next(walls)) for trial in each]), layout)
+        print(kind, layout, results[f"{kind}_{layout}"], flush=True)
     limits = {"under_low": 0.1, "error_ratio": 0.8}
-    missed = [
-        f"{case}.{name}" for case, found in results.items() for name, most in limits.items() if found[name] > most
-    ]
-    return results | {"missed": missed}
+    missed = [f"{case}.{name}" for case in results for name, most in limits.items() if results[case][name] > most]
+    return (
+        results
+        | {name: float(np.mean([each[name] for each in results.values()])) for name in limits}
+        | {"missed": missed}
+    )

@@ -13,17 +13,16 @@ def nearest(points: np.ndarray, targets: np.ndarray, count: int) -> np.ndarray:
     return KDTree(points).query(targets, range(1, min(count, len(points)) + 1), workers=-1)[1]
 
 
-def nearest_earlier(points: np.ndarray, first: int, count: int) -> np.ndarray:
-    """For each point from the ``first`` on, its nearest among those before it. Places left over hold -1."""
-    found, start = np.full((len(points) - first, count), -1), first
+def nearest_earlier(points: np.ndarray, rows: np.ndarray, count: int) -> np.ndarray:
+    """For each of these ascending ``rows``, its nearest among the points before it. Places left over hold -1."""
+    found, start = np.full((len(rows), count), -1), rows[0]
     while start < len(points):
         end = min(max(start + start // 4, start + count), len(points))
-        near = nearest(points[:end], points[start:end], 2 * count)
-        is_earlier = near < np.arange(start, end)[:, None]
+        own = slice(*np.searchsorted(rows, [start, end]))
+        near = nearest(points[:end], points[rows[own]], 2 * count)
+        is_earlier = near < rows[own, None]
         order = np.argsort(~is_earlier, axis=1, kind="stable")[:, :count]
-        found[start - first : end - first, : order.shape[1]] = np.take_along_axis(
-            np.where(is_earlier, near, -1), order, 1
-        )
+        found[own, : order.shape[1]] = np.take_along_axis(np.where(is_earlier, near, -1), order, 1)
         start = end
     return found
 

@@ -22,7 +22,7 @@ class Path:
     ) -> None:
         self.order = rng.permutation(len(nodes))
         self.points = np.vstack([points, nodes[self.order]])
-        self.neighbours = nearest_earlier(variogram.embed(self.points), len(points), neighbours)
+        self.neighbours = nearest_earlier(variogram.embed(self.points), len(points) + np.arange(len(nodes)), neighbours)
 
 
 class Simulation:

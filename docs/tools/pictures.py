@@ -60,6 +60,11 @@ EXAMPLES = {
     ),
     "compare": Example("compare --model linear --model power_law", SYNTHETIC, ("Scores", "Forecasts")),
     "survey": Example('survey --limit "8 mm"', SYNTHETIC, ("Kriged thickness", "Where it may be below")),
+    "survey-forecast": Example(
+        f'survey "{bc.example_path("synthetic_tank_surveys")}" --limit "7 mm"',
+        SYNTHETIC,
+        ("The mean and the", "The rate today"),
+    ),
     "initiation": Example("initiation", SYNTHETIC, ("Share damaged", "Earliest first")),
     "extremes": Example('extremes --area-ratio 400 --limit "6 mm"', SYNTHETIC, ("Probability plot", "The deepest pit")),
     "chloride": Example('chloride --cover "60 mm" --threshold "0.6 % binder"', SYNTHETIC, ("Core N2", "By site")),

@@ -67,6 +67,13 @@ def _fit(fit):
     }
 
 
+def _survey(fit):
+    wall = fit.wall()
+    if isinstance(wall, bc.survey.AgeingWall):
+        return {"years": fit.readings.years, "drawn": _columns(wall.forecast[["mean_median"]].head(10))}
+    return {"mean": wall.mean, "standard_error": wall.standard_error}
+
+
 def _diagnosis(fit):
     forecast = fit.forecast([8.0], thickness="1.5 mm")
     return {"method": fit.method, "drawn": _columns(forecast[["count_median", "deepest_median", "perforation"]])}
@@ -74,7 +81,7 @@ def _diagnosis(fit):
 
 _FAMILIES = {
     "growth": lambda fit: {"rate": _columns(fit.rate()), "drawn": fit.forecast(12)["median"].tolist()},
-    "survey": lambda fit: {"mean": (wall := fit.wall()).mean, "standard_error": wall.standard_error},
+    "survey": _survey,
     "initiation": lambda fit: {"drawn": _columns(fit.forecast([2, 5]))},
     "extremes": lambda fit: {"deepest": _columns(fit.deepest(400))},
     "chloride": lambda fit: {

@@ -26,7 +26,7 @@ from tests.saved.answers import FOLDER, answers, campaign, opened
 
 QUICK = {"draws": 300, "chains": 2, "seed": 1}
 SHAPES = "reduced_basis", "size_narx", "autoencoder_narx", "blsten_pixel", "blsten_total"
-LATER = ("troubled_", "batches_", "diagnosis_", "campaign", *SHAPES)  # the names of those that need format 2
+LATER = ("surveys", "troubled_", "batches_", "diagnosis_", "campaign", *SHAPES)  # the names of those that need format 2
 
 
 def example(name, rows=None):
@@ -129,6 +129,9 @@ def makers(scratch):
     return {
         **{f"{law}_fit.nc": call(growth, law) for law in ("linear", "coating")},
         **{f"{law}_fit.nc": call(growth, law, coupons=True) for law in ("two_phase", "chaos")},
+        "surveys_fit.nc": lambda: bc.fit(
+            bc.survey.Exponential(), example("tank_surveys").query("`y (mm)` < 400"), **QUICK
+        ),
         "troubled_fit.nc": troubled,
         "batches_comparison.nc": batches,
         **{f"{family}_comparison.nc": call(comparison, family) for family in ranked},

@@ -14,7 +14,7 @@ from tests.app.helpers import run, within
 from tests.helpers import check, round_trip
 
 VALUES = {
-    **{"rate": 0.12, "rate_cov": 0.3, "fine_share": 0.1, "range_growth": 2.5, "exposure": 7.0, "rate_drift": 0.2},
+    **{"rate": 0.12, "rate_spread": 0.036, "fine_share": 0.1, "range_growth": 2.5, "exposure": 7.0, "rate_drift": 0.2},
     **{"pattern_drift": 0.5, "bias_spread": 0.06, "roughness": 0.15, "noise": 0.08, "range": 60.0},
 }
 AGES = np.array([6.0, 10, 15])
@@ -51,9 +51,10 @@ def covariance(rows, values=VALUES):
     years, lags = rows[:, 0] - AGES[0], np.linalg.norm(rows[:, None, 1:] - rows[:, 1:], axis=2) / values["range"]
     rates = (1 - values["fine_share"]) * np.exp(-3 * lags) + values["fine_share"] * (lags == 0)
     own = np.outer(*[years + values["exposure"]] * 2) + values["pattern_drift"] ** 2 * walked(years)
-    common = values["rate_drift"] ** 2 * (walked(AGES[-1] - rows[:, 0]) + walked(rows[:, 0] - AGES[-1]))
+    past, future = walked(AGES[-1] - rows[:, 0]), walked(rows[:, 0] - AGES[-1])
+    common = values["rate"] ** 2 * (values["rate_drift"] ** 2 * (past + future) + 0.2**2 * future)
     rough = values["roughness"] ** 2 * np.exp(-3 * lags * values["range_growth"])
-    return 1e4 + rough + values["rate"] ** 2 * (values["rate_cov"] ** 2 * rates * own + common)
+    return 1e4 + rough + values["rate_spread"] ** 2 * rates * own + common
 
 
 def gauge(rows, values=VALUES):
@@ -127,6 +128,16 @@ def test_a_spot_that_starts_to_thin_is_forecast_to_go_on(side):
     assert (wall.spots["attacked"] > 0.5).sum() == 1
 
 
+def test_an_old_pit_that_no_longer_deepens_is_no_attack():
+    frame = surveys([square(6)] * 3)
+    frame.loc[[7, 43, 79], "Thickness (mm)"] -= 2
+    spots = wall_with(frame).spots.set_index("last_reading").sort_index()
+    assert spots["attacked"].iloc[0] < 0.05
+    assert spots["rate"].iloc[0] == pytest.approx(
+        -np.polyfit(AGES, frame.loc[[7, 43, 79], "Thickness (mm)"], 1)[0], abs=0.04
+    )
+
+
 def test_a_thin_spot_that_the_latest_survey_skipped_still_governs():
     frame = surveys([square(4), square(4), square(4)[1:]])
     frame.loc[[0, 16], "Thickness (mm)"] = 9.0, 7.3
@@ -192,7 +203,7 @@ def test_each_tube_has_its_own_rate_and_life(tmp_path):
             )
     problem, values = (
         MODEL.bind(read_history(tmp_path / "tubes.xlsx", unit="mm")),
-        VALUES | {"part_share": 0.95, "rate_cov": 0.7},
+        VALUES | {"part_share": 0.95, "rate_spread": 0.085},
     )
     draws = {name: np.full(10, value) for name, value in values.items()}
     parts = AgeingWall(problem, draws, [problem.variogram(values)], "200 years", (), limit="7 mm").parts

@@ -79,7 +79,7 @@ class FutureScans:
         central = {name: float(np.median(each)) for name, each in chosen.items()}
         self.noise = problem.noise(central) ** 0.5 / self._unit
         nodes = Nodes(problem, self.points[spots:] * length, central, self._rng)
-        groups = _groups(rate_field.rate_spread(chosen), chosen["range"], int(np.clip(100_000 / size, 2, 20)))
+        groups = _groups(chosen["rate_spread"], chosen["range"], int(np.clip(100_000 / size, 2, 20)))
         found = [batch for rows in groups for batch in self._of_group(nodes, {k: v[rows] for k, v in chosen.items()})]
         self.biases, self.mean_rates = (np.concatenate([batch[at] for batch in found]) for at in (0, 1))
         means, smooth, minima, thinnest = np.concatenate([batch[2] for batch in found], axis=2)
@@ -109,14 +109,12 @@ class FutureScans:
         problem, rng, count = self._problem, self._rng, len(draws["rate"])
         each = [{name: values[at] for name, values in draws.items()} for at in range(count)]
         as_read, biases, today = map(np.array, zip(*(problem.draw_levels(values, rng) for values in each), strict=True))
-        logs = np.log(
-            [draws[name] + 1e-12 for name in ("range", "noise", "roughness")] + [rate_field.rate_spread(draws)]
-        )
+        logs = np.log([draws[name] + 1e-12 for name in ("range", "noise", "roughness", "rate_spread")])
         shared = each[np.abs(logs - np.median(logs, axis=1, keepdims=True)).sum(axis=0).argmin()]
         kriging, read = RateKriging(nodes, shared), problem.readings.table["thickness"].to_numpy()
         evidence = kriging.weigh(read - as_read.mean(axis=0)[nodes.survey_of])
         noise, age = problem.noise(shared) ** 0.5, rate_field.first_age(problem.readings)
-        attacks = Attacks(evidence, problem.years, age, float(np.median(draws["rate"])), noise)
+        attacks = Attacks(evidence, problem.years, age, max(float(np.median(draws["rate"])), 1e-6), noise)
         self.attacked += count * attacks.chances
         wanders = np.sqrt(rate_field.wander(self.ahead, self.ahead))
         for rows in np.array_split(np.arange(count), -(-count * max(len(self.points), len(read)) // _BATCH_VALUES)):
@@ -126,8 +124,11 @@ class FutureScans:
             thickness[attacked.spot, attacked.wall] -= attacked.loss / self._unit
             rate[attacked.spot, attacked.wall] += attacked.rate / self._unit
             scanned = self._scanned(thickness, rate, noise, biases[rows])
-            drift = rate_field.rate_spread(shared) * shared["pattern_drift"] * kriging.pattern(len(rows), rng)
-            spreads = np.outer(wanders / np.maximum(self.ahead, 1e-12), draws["rate_drift"][rows])
+            drift = shared["rate_spread"] * shared["pattern_drift"] * kriging.pattern(len(rows), rng)
+            spreads = np.outer(
+                wanders / np.maximum(self.ahead, 1e-12),
+                np.hypot(draws["rate_drift"][rows], rate_field.UNFORESEEN_DRIFT),
+            )
             paces = self.ahead[:, None] * _lognormal(spreads, rng.standard_normal(len(rows)))
             walls = _Walls(*(part.astype(np.float32) for part in (thickness, scanned, rate, drift / self._unit, paces)))
             self._rate_sums += rate.sum(axis=1), np.square(rate).sum(axis=1)

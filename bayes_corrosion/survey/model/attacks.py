@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 _ONSETS = 12
-#: The chance that a spot under attack has been so from new. Otherwise the onset is at any age.
-_FROM_NEW = 0.7
-#: An attack's rate is exponential. From new its mean is the wall's mean rate. Otherwise it is this many times that, and
-#: this many mm a year more.
+#: The chances that a spot's attack has gone on from new, and that it ended before the first survey. Otherwise it began
+#: at any age.
+_FROM_NEW, _DORMANT = 0.55, 0.15
+#: An attack's rate is exponential. In those two cases its mean is the wall's mean rate. Otherwise it is this many
+#: times that, and this many mm a year more.
 _TIMES_THE_RATE, _LEAST_RATE = 1.5, 0.1
 #: The share of spots under attack is log-uniform, from a tenth of one spot to this.
 _MOST_SHARE = 0.2
@@ -62,10 +63,11 @@ class Attacks:
 
     def __init__(self, evidence: Evidence, years: np.ndarray, age: float, rate: float, noise: float) -> None:
         steps = (np.arange(_ONSETS) + 0.5) / _ONSETS  # squared, since recent onsets matter most
-        self._durations = (age + years[-1]) * np.append(steps**2, 1)
-        self._usual = np.append(np.full(_ONSETS, _TIMES_THE_RATE * rate + _LEAST_RATE), rate)
-        weights = np.append((1 - _FROM_NEW) * steps / steps.sum(), _FROM_NEW)
-        losses = np.maximum(self._durations[:, None] - (years[-1] - years), 0)
+        self._durations = (age + years[-1]) * np.append(steps**2, [1, 1])
+        self._usual = np.append(np.full(_ONSETS, _TIMES_THE_RATE * rate + _LEAST_RATE), [rate, rate])
+        weights = np.append((1 - _FROM_NEW - _DORMANT) * steps / steps.sum(), [_FROM_NEW, _DORMANT])
+        is_active = np.arange(len(weights)) <= _ONSETS
+        losses = np.maximum(self._durations[:, None] - np.outer(is_active, years[-1] - years), 0)
         precisions = np.einsum("sij,oi,oj->so", evidence.precision, losses, losses, optimize=True)
         self._deviations = 1 / np.sqrt(np.maximum(precisions, (1e-3 / self._usual) ** 2))
         self._scores = -(evidence.surprise @ losses.T + 1 / self._usual) * self._deviations
@@ -78,7 +80,7 @@ class Attacks:
         self._onsets = onsets.cumsum(axis=1)
         # The smooth field no longer has to explain what the attack does.
         self._thinning = self._durations - evidence.on_thickness @ losses.T
-        self._quickening = 1 + evidence.on_rate @ losses.T
+        self._quickening = is_active + evidence.on_rate @ losses.T
         self._odds = special.logit(np.geomspace(0.1 / len(ratios), _MOST_SHARE, 25))
         likelihoods = [(np.logaddexp(0, odds + self._log_ratios) - np.logaddexp(0, odds)).sum() for odds in self._odds]
         self._odds_weights = special.softmax(likelihoods)
@@ -87,7 +89,7 @@ class Attacks:
     def chances(self) -> np.ndarray:
         """That each spot is under attack."""
         pairs = zip(self._odds_weights, self._odds, strict=True)
-        return self._onsets[:, -1] * sum(weight * special.expit(odds + self._log_ratios) for weight, odds in pairs)
+        return self._onsets[:, _ONSETS] * sum(weight * special.expit(odds + self._log_ratios) for weight, odds in pairs)
 
     def sample(self, count: int, rng: np.random.Generator) -> Drawn:
         """On ``count`` walls."""

@@ -13,6 +13,8 @@ from bayes_corrosion.spatial.variogram import correlation
 from bayes_corrosion.survey.read.history import History
 
 DRIFT_YEARS = 10.0  # the time over which a drift is stated
+#: Added to the mean rate's drift in the years ahead. A steady past does not rule out a change of service.
+UNFORESEEN_DRIFT = 0.2
 _USUAL_AGE = 10.0  # at the first survey, where the file does not say
 
 
@@ -28,7 +30,12 @@ def rate_priors(history: History) -> list[Prior]:
             "mm/y",
             "Steel loses from 0.01 mm a year in dry air to over 1 mm a year in aggressive service.",
         ),
-        Prior("rate_cov", lognormal(median=0.35, sigma=0.8), "", "Rates differ over a plate by 10% to over 100%."),
+        Prior(
+            "rate_spread",
+            lognormal(median=0.03, sigma=1.3),
+            "mm/y",
+            "Rates differ over a plate by about a third of their mean, but a wall may also thin evenly.",
+        ),
         Prior(
             "fine_share",
             Distribution("beta", (0.2, 0.15)),
@@ -49,9 +56,9 @@ def rate_priors(history: History) -> list[Prior]:
         ),
         Prior(
             "rate_drift",
-            lognormal(median=0.15, sigma=0.9),
+            lognormal(median=0.08, sigma=1.1),
             "",
-            "In ten years the mean rate changes by a sixth, and now and then by half or more.",
+            "In ten years the mean rate mostly changes little, and now and then by half or more.",
         ),
         Prior(
             "pattern_drift",
@@ -76,22 +83,18 @@ def wander(first: Any, second: Any, xp: Any = np) -> Any:
     return early**2 * (3 * late - early) / (6 * DRIFT_YEARS)
 
 
-def rate_spread(values: Values) -> Any:
-    return values["rate"] * values["rate_cov"]
-
-
 def in_time(values: Values, years: np.ndarray) -> Any:
     """The covariance of a spot's own losses by these ``years``."""
     exposures = values["exposure"] + years
     steady = exposures[:, None] * exposures[None]
-    return rate_spread(values) ** 2 * (steady + values["pattern_drift"] ** 2 * wander(years[:, None], years))
+    return values["rate_spread"] ** 2 * (steady + values["pattern_drift"] ** 2 * wander(years[:, None], years))
 
 
 def with_rate(values: Values, years: np.ndarray) -> np.ndarray:
     """`in_time`, with one more row and column for the spot's own rate at the last of the ``years``."""
     drift = values["pattern_drift"] ** 2 / DRIFT_YEARS
     cross = np.append(values["exposure"] + years + drift * years**2 / 2, 1 + drift * years[-1])
-    found = np.tile(rate_spread(values) ** 2 * cross, (len(cross), 1)).T
+    found = np.tile(values["rate_spread"] ** 2 * cross, (len(cross), 1)).T
     found[-1], found[:-1, :-1] = found[:, -1], in_time(values, years)
     return found
 

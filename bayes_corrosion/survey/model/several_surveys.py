@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial import KDTree
 
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.inference.model import Values
 from bayes_corrosion.inference.variables import scalar
 from bayes_corrosion.spatial.variogram import Variogram, separations
@@ -33,6 +34,9 @@ class HistoryProblem(vecchia.VecchiaProblem):
         vecchia.require_spots(len(history.last_readings))
         priors = [*rate_field.rate_priors(history), *vecchia.variogram_priors(history, model.anisotropic)]
         super().__init__(model, history, priors)
+        for name in {"fine_share", "part_share"} & self.priors.keys():
+            if self.priors[name].quantile(1 - 1e-9) > 1:
+                raise InputError(f"Prior {name} reaches past 1, but it is a share. Give one such as beta(0.2, 0.1).")
         thickness, count = history.table["thickness"].to_numpy(), len(history.table)
         self.years, self._centre = np.array(history.years), float(thickness.mean())
         self._size, order = vecchia.neighbours_for(count), np.random.default_rng(0).permutation(count)
@@ -110,7 +114,7 @@ class HistoryProblem(vecchia.VecchiaProblem):
         )
         exposures, present = values["exposure"] + terms["years"], terms["present"]
         losses = exposures[:, None] * exposures[None] + values["pattern_drift"] ** 2 * terms["wander"]
-        field = rough + rate_field.rate_spread(values) ** 2 * rates * losses
+        field = rough + values["rate_spread"] ** 2 * rates * losses
         return field * (present[:, None] * present[None]) + np.eye(self._size + 1)[..., None] * self.noise(values)
 
     def effects(self, xp: Any, values: Values) -> tuple[Any, Any]:
@@ -159,7 +163,7 @@ class HistoryProblem(vecchia.VecchiaProblem):
     def guesses(self) -> dict[str, float]:
         means = self.readings.table.groupby("survey")["thickness"].mean()
         rate, scatter = -np.polyfit(self.years, means, 1)[0], max(float(self.observed.std()) / 3, vecchia.FINEST)
-        return {"rate": max(rate, scatter / 50), "noise": scatter, "roughness": scatter}
+        return {"rate": max(rate, scatter / 50), "rate_spread": scatter / 10, "noise": scatter, "roughness": scatter}
 
     def build(self, data: Values) -> None:
         import pymc as pm

@@ -62,7 +62,7 @@ def in_sequence(embedded: np.ndarray, order: np.ndarray, size: int, first: int) 
     if len(order) > MOST_TERMS:  # early in the order readings are far apart, and late in it they are close
         spread = np.rint([space(1, len(order) - 1, MOST_TERMS // 2) for space in (np.geomspace, np.linspace)])
         steps = np.union1d(first, spread.astype(int))
-    earlier = nearest_earlier(embedded[order], first, size)[steps - first]
+    earlier = nearest_earlier(embedded[order], steps, size)
     return np.column_stack([np.where(earlier < 0, -1, order[earlier]), order[steps]])
 
 

@@ -1,6 +1,6 @@
 """Plots of a wall as it is today."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,11 @@ def wall_map(wall: "Wall", field: str = "thickness", ax: Axes | None = None) -> 
     axes = draw_map(wall, wall.map, field, ax)
     if field == "standard_deviation":
         mark_in_order(axes, wall.plan)
+    if field == "rate" and len(spots := wall.spots) <= _MOST_MARKED:  # type: ignore[attr-defined]
+        # One under attack can be far faster than the map about it.
+        (image,), style = axes.images, {"edgecolors": INK, "linewidths": 0.5, "zorder": 3}
+        image.set_clim(vmax=max(image.get_clim()[1], spots["rate"].max()))
+        axes.scatter(spots["x"], spots["y"], 22, spots["rate"], cmap=image.cmap, norm=image.norm, **style)
     return axes
 
 
@@ -53,9 +58,10 @@ def draw_map(wall: "Wall", maps: xr.Dataset, field: str, ax: Axes | None) -> Axe
     pads = np.where(area.sides > 0, 0, area.sides.max() / 20)  # a line of readings is drawn as a strip
     edges = area.x0 - pads[0], area.x1 + pads[0], area.y0 - pads[1], area.y1 + pads[1]
     values, is_square = maps[field].to_numpy(), 0.25 < np.divide(*(area.sides + 2 * pads)) < 4
-    limits = {"vmin": 0, "vmax": max(np.nanmax(values), 0.01)} if is_chance else {}
+    limits: dict[str, Any] = {"vmin": 0, "vmax": max(np.nanmax(values), 0.01)} if is_chance else {}
     if field == "thickness" and wall.is_scan:  # doubled echoes would take up the colours
         limits = {"vmax": np.nanquantile(values, 0.98)}
+    limits |= {"interpolation": "nearest"} if wall.survey.parts else {}  # a tube must not blur into the next
     image = axes.imshow(
         values, cmap=colours, origin="lower", extent=edges, aspect="equal" if is_square else "auto", **limits
     )

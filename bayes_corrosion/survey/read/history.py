@@ -84,7 +84,7 @@ def together(surveys: Sequence[Survey]) -> Survey:
     table = pd.concat([each.table.assign(survey=at) for at, each in enumerate(surveys)], ignore_index=True)
     history = History(
         table,
-        latest.source,
+        latest.source if latest.source == first.source else latest.source.rpartition(", sheet ")[0],
         (),
         latest.units,
         surveys[-1].periods,

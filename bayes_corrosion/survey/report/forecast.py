@@ -123,7 +123,7 @@ def _rates_section(wall: AgeingWall) -> dict[str, Any]:
     return {
         "title": "Rates",
         "note": "The fastest of the spots that were read.",
-        "figures": {"Today's rate": page.figure(wall_map, wall, "rate")},
+        "figures": {"The rate today": page.figure(wall_map, wall, "rate")},
         "table": table.assign(**{"Local attack": [f"{each:.0%}" for each in fastest["attacked"]]}),
     }
 
