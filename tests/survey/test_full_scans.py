@@ -146,3 +146,11 @@ def test_the_boiler_as_it_is(shared):
     assert (len(survey.parts), survey.pitch) == (80, [1, 1])
     assert (lowest <= filtered + 1e-9).all()
     assert np.median(lowest / filtered) > 0.95  # the filter also takes off the gauge's scatter
+
+
+def test_tubes_beside_remarks_under_a_row_of_units_and_before_their_position(write):
+    survey = read_survey(write("Tube 1,Tube 2,Remarks,Position\nin,in,,in\n0.25,0.2,checked,0\n0.24,0.21,,2\n"))
+    assert survey.parts == ["Tube 1", "Tube 2"]
+    np.testing.assert_allclose(survey.table[["y", "thickness"]] / 25.4, [[0, 0.25], [2, 0.24], [0, 0.2], [2, 0.21]])
+    with pytest.raises(bc.InputError, match="'Spare' holds numbers"):
+        read_survey(write("Position,Tube 1,Tube 2,Spare\n0,5,5,3\n1,5,5,3\n"), **MM)

@@ -64,8 +64,8 @@ def test_tubes_are_matched_by_name(tmp_path):
             *([10 * at, *(wall + at / 100 for wall in tubes.values())] for at in range(9)),
         ]
 
-    sheets = {"2015": sheet(tube_1=6, tube_2=7, tube_3=8), "2020": sheet(tube_3=7.5, tube_2=6.5)}
+    sheets = {"2015": sheet(tube_1=6, tube_2=7, tube_3=8), "2020": sheet(Tube_03=7.5, Tube_02=6.5)}
     history = read_history(save(tmp_path, **sheets), unit="mm")
     last = history.last_readings.query("y == 0")
     found = {history.parts[round(x) - 1]: wall for x, wall in zip(last["x"], last["thickness"], strict=True)}
-    assert sorted(found.items()) == list(zip(sorted(history.parts), (6, 6.5, 7.5), strict=True))
+    assert found == {"tube_1": 6, "Tube_02": 6.5, "Tube_03": 7.5}

@@ -1,5 +1,6 @@
 """Several surveys of one wall, as one record."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -109,21 +110,27 @@ def _in_one_frame(surveys: Sequence[Survey]) -> list[Survey]:
     rounds = [each.periods for each in surveys if any(each.periods)]
     if rounds and not np.allclose(rounds, rounds[-1]):
         raise InputError(f"The surveys of {latest.source} go round different girths. Give the --circumference.")
-    names = list(dict.fromkeys(name for each in surveys[::-1] for name in each.parts))
+    names = {_plain(name): name for each in surveys for name in each.parts}
     found = [replace(each, periods=rounds[-1]) if rounds else each for each in surveys]
     return [_renumbered(each, names) for each in found] if names else found
 
 
-def _renumbered(survey: Survey, names: list[str]) -> Survey:
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]|(?<!\d)0+(?=\d)", "", name.casefold())
+
+
+def _renumbered(survey: Survey, names: dict[str, str]) -> Survey:
     unit = survey.units["length"].factor
-    places = (unit * np.array([names.index(name) + 1 for name in survey.parts])).round(6)
+    places = (unit * np.array([list(names).index(_plain(name)) + 1 for name in survey.parts])).round(6)
 
     def moved(x: np.ndarray) -> np.ndarray:
         return places[np.rint(x / unit).astype(int) - 1]
 
     lost = np.reshape(survey.lost, (-1, 2))
     table = survey.table.assign(x=moved(survey.table["x"].to_numpy()))
-    return replace(survey, table=table, parts=names, lost=np.column_stack([moved(lost[:, 0]), lost[:, 1]]).tolist())
+    return replace(
+        survey, table=table, parts=list(names.values()), lost=np.column_stack([moved(lost[:, 0]), lost[:, 1]]).tolist()
+    )
 
 
 def _still_lost(surveys: Sequence[Survey]) -> list[list[float]]:

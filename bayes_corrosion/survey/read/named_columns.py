@@ -1,20 +1,21 @@
 """A scan with a named column for each tube or strip, and the positions along them down the side."""
 
 import re
-from itertools import pairwise
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
-from bayes_corrosion.core.units import Unit
+from bayes_corrosion.core.units import Unit, find_unit
 from bayes_corrosion.survey.read import grids
 from bayes_corrosion.survey.read.spots import are_codes
 from bayes_corrosion.tables import cells
 from bayes_corrosion.tables.headers import Header, parse_header
 from bayes_corrosion.tables.options import TableOptions
-from bayes_corrosion.tables.sheets import Sheet
+from bayes_corrosion.tables.sheets import Row, Sheet
 from bayes_corrosion.tables.table import data_table
 
 _NAMED = r"((wall|wt|thk|thickness) )*({})( (no|nr|wall|wt|thk|thickness))*"
@@ -25,25 +26,56 @@ _ALONG = re.compile(r"\b(pos|position|distance|axial|elevation|height|length|off
 _SEARCHED_ROWS = 100
 
 
-def _stem(headers: list[Header]) -> str | None:
-    """The words that they share, if they differ only in a number or a letter."""
-    stems = {re.sub(r"\s*\d+\w?|\s+[a-z]$", "", header.words).strip() for header in headers}
-    is_series = len({header.words for header in headers}) == len(headers) > 1
-    return stems.pop() if is_series and len(stems) == 1 and all(stems) else None
+def _stem(header: Header) -> str:
+    """Its words, less a number or a letter."""
+    return re.sub(r"\s*\d+\w?|\s+[a-z]$", "", header.words).strip()
+
+
+def _series(headers: list[Header], takes_lines: bool) -> list[int]:
+    """The columns of the commonest name of a part."""
+    stems = [_stem(header) for header in headers]
+    named = [stem for stem in stems if _SEPARATE.fullmatch(stem) or (takes_lines and _LINES.fullmatch(stem))]
+    found = [at for at, stem in enumerate(stems) if stem == max(set(named), key=named.count)] if named else []
+    return found if len({headers[at].words for at in found}) == len(found) > 1 else []
 
 
 def read_parts(sheet: Sheet, options: TableOptions, unit: Unit | None, step: float | None) -> grids.Grid | None:
     """None if the sheet is laid out otherwise. With a ``step``, only columns named as parts are separate."""
-    for top, ((_, row), (_, below)) in enumerate(pairwise(sheet.rows[:_SEARCHED_ROWS])):
-        if len(row) > 1 and not any(map(cells.looks_numeric, row)) and any(map(cells.looks_numeric, below)):
-            headers = [parse_header(cell) for cell in row]
-            first = 0 if _stem(headers) else 1
-            stem, side = _stem(headers[first:]), cells.fold(row[0]).replace("_", " ")
-            is_placed = step is not None or (first and (_ALONG.search(side) or not side))
-            is_named = stem and (_SEPARATE.fullmatch(stem) or (step is None and _LINES.fullmatch(stem)))
-            if is_placed and is_named and not grids.has_coordinates(sheet, options):
-                return _parts(sheet, options, top, headers, first, unit, step)
+    for top, (number, row) in enumerate(sheet.rows[: min(_SEARCHED_ROWS, len(sheet.rows) - 1)]):
+        if len(row) < 2 or any(map(cells.looks_numeric, row)):
+            continue
+        body, units = sheet.rows[top + 1 :], sheet.rows[top + 1][1]
+        if all(find_unit(cells.as_text(cell).strip("()[]")) for cell in units if cell is not None):
+            body, pairs = body[1:], zip_longest(row, units[: len(row)])
+            row = [
+                f"{name} ({str(own).strip('()[]')})" if own and not parse_header(name).unit else name
+                for name, own in pairs
+            ]
+        headers = [parse_header(cell) for cell in row]
+        if not (body and any(map(cells.looks_numeric, body[0][1])) and (parts := _series(headers, step is None))):
+            continue
+        others = [at for at in range(len(row)) if at not in parts]
+        side = [at for at in others if _ALONG.search(cells.fold(row[at]).replace("_", " "))][:1]
+        side = side or [0] * (0 in others and (step is not None or not cells.fold(row[0])))
+        if (side or step is not None) and not grids.has_coordinates(sheet, options):
+            _refuse_other_numbers(sheet, headers, body, set(others) - set(side))
+            rows = [
+                (at, [own[index] if index < len(own) else None for index in side + parts])
+                for at, own in [(number, row), *body]
+            ]
+            kept = [each for each in rows if any(cell is not None for cell in each[1])]
+            tidied = replace(sheet, rows=[*sheet.rows[:top], *kept])
+            return _parts(tidied, options, top, [headers[at] for at in side + parts], len(side), unit, step)
     return None
+
+
+def _refuse_other_numbers(sheet: Sheet, headers: list[Header], body: list[Row], others: set[int]) -> None:
+    for at in sorted(others):
+        if any(cells.looks_numeric(row[at]) for _, row in body if at < len(row)):
+            raise InputError(
+                f"{sheet.name}: {headers[at].text!r} holds numbers, but is neither the position nor named like the "
+                "other parts. Rename it like them, or remove it."
+            )
 
 
 def _parts(
