@@ -71,7 +71,7 @@ def _survey(fit):
     wall = fit.wall()
     if isinstance(wall, bc.survey.AgeingWall):
         return {"years": fit.readings.years, "drawn": _columns(wall.forecast[["mean_median"]].head(10))}
-    return {"mean": wall.mean, "standard_error": wall.standard_error}
+    return {"mean": wall.mean, "standard_error": fit.wall(patches=False).standard_error}
 
 
 def _diagnosis(fit):

@@ -15,12 +15,13 @@ from scipy.spatial import KDTree
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.inference.draws import Estimate, estimate
+from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.spatial import design, kriging
 from bayes_corrosion.spatial.tiles import Tiling
 from bayes_corrosion.spatial.variogram import Variogram
 from bayes_corrosion.survey.checks import coverage_checks, minimum_check, scatter_check
 from bayes_corrosion.survey.fit import variography
-from bayes_corrosion.survey.fit.full_scans import FullScans
+from bayes_corrosion.survey.fit.full_scans import FullScans, Part
 from bayes_corrosion.survey.model.cells import Cells
 from bayes_corrosion.survey.model.region import Region, wanted_error
 from bayes_corrosion.survey.read.spots import Length, Survey
@@ -107,6 +108,14 @@ class Wall(Checked):
     @cached_property
     def _means(self) -> np.ndarray:
         """The block mean and its variance, for each of several variograms."""
+        if not self._has_patches or self.is_scan:
+            return self._smooth_means
+        parts = [Part(self._cells, at, True, generator(self._seed, 7)) for at in range(len(self._cells.levels))]
+        hidden = sum(part.size**2 * part.patches.mean_variance for part in parts if part.patches)
+        return self._smooth_means + np.array([[0], [hidden / sum(part.size for part in parts) ** 2]])
+
+    @property
+    def _smooth_means(self) -> np.ndarray:
         if self._is_tiled:
             return self._tiling.means(variography.spread_over(self.variograms, 10))
         if not self._is_exact:

@@ -45,6 +45,7 @@ class Patches:
         centres = rng.integers(len(unread), size=_CANDIDATES) if len(unread) else np.zeros(0, int)
         is_clear = KDTree(embed(points)).query(embed(unread[centres]))[0] > self._radius(self._shares[: len(centres)])
         self._clear, unseen = centres[is_clear], is_clear.sum() / _CANDIDATES * len(unread) / cells
+        self._clear_shares = self._shares[: len(centres)][is_clear]
         found = self._found(embed(points), values)
         self._rate = 1 + len(found), 1 / (1 / self._number + 1 - unseen)
         self._hidden = unseen, _LOSES_ECHO * bool(len(self._lost))
@@ -104,6 +105,13 @@ class Patches:
     def mean_share(self) -> float:
         """Of the area, that one hidden patch covers."""
         return float(np.average(self._shares, weights=np.exp(-self._readings * self._shares) + 1e-300))
+
+    @property
+    def mean_variance(self) -> float:
+        """What hidden patches add to that of the part's mean, with as many thick places, such as welds, beside them."""
+        fill = 1 / 2 if self._number == _ON_AN_AREA else 2 / 3  # of a bowl, and of a cut through one
+        squares = np.square(self._clear_shares).sum() / _CANDIDATES * 2 * (self._weights @ self._scales**2)
+        return float(2 * self._rate[0] * self._rate[1] * fill**2 * squares)
 
     def readings_to_settle(self, chance: float) -> int:
         """How many more, evenly spread and finding nothing, bring this chance that a patch governs down to 5%."""

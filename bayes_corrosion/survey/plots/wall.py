@@ -37,9 +37,11 @@ def wall_map(wall: "Wall", field: str = "thickness", ax: Axes | None = None) -> 
         mark_in_order(axes, wall.plan)
     if field == "rate" and len(spots := wall.spots) <= _MOST_MARKED:  # type: ignore[attr-defined]
         # One under attack can be far faster than the map about it.
-        (image,), style = axes.images, {"edgecolors": INK, "linewidths": 0.5, "zorder": 3}
+        image: Any = axes.images[0]
         image.set_clim(vmax=max(image.get_clim()[1], spots["rate"].max()))
-        axes.scatter(spots["x"], spots["y"], 22, spots["rate"], cmap=image.cmap, norm=image.norm, **style)
+        axes.scatter(
+            spots["x"], spots["y"], 22, spots["rate"], cmap=image.cmap, norm=image.norm, edgecolors=INK, zorder=3
+        )
     return axes
 
 
