@@ -62,6 +62,12 @@ def _watched_specimens() -> Case:
     return Case(bc.initiation.Lognormal(), pd.DataFrame(frame))
 
 
+def _limited() -> Case:
+    """Two hundred units, inspected four times."""
+    frame = {"Last seen sound (years)": [0, 2, 5, 10, 20], "First seen damaged (years)": [2, 5, 10, 20, None]}
+    return Case(bc.initiation.LimitedWeibull(priors={"scale": "lognormal(8, 1)"}), pd.DataFrame(frame | {"Count": 40}))
+
+
 def _counts() -> Case:
     model = bc.initiation.PoissonProcess(priors={"scale": "lognormal(1, 1.5)", "detection": "beta(0.8, 0.05)"})
     columns = {"covariate": "Stress (MPa)"}
@@ -137,6 +143,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "survey/several": _surveys,
     "initiation/weibull": _inspected_tubes,
     "initiation/lognormal": _watched_specimens,
+    "initiation/limited": _limited,
     "initiation/poisson": _counts,
     "extremes/gumbel": partial(_maxima, bc.extremes.Gumbel()),
     "extremes/gev": partial(_maxima, bc.extremes.GEV()),

@@ -81,6 +81,12 @@ def outcome(
     return found.outcome(results, checks, inputs, files, saved)
 
 
+def is_outdone(fit: Any, ranking: Ranking) -> bool:
+    """Whether the best fit predicts clearly better."""
+    own = ranking.table.loc[fit.model.name]
+    return bool(own["elpd_diff"] < -max(2 * own["diff_se"], 2) and ranking.best.converged)
+
+
 def rivals_of(fit: Any, ranking: Ranking) -> tuple[list[Any], list[Check]]:
     """The other fits that converged, and whether one of them predicts clearly better."""
     others, table = {name: each for name, each in ranking.fits.items() if each is not fit}, ranking.table
@@ -89,8 +95,7 @@ def rivals_of(fit: Any, ranking: Ranking) -> tuple[list[Any], list[Check]]:
         for name, each in others.items()
         if worst_status(each.checks) == "failure"
     ]
-    own = table.loc[fit.model.name]
-    if own["elpd_diff"] < -max(2 * own["diff_se"], 2) and ranking.best.converged:
+    if is_outdone(fit, ranking):
         message = (
             f"The {table.index[0]} model predicts these data clearly better. Give --model {table.index[0]} for its "
             "answers."

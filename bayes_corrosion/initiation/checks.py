@@ -9,17 +9,28 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
 
 
-def times_check(lower: np.ndarray, upper: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> Check:
+def times_check(
+    lower: np.ndarray, upper: np.ndarray, counts: np.ndarray, is_damaged: np.ndarray, rng: np.random.Generator
+) -> Check:
     """``lower`` and ``upper`` are the shares damaged at the two ends of each row's interval, as (draw, row).
 
-    If the model is right, a share drawn evenly from each unit's interval is uniform over all units.
+    If the model is right, a share drawn evenly from each unit's interval is uniform over all units. Where few are
+    damaged that hides them, so it must also be uniform below the first sound one.
     """
     units: Any = slice(None)
     if counts.max() > 1:
         units = rng.choice(len(counts), min(round(counts.sum()), 20_000), p=counts / counts.sum())
     shares = lower[:, units] + (upper - lower)[:, units] * rng.uniform(size=lower[:, units].shape)
-    if np.median([stats.kstest(each, "uniform").pvalue for each in shares]) < 0.01:
-        message = "The times do not follow this distribution. Look for two causes, or for a site or covariate left out."
+    ends = lower[:, ~is_damaged].min(axis=1, initial=1)
+    rows = np.repeat(np.flatnonzero(is_damaged), np.ceil(counts[is_damaged]).clip(max=100).astype(int))
+    damaged = lower[:, rows] + (upper - lower)[:, rows] * rng.uniform(size=(len(lower), len(rows)))
+    early = [each[each < end] / end for each, end in zip(damaged, ends, strict=True) if (each < end).any()]
+    samples = [shares, early] if counts[is_damaged].max(initial=0) <= 100 and len(early) else [shares]
+    if min(np.median([stats.kstest(each, "uniform").pvalue for each in sample]) for sample in samples) < 0.01:
+        message = (
+            "The times do not follow this distribution. Look for two causes, for a site or covariate left out, or for "
+            "units that never start (limited_weibull)."
+        )
         return Check("goodness_of_fit", "warning", message)
     return Check("goodness_of_fit", "ok", "The times do not contradict this distribution.")
 

@@ -30,6 +30,10 @@ class InitiationFit(ModelFit):
     def restore_readings(saved: Mapping[str, Any]) -> InitiationTimes | PitCounts:
         return (PitCounts if "area" in saved["table"] else InitiationTimes).from_dict(saved)
 
+    @property
+    def format_version(self) -> int:
+        return 2 if "susceptible" in self.priors else 1
+
     @cached_property
     def maximum_likelihood(self) -> dict[str, float] | None:
         """With all sites alike; None where the likelihood has no peak."""
@@ -46,7 +50,8 @@ class InitiationFit(ModelFit):
         logs = self.draws.get("log_site_scale", np.zeros((1, 0)))
         return estimates(np.exp(logs), self.problem.sites, "site")
 
-    def _log_scale(self, site: str | None, covariate: float | None) -> np.ndarray:
+    def log_scale(self, site: str | None, covariate: float | None) -> np.ndarray:
+        """The logarithm of the scale there, as a column of draws."""
         problem, values = self.problem, self.values
         if site is not None and site not in problem.sites:
             raise unknown_choice("site", site, problem.sites)
@@ -62,15 +67,13 @@ class InitiationFit(ModelFit):
     def forecast(self, at: Any, site: str | None = None, covariate: float | None = None) -> pd.DataFrame:
         """The share of units damaged by each time; or the pits to a m² or a patch, those never found included."""
         times = parse_times(at, "at")
-        scores = self.values["shape"] * (np.log(np.maximum(times, 1e-300)) - self._log_scale(site, covariate))
-        return estimates(self.problem.amount(scores), times, "time")
+        scores = self.values["shape"] * (np.log(np.maximum(times, 1e-300)) - self.log_scale(site, covariate))
+        return estimates(self.values.get("susceptible", 1) * self.problem.amount(scores), times, "time")
 
     def time_to(self, amount: Any, site: str | None = None, covariate: float | None = None) -> pd.DataFrame:
-        """When `forecast` reaches each amount, such as 0.1 for a tenth of the units."""
+        """When `forecast` reaches each amount, such as 0.1 for a tenth of the units. Never is infinite."""
         amounts = np.ravel(amount).astype(float)
         with np.errstate(all="ignore"):
-            if not np.isfinite(scores := self.problem.score_of(amounts)).all():
+            if not np.isfinite(self.problem.score_of(amounts)).all():
                 raise InputError(f"{amount} is never reached. Give an amount above 0, and for a share below 1.")
-            return estimates(
-                np.exp(self._log_scale(site, covariate) + scores / self.values["shape"]), amounts, "amount"
-            )
+        return estimates(self.problem.time_of(amounts, self.log_scale(site, covariate), self.values), amounts, "amount")

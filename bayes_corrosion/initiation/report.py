@@ -37,10 +37,11 @@ def _verdict(fit: Any, forecast: pd.DataFrame, amount: str) -> str:
         )
     shape, scale = (fit.table[list(INTERVAL)].loc[name] for name in ("shape", "scale"))
     unit, per_year = time_scale(scale["median"])
+    share = fit.table[list(INTERVAL)].loc["susceptible"] if "susceptible" in fit.priors else None
     return (
         f"{amount} by {duration(forecast.index[-1])}: {tables.stated(forecast.iloc[-1])}. The shape is "
         f"{tables.stated(shape)} and the scale {tables.stated(scale * per_year, unit)}."
-    )
+    ) + ("" if share is None else f" Those are of the share that can ever start, which is {tables.stated(share)}.")
 
 
 def _by_hand(peak: Mapping[str, float] | None) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.outcome import Outcome
 from bayes_corrosion.core.units import parse_unit
@@ -14,6 +15,7 @@ from bayes_corrosion.inference.runner import (
     estimate_of,
     extrapolation_check,
     fit_all,
+    is_outdone,
     outcome,
     rivals_of,
     table_or_example,
@@ -44,6 +46,8 @@ def run(study: InitiationStudy, folder: Path | None, progress: bool) -> Outcome:
     is_counts = kinds[0].name == "poisson" if kinds else True if study.detection is not None else None
     data = read_initiation(path, pit_counts=is_counts, area=study.patch_area, **_reading_options(study))
     usual = ["poisson"] if isinstance(data, PitCounts) else ["weibull", "lognormal"]
+    if len(usual) > 1 and np.isinf(data.table["upper"]).any() and np.isfinite(data.table["upper"]).sum() > 1:
+        usual.append("limited_weibull")
     models = [kind() for kind in kinds or [model_named("initiation", name) for name in usual]]
     problem: Any = models[0].bind(data)
     end, asked = ages(problem.last_time, problem.last_time if study.horizon is None else study.horizon, study.at)
@@ -52,6 +56,9 @@ def run(study: InitiationStudy, folder: Path | None, progress: bool) -> Outcome:
     checks += case_checks(problem, study.site, study.covariate)
     ranking = fit_all(study, models, data, progress, detection=study.detection)
     fit, case = ranking[models[0].name], study.model_dump(include={"site", "covariate"})
+    if not kinds and ranking.best.model.name == "limited_weibull" and is_outdone(fit, ranking):
+        message = "The damage has levelled off, so the answers are for units of which only a share can ever start."
+        fit, checks = ranking.best, [*checks, Check("limited_population", "warning", message)]
     rivals, rival_checks = rivals_of(fit, ranking)
     forecast = fit.forecast(asked if len(asked) else np.linspace(0, end, 11)[1:], **case)
     checks += [*fit.checks, *rival_checks]

@@ -33,12 +33,14 @@ def _times(problem: LifetimeProblem, values: Values, rng: np.random.Generator) -
     log_scales = problem.log_scale(np, values)[0]
     for (site, covariate), rows in problem.rows.groupby(["site", "covariate"]).indices.items():
         shares = rng.uniform(size=round(problem.count[rows].sum()))
-        lower = upper = np.exp(log_scales[rows[0]] + problem.score_of(shares) / values["shape"].item())
+        lower = upper = problem.time_of(shares, log_scales[rows[0]], values)[0]
         if not is_watched:
             visits = np.unique([0, np.inf, *problem.lower[rows], *problem.upper[rows]])
             found = np.clip(np.searchsorted(visits, upper), 1, None)
             lower, upper = visits[found - 1], visits[found]
         elif len(ends := problem.lower[rows][np.isinf(problem.upper[rows])]):
             lower, upper = np.minimum(lower, ends.max()), np.where(upper > ends.max(), np.inf, upper)
+        if np.isinf(lower).any():
+            raise InputError("A unit that never starts needs a time at which it was last seen sound. Add one.")
         groups.append(pd.DataFrame({"site": site, "covariate": covariate, "lower": lower, "upper": upper}))
     return replace(problem.readings, table=pd.concat(groups, ignore_index=True).assign(count=1.0))

@@ -14,7 +14,8 @@ class InitiationStudy(ModelStudy):
     file: Path | None = flags.file("Times of first damage, or counts of pits.")
     model: OneOrMany[str] = option(
         "NAME",
-        "weibull or lognormal for times, poisson for counts. Repeatable: the first answers.",
+        "weibull, lognormal, limited_weibull or limited_lognormal for times, poisson for counts. "
+        "Repeatable: the first answers.",
         [],
         "those that suit",
     )

@@ -1,15 +1,18 @@
 """The commands ``survey``, ``initiation``, ``extremes`` and ``chloride``."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bayes_corrosion as bc
 from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.app.toml_files import load_study
 from tests.app.helpers import run, warnings, within
+from tests.helpers import check
 
 
 def test_the_survey_example(tmp_path):
@@ -35,7 +38,22 @@ def test_the_heat_exchanger(tmp_path, shared):
     assert [results["maximum_likelihood"][name] for name in ("shape", "scale")] == pytest.approx([1.345515, 23.61992])
     assert within(results["shape"], 1.345515)
     assert within(results["scale"], 23.61992)
-    assert {model["name"] for model in results["models"]} == {"weibull", "lognormal"}
+    assert {model["name"] for model in results["models"]} == {"weibull", "lognormal", "limited_weibull"}
+    assert results["model"] == "weibull"
+
+
+def test_units_that_never_start(tmp_path):
+    path = Path(__file__).parents[1] / "failing" / "initiation_limited_population.csv"
+    results = run(tmp_path, "initiation", path, "--at", "100 hours", "--at", "10 years", "--draws", 300)
+    early, late = results["forecast"]
+    assert (within(early, 26 / 4156), within(late, 28 / 4156), late["high"] < 0.01) == (True, True, True)
+    assert results["maximum_likelihood"]["susceptible"] == pytest.approx(28 / 4156, rel=0.01)
+    damaged = pd.read_csv(path).query("status == 'failed'")["time (hours)"]
+    assert results["maximum_likelihood"]["shape"] == pytest.approx(stats.weibull_min.fit(damaged, floc=0)[0], rel=0.01)
+    fit = bc.load(tmp_path / "posterior.nc")
+    assert np.isinf(fit.time_to([0.003, 0.02])["median"]).tolist() == [False, True]
+    assert check(fit, "goodness_of_fit").status == "ok"
+    assert check(bc.fit(bc.initiation.Weibull(), path, draws=100), "goodness_of_fit").status == "warning"
 
 
 def test_counts_under_stress(tmp_path):

@@ -34,9 +34,6 @@ class LifetimeModel(Model):
         raise NotImplementedError
 
     def bind(self, readings: InitiationTimes) -> "LifetimeProblem":
-        require_readings(
-            readings, InitiationTimes, self, "initiation.read_initiation; counts of pits need the Poisson process"
-        )
         return LifetimeProblem(self, readings)
 
 
@@ -92,6 +89,9 @@ class LifetimeProblem(OnsetProblem):
     )
 
     def __init__(self, model: LifetimeModel, readings: InitiationTimes) -> None:
+        require_readings(
+            readings, InitiationTimes, model, "initiation.read_initiation; counts of pits need the Poisson process"
+        )
         super().__init__(model, readings, _entries(readings.table))
         self.observed = np.where(np.isinf(self.upper), self.lower, self.upper)
         self.is_exact = self.lower == self.upper
@@ -138,15 +138,16 @@ class LifetimeProblem(OnsetProblem):
         return float(self.count @ self.lower**shape)
 
     def replicate(self, values: Values, rng: np.random.Generator) -> np.ndarray:
-        """The true times, uncensored."""
+        """The true times, uncensored. That of a unit that never starts is infinite."""
         log_scale = self.log_scale(np, values)
-        return np.exp(log_scale + self.score_of(rng.uniform(size=log_scale.shape)) / values["shape"])
+        return self.time_of(rng.uniform(size=log_scale.shape), log_scale, values)
 
     def checks(self, values: Values, rng: np.random.Generator) -> list[Check]:
         values = thinned(values, 40)
-        lower, upper = map(self.amount, self.scores(np, values["shape"], self.log_scale(np, values)))
+        scores = self.scores(np, values["shape"], self.log_scale(np, values))
+        lower, upper = (values.get("susceptible", 1) * self.amount(each) for each in scores)
         lower, upper = np.where(self.lower > 0, lower, 0), np.where(np.isinf(self.upper), 1, upper)
-        return [times_check(lower, upper, self.count, rng)]
+        return [times_check(lower, upper, self.count, np.isfinite(self.upper), rng)]
 
 
 def turnbull(table: pd.DataFrame) -> pd.Series:

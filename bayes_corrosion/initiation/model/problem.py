@@ -78,6 +78,13 @@ class OnsetProblem(Problem):
     def score_of(self, amount: np.ndarray) -> np.ndarray:
         """The inverse of `amount`."""
 
+    def time_of(self, amount: np.ndarray, log_scale: Any, values: Values) -> np.ndarray:
+        """When an `amount` of all the units is reached, which past the susceptible share is never."""
+        share = values.get("susceptible")
+        with np.errstate(all="ignore"):
+            score = self.score_of(amount if share is None else np.minimum(amount / share, 1))
+            return np.exp(log_scale + score / values["shape"])
+
     @abstractmethod
     def exposure(self, shape: float) -> float:
         """The expected number of events at a scale of one year, had all stayed sound."""
