@@ -68,6 +68,7 @@ nav:
       - How the solver works: pit-solver.md
       - Campaigns: campaigns.md
       - Pit-shape surrogates: pit-surrogates.md
+      - The life of a pit: life.md
   - Lock gates:
       - Crack risk: miter-gate.md
       - Water levels: water-levels.md

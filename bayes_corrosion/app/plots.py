@@ -16,6 +16,7 @@ from bayes_corrosion.growth.plots.forecasts import failure_probability, forecast
 from bayes_corrosion.imaging.plots import detector_response, pit_diameters, pit_overlay
 from bayes_corrosion.inference.calibration.plots import calibration_ranks
 from bayes_corrosion.initiation.plots import initiation_curve, site_scales
+from bayes_corrosion.lifetime.plots import life_stages, stage_importance
 from bayes_corrosion.pitting.plots.pits import (
     crack_rules,
     crack_times,
@@ -62,6 +63,7 @@ __all__ = [
     "inspection_counts",
     "inspection_schedule",
     "inspection_sizes",
+    "life_stages",
     "limit_reached",
     "minimum_wall",
     "part_minima",
@@ -80,6 +82,7 @@ __all__ = [
     "sampler_convergence",
     "sampling_plan",
     "site_scales",
+    "stage_importance",
     "stress_surface",
     "thickness_profiles",
     "training_loss",

@@ -28,6 +28,7 @@ STUDIES = {
     "detect": ("imaging.study:DetectStudy", "imaging.runner.detect"),
     "train_detector": ("imaging.study:TrainDetectorStudy", "imaging.runner.train_detector"),
     "diagnose": ("diagnosis.study:DiagnoseStudy", "diagnosis.runner"),
+    "life": ("lifetime.study:LifeStudy", "lifetime.runner"),
     "reliability": ("reliability.study:ReliabilityStudy", "reliability.runner.reliability"),
     "miter_gate": ("gate.study:MiterGateStudy", "gate.runner"),
 }

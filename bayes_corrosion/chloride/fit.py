@@ -13,6 +13,7 @@ from bayes_corrosion.chloride.model.steel import Steel, Uncertain
 from bayes_corrosion.chloride.read import Cores, read_cores
 from bayes_corrosion.chloride.simulate import simulate_cores
 from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.errors import unknown_choice
 from bayes_corrosion.core.units import parse_times
 from bayes_corrosion.decisions.plan import Plan
 from bayes_corrosion.decisions.planning import make_plan
@@ -112,6 +113,21 @@ class ChlorideFit(ModelFit):
             )
             checks.append(Check("ageing", "warning", message))
         return CorrosionStart({site: found[site][0] for site in order}, table, tuple(checks))
+
+    def start_times(
+        self, cover: Uncertain, threshold: Uncertain | None = None, site: str | None = None
+    ) -> tuple[np.ndarray, tuple[Check, ...]]:
+        """Draws of when corrosion starts at a random spot of a site, by default the worst; and what they assume."""
+        steel, sites = (
+            Steel.parse(cover, threshold, Converter(self.readings.units["chloride"], None, None)),
+            self._sites(),
+        )
+        if site is not None and site not in sites:
+            raise unknown_choice("site", site, sites)
+        given = self.problem.convection, self.problem.reference_age, self.sampling.seed
+        found = {name: steel.start_times(sites[name], *given) for name in ([site] if site else sites)}
+        site = min(found, key=lambda name: np.quantile(found[name], 0.1, method="inverted_cdf"))
+        return found[site], (*steel.checks, Check("site", "ok", f"The site is {site}."))
 
     def plan(
         self,

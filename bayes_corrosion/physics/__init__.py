@@ -1,5 +1,5 @@
 """Pure array functions, in mm, years and MPa. No sampler, plot or file."""
 
-from bayes_corrosion.physics import phase_field
+from bayes_corrosion.physics import crack_growth, phase_field
 
-__all__ = ["phase_field"]
+__all__ = ["crack_growth", "phase_field"]

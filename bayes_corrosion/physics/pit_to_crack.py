@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-_YEAR = 365.25 * 86400
-_FARADAY, _RT, _ENTHALPY = 96514.0, 8.314 * 293, 50e3
-_VALENCE, _MOLAR_MASS, _DENSITY, _MOLAR_VOLUME = 3, 27.0, 2.7e6, 1e-5
-_CONCENTRATION, _GEOMETRY, _ALPHA, _SHAPE = 2.6, 2.6, 1.15, np.pi / 2
+from bayes_corrosion.physics import crack_growth
+from bayes_corrosion.physics.crack_growth import SECONDS_A_YEAR
+
+_METAL, _TEMPERATURE = crack_growth.METALS["aluminium"], 293.0
+_CONCENTRATION, _GEOMETRY, _SHAPE = 2.6, 2.6, np.pi / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,16 +33,12 @@ class PitToCrack:
     @cached_property
     def pit_rate(self) -> Any:
         """k in a³ = a₀³ + k t, in m³ a year."""
-        energy = self.coupling * _MOLAR_VOLUME * 1e6 * self.stress / 3 - _ENTHALPY
-        return (
-            _YEAR * 3 * _MOLAR_MASS * self.current / (2 * np.pi * _VALENCE * _FARADAY * _DENSITY) * np.exp(energy / _RT)
-        )
+        return 1e-9 * crack_growth.pit_volume_rate(self.current, self.coupling * self.stress, _TEMPERATURE, _METAL)
 
     @cached_property
     def threshold(self) -> Any:
         """K_ISCC. With the paper's printed overpotential it would be imaginary, and is taken as zero."""
-        share = self.overpotential * _DENSITY * _VALENCE * _FARADAY / (_ALPHA * _MOLAR_MASS * 1e6 * self.yield_stress)
-        return self.toughness * np.sqrt(np.maximum(1 - share, 0))
+        return crack_growth.stress_corrosion_threshold(self.toughness, self.yield_stress, self.overpotential, _METAL)
 
     @cached_property
     def transition_depth(self) -> Any:
@@ -74,7 +71,7 @@ class PitToCrack:
             return start**power * np.expm1(power * np.log(end / start)) / power
 
         area = integral(2 - self.crack_exponent) + self.threshold * integral(1 - self.crack_exponent)
-        return 2 * area / (_YEAR * self.crack_constant * np.pi * (_GEOMETRY * self.stress) ** 2)
+        return 2 * area / (SECONDS_A_YEAR * self.crack_constant * np.pi * (_GEOMETRY * self.stress) ** 2)
 
     def depth(self, time: Any) -> Any:
         """In m. It stays at the critical depth once the part has failed."""

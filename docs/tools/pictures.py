@@ -65,6 +65,7 @@ EXAMPLES = {
         SYNTHETIC,
         ("The mean and the", "The rate today"),
     ),
+    "life": Example("life", "Made-up priors.", ("Over time", "Which stage")),
     "initiation": Example("initiation", SYNTHETIC, ("Share damaged", "Earliest first")),
     "extremes": Example('extremes --area-ratio 400 --limit "6 mm"', SYNTHETIC, ("Probability plot", "The deepest pit")),
     "chloride": Example('chloride --cover "60 mm" --threshold "0.6 % binder"', SYNTHETIC, ("Core N2", "By site")),

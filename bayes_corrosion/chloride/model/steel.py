@@ -41,6 +41,11 @@ def _spot(convection: float, reference_age: float, cover: Any, porous: Any, expo
     return np.maximum(cover - convection, 0), surface, diffusion, at["initial"], at.get("ageing", 0.0), reference_age
 
 
+def _life(convection: float, reference_age: float, threshold: Any, **values: Any) -> np.ndarray:
+    depth, surface, diffusion, *rest = _spot(convection, reference_age, **values)
+    return initiation_time(depth, surface, diffusion, threshold, *rest)
+
+
 @dataclass(frozen=True)
 class Steel:
     """The cover in mm, and the threshold on the cores' basis."""
@@ -94,23 +99,25 @@ class Steel:
         depth, *rest = _spot(convection, reference_age, **values)
         return concentration(depth, ages, *rest), threshold
 
+    def start_times(self, site: Mapping[str, Any], convection: float, reference_age: float, seed: int) -> np.ndarray:
+        """Of random spots on a site whose unknowns are joint draws."""
+        space = Space(self._variables(site))
+        values = space.values(generator(seed).standard_normal((_SAMPLES, space.size))) | space.constants
+        return _life(convection, reference_age, **values)
+
     def corrosion_start(
         self, site: Mapping[str, Any], convection: float, reference_age: float, times: np.ndarray, seed: int
     ) -> tuple[FailureCurve, Estimate]:
-        """Pf at each time, and the time itself, for a random spot on a site whose unknowns are joint draws."""
+        """Pf at each time, and the time itself, for one such spot."""
 
-        def life(threshold: Any, **values: Any) -> np.ndarray:
-            depth, surface, diffusion, *rest = _spot(convection, reference_age, **values)
-            return initiation_time(depth, surface, diffusion, threshold, *rest)
+        def margin(t: Any, **values: Any) -> np.ndarray:
+            return _life(convection, reference_age, **values) - t
 
-        variables = self._variables(site)
-        curve = failure_curve(lambda t, **values: life(**values) - t, variables, times, samples=_SAMPLES, seed=seed)
-        space = Space(variables)
-        lives = life(**space.values(generator(seed).standard_normal((_SAMPLES, space.size))), **space.constants)
+        curve = failure_curve(margin, self._variables(site), times, samples=_SAMPLES, seed=seed)
         # Durable concrete is no fault of the computation, and every curve starts too low to resolve.
         checks = [
             replace(check, status="warning") if check.name == "few_failures" else check
             for check in curve.checks
             if check.name != "few_failures" or check.status == "failure"
         ]
-        return replace(curve, checks=tuple(checks)), estimate(lives)
+        return replace(curve, checks=tuple(checks)), estimate(self.start_times(site, convection, reference_age, seed))
