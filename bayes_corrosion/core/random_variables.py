@@ -1,16 +1,17 @@
 """Random variables, as a map from independent standard normals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import linalg, optimize, special, stats
 
 from bayes_corrosion.core.distributions import Distribution
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.core.joint_draws import JointDraws, in_groups
 
 Correlations = Mapping[tuple[str, str], float]
 _FARTHEST = 37.0  # standard deviations; past this the normal tail underflows
@@ -102,10 +103,18 @@ class Marginal:
 class Space:
     """Named variables, joined by a Gaussian copula that gives the stated Pearson correlations (Nataf).
 
-    Variables given as arrays are joint draws, as from a posterior.
+    Variables given as arrays are joint draws, as from a posterior. Each of their ``groups`` has one of the last
+    coordinates, which picks a row. A ``smooth`` space instead fits a distribution to each, and so to any ``unbounded``
+    groups beside them.
     """
 
-    def __init__(self, variables: Mapping[str, Any], correlation: Correlations | None = None) -> None:
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        correlation: Correlations | None = None,
+        smooth: bool = False,
+        unbounded: Sequence[JointDraws] = (),
+    ) -> None:
         if not isinstance(variables, Mapping):
             raise InputError('Give the variables by name, such as {"r": scipy.stats.norm(5, 1)}.')
         if not isinstance(correlation, Mapping | None):
@@ -113,29 +122,36 @@ class Space:
         self.constants = {
             name: value for name, given in variables.items() if (value := _constant(name, given)) is not None
         }
-        self.draws = _joint_draws({name: given for name, given in variables.items() if np.ndim(given) > 0})
-        self.draw_count = len(next(iter(self.draws.values()), ()))
-        self.draw_redundancy = max((_redundancy(variables[name]) for name in self.draws), default=1.0)
-        known = self.constants.keys() | self.draws.keys()
-        self.marginals = {name: Marginal(name, given) for name, given in variables.items() if name not in known}
-        if not (self.marginals or self.draws):
+        groups = in_groups({name: given for name, given in variables.items() if np.ndim(given) > 0})
+        self.groups, self.smoothed = ([], groups) if smooth else (groups, [])
+        known = {*self.constants, *(name for group in groups for name in group.columns)}
+        self._stated = {name: Marginal(name, given) for name, given in variables.items() if name not in known}
+        fitted = [*(group.smoothed() for group in self.smoothed), *(group.smoothed(True) for group in unbounded)]
+        self.marginals: dict[str, Any] = self._stated | {name: each for own, _ in fitted for name, each in own.items()}
+        if not (self.marginals or self.groups):
             raise InputError("No variable is random, so there is no probability to find. Give one a distribution.")
-        # The draws share one last coordinate, which picks a row.
-        self.names, self.size = [*self.marginals, *self.draws], len(self.marginals) + bool(self.draws)
-        self.is_smooth = not self.draws and all(each.is_continuous for each in self.marginals.values())
-        self.gaussian_correlation = self._gaussian_correlation(correlation or {})
-        self._mixing = _lower_factor(self.gaussian_correlation) if correlation else None
+        self.names = [*self.marginals, *(name for group in self.groups for name in group.columns)]
+        self.size = len(self.marginals) + len(self.groups)
+        self.is_smooth = not self.groups and all(each.is_continuous for each in self.marginals.values())
+        blocks = self._gaussian_correlation(correlation or {}), *(each for _, each in fitted), np.eye(len(self.groups))
+        self.gaussian_correlation = linalg.block_diag(*blocks)
+        self._mixing = _lower_factor(self.gaussian_correlation) if correlation or fitted else None
+
+    @property
+    def effective_draws(self) -> float:
+        """Of the group that has fewest, or zero with none."""
+        return min((group.count / group.redundancy for group in self.groups), default=0)
 
     def _gaussian_correlation(self, correlation: Correlations) -> np.ndarray:
-        matrix, seen = np.eye(self.size), set()
+        matrix, seen = np.eye(len(self._stated)), set()
         for pair, pearson in correlation.items():
             if not isinstance(pair, tuple) or len(set(pair)) != 2 or len(pair) != 2 or frozenset(pair) in seen:
                 raise InputError(
                     f'Give each correlation once, for two variables, such as {{("r", "s"): 0.3}}; not {pair!r}.'
                 )
             seen.add(frozenset(pair))
-            for name in set(pair) - set(self.marginals):
-                raise unknown_choice("random variable", str(name), self.marginals)
+            for name in set(pair) - set(self._stated):
+                raise unknown_choice("random variable", str(name), self._stated)
             first, second = map(self.names.index, pair)
             matrix[first, second] = matrix[second, first] = _nataf(
                 pair, [self.marginals[name] for name in pair], pearson
@@ -148,12 +164,13 @@ class Space:
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The random variables at points (point, variable) of standard normal space."""
         pairs = zip(self.marginals.items(), self.correlated(points).T, strict=False)
-        rows = self.rows(points) if self.draws else None
-        drawn = {name: draws[rows] for name, draws in self.draws.items()}
+        picked = zip(self.groups, self.rows(points), strict=True)
+        drawn = {name: draws[rows] for group, rows in picked for name, draws in group.columns.items()}
         return {name: marginal(column) for (name, marginal), column in pairs} | drawn
 
-    def rows(self, points: np.ndarray) -> np.ndarray:
-        return np.minimum(special.ndtr(points[:, -1]) * self.draw_count, self.draw_count - 1).astype(int)
+    def rows(self, points: np.ndarray) -> list[np.ndarray]:
+        """In each of the groups."""
+        return [group.rows(points[:, at]) for at, group in enumerate(self.groups, len(self.marginals))]
 
     def pull_back(self, point: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """A gradient in the variables, as one in standard normal space."""
@@ -178,42 +195,6 @@ def _lower_factor(correlation: np.ndarray) -> np.ndarray:
             "has a correlation of zero."
         )
     return factor
-
-
-def _joint_draws(given: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Sorted by the first, so that nearby rows are alike and a chain can move among them."""
-    draws = {}
-    for name, values in given.items():
-        if extra := set(getattr(values, "dims", ())) - {"chain", "draw", "sample"}:
-            raise InputError(f"The draws of {name} also vary by {', '.join(map(str, extra))}. Select one with .sel().")
-        shape = np.shape(values)
-        if not hasattr(values, "dims") and len(shape) > 1 and (len(shape) > 2 or shape[0] > shape[1] > 1):
-            raise InputError(
-                f"The draws of {name} have the shape {shape}. Give one quantity, as (chain, draw) or flat."
-            )
-        values = values.transpose(*sorted(values.dims)) if hasattr(values, "dims") else values
-        draws[name] = np.asarray(values, dtype=float).ravel()
-        if len(draws[name]) < 2 or not np.isfinite(draws[name]).all():
-            raise InputError(f"The draws of {name} must be two or more finite numbers. Correct them.")
-    if len({len(values) for values in draws.values()}) > 1:
-        raise InputError(f"Draws are taken jointly, row by row, so {', '.join(draws)} need the same number of them.")
-    order = np.argsort(next(iter(draws.values()), ()))
-    return {name: values[order] for name, values in draws.items()}
-
-
-def _redundancy(draws: Any) -> float:
-    """How many of a sampler's draws are worth one independent draw. A plain array is taken as independent."""
-    if "draw" not in getattr(draws, "dims", ()):
-        return 1.0
-    chains = np.atleast_2d(draws.transpose(..., "draw").to_numpy())
-    ranks, length = stats.rankdata(chains).reshape(chains.shape), chains.shape[1]
-    if not ranks.std():
-        return 1.0
-    power = np.abs(np.fft.rfft(ranks - ranks.mean(), 2 * length)) ** 2
-    covariances = np.fft.irfft(power)[:, : length - length % 2].mean(axis=0)
-    # Geyer's rule: add the lags in pairs until a pair is negative, past which there is only noise.
-    pairs = covariances.reshape(-1, 2).sum(axis=1) / covariances[:1]
-    return max(2 * float(pairs[np.logical_and.accumulate(pairs > 0)].sum()) - 1, 1.0)
 
 
 def _constant(name: str, given: Any) -> float | None:

@@ -158,6 +158,7 @@ def _estimate(learner: _Learner, method: str, is_done: bool) -> Estimate:
         return learner.process.moments(np.stack(list(named.values()), axis=1), with_deviation=False)[0]
 
     stand_in = LimitState(mean, Space({f"u{index}": stats.norm() for index in range(learner.limit.size)}))
+    learner.limit.stand_in = stand_in
     found = importance.estimate(stand_in, learner.rng, _FINAL_SAMPLES, learner.mixture, method)
     # The surrogate's own doubt is a model's opinion of itself, so the interval is never narrower than the target.
     below, above = (max(abs(bound / learner.pf - 1), _DOUBT / 2) for bound in (learner.low, learner.high))

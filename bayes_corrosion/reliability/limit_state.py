@@ -11,7 +11,7 @@ from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.reliability.expressions import parse_expression
 
 _BLOCK_VALUES = 2**17
-_DIFFERENCE = 1e-5
+_DIFFERENCE, _MOST_KEPT = 1e-5, 20_000
 TAKE_ARRAYS = "Wrap a function of single numbers in numpy.vectorize(function, otypes=[float])."
 
 
@@ -55,7 +55,11 @@ class LimitState:
     def __init__(self, function: Callable[..., Any], space: Space, may_trace: bool = True) -> None:
         self._function, self.space, self.size, self.calls = function, space, space.size, 0
         self.block = max(256, _BLOCK_VALUES // space.size)
-        self.failures_by_draw = np.zeros(space.draw_count)
+        self.failures_by_draw = [np.zeros(group.count) for group in space.groups]
+        #: Some of the failing points, and weights that make them a fair sample of all.
+        self.failures = np.zeros((0, space.size)), np.zeros(0)
+        #: A surrogate in the same space, where a method has learnt one.
+        self.stand_in: LimitState | None = None
         self._traced: Callable[..., Any] | bool | None = None if may_trace else False
         require_arguments(function, [*space.names, *space.constants])
 
@@ -69,9 +73,20 @@ class LimitState:
         return evaluate(self._function, self.space.values(points) | self.space.constants, len(points))
 
     def tally(self, failures: np.ndarray, weights: np.ndarray | None = None) -> None:
-        """Note which draws these failing points came from."""
-        if self.space.draws:
-            self.failures_by_draw += np.bincount(self.space.rows(failures), weights, self.space.draw_count)
+        """Note these failing points, and which draws they came from."""
+        for tallied, rows in zip(self.failures_by_draw, self.space.rows(failures), strict=True):
+            tallied += np.bincount(rows, weights, len(tallied))
+        weights, room = (
+            np.ones(len(failures)) if weights is None else weights,
+            min(_MOST_KEPT, 100 * self.block) - len(self.failures[1]),
+        )
+        if len(rows := np.flatnonzero(weights)[:room]):
+            # Each lot counts for its effective number, whatever the scale of its method's weights.
+            shares = weights[rows] / weights[rows].sum()
+            self.failures = (
+                np.vstack([self.failures[0], failures[rows]]),
+                np.append(self.failures[1], shares / (shares @ shares)),
+            )
 
     def value_and_gradient(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """By JAX in one call where it can trace the function, or else by forward differences."""

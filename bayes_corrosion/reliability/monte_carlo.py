@@ -26,8 +26,7 @@ def _count(limit: LimitState, draw: Callable[[int], np.ndarray], samples: int, b
             if done < samples:
                 coming = drawer.submit(draw, min(block, samples - done))
             values = limit(points)
-            if limit.space.draws:
-                limit.tally(points[values <= 0])
+            limit.tally(points[values <= 0])
             counts += np.count_nonzero(values <= 0), np.count_nonzero(values == -np.inf)
     return counts
 

@@ -152,7 +152,7 @@ def simulate(
         failed, truly = (np.logical_or.accumulate(each, axis=1) for each in (~(margins > 0), margins <= 0))
         counts += np.array([failed.sum(axis=0), (failed & ~truly).sum(axis=0)])
     failures, undefined = counts[:, np.searchsorted(steps, times)]
-    return counted_curve("monte_carlo", times, failures, undefined, samples, space.draw_count / space.draw_redundancy)
+    return counted_curve("monte_carlo", times, failures, undefined, samples, space.effective_draws)
 
 
 def failure_curve(

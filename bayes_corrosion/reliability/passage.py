@@ -163,7 +163,7 @@ class _Integral:
         ):  # fmt: skip
             message = f"{SCRAMBLES} Sobol sets of resistances agree to {spread:.1%}, and their tail holds no more."
             checks = [Check(curve.method, "ok", message), *curve.checks]
-            if self.space.draws:
+            if self.space.groups:
                 checks.append(Check("draws", "warning", "The interval leaves out the finite number of draws."))
             return replace(curve, calls=calls, checks=tuple(checks))
         results = [self._by_rare_events(index, steps, "auto", _RESCUE_CALLS, seed) for index in range(len(self.times))]

@@ -60,7 +60,7 @@ def bases(space: Space, degree: int) -> list[Basis]:
     Which converges fastest depends on the model: x is exact in the variable's own polynomials, and log x far better
     in those of its score.
     """
-    if space.draws:
+    if space.groups:
         raise InputError("A chaos expansion needs independent variables. Replace the draws by distributions.")
     choices = [_families(name, marginal, degree) for name, marginal in space.marginals.items()]
     return [Basis(space, families) for families in dict.fromkeys(zip(*choices, strict=True))]

@@ -93,7 +93,7 @@ def test_a_failure_that_rests_on_a_few_draws_is_flagged():
     assert "only about 2 of the 1,000 draws" in result.checks[-1].message
     assert failure_probability("2000 - a", {"a": np.arange(1000.0)}, max_calls=50_000).interval[1] > 3 / 1000
     with pytest.raises(bc.InputError, match="continuous variables"):
-        failure_probability("1 - a", {"a": np.arange(9.0)}, method="form")
+        failure_probability("1 - a", {"a": stats.poisson(3)}, method="form")
 
 
 def test_draws_that_never_fail_are_kept():
