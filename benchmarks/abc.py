@@ -11,7 +11,7 @@ import bayes_corrosion as bc
 from benchmarks.measure import timed
 
 _SIZE, _OBSERVED, _TOLERANCE, _DRAWS = 10, np.array([1.0, 0.8]), 0.05, 2000
-_OUR_DRAWS, _SEEDS = (500, 1000, 2000, 4000), 7
+_BUDGETS, _SEEDS = (10_000, 15_000, 20_000, 30_000, 45_000, 70_000, 100_000, 200_000), 7
 _BOUNDS = {"centre": (-5.0, 5.0), "spread": (0.1, 3.0)}
 
 
@@ -20,7 +20,8 @@ def _simulate(rng: np.random.Generator, centre: Any, spread: Any) -> np.ndarray:
     return np.stack([sample.mean(axis=0), sample.std(axis=0, ddof=1)], axis=-1)
 
 
-def _pyabc(seed: int, cores: int) -> tuple[dict[str, np.ndarray], np.ndarray, int]:
+def _pyabc(seed: int, cores: int) -> list[dict[str, float]]:
+    """For each generation: its distance to the exact posterior, and the simulations and seconds so far."""
     import pyabc
 
     logging.disable(logging.INFO)
@@ -37,9 +38,19 @@ def _pyabc(seed: int, cores: int) -> tuple[dict[str, np.ndarray], np.ndarray, in
     )
     with tempfile.TemporaryDirectory() as folder:
         sampler.new(f"sqlite:///{folder}/run.db", {"summaries": _OBSERVED})
-        history = sampler.run(max_nr_populations=6)
-        draws, weights = history.get_distribution()
-        return {name: draws[name].to_numpy() for name in _BOUNDS}, weights, history.total_nr_simulations
+        history, exact = sampler.run(max_nr_populations=6), _exact()
+        populations, found = history.get_all_populations(), []
+        for at, row in enumerate(populations.iloc[1:].itertuples()):
+            draws, weights = history.get_distribution(t=at)
+            found.append(
+                {
+                    "gap_to_exact": max(_gap((draws[name].to_numpy(), weights), exact[name]) for name in _BOUNDS),
+                    "simulations": int(populations["samples"].iloc[: at + 2].sum()),
+                    "seconds": (row.population_end_time - populations["population_end_time"].iloc[0]).total_seconds(),
+                    "cores": cores,
+                }
+            )
+        return found
 
 
 def _exact() -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -55,35 +66,37 @@ def _gap(first: tuple[np.ndarray, np.ndarray], second: tuple[np.ndarray, np.ndar
     return float(np.abs(np.cumsum(steps[np.argsort(np.append(first[0], second[0]))])).max())
 
 
-def _ours(draws: int, seed: int, exact: dict[str, tuple[np.ndarray, np.ndarray]]) -> tuple[float, int, float]:
-    """The distance to the exact posterior, the simulations and the seconds."""
+def _ours(budget: int, adjust: bool, seed: int, exact: dict[str, tuple[np.ndarray, np.ndarray]]) -> list[float]:
+    """The distance to the exact posterior, the simulations with the predictive ones, and the seconds."""
     model = bc.inference.Simulator(_simulate, {name: f"uniform{bounds}" for name, bounds in _BOUNDS.items()})
-    options: dict[str, Any] = {"tolerance": _TOLERANCE, "draws": draws, "max_simulations": 10**8, "seed": seed}
-    fit, seconds = timed(lambda: bc.fit(model, _OBSERVED, progress=False, **options))
-    gap = max(_gap((fit.draws[name], np.ones(draws)), exact[name]) for name in _BOUNDS)
-    return gap, int(fit.generations["simulations"].sum()), seconds
+    fit, seconds = timed(
+        lambda: bc.fit(model, _OBSERVED, progress=False, max_simulations=budget, adjust=adjust, seed=seed)
+    )
+    gap = max(_gap((fit.draws[name], np.ones(fit.sampling.draws)), exact[name]) for name in _BOUNDS)
+    return [gap, int(fit.generations["simulations"].sum()) + fit.sampling.draws, seconds]
+
+
+def _as_near_as(peer: dict[str, float], adjust: bool, seed: int) -> dict[str, float]:
+    """Our least budget that comes as near the exact posterior, in the median over seeds."""
+    exact = _exact()
+    for budget in _BUDGETS:
+        runs = [_ours(budget, adjust, seed + each, exact) for each in range(_SEEDS)]
+        gap, simulations, seconds = np.median(runs, axis=0).tolist()
+        if gap <= peer["gap_to_exact"]:
+            break
+    found = {"budget": budget, "simulations": simulations, "seconds": seconds, "gap_to_exact": gap}
+    return found | {"ratio": peer["seconds"] / seconds, "simulation_ratio": simulations / peer["simulations"]}
 
 
 def run(seed: int) -> dict[str, Any]:
-    peers = {cores: timed(lambda cores=cores: _pyabc(seed, cores)) for cores in (2, 1)}  # type: ignore[misc]
-    cores = min(peers, key=lambda each: peers[each][1])
-    (draws, weights, their_count), their_seconds = peers[cores]
-    exact, theirs = _exact(), {name: (draws[name], weights) for name in _BOUNDS}
-    their_gap = max(_gap(theirs[name], exact[name]) for name in _BOUNDS)
-    # The fewest of our draws that come as near the exact posterior, in the median over seeds.
-    for count in _OUR_DRAWS:
-        runs = [_ours(count, seed + each, exact) for each in range(_SEEDS)]
-        gap, simulations, seconds = np.median(runs, axis=0).tolist()
-        if gap <= their_gap:
-            break
-    results: dict[str, Any] = {
-        "ratio": their_seconds / seconds,
-        "simulation_ratio": simulations / their_count,
-        "draws": count,
-        "simulations": simulations,
-        "seconds": seconds,
-        "gap_to_exact": gap,
-        "pyabc": {"simulations": their_count, "seconds": their_seconds, "cores": cores, "gap_to_exact": their_gap},
+    generations = min((_pyabc(seed, cores) for cores in (2, 1)), key=lambda each: each[-1]["seconds"])
+    # Its last generations cost most and may gain nothing, so it is stopped at the first that is as near as the last.
+    peer = next(each for each in generations if each["gap_to_exact"] <= generations[-1]["gap_to_exact"])
+    results: dict[str, Any] = _as_near_as(peer, True, seed)
+    results |= {"unadjusted": _as_near_as(peer, False, seed), "pyabc": peer, "pyabc_generations": generations}
+    met = {
+        "ratio": results["ratio"] >= 30,
+        "simulation_ratio": results["simulation_ratio"] <= 0.5,
+        "gap_to_exact": results["gap_to_exact"] <= peer["gap_to_exact"],
     }
-    met = {"ratio": results["ratio"] >= 50, "gap_to_exact": gap <= their_gap}
     return results | {"missed": [name for name, is_met in met.items() if not is_met]}

@@ -101,6 +101,8 @@ def round_trip(result, folder):
     pd.testing.assert_frame_equal(loaded.readings.table, result.readings.table, check_dtype=False)
     idata = getattr(loaded, "best", loaded).idata
     assert {"prior", "posterior_predictive", "log_likelihood", "observed_data"} <= compat.groups_of(idata).keys()
+    for group in ("posterior", "prior_predictive", "observed_data"):
+        assert all(each.attrs["units"] for each in compat.groups_of(idata)[group].values())
     assert np.isfinite(compat.pointwise_loo(idata)[0]).all()
     assert len(compat.arviz().summary(idata)) > 1
     if hasattr((fit := getattr(loaded, "best", loaded)).model, "to_pymc"):

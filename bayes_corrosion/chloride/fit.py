@@ -61,6 +61,9 @@ class ChlorideFit(ModelFit):
     simulate = staticmethod(simulate_cores)
     restore_readings = Cores.from_dict
 
+    def _units(self) -> dict[str, str]:
+        return {"chloride": self.priors["surface"].unit}
+
     @property
     def cores(self) -> pd.DataFrame:
         """Each core's apparent diffusion coefficient and surface content, with least squares beside them."""

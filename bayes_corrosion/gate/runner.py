@@ -180,4 +180,5 @@ def _outcome(
     given = study.inputs() | study.model_dump(include={"strain_table", "field_table"}, exclude_defaults=True)
     inputs = {name: value for name, value in given.items() if name not in unused}
     files = {"risk_map.vtu": risk.vtk_writer(), "field_surrogate.npz": surrogate.writer()}
+    files |= {"gap.nc": inferred.write} if inferred else {}
     return report.findings(risk, inferred, study.note).outcome(results, checks, inputs, tables, files)

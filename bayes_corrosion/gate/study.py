@@ -72,4 +72,5 @@ class MiterGateStudy(TableStudy):
         "convergence.csv",
         "risk_map.vtu",
         "field_surrogate.npz",
+        "gap.nc",
     )

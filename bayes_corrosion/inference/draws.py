@@ -9,8 +9,6 @@ import xarray as xr
 from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.intervals import LEVELS
 
-_PRIOR_DRAWS = 500
-
 
 class Estimate(NamedTuple):
     """A median and a central 90% interval."""
@@ -49,14 +47,11 @@ def draw_priors(priors: Priors, count: int, rng: np.random.Generator) -> dict[st
     return {name: prior.quantile(rng.uniform(size=count)) for name, prior in priors.items()}
 
 
-def prior_group(priors: Priors, rng: np.random.Generator) -> xr.Dataset:
-    free = {name: prior for name, prior in priors.items() if not prior.is_fixed}
+def one_chain(values: Mapping[str, np.ndarray], *dimensions: str) -> xr.Dataset:
+    names = ("chain", "draw", *dimensions)
+    count = len(next(iter(values.values())))
     return xr.Dataset(
-        {
-            name: (("chain", "draw"), prior.quantile(rng.uniform(size=(1, _PRIOR_DRAWS))))
-            for name, prior in free.items()
-        },
-        {"chain": [0], "draw": np.arange(_PRIOR_DRAWS)},
+        {name: (names, each[None]) for name, each in values.items()}, {"chain": [0], "draw": range(count)}
     )
 
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Protocol
 
 #: The family of a model that is given by its name alone.
 USUAL_FAMILY = "growth"
-# Saved files hold these two names, which are not those of their folders.
-_FOLDERS = {"pit": "pitting", "abc": "inference.abc"}
+# Saved files hold these names, which are not those of their folders.
+_FOLDERS = {"pit": "pitting", "abc": "inference.abc", "gap": "gate"}
 
 
 class Description(Protocol):

@@ -16,14 +16,16 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.versions import versions
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.convergence import sample_with_retry
-from bayes_corrosion.inference.draws import all_draws, by_batch, columns_of, prior_group
+from bayes_corrosion.inference.draws import all_draws, by_batch, columns_of, one_chain
 from bayes_corrosion.inference.model import Model, Problem, Values, model_named
 from bayes_corrosion.inference.posterior import Ranking, Shared, Tabulated
 from bayes_corrosion.inference.sampler import Sampler, Trace
 from bayes_corrosion.inference.scoring import Scores, pareto_check, rank
 from bayes_corrosion.inference.sensitivity import conflict_check, log_priors, sensitivity_check
-from bayes_corrosion.inference.settings import Sampling, refuse_if_too_large
+from bayes_corrosion.inference.settings import Sampling, generator, refuse_if_too_large
 from bayes_corrosion.inference.trials import ModelTrial
+
+_PRIOR_DRAWS, _PRIOR_VALUES = 500, 200_000
 
 
 class ModelFit(Tabulated):
@@ -79,7 +81,7 @@ class ModelFit(Tabulated):
         with progress_bar(f"Checking {model.name}", progress):
             draws, rng = all_draws(trace.posterior, problem.priors), np.random.default_rng([settings.seed, 1])
             values = columns_of(draws)
-            idata = compat.to_idata(_groups(problem, trace, values, rng))
+            idata = compat.to_idata(_groups(problem, trace, values, rng, settings.seed))
             loo, pareto_k, effective = compat.pointwise_loo(idata)
             answers, what = problem.answers(values)
             checks: list[Check] = [
@@ -95,7 +97,9 @@ class ModelFit(Tabulated):
         return result, Scores(loo, effective)
 
 
-def _groups(problem: Problem, trace: Trace, values: Values, rng: np.random.Generator) -> dict[str, xr.Dataset]:
+def _groups(
+    problem: Problem, trace: Trace, values: Values, rng: np.random.Generator, seed: int
+) -> dict[str, xr.Dataset]:
     width, posterior = len(problem.observed), trace.posterior
     reading = {"reading": np.arange(width)}
 
@@ -104,10 +108,16 @@ def _groups(problem: Problem, trace: Trace, values: Values, rng: np.random.Gener
         coords = {name: posterior[name] for name in ("chain", "draw")} | reading
         return xr.Dataset({problem.quantity: (("chain", "draw", "reading"), found)}, coords)
 
+    before = generator(seed, 7)
+    prior = problem.prior_draws(min(_PRIOR_DRAWS, max(_PRIOR_VALUES // width, 20)), before)
+    foreseen = by_batch(lambda batch: problem.replicate(batch, before), columns_of(prior), width)
+    shared = {name: (each.dims, prior[name][None]) for name, each in posterior.items() if name in prior}
+    labels = {dim: posterior[dim] for dims, _ in shared.values() for dim in dims[2:]}
     return {
         "posterior": posterior,
         "sample_stats": trace.sample_stats,
-        "prior": prior_group(problem.priors, rng),
+        "prior": xr.Dataset(shared, {"chain": [0], "draw": np.arange(len(foreseen)), **labels}),
+        "prior_predictive": one_chain({problem.quantity: foreseen}, "reading").assign_coords(reading),
         "log_likelihood": per_reading(lambda batch: problem.log_likelihood(np, batch)),
         "posterior_predictive": per_reading(lambda batch: problem.replicate(batch, rng)),
         "observed_data": xr.Dataset({problem.quantity: ("reading", problem.observed)}, reading),

@@ -15,6 +15,7 @@ from bayes_corrosion.core.intervals import INTERVAL, LEVELS
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.draws import all_draws, columns_of
 from bayes_corrosion.inference.families import import_room
+from bayes_corrosion.inference.labels import label_units
 from bayes_corrosion.inference.saving import Saved
 from bayes_corrosion.inference.settings import Sampling
 from bayes_corrosion.inference.trials import Trial
@@ -56,7 +57,7 @@ class Posterior(Saved):
     Attributes
     ----------
     idata
-        ArviZ's own object, in mm and years.
+        ArviZ's own object, in mm and years. Its variables have the attribute ``units``.
     checks
         The records of the readings' checks and of this fit's.
     """
@@ -75,6 +76,13 @@ class Posterior(Saved):
     def __init_subclass__(cls) -> None:
         if "family" in vars(cls):
             _FIT_TYPES[cls.family] = cls
+
+    def __post_init__(self) -> None:
+        label_units(self.idata, self.priors, self._units())
+
+    def _units(self) -> dict[str, str]:
+        """Of the variables whose names and priors do not tell them."""
+        return {}
 
     @staticmethod
     def as_model(given: Any) -> Any:

@@ -30,6 +30,9 @@ class InitiationFit(ModelFit):
     def restore_readings(saved: Mapping[str, Any]) -> InitiationTimes | PitCounts:
         return (PitCounts if "area" in saved["table"] else InitiationTimes).from_dict(saved)
 
+    def _units(self) -> dict[str, str]:
+        return {"lower": "years", "upper": "years"}
+
     @property
     def format_version(self) -> int:
         return 2 if "susceptible" in self.priors else 1

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
+from bayes_corrosion.surrogates import terms
 from bayes_corrosion.surrogates.kernels import KERNELS, covariance, search
 from bayes_corrosion.surrogates.training import finite, warn_if_outside
 
@@ -97,6 +98,19 @@ class GaussianProcess:
         inflation = 1 + own * precision.sum(axis=0)
         shared = own * (precision * residuals).sum(axis=0) ** 2 / inflation - jnp.log(inflation)
         return (shared.sum() - (precision * residuals**2 + jnp.log(2 * np.pi / precision)).sum()) / 2
+
+    def observe(self, name: str, inputs: Mapping[str, Any], observed: Any, error: Any) -> Any:
+        """Add readings of the output, with a normal ``error``, to the current PyMC or NumPyro model.
+
+        The surrogate's own error at each point and output is the unknown ``NAME_error``, which repeats (further leading
+        axes of ``observed``) share. Each reading has its own log likelihood, for `az.loo` and `az.compare`.
+        """
+
+        def output(values: Mapping[str, Any], errors: Any) -> Any:
+            mean, deviation = self.predict(values)
+            return mean + errors * (deviation**2 + self.noise * self.amplitude**2) ** 0.5
+
+        return terms.observe(name, output, inputs, (terms.count_of(inputs), *np.shape(self.centre)), observed, error)
 
     def __repr__(self) -> str:
         return f"A Gaussian process ({self.kernel}) of {', '.join(self.names)}, from {len(self.inputs):,} runs"

@@ -40,7 +40,7 @@ def leave_one_out(process: GaussianProcess) -> tuple[np.ndarray, np.ndarray]:
 
 def doubt(process: GaussianProcess, deviation: np.ndarray) -> np.ndarray:
     """The standard deviation of a new output at each point, noise included, over the output's amplitude."""
-    return np.sqrt((deviation**2).sum(axis=1) / ((process.amplitude**2).sum() + 1e-300) + process.noise)
+    return ((deviation**2).sum(axis=1) / ((process.amplitude**2).sum() + 1e-300) + process.noise) ** 0.5
 
 
 def to_arrays(process: GaussianProcess) -> dict[str, np.ndarray]:

@@ -95,7 +95,7 @@ def test_nothing_that_can_be_saved_lacks_a_fixture():
     families = set(re.findall(r'^    family = "(\w+)"', sources, re.M))
     assert {"growth", "pit", "survey", "initiation", "extremes", "chloride", "abc", "diagnosis"} <= families
     assert {f"{family}_fit" for family in families} <= kinds
-    assert {f"{family}_comparison" for family in families if family not in ("pit", "diagnosis")} <= kinds
+    assert {f"{family}_comparison" for family in families if family not in ("pit", "diagnosis", "gap")} <= kinds
     exported = [getattr(bc.growth, name) for name in bc.growth.__all__]
     assert {each.name for each in exported if hasattr(each, "curve")} <= laws
 

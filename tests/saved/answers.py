@@ -62,7 +62,7 @@ def _fit(fit):
         "sampling": asdict(fit.sampling),
         "readings": _totals(fit.readings.table),
         "groups": {name: _totals(group) for name, group in compat.groups_of(fit.idata).items()},
-        **({} if fit.family == "growth" else {"unknowns": _columns(fit.table)}),
+        **({} if fit.family in ("growth", "gap") else {"unknowns": _columns(fit.table)}),
         **_FAMILIES[fit.family](fit),
     }
 
@@ -80,6 +80,7 @@ def _diagnosis(fit):
 
 
 _FAMILIES = {
+    "gap": lambda fit: {"gap": list(fit.gap), "gauges": _columns(fit.gauges), "density": _totals(fit.density)},
     "growth": lambda fit: {"rate": _columns(fit.rate()), "drawn": fit.forecast(12)["median"].tolist()},
     "survey": _survey,
     "initiation": lambda fit: {"drawn": _columns(fit.forecast([2, 5]))},

@@ -20,13 +20,22 @@ from bayes_corrosion.core import archive
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.posterior import Posterior, Ranking
 from tests.diagnosis.helpers import inspections
-from tests.gate.made_up import made_up_fields
+from tests.gate.made_up import made_up_fields, strain_table
 from tests.helpers import walls
 from tests.saved.answers import FOLDER, answers, campaign, opened
 
 QUICK = {"draws": 300, "chains": 2, "seed": 1}
 SHAPES = "reduced_basis", "size_narx", "autoencoder_narx", "blsten_pixel", "blsten_total"
-LATER = ("surveys", "troubled_", "batches_", "diagnosis_", "campaign", *SHAPES)  # the names of those that need format 2
+LATER = (
+    "surveys",
+    "gap",
+    "limited",
+    "troubled_",
+    "batches_",
+    "diagnosis_",
+    "campaign",
+    *SHAPES,
+)  # the names of those that need format 2
 
 
 def example(name, rows=None):
@@ -132,6 +141,11 @@ def makers(scratch):
         "surveys_fit.nc": lambda: bc.fit(
             bc.survey.Exponential(), example("tank_surveys").query("`y (mm)` < 400"), **QUICK
         ),
+        "gap_fit.nc": lambda: bc.gate.infer_gap(
+            bc.gate.fit_field_surrogate(made_up_fields()),
+            bc.gate.read_strains(strain_table(900, np.random.default_rng(0))),
+        ),
+        "limited_fit.nc": lambda: bc.fit(bc.initiation.LimitedWeibull(), example("tube_inspections", 6), **QUICK),
         "troubled_fit.nc": troubled,
         "batches_comparison.nc": batches,
         **{f"{family}_comparison.nc": call(comparison, family) for family in ranked},

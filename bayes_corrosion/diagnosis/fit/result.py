@@ -26,12 +26,13 @@ from bayes_corrosion.diagnosis.model.process import PitProcess
 from bayes_corrosion.diagnosis.read.record import SQUARE_METRE, Inspections
 from bayes_corrosion.inference import compat
 from bayes_corrosion.inference.abc.settings import AbcSampling
-from bayes_corrosion.inference.draws import all_draws, prior_group
+from bayes_corrosion.inference.draws import all_draws, draw_priors, one_chain
 from bayes_corrosion.inference.model import thinned
 from bayes_corrosion.inference.posterior import Tabulated
 from bayes_corrosion.inference.sensitivity import conflict_check
 from bayes_corrosion.inference.settings import Sampling, generator
 
+_PRIOR_DRAWS = 200
 _FORECAST_DRAWS = 1000
 
 
@@ -59,8 +60,10 @@ class DiagnosisFit(Tabulated):
         draws, observed = all_draws(groups["posterior"], priors), observation.observed(inspections)
         replicates = observation.simulate(rng, **{name: draws[name] for name in priors})
         shape = [groups["posterior"].sizes[name] for name in ("chain", "draw")]
+        prior = draw_priors(priors, _PRIOR_DRAWS, before := generator(settings.seed, 7))
         groups |= {
-            "prior": prior_group(priors, rng),
+            "prior": one_chain({name: prior[name] for name in priors if not priors[name].is_fixed}),
+            "prior_predictive": one_chain({"pits": observation.simulate(before, **prior)}, "size_class"),
             "posterior_predictive": xr.Dataset(
                 {"pits": (("chain", "draw", "size_class"), replicates.reshape(*shape, -1))},
                 {name: groups["posterior"][name] for name in ("chain", "draw")},

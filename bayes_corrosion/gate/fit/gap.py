@@ -3,7 +3,8 @@
 The posterior is summed on a grid, so that a second mode cannot be missed.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ import pandas as pd
 import xarray as xr
 from scipy import special, stats
 
-from bayes_corrosion.core.checks import Check, Checked
+from bayes_corrosion.core.distributions import Priors
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.versions import versions
 from bayes_corrosion.gate.checks import gap as gap_checks
 from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate, require_surrogate
 from bayes_corrosion.gate.model.gap_nodes import Gap
@@ -20,8 +22,9 @@ from bayes_corrosion.gate.model.strain_likelihood import CORRELATIONS, GaugeLike
 from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
 from bayes_corrosion.inference import compat
-from bayes_corrosion.inference.draws import Estimate, estimate
-from bayes_corrosion.inference.settings import generator
+from bayes_corrosion.inference.draws import Estimate, estimate, one_chain
+from bayes_corrosion.inference.posterior import Posterior
+from bayes_corrosion.inference.settings import Sampling, generator
 from bayes_corrosion.physics.gate.leaf import Leaf
 from bayes_corrosion.physics.phase_field.validation import require
 
@@ -29,18 +32,42 @@ _GAPS, _DRAWS = 400, (4, 1000)
 _FARTHEST = 0.03  # from a gauge to a location, over the structure's size
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class GapPosterior(Checked):
-    """``idata`` holds independent draws, for ArviZ, of the gap in mm, the noise in microstrain, and its correlation.
+@dataclass(frozen=True)
+class Gauges:
+    """What `infer_gap` assumed."""
 
-    ``density`` is the prior and the posterior over the gap. ``gauges`` has each gauge's location, and the zero and
-    the gain that it needs at the likeliest gap.
-    """
+    gain_error: float
+    zero_error: float
+    sill: float
+    modulus: float
+    poisson_ratio: float
 
-    idata: Any
-    density: pd.DataFrame
-    gauges: pd.DataFrame
-    checks: tuple[Check, ...]
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class GapPosterior(Posterior):
+    """``idata`` holds independent draws, for ArviZ, of the gap in mm, the noise in microstrain, and its correlation."""
+
+    family, format_version = "gap", 2
+    restore_readings = Strains.from_dict
+
+    @classmethod
+    def restore_model(cls, saved: Mapping[str, Any], priors: Priors) -> Gauges:
+        return Gauges(**saved)
+
+    def _units(self) -> dict[str, str]:
+        return {"gap": "mm", "noise": "microstrain", "noise_correlation": "", "strain": "microstrain"}
+
+    @property
+    def density(self) -> pd.DataFrame:
+        """The prior and the posterior over the gap."""
+        return compat.groups_of(self.idata)["density"].to_dataframe()
+
+    @property
+    def gauges(self) -> pd.DataFrame:
+        """Each gauge's location, and the zero and the gain that it needs at the likeliest gap."""
+        return compat.groups_of(self.idata)["gauges"].to_dataframe()
 
     @property
     def draws(self) -> np.ndarray:
@@ -131,7 +158,16 @@ def infer_gap(
         *gap_checks.of_fit(table, places, scores, shares, float(noises(shocks)[best[1:]])),
         *gap_checks.of_prior(shares, special.softmax(evidence).sum(axis=(1, 2))),
     )
-    return GapPosterior(compat.to_idata({"posterior": posterior}), shares / step, places, checks)
+    foreseen = rng.choice(gaps, _DRAWS[1], p=shares["prior"]) + step * rng.uniform(-0.5, 0.5, _DRAWS[1])
+    groups = {
+        "posterior": posterior,
+        "prior": one_chain({"gap": foreseen}),
+        "observed_data": xr.Dataset({"strain": ("reading", table["strain"].to_numpy())}),
+        "density": (shares / step).to_xarray(),
+        "gauges": places.to_xarray(),
+    }
+    model, settings = Gauges(gain_error, zero_error, sill, modulus, poisson_ratio), Sampling(seed, *_DRAWS[::-1])
+    return GapPosterior(model, strains, Priors({}), compat.to_idata(groups), checks, settings, versions())
 
 
 def _places(surrogate: FieldSurrogate, table: pd.DataFrame) -> pd.DataFrame:

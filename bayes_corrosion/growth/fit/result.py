@@ -119,6 +119,9 @@ class Fit(Posterior, Answers):
     ) -> "Comparison":
         return Comparison(readings, fits, table, checks)
 
+    def _units(self) -> dict[str, str]:
+        return dict.fromkeys(("value", "start", "loss", "bias"), "mm" if self.readings.unit.kind != "unitless" else "")
+
     @property
     def format_version(self) -> int:
         """In format 1 the model had no troubles, though nobody asked for that."""

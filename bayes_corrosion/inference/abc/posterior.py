@@ -9,19 +9,11 @@ from bayes_corrosion.inference.abc.rules import slopes
 from bayes_corrosion.inference.abc.sampling import Run
 from bayes_corrosion.inference.abc.settings import AbcSampling
 from bayes_corrosion.inference.abc.simulator import Simulator
-from bayes_corrosion.inference.draws import prior_group
+from bayes_corrosion.inference.draws import one_chain
 
 SURPRISING = 0.01
-_LEAST_EFFECTIVE, _LOOSE = 100, 0.1
+_LEAST_EFFECTIVE, _LOOSE, _OVERADJUSTED = 100, 0.1, 0.5
 _FAR = 3.0  # for learnt summaries, whose unit is about the posterior's own spread
-
-
-def one_chain(values: dict[str, np.ndarray], *dimensions: str) -> xr.Dataset:
-    names = ("chain", "draw", *dimensions)
-    count = len(next(iter(values.values())))
-    return xr.Dataset(
-        {name: (names, each[None]) for name, each in values.items()}, {"chain": [0], "draw": range(count)}
-    )
 
 
 def sampled(
@@ -45,7 +37,10 @@ def sampled(
 def groups(run: Run, simulator: Simulator, settings: AbcSampling, rng: np.random.Generator) -> dict[str, xr.Dataset]:
     found, scores = sampled(run, simulator, settings, rng)
     return found | {
-        "prior": prior_group(simulator.unknowns, rng),
+        "prior": one_chain(
+            {name: each for name, each in simulator.values(run.prior.scores).items() if name in simulator.free}
+        ),
+        "prior_predictive": one_chain({"summaries": run.prior.summaries}, "summary"),
         "posterior_predictive": one_chain({"summaries": simulator.run(scores, rng)}, "summary"),
         "observed_data": xr.Dataset({"summaries": ("summary", run.rule.observed)}),
     }
@@ -87,6 +82,11 @@ def run_checks(run: Run, settings: AbcSampling) -> list[Check]:
     elif not settings.adjust and settings.tolerance is None and (share := _share_explained(run)) > _LOOSE:
         message = f"{tolerance.message} About {share:.0%} of an unknown's variance still comes from it."
         tolerance = Check("tolerance", "warning", f"{message} Raise max_simulations, or give adjust=True.")
+    elif settings.adjust and settings.scale != "learnt" and (share := _share_explained(run)) > _OVERADJUSTED:
+        message = (
+            f"{tolerance.message} The adjustment, which is only linear, takes out {share:.0%} of an unknown's variance."
+        )
+        tolerance = Check("tolerance", "warning", f"{message} Raise max_simulations.")
     message = f"The draws are worth {min(effective, settings.draws):,.0f} independent ones."
     draws = Check("effective_draws", "ok", message)
     if effective < settings.draws / 2:

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 # A share of the prior itself bounds every weight, and keeps far modes within reach.
 _PRIOR_SHARE, _WIDENING, _MOST_PARTS = 0.05, 2.0, 4
@@ -41,10 +41,15 @@ class Proposal:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the weights correct a rough fit
             mixture.fit((points - centre) / sizes)
+        means, covariances = centre + sizes * mixture.means_, np.outer(sizes, sizes) * mixture.covariances_
+        # The most effective draws come from the geometric mean of the posterior and the prior.
+        whole = np.atleast_2d(np.cov(points.T))
+        pull = np.linalg.inv(np.eye(size) + whole)
+        stretch = linalg.sqrtm(_WIDENING * pull).real
         return cls(
             np.append((1 - _PRIOR_SHARE) * mixture.weights_, _PRIOR_SHARE),
-            np.vstack([centre + sizes * mixture.means_, np.zeros(size)]),
-            np.vstack([sizes[:, None] * np.linalg.cholesky(_WIDENING * mixture.covariances_), np.eye(size)[None]]),
+            np.vstack([means + pull @ centre - centre, np.zeros(size)]),
+            np.vstack([np.linalg.cholesky(stretch @ covariances @ stretch), np.eye(size)[None]]),
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:

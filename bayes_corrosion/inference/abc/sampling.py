@@ -14,7 +14,7 @@ from bayes_corrosion.inference.abc.rules import Rule, learnt_lens, spreads
 from bayes_corrosion.inference.abc.settings import AbcSampling
 from bayes_corrosion.inference.abc.simulator import Simulator
 
-_KEPT_SHARE, _LEAST_KEPT = 0.3, 10
+_KEPT_SHARE, _LEAST_KEPT, _PRIOR_DRAWS = 0.3, 10, 500
 #: Learnt summaries stop tightening once the tolerance adds less than this share to the posterior's variance.
 _HARMLESS = 0.1
 
@@ -38,12 +38,13 @@ def _joined(parts: Sequence[Particles]) -> Particles:
 
 @dataclass(frozen=True)
 class Run:
-    """``particles`` are those of ``tried`` simulations that met the ``rule``."""
+    """``particles`` are those of ``tried`` simulations that met the ``rule``. ``prior`` are some of the first."""
 
     particles: Particles
     tried: int
     rule: Rule
     generations: pd.DataFrame
+    prior: Particles
 
 
 class Search:
@@ -94,13 +95,13 @@ class Search:
         return Particles(scores, summaries, np.ones(count)).take(is_valid)
 
     def _gather(
-        self, proposal: Proposal, rules: Sequence[Rule], wanted: int, by_weight: bool = False
+        self, proposal: Proposal, rules: Sequence[Rule], wanted: float, by_weight: bool = False
     ) -> tuple[Particles, int, np.ndarray]:
         """Those that meet every rule, how many were tried, and some summaries of all sorts."""
         parts, tried, have, sample = [], 0, 0.0, np.empty(0)
         while have < wanted and self.left > 0:
             guess = 1.05 * (wanted - have) * max(tried, 1) / max(have, 1)
-            count = int(min(np.clip(guess, wanted // 10, 2 * max(tried, wanted)), 50_000, self.left))
+            count = int(min(np.clip(guess, 1 + wanted // 10, 2 * max(tried, wanted)), 50_000, self.left))
             if self.simulator.backend == "jax":
                 count = min(count + -count % self.simulator.batch, self.left)
             found = self.simulate(count, proposal)
@@ -119,6 +120,7 @@ class Search:
                 f"{self.invalid:,} of {found[1]:,} simulations gave NaN or infinity. Mend the simulator, or narrow "
                 "the priors to where it works."
             )
+        self._from_prior = found[0].take(np.arange(min(len(found[0].scores), _PRIOR_DRAWS)))
         return found
 
     def _rule(self, near: Particles, sample: np.ndarray, earlier: Sequence[Rule] = ()) -> Rule:
@@ -134,7 +136,7 @@ class Search:
         self._rows.append({"tolerance": rule.tolerance, **counts, "effective": kept.effective})
 
     def _ended(self, rule: Rule, kept: Particles, tried: int) -> Run:
-        return Run(kept, tried, rule, pd.DataFrame(self._rows).rename_axis("generation"))
+        return Run(kept, tried, rule, pd.DataFrame(self._rows).rename_axis("generation"), self._from_prior)
 
     def _rejection(self) -> Run:
         """Without a tolerance, or where it proves too tight, the nearest draws are kept."""
@@ -156,7 +158,9 @@ class Search:
         draws, goal, size = self.settings.draws, self.settings.tolerance, len(self.simulator.free)
         if goal is None:
             goal = np.sqrt(_HARMLESS * (size + 2)) if self.scale == "learnt" else 0.0
-        wanted = int(np.clip(self.settings.max_simulations // 100, 50, 1000) / _KEPT_SHARE)
+        # A generation need only place the next proposal, unless it also has summaries to learn.
+        most = 1000 if self.scale == "learnt" else min(max(draws // 4, 60 * size), 1000)
+        wanted = int(np.clip(self.settings.max_simulations // 100, 50, most) / _KEPT_SHARE)
         near, tried, sample = self._first(wanted := min(wanted, self.left // 2))
         rules: list[Rule] = []
         while True:
@@ -167,19 +171,34 @@ class Search:
             self._note(rule, kept, tried)
             proposal = Proposal.around(kept.scores, kept.weights, self.rng)
             # Another generation must leave enough for the draws. Towards a tolerance it is worth a gamble.
-            needed = tried * (wanted / len(kept.scores) + draws / (kept.effective * _KEPT_SHARE))
+            meeting, worth = _yields(kept, tried, proposal)
+            needed = wanted / meeting + draws / (worth * _KEPT_SHARE)
             if rule.tolerance <= goal or self.left < needed * (1 if self.settings.tolerance is None else 0.3):
                 break
             near, tried, sample = self._gather(proposal, rules, wanted)
             if len(near.scores) < wanted:
                 self._note(rule, near, tried)
                 break
-        if self.left > 0:
-            last, tried, _ = self._gather(proposal, rules, draws, by_weight=True)
-            self._note(rule, last, tried)
-            if last.effective > min(kept.effective, draws - 1):
-                kept, tried_for_kept = last, tried
+        if self.left > 0 and kept.effective < draws:
+            last, tried, _ = self._gather(proposal, rules, draws - kept.effective, by_weight=True)
+            kept, tried_for_kept = _pooled((kept, tried_for_kept), (last, tried))
+            self._note(rule, kept, tried)
         return self._ended(rule, kept, tried_for_kept)
+
+
+def _yields(kept: Particles, tried: int, proposal: Proposal) -> tuple[float, float]:
+    """For each simulation from a new proposal: the chance that it is kept, and the effective draws that it adds."""
+    old, new = kept.weights, proposal.weights(kept.scores)
+    return min((old / new).sum() / tried, 1), min(old.sum() ** 2 / (tried * old @ new), 1)
+
+
+def _pooled(*lots: tuple[Particles, int]) -> tuple[Particles, int]:
+    """Each lot met the same rules, out of so many tries, and counts for its effective number."""
+    tried, effective = sum(count for _, count in lots), sum(each.effective for each, _ in lots)
+    shares = [tried * each.effective / (count * effective) for each, count in lots]
+    return _joined(
+        [each._replace(weights=share * each.weights) for (each, _), share in zip(lots, shares, strict=True)]
+    ), tried
 
 
 def _next_tolerance(distances: np.ndarray) -> float:

@@ -1,11 +1,13 @@
 """What follows from a calibration's draws: predictions, ArviZ's groups and the checks."""
 
+from typing import Any
+
 import jax
 import numpy as np
 import xarray as xr
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.inference.draws import all_draws, prior_group
+from bayes_corrosion.inference.draws import all_draws, draw_priors, one_chain
 from bayes_corrosion.inference.sampler import Trace
 from bayes_corrosion.inference.sensitivity import log_priors, sensitivity_check
 from bayes_corrosion.pitting.checks import fit as fit_checks
@@ -17,6 +19,23 @@ Draws = dict[str, np.ndarray]
 
 def one_draw(draws: Draws, index: int) -> dict[str, float]:
     return {name: values[index] for name, values in draws.items()}
+
+
+_PRIOR_DRAWS = 100
+
+
+def _before_the_readings(likelihood: Likelihood, correction: Any, seed: int) -> dict[str, xr.Dataset]:
+    """Each draw takes a solve. A pit that outgrows the fit's grid is NaN."""
+    rng = np.random.default_rng([seed, 7])
+    prior = draw_priors(likelihood.priors, _PRIOR_DRAWS, rng)
+    solved = [likelihood.depth(one_draw(prior, index), correction) for index in range(_PRIOR_DRAWS)]
+    depth, is_valid = (np.array(each) for each in zip(*solved, strict=True))
+    _, loading, variance = map(np.asarray, jax.vmap(likelihood.parts)(np.where(is_valid, depth, 1), prior))
+    foreseen = np.where(is_valid, depth * np.exp(likelihood.draw_residuals(loading, variance, rng)), np.nan)
+    return {
+        "prior": one_chain({name: prior[name] for name in likelihood.free}),
+        "prior_predictive": one_chain({"depth": foreseen}, "reading").assign_coords(reading=np.arange(depth.shape[1])),
+    }
 
 
 def examine(
@@ -38,7 +57,7 @@ def examine(
     groups = {
         "posterior": trace.posterior,
         "sample_stats": trace.sample_stats,
-        "prior": prior_group(likelihood.priors, rng),
+        **_before_the_readings(likelihood, correction, seed),
         "log_likelihood": xr.Dataset(
             {"depth": by_reading(np.asarray(jax.vmap(likelihood.pointwise)(depth, draws)))}, coords
         ),

@@ -32,16 +32,16 @@ class _Error(NamedTuple):
 
 
 def _size(values: np.ndarray) -> np.ndarray:
-    return np.sqrt((values.reshape(len(values), -1) ** 2).mean(axis=1, dtype=float))
+    return (values.reshape(len(values), -1) ** 2).mean(axis=1, dtype=float) ** 0.5
 
 
-def _predictors(paths: Paths) -> dict[str, np.ndarray]:
+def _predictors(paths: Paths, xp: Any = np) -> dict[str, np.ndarray]:
     """As (case, time, predictor)."""
-    departure = np.log(_size(paths.departures["wall"].mean(axis=1)) + _ROUND)[:, None]
-    sharpening = np.maximum.accumulate(paths.departures["notch"].mean(axis=1).clip(0), axis=1)
-    doubts = {name: np.log(paths.doubt[name])[:, None] if paths.doubt else 0.0 for name in paths.departures}
+    departure = xp.log(_size(paths.departures["wall"].mean(axis=1)) + _ROUND)[:, None]
+    sharpening = xp.maximum.accumulate(paths.departures["notch"].mean(axis=1).clip(0), axis=1)
+    doubts = {name: xp.log(paths.doubt[name])[:, None] if paths.doubt else 0.0 for name in paths.departures}
     return {
-        name: np.stack(np.broadcast_arrays(1.0, departure, doubt, sharpening), -1) for name, doubt in doubts.items()
+        name: xp.stack(xp.broadcast_arrays(1.0, departure, doubt, sharpening), -1) for name, doubt in doubts.items()
     }
 
 
@@ -66,11 +66,16 @@ class HeldOutErrors:
         """Each run's scaled error."""
         return {name: basis.combined(each.scores, each.modes.astype(np.float32)) for name, each in self.by_name.items()}
 
-    def scales(self, paths: Paths) -> dict[str, np.ndarray]:
+    def typical(self, name: str) -> np.ndarray:
+        """The root mean square of the `histories`, by time."""
+        each = self.by_name[name]
+        return np.square(basis.combined(each.scores, each.modes.astype(np.float32)), dtype=float).mean(axis=0) ** 0.5
+
+    def scales(self, paths: Paths, xp: Any = np) -> dict[str, np.ndarray]:
         """As (case, time)."""
-        predictors = _predictors(paths)
-        sizes = {name: np.maximum(predictors[name], each.floors) @ each.powers for name, each in self.by_name.items()}
-        return {name: _OPTIMISM * np.exp(np.minimum(size, _LARGEST)) for name, size in sizes.items()}
+        predictors = _predictors(paths, xp)
+        sizes = {name: xp.maximum(predictors[name], each.floors) @ each.powers for name, each in self.by_name.items()}
+        return {name: _OPTIMISM * xp.exp(xp.minimum(size, _LARGEST)) for name, size in sizes.items()}
 
     def saved(self) -> dict[str, Any]:
         return {name: each._asdict() for name, each in self.by_name.items()}

@@ -19,10 +19,10 @@ from bayes_corrosion.surrogates.network_training import Training
 _MOST_MODES = 20
 
 
-def _features(cases: Cases, setting: Setting) -> np.ndarray:
+def _features(cases: Cases, setting: Setting, xp: Any = np) -> np.ndarray:
     """The inputs, and two blends along which pits differ most: the stress on the face, and that times the growth."""
     face = face_stress(cases.loads[:, 0, 0], cases.loads[:, 0, 1], setting.pit.support)
-    return np.column_stack([cases.values, face, face * np.log(cases.semicircle[:, -1] / cases.semicircle[:, 0])])
+    return xp.column_stack([cases.values, face, face * xp.log(cases.semicircle[:, -1] / cases.semicircle[:, 0])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +53,15 @@ class ReducedBasis:
         return Fitted(cls(examples.setting, modes, processes), examples, Paths(held_out, doubts))
 
     def paths(self, cases: Cases, count: int, rng: np.random.Generator) -> Paths:
-        found, doubts, features = {}, {}, _features(cases, self.setting)
+        return self.paths_in(np, cases)
+
+    def paths_in(self, xp: Any, cases: Cases) -> Paths:
+        """In NumPy, or in JAX, whose gradients need double precision."""
+        found, doubts, features = {}, {}, _features(cases, self.setting, xp)
         for name, process in self.processes.items():
-            scores, deviation = process.moments(features)
-            found[name] = basis.combined(scores, self.modes[name])[:, None]
+            scores, deviation = process.moments(features, xp)
+            modes = self.modes[name]
+            found[name] = (basis.combined(scores, modes) if xp is np else xp.tensordot(scores, modes, 1))[:, None]
             doubts[name] = shared_kernel.doubt(process, deviation)
         return Paths(found, doubts)
 

@@ -33,7 +33,7 @@ class SolverError(NamedTuple):
 
     def of_sizes(self, departure: np.ndarray) -> np.ndarray:
         """As (case, time). The pit at the start is given."""
-        size = np.abs(departure)
+        size = abs(departure)
         return (np.arange(size.shape[1]) > 0) * (self.constant + size * (self.linear + size * self.quadratic))
 
     def shifted(self, when: np.ndarray, normals: np.ndarray, duration: float) -> np.ndarray:

@@ -23,7 +23,7 @@ from bayes_corrosion.physics.phase_field.screening import MEAN_TENSION_ERROR
 from bayes_corrosion.pitting.campaigns.runs import CampaignRuns, open_campaign
 from bayes_corrosion.pitting.checks.solves import thesis_checks
 from bayes_corrosion.pitting.model.inputs import INPUTS, described, rebuilt
-from bayes_corrosion.pitting.shapes import scoring, walls
+from bayes_corrosion.pitting.shapes import scoring, traced, walls
 from bayes_corrosion.pitting.shapes.cases import Cases, Setting, range_check, read_cases
 from bayes_corrosion.pitting.shapes.departures import Departures
 from bayes_corrosion.pitting.shapes.draws import blurred, draw, rule_times
@@ -33,6 +33,7 @@ from bayes_corrosion.pitting.shapes.held_out_errors import HeldOutErrors
 from bayes_corrosion.pitting.shapes.model import ShapeModel
 from bayes_corrosion.pitting.shapes.solver_error import SolverError
 from bayes_corrosion.pitting.shapes.validation import TrainingRuns
+from bayes_corrosion.surrogates import terms
 
 # Each is imported only when it is needed.
 MODELS = {
@@ -114,6 +115,28 @@ class ShapeSurrogate(Checked):
         self._require_room(len(cases), draws)
         is_outside, in_range = range_check(cases.extent(self._setting), self.ranges)
         return self._forecast(table, cases, int(draws), seed, is_outside, [*checks, in_range])
+
+    def log_size(self, inputs: Mapping[str, Any], times: Any, size: str = "depth") -> tuple[Any, Any]:
+        """The mean and standard deviation of the logarithm of the ``"depth"`` or ``"width"`` in mm, as (case, time).
+
+        JAX can jit and differentiate it in the ``inputs``, which are therefore not checked against the `ranges`.
+        """
+        return traced.log_size(self._model, self._errors, self._solver_error, size, inputs, times)
+
+    def observe(
+        self, name: str, inputs: Mapping[str, Any], times: Any, observed: Any, error: Any, size: str = "depth"
+    ) -> Any:
+        """Add sizes in mm, ``observed`` as (case, time) with a normal ``error``, to the current PyMC or NumPyro model.
+
+        The surrogate's own error in each case is the unknown ``NAME_error``, which all its times share. Each
+        reading has its own log likelihood, for `az.loo` and `az.compare`.
+        """
+
+        def output(values: Mapping[str, Any], errors: Any) -> Any:
+            mean, deviation = self.log_size(values, times, size)
+            return np.e ** (mean + errors[:, None] * deviation)
+
+        return terms.observe(name, output, inputs, (terms.count_of(inputs),), observed, error)
 
     def _require_room(self, cases: int, draws: int) -> None:
         require_whole("draws", draws, 1)
