@@ -29,6 +29,7 @@ STUDIES = {
     "train_detector": ("imaging.study:TrainDetectorStudy", "imaging.runner.train_detector"),
     "diagnose": ("diagnosis.study:DiagnoseStudy", "diagnosis.runner"),
     "life": ("lifetime.study:LifeStudy", "lifetime.runner"),
+    "hull": ("lifetime.hull.study:HullStudy", "lifetime.hull.runner"),
     "reliability": ("reliability.study:ReliabilityStudy", "reliability.runner.reliability"),
     "miter_gate": ("gate.study:MiterGateStudy", "gate.runner"),
 }

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from bayes_corrosion.lifetime.hull.girder import Hull, Plate
     from bayes_corrosion.lifetime.life import Life, chain
     from bayes_corrosion.lifetime.model.cracks import Paris, StressCorrosion
     from bayes_corrosion.lifetime.model.onsets import FittedStart, WeibullStart
@@ -18,8 +19,10 @@ __all__ = [
     "FaradayPit",
     "FittedPit",
     "FittedStart",
+    "Hull",
     "Life",
     "Paris",
+    "Plate",
     "PowerPit",
     "Section",
     "SolvedPit",

@@ -1,0 +1,1 @@
+"""White and Ayyub's last step: a hull girder under wastage and extreme loads."""
