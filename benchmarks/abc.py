@@ -11,7 +11,8 @@ import bayes_corrosion as bc
 from benchmarks.measure import timed
 
 _SIZE, _OBSERVED, _TOLERANCE, _DRAWS = 10, np.array([1.0, 0.8]), 0.05, 2000
-_BUDGETS, _SEEDS = (10_000, 15_000, 20_000, 30_000, 45_000, 70_000, 100_000, 200_000), 7
+_OUR_DRAWS = 3000
+_BUDGETS, _SEEDS = (20_000, 30_000, 45_000, 70_000, 100_000, 200_000), 7
 _BOUNDS = {"centre": (-5.0, 5.0), "spread": (0.1, 3.0)}
 
 
@@ -70,7 +71,7 @@ def _ours(budget: int, adjust: bool, seed: int, exact: dict[str, tuple[np.ndarra
     """The distance to the exact posterior, the simulations with the predictive ones, and the seconds."""
     model = bc.inference.Simulator(_simulate, {name: f"uniform{bounds}" for name, bounds in _BOUNDS.items()})
     fit, seconds = timed(
-        lambda: bc.fit(model, _OBSERVED, progress=False, max_simulations=budget, adjust=adjust, seed=seed)
+        lambda: bc.fit(model, _OBSERVED, progress=False, draws=_OUR_DRAWS, max_simulations=budget, adjust=adjust, seed=seed)
     )
     gap = max(_gap((fit.draws[name], np.ones(fit.sampling.draws)), exact[name]) for name in _BOUNDS)
     return [gap, int(fit.generations["simulations"].sum()) + fit.sampling.draws, seconds]

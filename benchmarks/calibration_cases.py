@@ -140,10 +140,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "survey/spherical": partial(_survey, bc.survey.Spherical),
     "survey/exponential": partial(_survey, bc.survey.Exponential),
     "survey/matern": partial(_survey, bc.survey.Matern),
-    "survey/several": _surveys,
     "initiation/weibull": _inspected_tubes,
     "initiation/lognormal": _watched_specimens,
-    "initiation/limited": _limited,
     "initiation/poisson": _counts,
     "extremes/gumbel": partial(_maxima, bc.extremes.Gumbel()),
     "extremes/gev": partial(_maxima, bc.extremes.GEV()),
@@ -153,4 +151,6 @@ CASES: dict[str, Callable[[], Case]] = {
     "abc/weibull_quantiles": _simulator,
     "diagnosis/abc": partial(_inspections, "abc"),
     "diagnosis/nuts": partial(_inspections, "nuts"),
+    "survey/several": _surveys,
+    "initiation/limited": _limited,
 }

@@ -151,6 +151,13 @@ def test_a_thin_spot_that_the_latest_survey_skipped_still_governs():
     assert wall.map["chance_below"].sel(x=12.5, y=12.5, method="nearest") == 1
 
 
+def test_a_reading_at_the_limit_has_reached_it():
+    frame = surveys([square(4)] * 3)
+    frame.loc[40, "Thickness (mm)"] = 9.3
+    wall = wall_with(frame, limit="9.3 mm")
+    assert (wall.pf, wall.minimum.high <= wall.lowest_reading) == (1, True)
+
+
 def test_a_biased_survey_is_found_and_does_not_set_the_rate():
     frame = surveys([square(5)] * 3)
     frame.loc[frame["Age (years)"] == 10, "Thickness (mm)"] += 0.4

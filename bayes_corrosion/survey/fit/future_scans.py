@@ -143,7 +143,7 @@ class FutureScans:
             scanned = kept_above_zero(scanned, cells.lowest.min())
         since = self._stale[:, None] * rate[: len(last)].clip(0) + biases.T.clip(0)[last["survey"]] / self._unit
         scanned[: len(last)] = np.minimum(scanned[: len(last)], cells.lowest[:, None] - since)
-        return scanned
+        return np.nextafter(scanned.astype(np.float32), np.float32(-np.inf))  # a reading at the limit must stay there
 
     def _hidden(self, walls: _Walls, attacked: Drawn) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """For each patch that no reading has touched: its part, wall and node, and the thickness there by time."""
