@@ -71,7 +71,9 @@ def _ours(budget: int, adjust: bool, seed: int, exact: dict[str, tuple[np.ndarra
     """The distance to the exact posterior, the simulations with the predictive ones, and the seconds."""
     model = bc.inference.Simulator(_simulate, {name: f"uniform{bounds}" for name, bounds in _BOUNDS.items()})
     fit, seconds = timed(
-        lambda: bc.fit(model, _OBSERVED, progress=False, draws=_OUR_DRAWS, max_simulations=budget, adjust=adjust, seed=seed)
+        lambda: bc.fit(
+            model, _OBSERVED, progress=False, draws=_OUR_DRAWS, max_simulations=budget, adjust=adjust, seed=seed
+        )
     )
     gap = max(_gap((fit.draws[name], np.ones(fit.sampling.draws)), exact[name]) for name in _BOUNDS)
     return [gap, int(fit.generations["simulations"].sum()) + fit.sampling.draws, seconds]

@@ -38,12 +38,13 @@ def _by_scores(found: Estimate, group: JointDraws, limit: LimitState) -> Estimat
     if not (found.pf and len(points)):
         return found
     shift = np.average(points[:, [limit.space.names.index(name) for name in group.columns]], axis=0, weights=weights)
-    found = _widened(found, group, group.count * max(found.pf, np.exp(-shift @ shift)), _FEW_DRAWS)
+    found = _widened(found, group, group.count * max(found.pf, float(np.exp(-shift @ shift))), _FEW_DRAWS)
     smooth, correlation = group.smoothed()
     scores = np.array([each.scores for each in smooth.values()])
+    varies = np.ptp(scores, axis=1) > 0
     # Under a Gaussian copula the products of these moments follow from the correlation.
     skews, spreads = scores**2 @ scores.T / group.count, (scores**2 @ scores.T**2 / group.count - 1) / 2
-    misfit = np.maximum(np.abs(skews) / 2**0.5, np.abs(spreads - correlation**2)) * np.outer(*[scores.any(axis=1)] * 2)
+    misfit = np.maximum(np.abs(skews) / 2**0.5, np.abs(spreads - correlation**2)) * np.outer(varies, varies)
     if np.triu(np.maximum(misfit, misfit.T), 1).max() > max(_CURVED, 6 * (group.redundancy / group.count) ** 0.5):
         message = (
             f"The draws of {', '.join(group.columns)} depend on one another along a curve or a funnel, which this "

@@ -55,9 +55,11 @@ class SurveyStudy(SurveySettings):
     future_loss: Amount | None = option("AMOUNT", "Taken off the wall before its strength is found.", usual=0)
     gauge_error: Amount | None = option("AMOUNT", flags.GAUGE_ERROR, usual="the root of the nugget")
 
-    horizon: Amount | None = option("TIME", "With several dates, how far past the latest to look.", usual="50 years")
+    horizon: Amount | None = option(
+        "TIME", "How far past the last reading to look. It needs several dates.", usual="50 years"
+    )
     at: OneOrMany[Amount] = option(
-        "YEARS", "Also forecast and map at this age, or without ages this long after the first survey. Repeatable.", []
+        "YEARS", "Forecast at this age from installation. Without ages it counts from the first survey. Repeatable.", []
     )
     latest: bool | None = option(Flag(), "Of several dates use only the latest, as after a renewal.")
 

@@ -145,10 +145,11 @@ def test_every_packaged_study_is_valid():
 
 
 def mistakes(name):
+    before = ["--pit"] if name == "life" else []
     if name != "pit":
-        yield ["nothing.csv"], "Cannot read nothing.csv: there is no such "
+        yield [*before, "nothing.csv"], "Cannot read nothing.csv: there is no such "
     if name not in ("pit", "train-surrogate"):
-        yield ["folder"], "Cannot read folder: it is a folder."
+        yield [*before, "folder"], "Cannot read folder: it is a folder."
     yield ["--out", "file/results"], "Cannot write to file/results: "
     yield ["--seed", "x"], "Invalid value for '--seed'"
     yield ["--seed", "-1"], "--seed: -1 is not valid."
