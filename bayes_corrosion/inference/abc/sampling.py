@@ -179,6 +179,11 @@ class Search:
             if len(near.scores) < wanted:
                 self._note(rule, near, tried)
                 break
+        if len(rules) == 1 and rule.tolerance > goal and (share := draws / (0.8 * worth * max(self.left, 1))) < 1:
+            # With no room for a second generation, the tolerance still falls as far as the budget allows.
+            distances = rule.distances(kept.summaries)
+            rules[0] = rule = replace(rule, tolerance=max(float(np.quantile(distances, share)), float(goal)))
+            kept = kept.take(distances <= rule.tolerance)
         if self.left > 0 and kept.effective < draws:
             last, tried, _ = self._gather(proposal, rules, draws - kept.effective, by_weight=True)
             kept, tried_for_kept = _pooled((kept, tried_for_kept), (last, tried))
