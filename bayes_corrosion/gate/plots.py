@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from bayes_corrosion.core.errors import unknown_choice
+from bayes_corrosion.gate.fit.risk_result import FailureMap, RiskMap
+from bayes_corrosion.gate.model.crack_life import FAILURE_FLOOR
 from bayes_corrosion.gate.model.cracking import FLOOR
 from bayes_corrosion.report.style import BLUE, INK, PALE, RED, styled
 
 if TYPE_CHECKING:
     from bayes_corrosion.gate.fit.gap import GapPosterior
-    from bayes_corrosion.gate.fit.risk_result import RiskMap
 
 _FIELDS = {
     "pf": "Chance of a crack",
@@ -20,6 +21,7 @@ _FIELDS = {
     "high": "Upper bound on the chance",
     "peak_stress": "Peak √(σ² + 4τ²), MPa",
     "wet_share": "Share of the time under water",
+    "section_loss": "Thickness lost, mm",
 }
 _SHOWN_SPOTS, _COLOURS = 5, "YlOrRd"
 _PIXELS, _SAMPLES, _MOST_SAMPLES = 100, 9, 2_000_000
@@ -45,27 +47,36 @@ def _worst_through_depth(points: np.ndarray, values: np.ndarray, cells: list) ->
     return image, (start[0], end[0], start[1], end[1])
 
 
-def gate_map(risk: "RiskMap", field: str = "pf", ax: Axes | None = None) -> Axes:
+def _scale(risk: RiskMap | FailureMap) -> tuple[float, dict[str, str]]:
+    """The least chance that is resolved, and the name of each field."""
+    if isinstance(risk, FailureMap):
+        return FAILURE_FLOOR, _FIELDS | {"pf": "Chance of a leak or fracture"}
+    return FLOOR, _FIELDS
+
+
+def gate_map(risk: RiskMap | FailureMap, field: str = "pf", ax: Axes | None = None) -> Axes:
     """The gate face on, with the worst value through its depth, and the hot spots numbered.
 
-    ``field`` is ``"pf"``, ``"low"``, ``"high"``, ``"peak_stress"`` or ``"wet_share"``, which shows the drier side.
+    ``field`` is ``"pf"``, ``"low"``, ``"high"``, ``"peak_stress"``, ``"section_loss"`` or ``"wet_share"``, which
+    shows the drier side. ``risk.failure`` may be drawn too.
     """
-    if field not in _FIELDS:
-        raise unknown_choice("map", field, _FIELDS)
+    floor, labels = _scale(risk)
+    if field not in (valid := [name for name in labels if name in risk.table]):
+        raise unknown_choice("map", field, valid)
     axes, table, up = styled(ax), risk.table, risk.surface.vertical
     across = max((axis for axis in "xyz" if axis != up), key=lambda axis: np.ptp(table[axis]))
     points, values = table[[across, up]].to_numpy() / 1e3, table[field].to_numpy()
     if field == "wet_share":
         image, edges = _worst_through_depth(points, -values, risk.surface.cells)
         style: dict[str, Any] = {"X": -image, "cmap": "Blues", "vmin": 0, "vmax": 1}
-    elif field == "peak_stress":
+    elif field in ("peak_stress", "section_loss"):
         image, edges = _worst_through_depth(points, values, risk.surface.cells)
         style = {"X": image, "cmap": "viridis", "vmin": 0}
     else:
-        image, edges = _worst_through_depth(points, np.log(np.maximum(values, FLOOR)), risk.surface.cells)
-        style = {"X": np.exp(image), "cmap": _COLOURS, "norm": LogNorm(FLOOR, max(table["high"].max(), 100 * FLOOR))}
+        image, edges = _worst_through_depth(points, np.log(np.maximum(values, floor)), risk.surface.cells)
+        style = {"X": np.exp(image), "cmap": _COLOURS, "norm": LogNorm(floor, max(table["high"].max(), 100 * floor))}
     shown = axes.imshow(origin="lower", extent=edges, interpolation="nearest", **style)
-    axes.figure.colorbar(shown, ax=axes, label=_FIELDS[field])
+    axes.figure.colorbar(shown, ax=axes, label=labels[field])
     for rank, spot in enumerate(risk.hot_spots[[across, up]].to_numpy()[:_SHOWN_SPOTS] / 1e3, 1):
         axes.annotate(
             str(rank),
@@ -81,24 +92,25 @@ def gate_map(risk: "RiskMap", field: str = "pf", ax: Axes | None = None) -> Axes
     return axes
 
 
-def _chance_axis(axes: Axes, greatest: float) -> None:
-    top = min(max(3 * greatest, 100 * FLOOR), 1.2)
-    axes.set(yscale="log", ylabel=_FIELDS["pf"], ylim=(max(top * 1e-5, FLOOR), top))
+def _chance_axis(axes: Axes, risk: RiskMap | FailureMap, greatest: float) -> None:
+    floor, labels = _scale(risk)
+    top = min(max(3 * greatest, 100 * floor), 1.2)
+    axes.set(yscale="log", ylabel=labels["pf"], ylim=(max(top * 1e-5, floor), top))
 
 
-def risk_over_time(risk: "RiskMap", ax: Axes | None = None) -> Axes:
+def risk_over_time(risk: RiskMap | FailureMap, ax: Axes | None = None) -> Axes:
     """Pf at the worst hot spots, with the bounds of the first."""
     axes, curves = styled(ax), risk.over_time.sel(location=risk.hot_spots.index[:_SHOWN_SPOTS].tolist())
     axes.fill_between(curves["time"], curves["low"][0], curves["high"][0], color=PALE)
     for rank, curve in enumerate(curves["pf"], 1):
         axes.plot(curves["time"], curve, marker=".", label=f"Hot spot {rank}")
-    _chance_axis(axes, float(curves["high"].max()))
+    _chance_axis(axes, risk, float(curves["high"].max()))
     axes.set(xlabel="Time, years", xlim=(0, None))
     axes.legend(frameon=False, fontsize="small")
     return axes
 
 
-def gap_effect(risk: "RiskMap", ax: Axes | None = None) -> Axes:
+def gap_effect(risk: RiskMap, ax: Axes | None = None) -> Axes:
     """Pf if the gap were known, at the worst hot spots and at whichever location is then the worst."""
     axes, by_gap = styled(ax), risk.by_gap
     gaps, weights = by_gap["gap"].to_numpy() / 1e3, by_gap["weight"].to_numpy()
@@ -107,13 +119,13 @@ def gap_effect(risk: "RiskMap", ax: Axes | None = None) -> Axes:
     axes.plot(gaps, by_gap.max("location"), color=INK, linewidth=3.5, alpha=0.35, label="Worst anywhere")
     for rank, name in enumerate(risk.hot_spots.index[:_SHOWN_SPOTS], 1):
         axes.plot(gaps, by_gap.sel(location=name), marker=("." if len(gaps) == 1 else ""), label=f"Hot spot {rank}")
-    _chance_axis(axes, float(by_gap.max()))
+    _chance_axis(axes, risk, float(by_gap.max()))
     axes.set(xlabel="Gap, m")
     axes.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
     return axes
 
 
-def stress_surface(risk: "RiskMap", metal: str = "wet", ax: Axes | None = None) -> Axes:
+def stress_surface(risk: RiskMap, metal: str = "wet", ax: Axes | None = None) -> Axes:
     """Pf of ``"wet"`` or ``"dry"`` metal under a constant load. Dots are the states that the sampler refined."""
     if metal not in ("wet", "dry"):
         raise unknown_choice("metal", metal, ("wet", "dry"))

@@ -27,12 +27,18 @@ from bayes_corrosion.physics.gate.leaf import LONGEST_GAP
 _UNITS = {"time": "years", "length": "mm", "stress": "MPa"}
 _PLAIN_IN_LEAF = ("slope", "girders", "bays", "contact", "poisson_ratio", "divisions")
 _STRESSES_IN_LEAF = ("modulus", "bearing_stiffness")
-_FOR_OWN_FIELDS = {"stress_unit", "vertical", "array", "order", "plane_stress", "field_table"}
+_FOR_OWN_FIELDS = {"stress_unit", "vertical", "array", "order", "plane_stress", "field_table", "plate_thickness"}
+_IN_CRACKS: dict[str, Kind] = {
+    **dict.fromkeys(("lockages", "paris_constant", "paris_exponent", "scc_constant", "scc_exponent"), "unitless"),
+    **dict.fromkeys(("toughness", "paris_threshold", "scc_threshold"), "stress intensity"),
+    "horizon": "time",
+}
 _SHOWN_GAP = 0.15  # of the height: the least range over which the gap's effect is shown
 
 
 def _quantity(name: str, given: str | float, kind: Kind) -> float:
-    bare = YEAR if kind == "time" else Unit("", kind, 1.0) if str(given).strip() in ("0", "0.0") else None
+    is_bare = kind == "unitless" or str(given).strip() in ("0", "0.0")
+    bare = YEAR if kind == "time" else Unit("", kind, 1.0) if is_bare else None
     return parse_quantity(given, (kind,), name, bare)[0]
 
 
@@ -60,6 +66,32 @@ def pits_of(study: MiterGateStudy) -> gate.GatePits:
         stress_gain=study.stress_gain,
         temperature=parse_kelvin(study.temperature, "temperature"),
     )
+
+
+def _ageing(study: MiterGateStudy, leaf: gate.Leaf) -> dict[str, Any]:
+    """What `risk_map` needs for section loss and for failure."""
+    found: dict[str, Any] = {}
+    rates = study.model_dump(include={"wet_wastage", "dry_wastage"}, exclude_none=True)
+    if rates or study.pit_density is not None:
+        rates = {name: _quantity(name, given, "rate") for name, given in rates.items()}
+        found["section_loss"] = gate.SectionLoss(**rates, pit_density=study.pit_density or 0.0)
+    if study.cracks is not None:
+        for name in study.cracks.keys() - _IN_CRACKS.keys():
+            raise unknown_choice("setting of the cracks", name, _IN_CRACKS)
+        if "toughness" not in study.cracks:
+            raise InputError('[cracks] needs a line such as: toughness = "lognormal(60 MPa m^0.5, 0.2)"')
+        given = {name: _uncertain(f"cracks.{name}", each, _IN_CRACKS[name]) for name, each in study.cracks.items()}
+        found["cracks"] = gate.GateCracks(**given)
+    thickness = study.plate_thickness
+    if study.stress_fields is None:
+        return found | {"plates": leaf}
+    if bool(found) != (thickness is not None):
+        raise InputError(
+            "With your own fields, section loss and [cracks] go with plate_thickness. Give both, or neither."
+        )
+    if isinstance(thickness, dict):
+        return found | {"plates": {part: _quantity(part, each, "length") for part, each in thickness.items()}}
+    return found | {"plates": thickness and _quantity("plate_thickness", thickness, "length")}
 
 
 def _leaf(study: MiterGateStudy) -> gate.Leaf:
@@ -113,7 +145,7 @@ def _strains(study: MiterGateStudy) -> Strains | None:
 
 
 def _own_surrogate(study: MiterGateStudy, cases: Path) -> gate.FieldSurrogate:
-    options = study.model_dump(include={*_FOR_OWN_FIELDS - {"field_table"}, "length_unit"})
+    options = study.model_dump(include={*_FOR_OWN_FIELDS - {"field_table", "plate_thickness"}, "length_unit"})
     found = _read(study.field_table or OtherTable(), "field_table", gate.read_stress_fields, cases, **options)
     return gate.fit_field_surrogate(found, seed=study.seed)
 
@@ -122,7 +154,7 @@ def run(study: MiterGateStudy, folder: Path | None, progress: bool) -> Outcome:
     folder = folder and folder / "checkpoint"
     pits, leaf, sill = pits_of(study), _leaf(study), _quantity("sill", study.sill, "length")
     gap, solved, inferred = _uncertain("gap", study.gap, "length"), None, None
-    strains = _strains(study)
+    strains, ageing = _strains(study), _ageing(study, leaf)
     if strains is not None and isinstance(gap, float):
         raise InputError('With strains, gap is the prior. Give a distribution, such as "uniform(0 m, 4 m)".')
     drawn, checks = _draw(study, pits.service_time)
@@ -138,7 +170,7 @@ def run(study: MiterGateStudy, folder: Path | None, progress: bool) -> Outcome:
         options = study.model_dump(include={"gain_error", "zero_error", "seed"})
         inferred = gate.infer_gap(surrogate, strains, prior=gap, sill=sill, **steel | options)
         gap, checks = inferred.draws, (*checks, *inferred.checks)
-    options = study.model_dump(include={"tolerance", "max_calls", "verify", "seed"})
+    options = study.model_dump(include={"tolerance", "max_calls", "verify", "seed"}) | ageing
     checkpoint = folder and folder / "solver_runs.jsonl"
     risk = gate.risk_map(
         surrogate, drawn, pits, gap=gap, sill=sill, checkpoint=checkpoint, progress=progress, **options
@@ -166,7 +198,7 @@ def _outcome(
         "stress_states": risk.sampler.table.reset_index(),
         "convergence": risk.sampler.history,
     }
-    results = {
+    results: dict[str, Any] = {
         "units": _UNITS,
         "time": curves["time"].to_numpy().tolist(),
         **{name: curves[name][0].to_numpy().tolist() for name in ("pf", "low", "high")},
@@ -175,6 +207,11 @@ def _outcome(
         "calls": risk.sampler.calls,
         "field_surrogate": {"modes": surrogate.modes, "error": surrogate.error},
     }
+    if failure := risk.failure:
+        tables |= {"failure_map": failure.table.reset_index(), "failure_hot_spots": failure.hot_spots.reset_index()}
+        worst = failure.over_time.sel(location=failure.hot_spots.index[0])
+        results["failure"] = {name: worst[name].to_numpy().tolist() for name in ("time", "pf", "low", "high")}
+        results["failure"]["hot_spots"] = tables["failure_hot_spots"].to_dict("records")
     unused = _FOR_OWN_FIELDS if study.stress_fields is None else {"load_cases"}
     unused = unused | ({"gain_error", "zero_error"} if inferred is None else set())
     given = study.inputs() | study.model_dump(include={"strain_table", "field_table"}, exclude_defaults=True)

@@ -57,6 +57,12 @@ class MiterGateStudy(TableStudy):
     stress_gain: float = option("FACTOR", STRESS_GAIN, 1.0)
     temperature: str = option("AMOUNT", "In C, F or K.", "25 C")
 
+    plate_thickness: str | dict[str, str] | None = option("LENGTH", "Of your own fields' plates, or of each part.")
+    wet_wastage: Amount | None = option("RATE", "Section loss: the mean loss of each face under water.")
+    dry_wastage: Amount | None = option("RATE", "The same, where it is dry.")
+    pit_density: float | None = option("NUMBER", "Pit sites in a square metre, whose metal is lost too.")
+    cracks: dict[str, str | int | float] | None = option("TABLE", "How cracks grow, to carry the map on to failure.")
+
     tolerance: float = option("SHARE", "The error at which the search stops calling the pit solver.", 0.05, gt=0, lt=1)
     max_calls: int = option("N", "The most calls of the pit solver.", 200, ge=10, le=1000)
     verify: bool = option(Flag(), "Check the answer against further runs of the solver.", True)
@@ -66,6 +72,8 @@ class MiterGateStudy(TableStudy):
         "risk_map.csv",
         "hot_spots.csv",
         "pf_over_time.csv",
+        "failure_map.csv",
+        "failure_hot_spots.csv",
         "gap_effect.csv",
         "stress_surfaces.csv",
         "stress_states.csv",

@@ -9,7 +9,7 @@ from bayes_corrosion.core.joint_draws import JointDraws
 from bayes_corrosion.reliability.limit_state import LimitState
 from bayes_corrosion.reliability.result import Estimate, around
 
-_FEW_DRAWS, _FEW_UNSATURATED, _CURVED = 10, 50, 0.15
+FEW_DRAWS, _FEW_UNSATURATED, _CURVED = 10, 50, 0.15
 _REMEDY = "Give the fit as posterior=, so that its density reaches the tail; or give more draws."
 
 
@@ -29,16 +29,29 @@ def _by_rows(found: Estimate, group: JointDraws, tallied: np.ndarray) -> Estimat
     # Where even the worst draw seldom fails, one beyond it could outweigh all of them.
     worst = found.pf * group.count * tallied.max() / tallied.sum()
     effective = 1 / ((tallied / tallied.sum()) ** 2).sum()
-    return _widened(found, group, effective, _FEW_DRAWS if worst > 0.5 else _FEW_UNSATURATED)
+    return _widened(found, group, effective, FEW_DRAWS if worst > 0.5 else _FEW_UNSATURATED)
 
 
 def _by_scores(found: Estimate, group: JointDraws, limit: LimitState) -> Estimate:
-    """The further the failures lie from the draws' middle, the fewer draws speak for them."""
     points, weights = (limit.stand_in or limit).failures
     if not (found.pf and len(points)):
         return found
     shift = np.average(points[:, [limit.space.names.index(name) for name in group.columns]], axis=0, weights=weights)
-    found = _widened(found, group, group.count * max(found.pf, float(np.exp(-shift @ shift))), _FEW_DRAWS)
+    found = _widened(found, group, speaking_for(group, found.pf, shift), FEW_DRAWS)
+    return replace(found, checks=(*found.checks, *copula_checks(group)))
+
+
+def speaking_for(group: JointDraws, pf: float, shift: np.ndarray) -> float:
+    """The further the failures' normal scores lie from the draws' middle, the fewer draws speak for them."""
+    return group.count * max(pf, float(np.exp(-shift @ shift)))
+
+
+def half_width(group: JointDraws, effective: float) -> float:
+    """Of the 95% interval of log Pf, from so many draws."""
+    return 1.96 * np.sqrt(group.redundancy * max(1 / effective - 1 / group.count, 0))
+
+
+def copula_checks(group: JointDraws) -> list[Check]:
     smooth, correlation = group.smoothed()
     scores = np.array([each.scores for each in smooth.values()])
     varies = np.ptp(scores, axis=1) > 0
@@ -50,13 +63,12 @@ def _by_scores(found: Estimate, group: JointDraws, limit: LimitState) -> Estimat
             f"The draws of {', '.join(group.columns)} depend on one another along a curve or a funnel, which this "
             "method smooths away. Give the fit as posterior=, or use the automatic method."
         )
-        found = replace(found, checks=(*found.checks, Check("draws", "failure", message)))
-    return found
+        return [Check("draws", "failure", message)]
+    return []
 
 
 def _widened(found: Estimate, group: JointDraws, effective: float, fewest: int) -> Estimate:
-    variance = group.redundancy * max(1 / effective - 1 / group.count, 0)
-    low, high = around(found.pf, np.hypot(found.spread / 2, 1.96 * np.sqrt(variance)))
+    low, high = around(found.pf, np.hypot(found.spread / 2, half_width(group, effective)))
     rests = f"about {effective:,.0f} of the {group.count:,} draws"
     check = Check("draws", "ok", f"Failure rests on {rests}, which the interval allows for.")
     if effective / group.redundancy < min(fewest, group.count / 2):

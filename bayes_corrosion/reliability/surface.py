@@ -42,7 +42,7 @@ def failure_surface(
     Parameters
     ----------
     limit_state, variables, correlation
-        As in `failure_probability`, with continuous variables. The limit state also takes the state by name.
+        As in `failure_probability`, with continuous variables or draws. The limit state also takes the state by name.
     states
         A DataFrame, or lists by name, with a row for each state, such as a load.
     split
@@ -63,12 +63,12 @@ def failure_surface(
     require_stopping_rule(tolerance, floor, max_calls)
     if initial_runs is not None and not (isinstance(initial_runs, Integral) and 3 <= initial_runs < max_calls):
         raise InputError(f"initial_runs must be a whole number from 3 to under max_calls, not {initial_runs!r}.")
-    space, rows = Space(variables, correlation), _rows(states)
+    space, rows = Space(variables, correlation, smooth=True), _rows(states)
     if shared := rows[0].keys() & {*variables, *StateEstimate._fields, "calls"}:
         raise InputError(f"{min(shared)} is also the name of a variable or a result. Rename it in the states.")
     if not space.is_smooth or space.size + len(rows[0]) > MOST_VARIABLES:
         raise InputError(
-            f"This method takes up to {MOST_VARIABLES} states and continuous variables in all, and no draws. "
+            f"This method takes up to {MOST_VARIABLES} states and continuous variables in all. "
             "Use failure_probability at each state."
         )
     learner = SurfaceLearner(as_function(limit_state), space, split, generator(seed), tolerance, floor, max_calls)

@@ -16,9 +16,10 @@ from scipy.spatial import distance
 from bayes_corrosion.core import blas
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.joint_draws import JointDraws
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.random_variables import Space
-from bayes_corrosion.reliability import importance
+from bayes_corrosion.reliability import finite_draws, importance
 from bayes_corrosion.reliability.limit_state import evaluate, require_arguments
 from bayes_corrosion.surrogates.gaussian_process import GaussianProcess, condition, fit_gaussian_process
 
@@ -37,6 +38,7 @@ class StateEstimate(NamedTuple):
     high: float
     error_bound: float
     doubtful: np.ndarray  # the limit state's arguments where a run is worth most
+    centre: np.ndarray  # of the failures, in normal scores
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -167,7 +169,7 @@ class SurfaceLearner:
         doubtful = points[np.where(is_near, np.abs(scores), np.inf).argmin()]
         low, high = min(sure, 1.0) / sampling, min((sure + doubt) * sampling, 1.0)
         self._history.append({"state": index, "calls": len(self._values), "pf": pf, "error_bound": bound})
-        self._found[index] = StateEstimate(pf, low, high, bound, doubtful)
+        self._found[index] = StateEstimate(pf, low, high, bound, doubtful, (weights * fails) @ normals / (pf or 1))
         return self._found[index]
 
     def _needs_run(self, index: int) -> bool:
@@ -203,8 +205,10 @@ class SurfaceLearner:
             self._run(points)
 
     def result(self) -> FailureSurface:
-        found = pd.DataFrame([self._found[index] for index in range(len(self._states))]).drop(columns="doubtful")
-        table = pd.concat([pd.DataFrame(self._states), found], axis=1).assign(calls=self._calls).rename_axis("state")
+        found = pd.DataFrame([self._found[index] for index in range(len(self._states))])
+        of_draws = [check for group in self._space.smoothed for check in self._allow_for(group, found)]
+        table = pd.concat([pd.DataFrame(self._states), found.drop(columns=["doubtful", "centre"])], axis=1)
+        table = table.assign(calls=self._calls).rename_axis("state")
         calls = len(self._values)
         message = f"{calls} runs bound the surrogate's error at every state to {table['error_bound'].max():.1%} of Pf."
         checks = [Check("sampler", "ok", message)]
@@ -221,4 +225,17 @@ class SurfaceLearner:
         if len(rare := table.index[table["pf"] < self._floor]):
             message = f"Pf is under {self._floor:g} at the states {listing(rare.tolist())}, and was not refined there."
             checks.append(Check("floor", "ok" if table["pf"].max() >= self._floor else "warning", message))
-        return FailureSurface(table, pd.DataFrame(self._history), calls, tuple(checks))
+        return FailureSurface(table, pd.DataFrame(self._history), calls, (*checks, *of_draws))
+
+    def _allow_for(self, group: JointDraws, found: pd.DataFrame) -> list[Check]:
+        """Widens the bounds for a group's being only a sample."""
+        own = [self._space.names.index(name) for name in group.columns]
+        counts = np.array([finite_draws.speaking_for(group, row.pf, row.centre[own]) for row in found.itertuples()])
+        factors = np.exp([min(finite_draws.half_width(group, count), 50) for count in counts])
+        found["low"], found["high"] = found["low"] / factors, np.minimum(found["high"] * factors, 1)
+        is_thin = (counts < finite_draws.FEW_DRAWS * group.redundancy) & (found["high"] >= self._floor)
+        message = (
+            f"At the states {listing(found.index[is_thin].tolist())}, failure rests on too few of the {group.count:,} "
+            "draws. Give more, or use failure_probability with posterior= there."
+        )
+        return [*([Check("draws", "failure", message)] if is_thin.any() else []), *finite_draws.copula_checks(group)]

@@ -46,11 +46,16 @@ def study(folder, settings, upstream, downstream):
 
 
 def test_a_small_leaf_and_its_restart(tmp_path, monkeypatch):
-    leaf = """gap = "0.4 m"\nload_cases = 64\n[leaf]\nheight = "6 m"\nwidth = "6 m"\ngirders = 5\nbays = 3
+    leaf = """gap = "0.4 m"\nload_cases = 64\nwet_wastage = "0.1 mm/y"\n[cracks]\nhorizon = 20\nlockages = 1e5
+paris_constant = 7e-12\ntoughness = "lognormal(60 MPa m^0.5, 0.2)"\n[leaf]\nheight = "6 m"\nwidth = "6 m"\ngirders = 5\nbays = 3
 depth = "0.6 m"\nskin_thickness = "17 mm"\nend_plate_thickness = "80 mm"\n"""
     first = run(tmp_path / "out", "run", path := study(tmp_path, leaf, 5, 1.5))
     assert first["hot_spots"][0]["part"] == "skin"
     assert first["low"][-1] < first["pf"][-1] == first["hot_spots"][0]["pf"] < first["high"][-1]
+    worst, failure = first["hot_spots"][0], first["failure"]
+    assert 0 < worst["stress_rise"] < (17 / 16.8) ** 2 - 1 + 0.002
+    assert worst["pf"] > worst["pf_as_new"]
+    assert failure["hot_spots"][0]["pf_as_new"] < failure["pf"][-1] <= failure["high"][-1]
     assert first["field_surrogate"]["error"] <= 0.02
     assert len({row["gap"] for row in first["gap_effect"]}) > 5
     assert meshio.read(tmp_path / "out/risk_map.vtu").point_data["pf"].max() == pytest.approx(first["pf"][-1])
@@ -93,6 +98,9 @@ def test_the_packaged_study_is_labelled_and_valid():
     ("settings", "message"),
     [
         ('gap = "2"', "has no unit"),
+        ("gap = 0\n[cracks]\nlockages = 9", "toughness"),
+        ('gap = 0\n[cracks]\ntoughness = "60 MPa"', "not a unit that fits"),
+        ('gap = 0\nwet_wastage = "1 mpy"\nstress_fields = "a.csv"\nvertical = "y"', "plate_thickness"),
         ('gap = "9 m"', "past the limit of 40%"),
         ('gap = 0\n[strain_table]\ndecimal = "comma"', "Give strains"),
         ('gap = 0\nstress_unit = "Pa"', "Give stress_fields"),

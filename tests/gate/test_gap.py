@@ -116,3 +116,13 @@ def test_a_file_as_people_type_it(made_up_surrogate, write):
 def test_bad_tables(made_up_surrogate, change, message):
     with pytest.raises(InputError, match=message):
         gate.infer_gap(made_up_surrogate, gate.read_strains(change(strain_table(900, np.random.default_rng(0)))))
+
+
+def test_the_prior_predictive_has_each_gauges_own_mean_and_scatter(made_up_surrogate):
+    table = strain_table(1200, np.random.default_rng(0), gain_error=0, zero_error=0).iloc[::-1]
+    strains = gate.read_strains(table)
+    found = gate.infer_gap(made_up_surrogate, strains, prior=stats.uniform(1190, 20), zero_error=100, gain_error=1e-3)
+    foreseen = found.idata["prior_predictive"]["strain"]
+    assert foreseen.attrs["units"] == "microstrain"
+    assert foreseen.mean(["chain", "draw"]).to_numpy() == pytest.approx(strains.table["strain"].to_numpy(), abs=30)
+    assert float(foreseen.std(["chain", "draw"]).median()) == pytest.approx(np.hypot(100, 42), rel=0.2)

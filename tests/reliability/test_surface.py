@@ -84,7 +84,7 @@ def test_nan_is_not_read_as_safe():
         ({"states": {"beta": [1, np.nan], "bend": [0, 0]}}, "not finite"),
         ({"states": {"a": [1], "beta": [1], "bend": [0]}}, "Rename"),
         ({"states": {"beta": [1]}}, "must take the variables"),
-        ({"variables": {"a": np.arange(9.0), "b": stats.norm()}}, "no draws"),
+        ({"variables": {"a": stats.poisson(3), "b": stats.norm()}}, "continuous"),
         ({"tolerance": 0}, "between 0 and 1"),
         ({"max_calls": 5}, "max_calls"),
     ],
@@ -92,3 +92,13 @@ def test_nan_is_not_read_as_safe():
 def test_bad_input(change, message):
     with pytest.raises(InputError, match=message):
         failure_surface(parabola, **{"variables": NORMALS, "states": {"beta": [1], "bend": [0]}} | change)
+
+
+def test_draws_count_as_far_as_they_reach():
+    draws = np.random.default_rng(0).normal(5, 1, 2000)
+    near = failure_surface("r - load - e", {"r": draws, "e": stats.norm()}, {"load": [2, 4]})
+    assert near.converged
+    assert (near.table["low"] < stats.norm.cdf([-3 / 2**0.5, -1 / 2**0.5])).all()
+    assert (near.table["high"] > stats.norm.cdf([-3 / 2**0.5, -1 / 2**0.5])).all()
+    assert (near.table["high"] < 1.6 * near.table["low"]).all()
+    assert not failure_surface("r - load", {"r": draws}, {"load": [1.2]}).converged

@@ -18,7 +18,13 @@ from bayes_corrosion.core.versions import versions
 from bayes_corrosion.gate.checks import gap as gap_checks
 from bayes_corrosion.gate.model.field_surrogate import FieldSurrogate, require_surrogate
 from bayes_corrosion.gate.model.gap_nodes import Gap
-from bayes_corrosion.gate.model.strain_likelihood import CORRELATIONS, GaugeLikelihood, log_evidence, noises
+from bayes_corrosion.gate.model.strain_likelihood import (
+    CORRELATIONS,
+    GaugeLikelihood,
+    log_evidence,
+    noises,
+    prior_noise,
+)
 from bayes_corrosion.gate.read.strains import Strains
 from bayes_corrosion.gate.read.stress_files import AXES, SIDES
 from bayes_corrosion.inference import compat
@@ -29,6 +35,7 @@ from bayes_corrosion.physics.gate.leaf import Leaf
 from bayes_corrosion.physics.phase_field.validation import require
 
 _GAPS, _DRAWS = 400, (4, 1000)
+_MOST_FORESEEN = 5_000_000
 _FARTHEST = 0.03  # from a gauge to a location, over the structure's size
 
 
@@ -158,10 +165,18 @@ def infer_gap(
         *gap_checks.of_fit(table, places, scores, shares, float(noises(shocks)[best[1:]])),
         *gap_checks.of_prior(shares, special.softmax(evidence).sum(axis=(1, 2))),
     )
-    foreseen = rng.choice(gaps, _DRAWS[1], p=shares["prior"]) + step * rng.uniform(-0.5, 0.5, _DRAWS[1])
+    count = min(_DRAWS[1], _MOST_FORESEEN // len(table))
+    foreseen = {"gap": rng.choice(gaps, count, p=shares["prior"]) + step * rng.uniform(-0.5, 0.5, count)}
+    foreseen |= prior_noise(count, rng)
+    readings = np.empty((1, count, len(table)), np.float32)
+    for gauge, rows in zip(gauges, table.groupby("gauge").indices.values(), strict=True):
+        readings[0][:, rows] = gauge.foreseen(foreseen["gap"], foreseen["noise"], foreseen["noise_correlation"], rng)
     groups = {
         "posterior": posterior,
-        "prior": one_chain({"gap": foreseen}),
+        "prior": one_chain(foreseen),
+        "prior_predictive": xr.Dataset(
+            {"strain": (("chain", "draw", "reading"), readings)}, {"chain": [0], "draw": range(count)}
+        ),
         "observed_data": xr.Dataset({"strain": ("reading", table["strain"].to_numpy())}),
         "density": (shares / step).to_xarray(),
         "gauges": places.to_xarray(),

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_corrosion.gate.model.cracking import FLOOR, NEGLIGIBLE, WINDOWS, Cracking
 from bayes_corrosion.gate.model.demands import Demands
 from bayes_corrosion.gate.model.gap_nodes import coarser
+from bayes_corrosion.gate.model.section_loss import Thinning
 from bayes_corrosion.gate.read.stress_fields import Surface
 from bayes_corrosion.physics.gate.pit_loads import extremes
 
@@ -27,7 +28,11 @@ class Sweep:
 
 
 def sweep(
-    demands: Demands, gaps: pd.Series, cracking: list[Cracking], advance: Callable[[float], None] = lambda done: None
+    demands: Demands,
+    gaps: pd.Series,
+    cracking: list[Cracking],
+    thinning: Thinning | None = None,
+    advance: Callable[[float], None] = lambda done: None,
 ) -> Sweep:
     count, histories = len(demands.surrogate.locations), len(demands.water.levels)
     shapes = (3, count, WINDOWS), (count, WINDOWS), (len(gaps), count), (count,), (count,)
@@ -43,10 +48,12 @@ def sweep(
             size = (tension + compression).max(axis=0)
             if index == median:
                 found.peak_stress[rows], found.peak_tension[rows] = size, tension.max(axis=0)
-            matters = cracking[-1].at_most(size, tension.max(axis=0) + demands.doubt(rows)) > NEGLIGIBLE
+            rises = thinning.rises(gap, cracking[0].times, rows) if thinning else np.ones((len(rows), WINDOWS))
+            greatest = rises.max(axis=1) * np.array([size, tension.max(axis=0) + demands.doubt(rows)])
+            matters = cracking[-1].at_most(*greatest) > NEGLIGIBLE
             for kind, each in enumerate(cracking[: 3 if weight else 1] if matters.any() else ()):
-                chances = each.chances(demands.at(stress[:, matters], rows[matters], lean=(0, -1, 1)[kind]))
-                chances = chances.reshape(histories, -1, WINDOWS)
+                demand = demands.at(stress[:, matters], rows[matters], lean=(0, -1, 1)[kind]).raised(rises[matters])
+                chances = each.chances(demand).reshape(histories, -1, WINDOWS)
                 by_history[kind][:, matters] += weight * chances
                 if not kind:
                     found.by_gap[index, rows[matters]] = chances[..., -1].mean(axis=0)

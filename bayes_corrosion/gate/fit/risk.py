@@ -10,8 +10,10 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.core.random_variables import Space
 from bayes_corrosion.gate.checks import risk as risk_checks
+from bayes_corrosion.gate.fit.failure import failure_map
 from bayes_corrosion.gate.fit.mapping import hot_spots, sweep
 from bayes_corrosion.gate.fit.risk_result import RiskMap
+from bayes_corrosion.gate.model.crack_life import GateCracks
 from bayes_corrosion.gate.model.cracking import FLOOR, NEGLIGIBLE, WINDOWS, Cracking, Demand
 from bayes_corrosion.gate.model.deepening import Deepening
 from bayes_corrosion.gate.model.demands import Demands
@@ -20,6 +22,7 @@ from bayes_corrosion.gate.model.gap_nodes import NEEDED, Gap
 from bayes_corrosion.gate.model.histories import Water
 from bayes_corrosion.gate.model.pits import GatePits
 from bayes_corrosion.gate.model.sampling import PitMargin, spread_states
+from bayes_corrosion.gate.model.section_loss import SectionLoss, thicknesses
 from bayes_corrosion.gate.read.stress_files import SIDES
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.physics.phase_field.loads import opening_stresses
@@ -38,6 +41,9 @@ def risk_map(
     *,
     gap: Any = 0.0,
     sill: float = 0.0,
+    plates: Any = None,
+    section_loss: SectionLoss | None = None,
+    cracks: GateCracks | None = None,
     tolerance: float = 0.05,
     max_calls: int = 200,
     checkpoint: str | Path | None = None,
@@ -55,6 +61,12 @@ def risk_map(
         In mm: a number, a distribution, or draws, as from `infer_gap`.
     sill
         The level of the model's zero on the gauges' datum, in mm.
+    plates
+        The `Leaf` that was solved. For your own fields, the thickness in mm: one, or one for each part by name.
+    section_loss
+        Thins the plates, and so raises the stresses that the pits feel. It needs ``plates``.
+    cracks
+        Carries the map on from the first crack to failure. It needs ``plates``.
     tolerance, max_calls
         The error bound on Pf at which the sampler stops, and the most runs of the solver that it may make.
     checkpoint
@@ -66,6 +78,9 @@ def risk_map(
     require_stopping_rule(tolerance, _SAMPLER_FLOOR, max_calls)
     if not isinstance(pits, GatePits):
         raise InputError(f"Expected GatePits, not a {type(pits).__name__}. Describe the pits with it.")
+    needs_plates = section_loss is not None or cracks is not None
+    thickness = thicknesses(plates, surrogate.surface) if needs_plates else np.zeros(0)
+    horizon = pits.service_time if cracks is None else cracks.until(pits.service_time)
     water, gap = _in_service(Water.of(levels, sill), pits.service_time), Gap(gap)
     surrogate.require_range(
         gap=gap.at([-NEEDED, NEEDED]), **dict(zip(SIDES, np.moveaxis(water.levels, -1, 0), strict=True))
@@ -95,25 +110,39 @@ def risk_map(
         spots = hot_spots(surrogate.surface, rough.over_time[0, :, -1], rough.peak_stress)[:_REFINED_SPOTS]
         cases = [risk_checks.worst_case(demands, gaps, first, row) for row in spots]
         learner.settle([_state(case.demand) for case in cases if case.pf > FLOOR])
+    cracking = [Cracking(deepening, learner.process, lean, np.nan_to_num(error)) for lean in (0, -2, 2)]
+    thinning = None
+    if section_loss is not None:
+        with progress_bar("Thinning the plates", progress):
+            thinning = section_loss.thin(plates, demands, gaps, cracking[0], pits, horizon)
     with progress_bar("Mapping the risk", progress) as advance:
-        cracking = [Cracking(deepening, learner.process, lean, np.nan_to_num(error)) for lean in (0, -2, 2)]
-        found = sweep(demands, gaps, cracking, advance)
+        found = sweep(demands, gaps, cracking, thinning, advance)
     pf, low, high = found.over_time
     spread = np.exp(found.sampling_error / np.maximum(pf, NEGLIGIBLE))
     bounds = {"pf": pf, "low": np.minimum(low, pf) / spread, "high": np.maximum(high, pf) * spread}
     bounds["high"] = np.minimum(bounds["high"], pits.started(cracking[0].times))
-    names, everywhere = surrogate.locations.index.to_numpy(str), np.arange(len(pf))
+    names = surrogate.locations.index.to_numpy(str)
     table = surrogate.locations.assign(
         **{name: values[:, -1] for name, values in bounds.items()},
-        wet_share=water.wet_shares(surrogate.surface, everywhere).mean(axis=0),
+        wet_share=demands.wet_shares,
         peak_stress=found.peak_stress,
         peak_tension=found.peak_tension,
     )
+    if thinning is not None:
+        with progress_bar("Mapping it as new", progress) as advance:
+            table["pf_as_new"] = sweep(demands, gaps[gaps > 0], cracking[:1], None, advance).over_time[0, :, -1]
+        table["section_loss"] = thinning.lost(pits.service_time)
+        table["stress_rise"] = thinning.rises(gap.at(0).item(), np.array([pits.service_time]))[:, 0] - 1
+    failure = None
+    if cracks is not None:
+        with progress_bar("Growing the cracks", progress):
+            failure = failure_map(demands, gaps[gaps > 0], cracking, pits, cracks, thickness, thinning)
     spots = hot_spots(surrogate.surface, pf[:, -1] + 1e-6 * high[:, -1], found.peak_stress)
     sampler, case = margin.unconditional(learner.result()), risk_checks.worst_case(demands, gaps, cracking[0], spots[0])
     checks = [*surrogate.checks, *sampler.checks, *deepening.checks(), *risk_checks.of_inputs(demands, pits)]
     checks.append(risk_checks.of_resolution(deepening, error))
     checks += risk_checks.of_gap_tail(gap, surrogate.ranges["gap"][1], pf[:, -1].max())
+    checks += [*(thinning.checks if thinning else ()), *(failure.checks if failure else ())]
     if case.pf > 0:
         checks += risk_checks.of_worst_spot(demands, gaps, cracking[0], spots[0], pits)
     if verify and case.pf > FLOOR:
@@ -133,6 +162,7 @@ def risk_map(
         sampler,
         surrogate.surface,
         tuple(checks),
+        failure,
     )
 
 

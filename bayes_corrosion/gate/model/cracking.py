@@ -31,6 +31,12 @@ class Demand(NamedTuple):
     def take(self, rows: Any) -> "Demand":
         return Demand(*(each[rows] for each in self))
 
+    def raised(self, rises: np.ndarray) -> "Demand":
+        """By factors as (location, window), which are the same in every history."""
+        rises = np.tile(rises, (len(self.peaks) // len(rises), 1))
+        mean = rises[:, (WINDOWS - 1) // 2]
+        return Demand(mean * self.normal_stress, mean * self.shear_stress, self.wet_share, rises * self.peaks)
+
 
 class Cracking:
     """``lean`` is in standard deviations of the surrogate and halves of the solver's ``error``: 2 for the worst."""
@@ -58,6 +64,11 @@ class Cracking:
         low, high = (np.take_along_axis(curves, index, axis=1) for index in (before, before + 1))
         gain = factor * (low + (along - before) * (high - low))
         return np.log(self._pits.concentration(growth)) + gain.reshape(growth.shape)
+
+    def power(self, normal_stress: np.ndarray, shear_stress: np.ndarray) -> np.ndarray:
+        """The p of depth / first radius = (unstressed depth / first radius)^p, at the most growth that was solved."""
+        asked, factor = self._deepening.arguments(normal_stress, shear_stress, 1.0)
+        return 1 + 2 * factor * self._ratios(np.stack([asked["stress"], asked["tension"]], axis=-1))[..., -1]
 
     def _cracks(self, log_yield: np.ndarray) -> np.ndarray:
         return self._weaker.take(((log_yield - _LOG_YIELDS[0]) / _STEP).astype(np.int32), mode="clip")

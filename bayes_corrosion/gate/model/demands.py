@@ -1,5 +1,8 @@
 """Each location's mean and peak loads under each history, without visiting every sample at every location."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.interpolate import NdBSpline
@@ -10,6 +13,15 @@ from bayes_corrosion.gate.model.histories import Water
 from bayes_corrosion.physics.gate.pit_loads import extremes, pit_loads
 
 _LEVELS, _DIRECTIONS = 9, 16
+
+
+class Overall(NamedTuple):
+    """Over all the histories: the mean loads; and of the principal tension, the cubic mean and the greatest."""
+
+    normal_stress: np.ndarray
+    shear_stress: np.ndarray
+    tension: np.ndarray
+    peak: np.ndarray
 
 
 class Demands:
@@ -41,6 +53,17 @@ class Demands:
     def doubt(self, rows: np.ndarray) -> np.ndarray:
         """Twice the held-out error in the size of the stress, in MPa."""
         return 2 * np.sqrt(self.surrogate.rms_error[rows] ** 2 @ [1, 1, 1, 2, 2, 2])
+
+    def overall(self, gap: float, rows: np.ndarray) -> Overall:
+        stress, shares = self.on_grid(gap, rows), self._to_mean.mean(axis=0)
+        tension = extremes(stress)[0]
+        mean = pit_loads(*extremes(np.tensordot(shares, stress, 1)))
+        return Overall(*mean, np.cbrt(shares @ tension**3), (self._to_outline @ tension).max(axis=0))
+
+    @cached_property
+    def wet_shares(self) -> np.ndarray:
+        surface = self.surrogate.surface
+        return self.water.wet_shares(surface, np.arange(len(surface.locations))).mean(axis=0)
 
     def at(self, stress: np.ndarray, rows: np.ndarray, lean: float = 0.0) -> Demand:
         """For (history × location), from `on_grid`. A ``lean`` of 1 adds the field surrogate's doubt to the tension."""

@@ -3,6 +3,7 @@
 The zero and the gain integrate out in closed form. The noise is autoregressive, as a logger's drift is.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,15 @@ class GaugeLikelihood:
             sums.append(whitened + (1 - rho**2) * (first @ first.mT))
         #: Products of the zero's, the gain's and the residual's columns, as (3, 3, gap, correlation, 1).
         self._sums = np.concatenate(sums).transpose(2, 3, 0, 1)[..., None].copy()
-        self._count = len(rows)
+        self._count, self._expected, self._errors = len(rows), expected, (zero, gain)
+
+    def foreseen(self, gaps: np.ndarray, noise: np.ndarray, rho: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Readings as (draw, reading), for draws of the gap, the noise and its correlation."""
+        zero, gain = rng.normal(0, self._errors, (len(gaps), 2)).T[..., None]
+        shocks = rng.normal(size=(self._count, len(gaps)))
+        for earlier, later in itertools.pairwise(shocks):
+            later[:] = rho * earlier + np.sqrt(1 - rho**2) * later
+        return self._expected(gaps) * (1 + gain) + zero + (noise * shocks).T
 
     def fitted(self, shocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As (gap, correlation, size of shock): the log likelihood, and the zero and gain in standard deviations."""
@@ -59,6 +68,11 @@ class GaugeLikelihood:
         zero, gain = (c * on_zero - both * on_gain) / determinant, (a * on_gain - both * on_zero) / determinant
         misfit = (squares - on_zero * zero - on_gain * gain) / variance + np.log(determinant)
         return (np.log1p(-(CORRELATIONS**2))[:, None] - misfit) / 2 - (self._count - 2) * np.log(shocks), zero, gain
+
+
+def prior_noise(count: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    correlations = rng.choice(CORRELATIONS, count, p=special.softmax(_LOG_PRIOR))
+    return {"noise": _NOISE.rvs(count, rng), "noise_correlation": correlations}
 
 
 def noises(shocks: np.ndarray) -> np.ndarray:

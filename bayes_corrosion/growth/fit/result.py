@@ -120,7 +120,9 @@ class Fit(Posterior, Answers):
         return Comparison(readings, fits, table, checks)
 
     def _units(self) -> dict[str, str]:
-        return dict.fromkeys(("value", "start", "loss", "bias"), "mm" if self.readings.unit.kind != "unitless" else "")
+        return dict.fromkeys(
+            ("value", "start", "loss", "bias", "campaign_error"), "mm" if self.readings.unit.kind != "unitless" else ""
+        )
 
     @property
     def format_version(self) -> int:

@@ -31,12 +31,13 @@ class Faces(NamedTuple):
     stress: sparse.csr_array  # from the unknowns to (point × component)
 
 
-def _integrals(basis: skfem.Basis) -> Callable[[int, int], sparse.csr_array]:
-    """∫ of a derivative of the test function times one of the trial function. Axis 2 is no derivative."""
+def _integrals(basis: skfem.Basis, thickness: np.ndarray, power: int = 1) -> Callable[[int, int], sparse.csr_array]:
+    """∫ of a power of the thickness times derivatives of the test and trial functions. Axis 2 is no derivative."""
+    weight = np.asarray(basis.with_element(skfem.ElementQuad1()).interpolate(thickness)) ** power
 
     def integral(test: int, trial: int) -> sparse.csr_array:
         def product(u: skfem.DiscreteField, v: skfem.DiscreteField, _: object) -> np.ndarray:
-            return (v if test == 2 else v.grad[test]) * (u if trial == 2 else u.grad[trial])
+            return weight * (v if test == 2 else v.grad[test]) * (u if trial == 2 else u.grad[trial])
 
         return sparse.csr_array(skfem.BilinearForm(product).assemble(basis))
 
@@ -53,10 +54,17 @@ def _corner_slopes(mesh: skfem.MeshQuad) -> list[sparse.csr_array]:
 
 
 class Shell:
-    def __init__(self, plates: Sequence[Plate], modulus: float, poisson_ratio: float) -> None:
+    """``losses`` of metal, at the points of `faces`, thin the plates about their own middle."""
+
+    def __init__(
+        self, plates: Sequence[Plate], modulus: float, poisson_ratio: float, losses: np.ndarray | None = None
+    ) -> None:
         self.plates, self._poisson_ratio = plates, poisson_ratio
         self._plane_modulus, self._shear_modulus = modulus / (1 - poisson_ratio**2), modulus / (2 + 2 * poisson_ratio)
         meshes = [skfem.MeshQuad.init_tensor(*(plate.lines[axis] for axis in plate.axes[:2])) for plate in plates]
+        ends = np.cumsum([2 * mesh.nvertices for mesh in meshes])
+        lost = np.split(np.zeros(ends[-1]) if losses is None else losses, ends[:-1])
+        self._thicknesses = [plate.thickness - lost[at].reshape(2, -1).sum(axis=0) for at, plate in enumerate(plates)]
         self._bases = [skfem.Basis(mesh, skfem.ElementQuad2(), intorder=5) for mesh in meshes]
         places = [plate.in_space(basis.doflocs) for plate, basis in zip(plates, self._bases, strict=True)]
         joined = np.vstack(places)
@@ -72,22 +80,25 @@ class Shell:
         signs = np.repeat([1.0, 1, 1, -1, 1], len(nodes))
         return sparse.csr_array((signs, (np.arange(len(columns)), columns)), (len(columns), self.size))
 
-    def _plate_stiffness(self, thickness: float, basis: skfem.Basis) -> sparse.csr_array:
+    def _in_plane(self, integral: Callable[[int, int], sparse.csr_array]) -> sparse.csr_array:
         direct, cross, shear = self._plane_modulus, self._plane_modulus * self._poisson_ratio, self._shear_modulus
-        # Transverse shear is integrated at fewer points, or a thin plate would lock.
-        full, reduced = _integrals(basis), _integrals(skfem.Basis(basis.mesh, basis.elem, intorder=3))
-        aa, bb, ab = full(0, 0), full(1, 1), full(0, 1)
+        aa, bb, ab = integral(0, 0), integral(1, 1), integral(0, 1)
         mixed = cross * ab + shear * ab.T
-        plane = sparse.block_array([[direct * aa + shear * bb, mixed], [mixed.T, direct * bb + shear * aa]])
+        return sparse.block_array([[direct * aa + shear * bb, mixed], [mixed.T, direct * bb + shear * aa]])
+
+    def _plate_stiffness(self, thickness: np.ndarray, basis: skfem.Basis) -> sparse.csr_array:
+        # Transverse shear is integrated at fewer points, or a thin plate would lock.
+        reduced = _integrals(skfem.Basis(basis.mesh, basis.elem, intorder=3), thickness)
         mass, along_a, along_b = reduced(2, 2), reduced(2, 0), reduced(2, 1)
         transverse = sparse.block_array(
             [[mass, None, along_a], [None, mass, along_b], [along_a.T, along_b.T, reduced(0, 0) + reduced(1, 1)]]
         )
-        bending = sparse.block_diag([thickness**3 / 12 * plane, 0 * mass])
-        return sparse.block_diag([thickness * plane, bending + _SHEAR_CORRECTION * shear * thickness * transverse])
+        bending = sparse.block_diag([self._in_plane(_integrals(basis, thickness, 3)) / 12, 0 * mass])
+        stretching = self._in_plane(_integrals(basis, thickness))
+        return sparse.block_diag([stretching, bending + _SHEAR_CORRECTION * self._shear_modulus * transverse])
 
     def stiffness(self) -> sparse.csr_array:
-        own = [self._plate_stiffness(plate.thickness, self._bases[index]) for index, plate in enumerate(self.plates)]
+        own = [self._plate_stiffness(*each) for each in zip(self._thicknesses, self._bases, strict=True)]
         gather = sparse.vstack([self._gather(index) for index in range(len(self.plates))], format="csr")
         return gather.T @ sparse.block_diag(own, format="csr") @ gather
 
@@ -112,13 +123,13 @@ class Shell:
                 _SHEAR_COMPONENT[normal]: [shear * by_b, shear * by_a],
             }
             plane = sum(sparse.kron(sparse.hstack(row), np.eye(6)[:, [part]], "csr") for part, row in rows.items())
-            own = self._gather(index)
+            own, half = self._gather(index), sparse.diags_array(np.repeat(self._thicknesses[index] / 2, 6))
+            stretching, bending = plane @ own[: 2 * basis.N], half @ plane @ own[2 * basis.N : 4 * basis.N]
             for sign in (-1, 1):
-                offset, before = sign * plate.thickness / 2, sum(len(each.points) for each in found)
-                moved = own[: 2 * basis.N] + offset * own[2 * basis.N : 4 * basis.N]
-                points = plate.in_space(mesh.p) + offset * np.eye(3)[normal]
+                before = sum(len(each.points) for each in found)
+                points = plate.in_space(mesh.p) + sign * plate.thickness / 2 * np.eye(3)[normal]
                 labels = np.full(len(points), index), np.full(len(points), sign)
-                found.append(Faces(points, *labels, before + mesh.t.T, plane @ moved))
+                found.append(Faces(points, *labels, before + mesh.t.T, stretching + sign * bending))
         *arrays, stress = zip(*found, strict=True)
         points, plates, outward, cells = map(np.concatenate, arrays)
         return Faces(points, plates, outward, cells, sparse.vstack(stress, format="csr"))

@@ -28,8 +28,8 @@ class Response(NamedTuple):
 class Structure:
     """The quoin bears on the wall above the gap. The miter bears on the other leaf, and slides along the lock."""
 
-    def __init__(self, leaf: Leaf) -> None:
-        self.leaf, self.shell = leaf, Shell(leaf.plates(), leaf.modulus, leaf.poisson_ratio)
+    def __init__(self, leaf: Leaf, losses: np.ndarray | None = None) -> None:
+        self.leaf, self.shell = leaf, Shell(leaf.plates(), leaf.modulus, leaf.poisson_ratio, losses)
         self.faces, self._levels = self.shell.faces(), self.shell.plates[0].lines[1]
         line = skfem.Basis(skfem.MeshLine(self._levels), skfem.ElementLineP2(), intorder=9)
         self.heights, self._points = np.sort(line.doflocs[0]), np.asarray(line.global_coordinates()).ravel()
