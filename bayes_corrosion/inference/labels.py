@@ -15,7 +15,8 @@ _USUAL = {
     "mm2": "sill|nugget",
     "MPa": r"\w+_stress",
     "log(years)": "log_site_scale",
-    "1": r"count|pits|censored|stage|covariate_effect|material_factor|batch_error|\w+_(index|kind)|\w*(change|renewal)_size",
+    "1": r"count|pits|censored|stage|covariate_effect|material_factor|batch_error"
+    r"|\w+_(index|kind)|\w*(change|renewal)_size",
 }
 
 

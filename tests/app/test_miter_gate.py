@@ -47,7 +47,8 @@ def study(folder, settings, upstream, downstream):
 
 def test_a_small_leaf_and_its_restart(tmp_path, monkeypatch):
     leaf = """gap = "0.4 m"\nload_cases = 64\nwet_wastage = "0.1 mm/y"\n[cracks]\nhorizon = 20\nlockages = 1e5
-paris_constant = 7e-12\ntoughness = "lognormal(60 MPa m^0.5, 0.2)"\n[leaf]\nheight = "6 m"\nwidth = "6 m"\ngirders = 5\nbays = 3
+paris_constant = 7e-12\ntoughness = "lognormal(60 MPa m^0.5, 0.2)"
+[leaf]\nheight = "6 m"\nwidth = "6 m"\ngirders = 5\nbays = 3
 depth = "0.6 m"\nskin_thickness = "17 mm"\nend_plate_thickness = "80 mm"\n"""
     first = run(tmp_path / "out", "run", path := study(tmp_path, leaf, 5, 1.5))
     assert first["hot_spots"][0]["part"] == "skin"
