@@ -1,158 +1,145 @@
-"""Synthetic fleets whose true walls are known, and the running of one under an inspection rule."""
+"""Running a synthetic plant on for thirty years under an inspection rule. Times are years from its last campaign."""
 
-from collections.abc import Callable, Mapping
+import functools
+import itertools
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-NOMINAL, LIMIT, GAUGE_ERROR = 10.0, 7.0, 0.15  # mm
-HISTORY, YEARS, TURNAROUND = (0, 5, 10), 30, 2
-#: The first three follow one of our models, and the last two none.
-KINDS = ("constant", "power_law", "gamma_process", "upset", "wandering")
-_FIRST_YEAR = 1980
+from benchmarks.troubled_plants import LOCATIONS, gauged, troubled_walls
+
+YEARS, TURNAROUND = 30, 2
+_YEAR = 365.25  # days
+_A_DAY = 1 / _YEAR
+_plants = functools.cache(troubled_walls)
 
 
-class Step(NamedTuple):
-    """What is next at a location, in how many years, and how long it could wait at most."""
-
-    action: str
-    wait: float
-    latest: float
+class Reading(NamedTuple):
+    time: float
+    value: float
+    is_new_part: bool = False
 
 
-class Truth:
-    """Both rules meet the same walls, and the same gauge errors in the same years."""
-
-    def __init__(self, kinds: np.ndarray, rng: np.random.Generator) -> None:
-        count, years = len(kinds), np.arange(HISTORY[-1] + YEARS + 1)
-        size = count, len(years)
-        rate = np.minimum(0.06 * np.exp(0.7 * rng.normal(size=(count, 1))), 0.25)
-        begins = rng.uniform(HISTORY[-1], years[-1], (count, 1))
-        is_upset = (years >= begins) & (rng.uniform(size=(count, 1)) < 0.5)
-        factors = {
-            "gamma_process": rng.gamma(1.5, 1 / 1.5, size),
-            "upset": np.where(is_upset, rng.uniform(1.5, 3, (count, 1)), 1),
-            "wandering": np.exp(np.cumsum(rng.normal(0, 0.1, size), axis=1)),
-        }
-        self._rates = rate * np.select([kinds[:, None] == kind for kind in factors], list(factors.values()), 1)
-        self._exponents = np.where(kinds == "power_law", 0.9 * np.exp(0.25 * rng.normal(size=count)), 1)
-        self.starts, self.errors = NOMINAL + rng.normal(0, 0.2, size), rng.normal(0, GAUGE_ERROR, (2, *size))
-
-    def loss_in(self, year: int, ages: np.ndarray) -> np.ndarray:
-        return self._rates[:, year] * 10 * (((ages + 1) / 10) ** self._exponents - (ages / 10) ** self._exponents)
+#: From the plant, and whether it is the second look of this turnaround, to those to read and those to renew now; and
+#: those to read at the next turnaround.
+Rule = Callable[["Plant", bool], tuple[Collection[int], Collection[int], Collection[int]]]
 
 
 @dataclass
 class Plant:
-    """``events`` has a year, a location and one of inspection, repair and failure in each row.
+    """Every rule meets the same walls, new parts and gauge errors. Reaching t-min is a failure, and is seen at once."""
 
-    A rule that fits once a turnaround cannot plan for a part that it renews after that fit, so it ``reads_new_parts``
-    at the next.
-    """
-
-    truth: Truth
-    sites: np.ndarray
-    reads_new_parts: bool = False
-    year: int = 0
-    events: list[tuple[int, int, str]] = field(default_factory=list)
+    trouble: str
+    seed: int
+    now: float = 0.0
+    events: list[tuple[float, int, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.installed, self.walls = np.zeros(len(self.sites), dtype=int), self.truth.starts[:, 0].copy()
-        self.rows: list[list[tuple[int, int, float]]] = [[] for _ in self.sites]
+        self._history, truth, self._walls = _plants(self.trouble, self.seed)
+        self.groups, self.names, self.limits = truth["group"].to_numpy(), truth.index, self._walls.limit
+        self._present = self._walls.present.copy()
+        times = (pd.to_datetime(self._history["Date"]) - self._walls.last_day).dt.days / _YEAR
+        self.readings: list[list[Reading]] = [[] for _ in range(LOCATIONS)]
+        rows = zip(self.names.get_indexer(self._history["CML"]), times, self._history["Thickness (mm)"], strict=True)
+        for at, time, value in rows:
+            self.readings[at].append(Reading(time, value))
+        self._known = [len(each) for each in self.readings]
+        self.nominal = self._walls.nominal if "Nominal (mm)" in self._history else np.full(LOCATIONS, np.nan)
+        self.age = self._walls.age
 
-    def readings(self) -> pd.DataFrame:
-        rows = [(at, *row) for at, own in enumerate(self.rows) for row in own]
-        frame = pd.DataFrame(rows, columns=["CML", "Installed", "Year", "Thickness (mm)"])
-        frame[["Installed", "Year"]] += _FIRST_YEAR
-        return frame.assign(**{"Circuit": self.sites[frame["CML"]], "Nominal (mm)": NOMINAL, "t-min (mm)": LIMIT})
+    def date(self, time: float) -> str:
+        return (self._walls.last_day + pd.Timedelta(days=round(time * _YEAR))).date().isoformat()
 
-    def _read(self, at: int) -> None:
-        error = self.truth.errors[int(self.installed[at] == self.year), at, self.year]
-        self.rows[at].append((self.installed[at], self.year, round(self.walls[at] + error, 2)))
+    def table(self) -> pd.DataFrame:
+        """As a user would have it, with the renewals of these thirty years marked."""
+        rows = [
+            (self.names[at], self.date(each.time), each.value, "yes" if each.is_new_part else "")
+            for at, own in enumerate(self.readings)
+            for each in own[self._known[at] :]
+        ]
+        added = pd.DataFrame(rows, columns=["CML", "Date", "Thickness (mm)", "Replaced"])
+        about = self._history.drop(columns=["Date", "Thickness (mm)"]).drop_duplicates("CML")
+        return pd.concat([self._history, added.merge(about, on="CML")], ignore_index=True) if rows else self._history
 
-    def _renew(self, at: int) -> None:
-        self.events.append((self.year, at, "repair"))
-        self.installed[at], self.walls[at] = self.year, self.truth.starts[at, self.year]
-        self._read(at)
+    def _rng(self, time: float, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, round(time * _YEAR), purpose])
 
-    def _age(self) -> None:
-        self.walls -= self.truth.loss_in(self.year, self.year - self.installed)
-        self.year += 1
+    def _read(self, places: Collection[int], time: float, is_new_part: bool = False) -> None:
+        walls = self._present - self._walls.loss_at(time)
+        values = gauged(self._walls, walls, self._rng(time, 0), self._rng(time // TURNAROUND, 1))
+        for at in places:
+            self.readings[at].append(Reading(time, values[at], is_new_part))
 
-    def run(self, rule: Callable[["Plant", list[int]], Mapping[int, Step]]) -> pd.DataFrame:
-        """Work is done at turnarounds, so each wait is rounded down. A wall that cannot wait for one is renewed."""
-        everywhere = list(range(len(self.sites)))
-        for year in HISTORY:
-            while self.year < year:
-                self._age()
-            for at in everywhere:
-                self._read(at)
-        diary: dict[int, tuple[str, float]] = {}
-        fresh = everywhere
-        while self.year < HISTORY[-1] + YEARS:
-            for at, step in rule(self, fresh).items():
-                diary[at] = self._book(at, step)
-            fresh = []
-            for _ in range(TURNAROUND):
-                self._age()
-                fresh += self._work(diary)
-        return pd.DataFrame(self.events, columns=["year", "location", "event"])
+    def _inspect(self, places: Collection[int], time: float) -> None:
+        self.events += [(time, at, "inspection") for at in places]
+        self._read(places, time)
 
-    def _book(self, at: int, step: Step) -> tuple[str, float]:
-        is_pressing = (step.wait if step.action == "repair" else step.latest) < TURNAROUND
-        if not is_pressing or self.installed[at] == self.year:
-            return step.action, self.year + TURNAROUND * max(np.floor(step.wait / TURNAROUND), 1)
-        if step.action == "inspect" and self.idle(at):  # a new part, whose first date has come
-            self._inspect(at)
-            return "plan", self.year + TURNAROUND
-        self._renew(at)
-        return "inspect" if self.reads_new_parts else "plan", self.year + TURNAROUND
+    def _renew(self, places: Collection[int], time: float) -> None:
+        self.events += [(time, at, "repair") for at in places]
+        new = self._walls.new_parts(self._rng(time, 2)) + self._walls.loss_at(time)
+        self._present[list(places)] = new[list(places)]
+        self._read(places, time, is_new_part=True)
 
-    def _inspect(self, at: int) -> None:
-        self.events.append((self.year, at, "inspection"))
-        self._read(at)
-
-    def _work(self, diary: dict[int, tuple[str, float]]) -> list[int]:
-        fresh = []
-        for at, (action, year) in diary.items():
-            has_failed, is_due = self.walls[at] <= LIMIT, year == self.year < HISTORY[-1] + YEARS
-            if has_failed:
-                self.events.append((self.year, at, "failure"))
-                diary[at] = "plan", np.inf
-            if has_failed or (is_due and action == "repair"):
-                self._renew(at)
-            elif is_due and action == "inspect":
-                self._inspect(at)
-            fresh += [at] if has_failed or is_due else []
-        return fresh
-
-    def idle(self, at: int) -> int:
-        """The years since it was last read."""
-        return self.year - self.rows[at][-1][1]
+    def run(self, rule: Rule) -> pd.DataFrame:
+        """Work is done only at turnarounds, each of which has time for a second round of readings."""
+        booked: Collection[int] = ()
+        for self.now in range(0, YEARS, TURNAROUND):
+            self._inspect(booked, self.now)
+            again, renewed, booked = rule(self, False)
+            if len(again):
+                self._inspect(again, self.now + _A_DAY)
+                _, renewed, booked = rule(self, True)
+            self._renew(renewed, self.now + 2 * _A_DAY)
+            for time in self.now + np.arange(1, 4 * TURNAROUND + 1) / 4 - _A_DAY:
+                if len(failed := np.flatnonzero(self._present - self._walls.loss_at(time) <= self.limits).tolist()):
+                    self.events += [(time, at, "failure") for at in failed]
+                    self._renew(failed, time)
+                    booked = set(booked) - set(failed)
+        return pd.DataFrame(self.events, columns=["time", "location", "event"])
 
 
-def half_life_rule(cap: float, margin: float = 0.0) -> Callable[[Plant, list[int]], dict[int, Step]]:
+def half_life_rule(cap: float, margin: float, confirms: bool) -> Rule:
     """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate.
 
-    The life runs to ``margin`` mm above the limit. Like the planner, it knows when service ends, and renews no wall
-    that it expects to last until then.
+    The life runs to ``margin`` mm above the limit. A wall that cannot wait for the next turnaround is renewed, after
+    a second reading if the rule ``confirms``. Like the planner, it renews none that it expects to outlast the service.
     """
 
-    def rule(plant: Plant, fresh: list[int]) -> dict[int, Step]:
-        steps = {}
-        for at in fresh:
-            own = plant.rows[at]
-            parts = [[row[1:] for row in own if row[0] == year] for year in sorted({row[0] for row in own})]
-            known = next(part for part in reversed(parts) if len(part) > 1)
-            (first, previous), last = (known[0], known[-2] if known is parts[-1] else known[0]), known[-1]
-            rate = max((each[1] - last[1]) / (last[0] - each[0]) for each in (first, previous))
-            spare = own[-1][2] - LIMIT - margin
+    def rule(plant: Plant, is_second: bool) -> tuple[list[int], list[int], list[int]]:
+        again, renewed, booked = [], [], []
+        for at, own in enumerate(plant.readings):
+            last, rate = own[-1], _hand_rate(own, plant.nominal[at], plant.age)
+            spare = last.value - plant.limits[at] - margin
             life = 0 if spare <= 0 else spare / rate if rate > 0 else np.inf
-            wait = max(min(life / 2, cap) - plant.idle(at), 0)
-            outlasts = plant.year - plant.idle(at) + life > HISTORY[-1] + YEARS
-            steps[at] = Step("inspect", wait, np.inf if outlasts else wait)
-        return steps
+            due, is_fresh = last.time + min(life / 2, cap), last.time > plant.now - 0.1
+            if due >= YEARS:
+                continue
+            is_pressing = due < plant.now + TURNAROUND - 0.1 and last.time + life < YEARS
+            if is_pressing and not is_second and (confirms or not is_fresh):
+                again.append(at)
+            elif is_pressing:
+                renewed.append(at)
+            elif due < plant.now + 2 * TURNAROUND - 0.1:
+                booked.append(at)
+        return again, renewed, booked
 
     return rule
+
+
+def _hand_rate(readings: list[Reading], nominal: float, age: float) -> float:
+    """A reading that was taken again replaces the first."""
+    kept = [each for each, later in zip(readings, [*readings[1:], None], strict=True) if not _replaces(later, each)]
+    starts = [0, *(at for at, each in enumerate(kept) if each.is_new_part), len(kept)]
+    parts = [kept[start:end] for start, end in itertools.pairwise(starts)]
+    if len(parts[0]) == 1:
+        parts[0].insert(0, Reading(-age, nominal))
+    known = next(part for part in reversed(parts) if len(part) > 1)
+    earlier = known[0], known[-2] if known is parts[-1] else known[0]
+    return max((each.value - known[-1].value) / (known[-1].time - each.time) for each in earlier)
+
+
+def _replaces(later: Reading | None, reading: Reading) -> bool:
+    return later is not None and not (later.is_new_part or reading.is_new_part) and later.time - reading.time < 0.1

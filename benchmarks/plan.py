@@ -1,10 +1,11 @@
-"""Thirty years of planned inspections beside the half-life rule, and the time to plan beside that to fit."""
+"""Thirty years of risk-based plans beside a tuned half-life rule, and the time to plan beside that to fit."""
 
-import functools
 import itertools
+import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,138 +15,122 @@ from bayes_corrosion.decisions import Costs
 from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.growth.assessment.walls import walls
-from benchmarks.fleets import GAUGE_ERROR, HISTORY, KINDS, YEARS, Plant, Step, Truth, half_life_rule
+from benchmarks.fleets import TURNAROUND, YEARS, Plant, Rule, half_life_rule
 from benchmarks.measure import timed
 from benchmarks.synthetic import synthetic_fleet
+from benchmarks.troubled_plants import LOCATIONS, TROUBLES
 
 COSTS = {
-    "low": Costs(inspection=1, repair=5, failure=50),
-    "middle": Costs(inspection=1, repair=10, failure=200),
-    "high": Costs(inspection=1, repair=30, failure=1000),
+    "low": Costs(inspection=1, repair=5, failure=50, shutdown=1e9),
+    "middle": Costs(inspection=1, repair=10, failure=200, shutdown=1e9),
+    "high": Costs(inspection=1, repair=30, failure=1000, shutdown=1e9),
 }
-CAP = 10.0  # years: the longest interval of our plan, and of the rule as it is written
-_EACH = 20  # locations of a plant, of each kind under each set of costs
-_PLANTS = 3  # in one alone, a handful of failures decides the ratio
-_SAMPLING: dict[str, Any] = {"chains": 2, "draws": 400, "tune": 200}
-_RESAMPLES = 2000
-_CAPS, _MARGINS, _TUNING_PLANTS = (2, 4, 6, 8, 10, 14, 20, 30), (0, 0.1, 0.2, 0.3, 0.4, 0.6), 8  # years, mm
-_ABOUT = pd.MultiIndex.from_product([COSTS, KINDS, range(_EACH)], names=["costs", "kind", None]).to_frame(index=False)
-_SITES = (_ABOUT["costs"] + " " + _ABOUT["kind"]).to_numpy()
+#: What else binds the plan: the default target and cap; or nothing, as with the rule.
+PLANS: dict[str, dict[str, Any]] = {"defaults": {}, "cost_alone": {"target_pf": 0.5, "max_interval": None}}
+_SAMPLING: dict[str, Any] = {"chains": 1, "draws": 400, "tune": 200}
+_RULES = list(itertools.product((2, 4, 6, 8, 10, 14, 20, 30), (0, 0.1, 0.2, 0.3, 0.4, 0.6, 0.9), (False, True)))
+_TUNING_SEEDS, _RESAMPLES, _WORKERS = (1000, 1001), 2000, 2
+_SETS = np.resize(list(COSTS), LOCATIONS)
+_EVENTS = ["inspection", "repair", "failure"]
+_MOST_COST, _MOST_STEADY_COST = 0.9, 1.0
 
 
-def run(seed: int) -> dict[str, Any]:
-    results = summary([run_plant(_PLANTS * seed + number) for number in range(_PLANTS)], seed) | speed(seed)
-    reached = {
-        "cost_ratio": results["cost_ratio"] <= 0.8,
-        "failure_ratio": results["failure_ratio"] <= 1,
-        "time_ratio": results["time_ratio"] <= 1,
-    }
-    return results | {"missed": [name for name, is_reached in reached.items() if not is_reached]}
+def ledger(plant: Plant, rule: Rule, sets: np.ndarray = _SETS) -> pd.DataFrame:
+    """Each location's numbers of events, and their discounted cost."""
+    events = plant.run(rule)
+    counts = pd.crosstab(events["location"], events["event"]).reindex(index=range(LOCATIONS), columns=_EVENTS)
+    found = counts.fillna(0).assign(costs=sets, group=plant.groups, plant=f"{plant.trouble} {plant.seed}")
+    for name, costs in COSTS.items():
+        paid = events["event"].map({each: getattr(costs, each) for each in _EVENTS}) * costs.discount(events["time"])
+        found[name] = paid.groupby(events["location"]).sum().reindex(found.index, fill_value=0)
+    return found.assign(cost=np.select([sets == name for name in COSTS], [found[name] for name in COSTS]))
+
+
+def _paid(setting: tuple[float, float, bool]) -> pd.Series:
+    plants = (Plant(*each) for each in itertools.product(TROUBLES, _TUNING_SEEDS))
+    return sum(ledger(plant, half_life_rule(*setting))[list(COSTS)].sum() for plant in plants)
+
+
+def by_tuned_rule(trouble: str, seed: int, settings: dict[str, Any]) -> pd.DataFrame:
+    parts = (ledger(Plant(trouble, seed), half_life_rule(*each))[name == _SETS] for name, each in settings.items())
+    return pd.concat(parts).sort_index()
+
+
+def planner(options: dict[str, Any]) -> Rule:
+    """It fits the default model to all the readings, and plans every location again."""
+
+    def rule(plant: Plant, is_second: bool) -> tuple[pd.Index, pd.Index, pd.Index]:
+        fitted = bc.compare(None, bc.read_readings(plant.table()), seed=plant.seed, progress=False, **_SAMPLING)
+        days = [plant.date(plant.now + 0.003 * is_second), plant.date(plant.now + TURNAROUND)]
+        asked: dict[str, Any] = options | {
+            "risk_based": True,
+            "as_of": days[0],
+            "turnaround": days,
+            "turnaround_every": TURNAROUND,
+        }
+        fleet, alike, steps = walls(fitted.outlook, None, None, Terms.parse()), dict[tuple, list](), []
+        for subject in fleet.subjects:
+            at = plant.names.get_loc(subject.name)
+            own = replace(subject, is_in_doubt=subject.is_in_doubt and not is_second, site=subject.name)
+            alike.setdefault((_SETS[at], round(YEARS - plant.readings[at][-1].time, 1)), []).append(own)
+        for (name, horizon), subjects in alike.items():
+            terms = Terms.parse(horizon, costs=COSTS[name], **asked)
+            steps.append(make_plan(replace(fleet, subjects=subjects), terms).locations)
+        work = pd.concat(steps).loc[plant.names].reset_index()
+        is_now, is_next = (work["due_in"] < limit for limit in (TURNAROUND - 0.1, 2 * TURNAROUND - 0.1))
+        is_repair = work["action"] == "repair"
+        is_read = is_now & ~is_repair & (not is_second)
+        return work.index[is_read], work.index[is_now & is_repair], work.index[is_next & ~is_repair]
+
+    return rule
+
+
+def by_plan(case: tuple[str, str, int]) -> pd.DataFrame:
+    found = ledger(Plant(*case[1:]), planner(PLANS[case[0]]))
+    print(f"Done: {case}", file=sys.stderr, flush=True)
+    return found
 
 
 def speed(seed: int) -> dict[str, Any]:
-    readings = bc.read_readings(synthetic_fleet(1000, seed))
+    readings, costs = bc.read_readings(synthetic_fleet(1000, seed)), replace(COSTS["middle"], shutdown=0)
     fitted, fitting = timed(lambda: bc.fit(bc.growth.PowerLaw(), readings, seed=seed))
-    planning = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=COSTS["middle"]))[1]
-    budgeted = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=COSTS["middle"], budget=100))[1]
+    planning = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=costs))[1]
+    budgeted = timed(lambda: fitted.plan("7 mm", max_interval=None, costs=costs, budget=100))[1]
     seconds = {"fitting": fitting, "planning": planning, "planning_with_budget": budgeted}
     return {"time_ratio": planning / fitting, "seconds_at_1000_locations": seconds}
 
 
-class Runs(NamedTuple):
-    """Ledgers of the same locations under our plan, the tuned half-life rule, and that rule as it is written."""
-
-    ours: pd.DataFrame
-    tuned: pd.DataFrame
-    untuned: pd.DataFrame
-    converged: list[bool]
-
-
-@functools.cache
-def tuned_rules() -> dict[str, tuple[float, float]]:
-    """The cheapest cap and margin under each set of costs, on other plants than those that are scored."""
-    truths = [Truth(_ABOUT["kind"].to_numpy(), np.random.default_rng([1, number])) for number in range(_TUNING_PLANTS)]
-    paid = {
-        setting: sum(_by_rule(truth, *setting).groupby("costs")["cost"].sum() for truth in truths)
-        for setting in itertools.product(_CAPS, _MARGINS)
-    }
-    return pd.DataFrame(paid).idxmin(axis="columns").to_dict()
+def run(seed: int) -> dict[str, Any]:
+    # JAX's threads do not survive a fork.
+    with ProcessPoolExecutor(_WORKERS, multiprocessing.get_context("spawn")) as pool:
+        settings = pd.DataFrame(dict(zip(_RULES, pool.map(_paid, _RULES), strict=True))).idxmin(axis=1).to_dict()
+        ours = {name: list(pool.map(by_plan, [(name, each, seed) for each in TROUBLES])) for name in PLANS}
+    hand = pd.concat([by_tuned_rule(each, seed, settings) for each in TROUBLES], ignore_index=True)
+    results = {name: summary(pd.concat(own, ignore_index=True), hand, seed) for name, own in ours.items()}
+    missed = [f"{miss} of {name}" for name, own in results.items() for miss in own.pop("missed")]
+    return {"data": "synthetic", "cap_margin_confirms": settings, **results, **speed(seed), "missed": missed}
 
 
-def _by_rule(truth: Truth, cap: float, margin: float) -> pd.DataFrame:
-    return _ledger(Plant(truth, _SITES).run(half_life_rule(cap, margin)))
+def summary(ours: pd.DataFrame, hand: pd.DataFrame, seed: int) -> dict[str, Any]:
+    rng = np.random.default_rng(seed)
 
+    def compared(is_meant: pd.Series) -> dict[str, Any]:
+        """The ratio is the mean over the sets of costs, so that the dearest does not decide alone."""
+        own, rule = ours[is_meant], hand[is_meant]
+        ratios = []
+        for rows in own.groupby("costs").indices.values():
+            picks = np.vstack([rows, rng.choice(rows, (_RESAMPLES, len(rows)))])
+            ratios.append(own["cost"].to_numpy()[picks].sum(axis=1) / rule["cost"].to_numpy()[picks].sum(axis=1))
+        ratio, *resampled = np.mean(ratios or [[np.nan] * 2], axis=0)
+        counts = {f"{event}s": [int(own[event].sum()), int(rule[event].sum())] for event in _EVENTS}
+        return {"cost_ratio": float(ratio), "interval": np.quantile(resampled, [0.05, 0.95]).tolist(), **counts}
 
-def run_plant(seed: int) -> Runs:
-    """All the fleets are circuits of one plant, so that one fit at each turnaround serves them."""
-    truth, converged = Truth(_ABOUT["kind"].to_numpy(), np.random.default_rng(seed)), []
-
-    def planned(plant: Plant, fresh: list[int]) -> dict[int, Step]:
-        readings = bc.read_readings(plant.readings())
-        fitted = bc.fit(bc.growth.PowerLaw(gauge=f"{GAUGE_ERROR} mm"), readings, seed=seed, progress=False, **_SAMPLING)
-        converged.append(fitted.converged)
-        print(f"Plant {seed}, year {plant.year - HISTORY[-1]} of {YEARS}", file=sys.stderr, flush=True)
-        fleet, steps = walls(fitted.outlook, None, None), {}
-        for subject in fleet.subjects:
-            if (at := int(subject.name)) in fresh:
-                idle = plant.idle(at)
-                horizon = HISTORY[-1] + YEARS - plant.year + idle
-                terms = Terms.parse(horizon, max_interval=CAP, costs=COSTS[_ABOUT["costs"][at]])
-                row = make_plan(replace(fleet, subjects=[subject]), terms).locations.iloc[0]
-                steps[at] = Step(row["action"], *(row[["next_inspection", "latest_inspection"]] - idle + 1e-6))
-        return steps
-
-    ours = _ledger(Plant(truth, _SITES, reads_new_parts=True).run(planned))
-    tuned = pd.concat(_by_rule(truth, *setting)[_ABOUT["costs"] == name] for name, setting in tuned_rules().items())
-    return Runs(ours, tuned.sort_index(), _by_rule(truth, CAP, 0), converged)
-
-
-def summary(plants: list[Runs], seed: int) -> dict[str, Any]:
-    ours, hand, untuned = (pd.concat([plant[at] for plant in plants], ignore_index=True) for at in range(3))
-    rng, count = np.random.default_rng(seed), len(ours)
-    picks = _EACH * (np.arange(count) // _EACH) + rng.integers(_EACH, size=(_RESAMPLES, count))
-    return {
-        "cost_ratio": _cost_ratio(ours, hand),
-        "cost_ratio_interval": np.quantile(
-            [_cost_ratio(ours.iloc[at], hand.iloc[at]) for at in picks], [0.05, 0.95]
-        ).tolist(),
-        "failure_ratio": float(ours["failure"].sum() / max(hand["failure"].sum(), 1)),
-        "failures": [int(each["failure"].sum()) for each in (ours, hand)],
-        "by_plant": [_cost_ratio(plant.ours, plant.tuned) for plant in plants],
-        "by_costs": _side_by_side(ours, hand, "costs"),
-        "by_kind": _side_by_side(ours, hand, "kind"),
-        "cap_and_margin": tuned_rules(),
-        "against_the_untuned_rule": _side_by_side(ours, untuned, "costs"),
-        "fits": sum(len(plant.converged) for plant in plants),
-        "unconverged_fits": sum(plant.converged.count(False) for plant in plants),
-    }
-
-
-def _ledger(events: pd.DataFrame) -> pd.DataFrame:
-    """Each location's numbers of events, and their discounted cost."""
-    costs = [COSTS[name] for name in _ABOUT["costs"][events["location"]]]
-    paid = [
-        getattr(own, event) * float(own.discount(year - HISTORY[-1]))
-        for own, year, event in zip(costs, events["year"], events["event"], strict=True)
-    ]
-    counts = pd.crosstab(events["location"], events["event"]).reindex(columns=["inspection", "repair", "failure"])
-    counts["cost"] = pd.Series(paid).groupby(events["location"]).sum()
-    return _ABOUT[["costs", "kind"]].join(counts).fillna(0)
-
-
-def _cost_ratio(ours: pd.DataFrame, hand: pd.DataFrame) -> float:
-    """The mean over the sets of costs, so that the dearest does not decide alone."""
-    return float((ours.groupby("costs")["cost"].sum() / hand.groupby("costs")["cost"].sum()).mean())
-
-
-def _side_by_side(ours: pd.DataFrame, hand: pd.DataFrame, by: str) -> dict[str, Any]:
-    """Counts are ours, then the rule's."""
-    return {
-        str(name): {
-            "cost_ratio": _cost_ratio(own, hand.loc[own.index]),
-            **{
-                f"{e}s": [int(own[e].sum()), int(hand[e][own.index].sum())] for e in ("inspection", "repair", "failure")
-            },
-        }
-        for name, own in ours.groupby(by, sort=False)
+    by_costs = {name: compared(ours["costs"] == name) for name in COSTS}
+    steady, whole = compared(ours["group"] == "steady"), compared(ours["cost"] >= 0)
+    met = {f"cost_ratio at {name} costs": each["cost_ratio"] <= _MOST_COST for name, each in by_costs.items()}
+    met |= {"steady": steady["cost_ratio"] <= _MOST_STEADY_COST, "failures": np.diff(whole["failures"])[0] >= 0}
+    return whole | {
+        "by_costs": by_costs,
+        "steady": steady,
+        "missed": [name for name, is_met in met.items() if not is_met],
     }

@@ -4,6 +4,8 @@ They are written apart from the growth models, and with other distributions, so 
 recognising itself. Lengths are in mm, and times in years from the plant's start-up.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -34,7 +36,40 @@ _LEAST_LIFE = 2.0  # years past the last campaign
 _LEAST_SLIP = 0.5  # a smaller one would pass for gauge noise
 
 
+class Walls(NamedTuple):
+    """To run a plant on past its ``last_day``, at this ``age``. A wall is ``present`` less its ``loss``."""
+
+    loss: np.ndarray
+    present: np.ndarray
+    nominal: np.ndarray
+    limit: np.ndarray
+    last_day: pd.Timestamp
+    age: float
+    troubles: tuple[str, ...]
+
+    def loss_at(self, later: float) -> np.ndarray:
+        month, share = divmod((self.age + later) / _AGES[1], 1)
+        return self.loss[:, int(month) : int(month) + 2] @ [1 - share, share]
+
+    def new_parts(self, rng: np.random.Generator) -> np.ndarray:
+        return self.nominal * rng.uniform(1 - _MILL_TOLERANCE, 1 + _MILL_TOLERANCE, LOCATIONS)
+
+
+def gauged(plant: Walls, walls: np.ndarray, rng: np.random.Generator, of_campaign: np.random.Generator) -> np.ndarray:
+    """A later reading of every wall, with the plant's own kinds of error."""
+    readings = walls + rng.laplace(0, 0.1 / np.sqrt(2), LOCATIONS)
+    if "campaign_bias" in plant.troubles and of_campaign.uniform() < 1 / CAMPAIGNS:
+        readings += of_campaign.choice([1, 1, -1]) * of_campaign.uniform(0.2, 0.4)
+    for at in np.flatnonzero((rng.uniform(size=LOCATIONS) < 0.03) & ("wild_reading" in plant.troubles)):
+        readings[at] = _wild(rng, readings[at], walls[_CIRCUIT[at] == _CIRCUIT])
+    return readings.round(2)
+
+
 def troubled_plant(trouble: str, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    return troubled_walls(trouble, seed)[:2]
+
+
+def troubled_walls(trouble: str, seed: int) -> tuple[pd.DataFrame, pd.DataFrame, Walls]:
     """A synthetic plant's ultrasonic readings as a user would have them, and the truth by CML.
 
     ``life`` runs from a location's last reading until its true wall reaches t-min, with the trouble carrying on.
@@ -92,7 +127,8 @@ def troubled_plant(trouble: str, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]
     )
     if seed % 3 != 2 or trouble == "one_reading":
         table = table.assign(**{"Installed": str(start_up), "Nominal (mm)": nominal[at]})
-    return table, pd.DataFrame({"life": np.array(failure) - last, "group": group}, pd.Index(names, name="CML"))
+    truth = pd.DataFrame({"life": np.array(failure) - last, "group": group}, pd.Index(names, name="CML"))
+    return table, truth, Walls(loss, present, nominal, limit, pd.Timestamp(start_up + days.max()), end, troubles)
 
 
 def _at(curves: np.ndarray, ages: np.ndarray | float) -> np.ndarray:

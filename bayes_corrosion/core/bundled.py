@@ -11,7 +11,7 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 def example_path(name: str) -> Path:
     """The path of a packaged data file, such as ``"taylors_beach"``."""
-    return _find("example", name, "data", ".csv")
+    return _find("example", name, "data", ".csv", ".xlsx")
 
 
 def study_path(name: str) -> Path:
@@ -24,9 +24,9 @@ def trained_path(name: str) -> Path:
     return _find("surrogate", name, "models/trained", ".npz")
 
 
-def _find(kind: str, name: str, folder: str, suffix: str) -> Path:
-    paths = {path.stem: path for path in sorted((_ROOT / folder).glob(f"*{suffix}"))}
-    stem = name.removesuffix(suffix)
+def _find(kind: str, name: str, folder: str, *suffixes: str) -> Path:
+    paths = {path.stem: path for path in sorted((_ROOT / folder).iterdir()) if path.suffix in suffixes}
+    stem = Path(name).stem if name.endswith(suffixes) else name
     if stem not in paths:
         raise unknown_choice(kind, name, paths)
     return paths[stem]

@@ -55,7 +55,9 @@ class Costs:
     repair
         Of a planned renewal.
     failure
-        Of reaching the limit, on top of the renewal that follows.
+        Of a leak or burst, on top of the renewal that follows. Without design data, of reaching the limit.
+    access, shutdown
+        For a whole circuit, on each date with work: of getting at it, and of stopping it outside a turnaround.
     discount_rate
         A year, such as 0.05 or ``"5%"``.
     """
@@ -64,11 +66,17 @@ class Costs:
     repair: float = None  # type: ignore[assignment]  # so that leaving it out gets our own error
     failure: float = None  # type: ignore[assignment]
     discount_rate: float = 0.03
+    access: float = 0.0
+    shutdown: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("repair", "failure", *(() if self.inspection is None else ("inspection",))):
+        for name in ("repair", "failure", "access", "shutdown", *(() if self.inspection is None else ("inspection",))):
             object.__setattr__(self, name, parse_cost(getattr(self, name), f"--{name}-cost"))
         object.__setattr__(self, "discount_rate", parse_share(self.discount_rate, "--discount-rate", 0, 0.5))
+
+    @property
+    def are_shared(self) -> bool:
+        return bool(self.access or self.shutdown)
 
     def discount(self, years: np.ndarray | float) -> np.ndarray:
         return np.exp(-math.log1p(self.discount_rate) * np.asarray(years))

@@ -7,12 +7,12 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.decisions.costs import Amount, parse_share
 from bayes_corrosion.decisions.predictive_paths import PredictivePaths
 
-DEFAULT_TARGET = 1e-3
+DEFAULT_TARGET, LEAST_TARGET = 1e-3, 1e-7
 _PIECES = 8
 
 
-def parse_target(given: Amount) -> float:
-    return parse_share(given, "--target-pf", 1e-7, 0.5)
+def parse_target(given: Amount, flag: str = "--target-pf") -> float:
+    return parse_share(given, flag, LEAST_TARGET, 0.5)
 
 
 def latest_inspection(times: ArrayLike, pf: ArrayLike, target_pf: Amount = DEFAULT_TARGET) -> float:
@@ -32,15 +32,28 @@ def latest_inspection(times: ArrayLike, pf: ArrayLike, target_pf: Amount = DEFAU
         raise InputError("Give rising times, and one cumulative chance of failure for each.")
     if not np.all((pf >= 0) & (pf <= 1)):
         raise InputError("A chance of failure is NaN or outside 0 to 1. Give the cumulative chance at each time.")
-    earlier = np.interp(times - 1, times, pf, left=0.0)
-    annual = np.divide(pf - earlier, 1 - earlier, out=np.ones(len(pf)), where=earlier < 1)
+    annual = _annual(times, pf)
     if not (annual > target).any():
         return np.inf
     last = int(np.argmax(annual > target))
     return float(np.interp(target, annual[last - 1 : last + 1], times[last - 1 : last + 1]) if last else times[0])
 
 
-def deadline(paths: PredictivePaths, target: float) -> float:
+def _annual(times: np.ndarray, pf: np.ndarray) -> np.ndarray:
+    earlier = np.interp(times - 1, times, pf, left=0.0)
+    return np.divide(pf - earlier, 1 - earlier, out=np.ones(len(pf)), where=earlier < 1)
+
+
+def _finely(paths: PredictivePaths) -> tuple[np.ndarray, np.ndarray]:
     known = paths.times
     times = np.interp(np.arange((len(known) - 1) * _PIECES + 1) / _PIECES, np.arange(len(known)), known)
-    return latest_inspection(times, paths.failed_by(times), target)
+    return times, paths.failed_by(times)
+
+
+def deadline(paths: PredictivePaths, target: float) -> float:
+    return latest_inspection(*_finely(paths), target)
+
+
+def greatest_annual_chance(paths: PredictivePaths, until: float) -> float:
+    times, pf = _finely(paths)
+    return float(np.interp(until, times, np.maximum.accumulate(_annual(times, pf))))

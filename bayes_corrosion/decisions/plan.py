@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.tables import dates
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,8 @@ class Plan(Checked):
         1,000 most urgent locations.
     campaign, campaign_in
         Under a budget: the locations chosen, and the years to their inspection from ``as_of`` or the latest reading.
+    start, turnarounds
+        The calendar year from which work can be done, NaN without dates; and the date of each shutdown from then on.
     """
 
     locations: pd.DataFrame
@@ -37,6 +40,19 @@ class Plan(Checked):
     terms: Terms
     unit: str
     checks: tuple[Check, ...]
+    start: float
+    turnarounds: tuple[str, ...]
+
+    @property
+    def next_turnaround(self) -> str:
+        """Its date, or nothing. One that is under way when work can begin is not the next."""
+        soon = dates.to_date(self.start + dates.MONTH) if self.turnarounds else ""
+        return next((day for day in self.turnarounds if day > soon), "".join(self.turnarounds[-1:]))
+
+    @property
+    def cannot_wait(self) -> pd.DataFrame:
+        """The work that must be done before the next turnaround."""
+        return self.locations[self.locations["cannot_wait"]]
 
     def total(self, column: str) -> float:
         return float(np.sum(self.locations[column].to_numpy()))

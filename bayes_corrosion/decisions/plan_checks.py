@@ -14,7 +14,7 @@ from bayes_corrosion.decisions.terms import Terms
 
 
 def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Instrument], fleet: Fleet) -> list[Check]:
-    checks = [_target_check(terms), *_cap_checks(locations, terms), *_interval_checks(locations, fleet)]
+    checks = [_target_check(locations, terms), *_cap_checks(locations), *_interval_checks(locations, fleet)]
     if due := locations.index[locations["due_now"]].tolist():
         checks.append(Check("due_now", "warning", f"Due now: {listing(due, 20)}."))
     is_past = ~locations["due_now"] & locations["next_date"].between("0", date.today().isoformat(), "neither")
@@ -34,6 +34,21 @@ def plan_checks(locations: pd.DataFrame, terms: Terms, instruments: Sequence[Ins
     return checks
 
 
+def calendar_checks(locations: pd.DataFrame, turnarounds: Sequence[str], terms: Terms) -> list[Check]:
+    checks = []
+    if names := locations.index[locations["window"] == "shutdown"].tolist():
+        message = f"No turnaround comes in time for {listing(names, 20)}, which cannot be done on stream."
+        checks.append(Check("cannot_wait", "warning", message))
+    last = turnarounds[-1] if turnarounds and not terms.calendar.every else None
+    if last and (count := int((locations["next_date"] == last).sum())):
+        message = (
+            f"The last known turnaround, of {last}, takes all later work, at {counted(count, 'location')}. If there "
+            "will be others, give them or --turnaround-every."
+        )
+        checks.append(Check("turnarounds", "warning", message))
+    return checks
+
+
 def late_campaign_checks(locations: pd.DataFrame, wait: float) -> list[Check]:
     latest = locations["due_in"] + locations["latest_inspection"] - locations["next_inspection"]
     if late := locations.index[(latest < wait * (1 - 1e-9)) & ~locations["due_now"]].tolist():
@@ -42,20 +57,23 @@ def late_campaign_checks(locations: pd.DataFrame, wait: float) -> list[Check]:
     return []
 
 
-def _target_check(terms: Terms) -> Check:
+def _target_check(locations: pd.DataFrame, terms: Terms) -> Check:
     message = f"The annual chance of reaching the limit is kept under {terms.target_pf:g} at each location."
-    if terms.target_pf >= DEFAULT_TARGET:
+    if (locations["consequence"] != 1).any():
+        message = f"{message[:-1]}, over the weight of its consequence."
+    if terms.target_pf / locations["consequence"].max() >= DEFAULT_TARGET:
         return Check("target_pf", "ok", message)
     caveat = "So small a chance lies beyond the draws, and rests on a tail that was fitted to the worst of them."
     return Check("target_pf", "warning", f"{message} {caveat}")
 
 
-def _cap_checks(locations: pd.DataFrame, terms: Terms) -> list[Check]:
+def _cap_checks(locations: pd.DataFrame) -> list[Check]:
     if not (capped := locations.index[locations["set_by"] == "cap"].tolist()):
         return []
     message = (
-        f"The cap of {terms.max_interval:g} years sets the date at {counted(len(capped), 'location')}, where the "
-        f"target alone would allow longer: {listing(capped, 5)}. --max-interval changes it."
+        f"The cap of {' or '.join(f'{cap:g}' for cap in sorted(set(locations['cap'][capped])))} years "
+        f"sets the date at {counted(len(capped), 'location')}, where the "
+        f"target alone would allow longer: {listing(capped, 5)}. --max-interval and --class-cap change it."
     )
     return [Check("max_interval", "ok", message)]
 

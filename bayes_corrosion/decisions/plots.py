@@ -6,38 +6,45 @@ from matplotlib.axes import Axes
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.decisions.plan import Plan
-from bayes_corrosion.report.style import BLUE, INK, PALE, RED, labelled, plain, styled
+from bayes_corrosion.report.style import BLUE, INK, PALE, RED, calendar_axis, labelled, plain, styled
+from bayes_corrosion.tables import dates
 
 _MOST_ROWS = 25
 _COLOURS = (BLUE, "#d98200", "#2e7d4f", "#7b4ea3", "#8a939c", "#00838f", "#6d4c41", "#c2185b")
 _YEARS = "Years after the last reading"
 
 
-def inspection_schedule(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """The most urgent locations' next steps, beside their latest dates and the half-life rule."""
-    ax, shown = styled(ax), plan.locations.head(_MOST_ROWS)
-    rows, columns = np.arange(len(shown)), ["next_inspection", "latest_inspection", "half_life_interval"]
-    known = shown[columns].to_numpy().ravel()
-    end = min(1.08 * known[np.isfinite(known)].max(initial=0) or plan.terms.horizon, plan.terms.horizon)
-    ax.barh(rows, shown["latest_inspection"].clip(upper=end), 0.6, color=PALE, label="Until the latest date")
-    for action, marker, colour in (("inspect", "o", BLUE), ("repair", "s", RED)):
+def inspection_schedule(plan: Plan, *, site: str | None = None, ax: Axes | None = None) -> Axes:
+    """The most urgent next steps, of all or of one ``site``, beside their latest dates and the half-life rule."""
+    work = plan.locations if site is None else plan.locations[plan.locations["site"] == site]
+    if work.empty:
+        raise unknown_choice("site", str(site), plan.locations["site"].unique()[:50].tolist())
+    ax, shown, is_dated = styled(ax), work.head(_MOST_ROWS), not np.isnan(plan.start)
+    rows, read_in = np.arange(len(shown)), shown["last_date"].map(_year) if is_dated else 0 * shown["due_in"].clip(0, 1)
+    times = shown[["next_inspection", "latest_inspection", "half_life_interval"]].add(read_in, axis=0)
+    begin, known = min(plan.start, times.min(axis=None)) if is_dated else 0.0, times.to_numpy().ravel()
+    end = begin + min(1.08 * (known[np.isfinite(known)].max(initial=begin) - begin) or 1, plan.terms.horizon)
+    spans = times["latest_inspection"].clip(begin, end) - begin
+    ax.barh(rows, spans, 0.6, left=begin, color=PALE, label="Until the latest date")
+    for action, marker, colour in (("inspect", "o", BLUE), ("measure again", "D", _COLOURS[1]), ("repair", "s", RED)):
         if (own := (shown["action"] == action).to_numpy()).any():
-            ax.plot(
-                shown["next_inspection"][own],
-                rows[own],
-                marker,
-                color=colour,
-                markersize=5,
-                label=action.capitalize(),
-                clip_on=False,
-            )
-    if shown["half_life_interval"].notna().any():
-        ax.plot(shown["half_life_interval"], rows, "|", color=INK, markersize=8, label="Half-life rule")
+            style = {"color": colour, "markersize": 5, "label": action.capitalize(), "clip_on": False}
+            ax.plot(times["next_inspection"][own], rows[own], marker, **style)
+    if times["half_life_interval"].notna().any():
+        ax.plot(times["half_life_interval"], rows, "|", color=INK, markersize=8, label="Half-life rule")
+    if stops := [year for year in map(_year, plan.turnarounds) if year <= end]:
+        ax.vlines(stops, -1, len(rows), _COLOURS[2], "dashed", linewidth=1, label="Turnaround", zorder=1)
     ax.set_yticks(rows, [plain(name) for name in shown.index], fontsize="small" if len(rows) < 19 else "x-small")
-    ax.set(xlabel=_YEARS, xlim=(0, end), ylim=(len(rows) - 0.4, -0.6))
+    ax.set(xlabel=_YEARS, xlim=(begin, end), ylim=(len(rows) - 0.4, -0.6))
+    if is_dated:
+        calendar_axis(ax)
     ax.grid(False, axis="y")
-    ax.legend(edgecolor="none", fontsize="small", loc="upper right")
+    ax.legend(frameon=False, fontsize="x-small", loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
+
+
+def _year(day: str) -> float:
+    return dates.parse_date(day, "ymd")
 
 
 def cost_by_time(plan: Plan, location: str | None = None, *, ax: Axes | None = None) -> Axes:

@@ -11,6 +11,7 @@ from bayes_corrosion.core.arrays import interpolate_rows
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.units import Unit
 from bayes_corrosion.decisions import life
+from bayes_corrosion.decisions.burst import Reserve
 from bayes_corrosion.decisions.tails import Tail
 
 _KEPT, _CARRIERS = 700, 24
@@ -35,6 +36,12 @@ class Sample:
     @cached_property
     def failures(self) -> np.ndarray:
         return life.first_crossing(self.times, -self.excess)
+
+    def bursts(self, reserve: Reserve | None) -> np.ndarray:
+        """When each path leaks or bursts. Where that is not known, reaching the limit stands for it."""
+        if reserve is None:
+            return self.failures
+        return life.first_crossing(self.times, reserve.excesses(len(self.excess))[:, None] - self.excess)
 
     def damage_at(self, times: np.ndarray) -> np.ndarray:
         return interpolate_rows(times, self.times, self.damage)
@@ -71,14 +78,22 @@ class PredictivePaths:
 
     def failed_by(self, times: np.ndarray) -> np.ndarray:
         """The greatest of the count, the tail and the upsets. A tail alone would smooth away a second mode."""
-        depth, counted = self.tail.at(times, self.times).depth(0.0), life.failed_by(self.failures, times)
+        counted = life.failed_by(self.failures, times)
         counted = np.where(counted * len(self.failures) > 1.5, counted, 0)  # one draw alone is the tail's to judge
+        return np.maximum.accumulate(np.maximum(self._rarely_past(times, 0.0), counted))
+
+    def burst_by(self, times: np.ndarray, reserve: Reserve) -> np.ndarray:
+        """The chance of a leak or burst: by a weak part on any path, or by a usual part on a path beyond the draws."""
+        by_paths = reserve.chance(interpolate_rows(times, self.times, self.excess)).mean(axis=0)
+        return np.maximum(by_paths, self._rarely_past(times, reserve.required - reserve.burst_wall))
+
+    def _rarely_past(self, times: np.ndarray, excess: float) -> np.ndarray:
+        depth = self.tail.at(times, self.times).depth(excess)
         in_tail = np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), _LEAST_CHANCE)
-        if self._upsets:
-            margins = -self._ordered[(_MARGINS * len(self._ordered)).astype(int)]
-            upsets = self._upsets(times, interpolate_rows(times, self.times, margins)).mean(axis=0)
-            in_tail = np.maximum(in_tail, upsets)
-        return np.maximum.accumulate(np.maximum(in_tail, counted))
+        if not self._upsets:
+            return in_tail
+        margins = excess - self._ordered[(_MARGINS * len(self._ordered)).astype(int)]
+        return np.maximum(in_tail, self._upsets(times, interpolate_rows(times, self.times, margins)).mean(axis=0))
 
     def sample(self) -> Sample:
         """The worst draws, ever fewer of the rest, and copies of bad ones pushed further down the tail."""
@@ -116,6 +131,14 @@ class Subject:
     since: float = 0.0
     hand_life: float = np.nan
     flags: tuple[str, ...] = ()
+    #: Whether its latest reading may be a slip.
+    is_in_doubt: bool = False
+    reserve: Reserve | None = None
+    #: Its kind of equipment in `hand_intervals`, its class's cap, and the weight of its consequence.
+    rule: str = "piping"
+    cap: float = np.inf
+    weight: float = 1.0
+    on_stream: bool = False
 
     @property
     def is_at_limit(self) -> bool:

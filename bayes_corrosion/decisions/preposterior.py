@@ -38,9 +38,10 @@ class Policy:
     cost: float
     spend: float
     pf: float
-    #: The expected cost if the first inspection is at each time but the horizon.
+    #: The expected cost if the first inspection is at each time but the horizon, and if the chosen ``action`` is.
     times: np.ndarray
     curve: np.ndarray
+    own_curve: np.ndarray
     visit: Visit | None
 
 
@@ -84,11 +85,14 @@ class Planner:
         repair, inspect = self._ledgers[_TOTAL]
         return np.where(self.prices.times >= time, inspect.T, repair.T)[np.argsort(self._order)]
 
-    def best(self, latest: float) -> Policy:
-        """``latest`` is the time by which the first visit or repair must come."""
+    def best(self, latest: float, surcharges: np.ndarray | float = 0.0) -> Policy:
+        """``latest`` is the time by which the first visit or repair must come.
+
+        ``surcharges`` on a first visit and a first repair at each time sway the choice, and are not in its cost.
+        """
         times, visits = self.prices.times, self._solve()
         (repair, inspect), is_open = (self._ledgers @ self._weights).swapaxes(0, 1), times <= latest
-        options = np.where(
+        options = surcharges + np.where(
             [is_open & (not self.subject.is_at_limit), is_open], [inspect[_TOTAL], repair[_TOTAL]], np.inf
         )
         # Of equals, the later and the one with no visit.
@@ -109,6 +113,7 @@ class Planner:
             min(pf + self.prices.failed_before, 1.0),
             times[:-1],
             inspect[_TOTAL, :-1].copy(),
+            (repair if is_repair else inspect)[_TOTAL, :-1].copy(),
             visits[at]._replace(edges=visits[at].edges.copy()) if action == "inspect" else None,
         )
 

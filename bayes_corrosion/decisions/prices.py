@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from bayes_corrosion.decisions.costs import Costs
-from bayes_corrosion.decisions.predictive_paths import Sample
+from bayes_corrosion.decisions.predictive_paths import Sample, Subject
 
 _EARLY, _MIDDLE, _LATE = 11, 28, 3
 _MOST_RENEWALS = 200
@@ -26,24 +26,25 @@ def decision_times(sample: Sample, earliest: float, latest: float, cap: float) -
 class Prices:
     """Discounted to the last reading, as (future, time). The last of ``times`` is the horizon, where nothing is done.
 
-    A new part lasts as long as the old one would have, and is renewed just in time.
+    A new part lasts as long as the old one would have, and is renewed just in time. A failure is a leak or burst,
+    and the target is on reaching the limit.
     """
 
-    def __init__(self, sample: Sample, times: np.ndarray, age: float, costs: Costs, target: float) -> None:
+    def __init__(self, sample: Sample, times: np.ndarray, subject: Subject, costs: Costs, target: float) -> None:
         self.times, self.costs, self.target, self.weights = times, costs, target, sample.weights
         # What is past its limit already can still be repaired at once.
-        self.failed_before = float(sample.weights @ (sample.failures <= times[0]))
-        failures = np.maximum(sample.failures, times[0] + 1e-9)[:, None]
-        self._lives = np.clip(age + failures, times[-1] / _MOST_RENEWALS, 2 * times[-1])
+        bursts = sample.bursts(subject.reserve)
+        self.failed_before = float(sample.weights @ (bursts <= times[0]))
+        failures, self._passes = (np.maximum(each, times[0] + 1e-9)[:, None] for each in (bursts, sample.failures))
+        self._lives = np.clip(subject.age + self._passes, times[-1] / _MOST_RENEWALS, 2 * times[-1])
         self.has_failed = failures <= times
-        self._failures = failures
         self.failed_at = np.minimum(failures, times[-1])
-        self.failure = costs.failure * costs.discount(self.failed_at) + self._renewals(self.failed_at)
+        self.failure = subject.weight * costs.failure * costs.discount(self.failed_at) + self._renewals(self.failed_at)
         self.repair = np.where(self.has_failed, self.failure, self._renewals(times) * (times < times[-1]))
 
     @cached_property
     def fails_that_year(self) -> np.ndarray:
-        return 1.0 * (self.has_failed & (self._failures > self.times - 1))
+        return 1.0 * ((self._passes <= self.times) & (self._passes > self.times - 1))
 
     def _renewals(self, first: np.ndarray) -> np.ndarray:
         total = 1 + np.floor((self.times[-1] - first) / self._lives)

@@ -7,13 +7,13 @@ import numpy as np
 from bayes_corrosion.decisions import life
 from bayes_corrosion.decisions.predictive_paths import PredictivePaths
 
-_BAD_FUTURE = 0.95
+BAD_FUTURE = 0.95
 
 
 class Risk(NamedTuple):
     """The riskier sorts first. Times count from the day when work can begin."""
 
-    #: `negative_chance`, on that day.
+    #: `negative_chance`, on that day, times the weight of its consequence.
     now: float
     #: When the target alone would call for a visit; infinite beyond the horizon.
     deadline: float
@@ -23,12 +23,12 @@ class Risk(NamedTuple):
     margin: float
 
     @classmethod
-    def of(cls, paths: PredictivePaths, deadline: float, since: float, target: float) -> "Risk":
-        bad = paths.excess_quantile(_BAD_FUTURE)
+    def of(cls, paths: PredictivePaths, deadline: float, since: float, target: float, weight: float) -> "Risk":
+        bad = paths.excess_quantile(BAD_FUTURE)
         years = float(life.first_crossing(paths.times, -bad[None])[0])
         if bad[0] < bad[-1] < 0:  # at its mean pace so far
             years = float(paths.times[-1] * bad[0] / (bad[0] - bad[-1]))
-        return cls(negative_chance(paths, since, target), deadline - since, years - since, -float(bad[0]))
+        return cls(weight * negative_chance(paths, since, target), deadline - since, years - since, -float(bad[0]))
 
 
 def negative_chance(paths: PredictivePaths, time: float, target: float) -> float:

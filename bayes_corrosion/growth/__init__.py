@@ -6,6 +6,7 @@ from bayes_corrosion.core.lazy import on_first_use
 
 if TYPE_CHECKING:
     from bayes_corrosion.core.distributions import Prior
+    from bayes_corrosion.growth.limits.code import Code
     from bayes_corrosion.growth.model.gauge import Gauge
     from bayes_corrosion.growth.model.law import GrowthModel
     from bayes_corrosion.growth.model.laws.chaos import ChaosExpansion
@@ -21,6 +22,7 @@ else:
 __all__ = [
     "ChaosExpansion",
     "CoatingLife",
+    "Code",
     "GammaProcess",
     "Gauge",
     "GrowthModel",

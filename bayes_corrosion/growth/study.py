@@ -10,6 +10,7 @@ from bayes_corrosion.core import flags
 from bayes_corrosion.core.flags import Flag, option
 from bayes_corrosion.core.output.names import POSTERIOR
 from bayes_corrosion.core.study import Amount, Columns, Example, ModelStudy, OneOrMany
+from bayes_corrosion.growth.code_settings import CodeSettings
 
 
 class GrowthStudy(ModelStudy):
@@ -32,17 +33,24 @@ class GrowthStudy(ModelStudy):
     unit: str | None = flags.unit("mm, um, in, mil, g/m2, oz/ft2, % or none")
     column: Columns = flags.columns(
         "location, site, material, date, time, thickness, loss, depth, mass_loss, damage, nominal, required, "
-        "installed, replaced, point, previous, previous_date, covariate, ignore",
+        "installed, replaced, point, previous, previous_date, covariate, exclude, class, on_stream, consequence, "
+        "any input of --code, ignore",
         "thickness=UT",
     )
 
 
-class AssessStudy(GrowthStudy):
+class AssessStudy(CodeSettings, GrowthStudy):
     """Rates, forecasts and remaining life from wall readings or coupon losses."""
 
     file: Path | None = flags.file(f"{flags.TABLE_TYPES}, or an earlier run's posterior.nc.")
     limit: Amount | None = option(
         "AMOUNT", 'The least allowed thickness, or the greatest allowed loss, such as "7 mm".'
+    )
+    code: str | None = option("NAME", "Work the limits out in the style of b31.3, b31.4, b31.8, viii-1 or api653.")
+    exclude: dict[str, str] = option(
+        Flag("VISIT=REASON", '"P-12 2020-05-01=wrong spot"'),
+        'Set a reading aside, as in "P-12 2020-05-01=wrong spot". Repeatable.',
+        {},
     )
     horizon: Amount | None = flags.horizon("50 years")
     at: OneOrMany[Amount] = flags.at()
@@ -68,8 +76,13 @@ class AssessStudy(GrowthStudy):
         "models.csv",
         "backtest.csv",
         "changes.csv",
+        "excluded.csv",
         POSTERIOR,
     )
+
+    def inputs(self) -> dict[str, Any]:
+        """The inputs of a code are shown with the limits."""
+        return {name: value for name, value in super().inputs().items() if name not in CodeSettings.model_fields}
 
     def outputs(self, folder: Path) -> list[str]:
         """A saved result that is assessed in its own folder is not written again."""
@@ -85,9 +98,32 @@ class PlanStudy(AssessStudy):
     as_of: str | int | date | None = option(
         "DATE", "The day from which work can be done, or today.", usual="that of the latest reading"
     )
+    risk_based: bool = option(
+        Flag(), "Drop the half-life rule, so that only the target, the cap and costs count.", False
+    )
+    class_cap: dict[str, Amount] = option(
+        Flag("CLASS=TIME", '"injection=3 years"'), "A class's cap. Repeatable.", {}, "1=5, 2=10, 3=10, injection=3"
+    )
+    turnaround: OneOrMany[str | int | date] = option("DATE", "A shutdown, on which work can fall. Repeatable.", [])
+    turnaround_every: Amount | None = option(
+        "TIME", "From the last of those, or else the latest reading, to each next."
+    )
+    circuit_target: OneOrMany[Amount] = option(
+        "CHANCE", 'The same as --target-pf for each whole circuit, or for one, as in "Crude=0.002". Repeatable.', []
+    )
+    consequence: dict[str, Amount] = option(
+        Flag("WORD=WEIGHT", '"high=10"'),
+        "What a word in the column weighs. Repeatable.",
+        {},
+        "low=1, medium=3, high=10",
+    )
     inspection_cost: Amount | None = option("COST", "Of inspecting one location, in any one currency.")
     repair_cost: Amount | None = option("COST", "Of a planned renewal of one location.")
-    failure_cost: Amount | None = option("COST", "Of reaching the limit, beyond the repair.")
+    failure_cost: Amount | None = option(
+        "COST", "Of a leak or burst, beyond the repair. Without --code, of reaching the limit."
+    )
+    access_cost: Amount | None = option("COST", "Of getting at a circuit, shared by all its work of one date.")
+    shutdown_cost: Amount | None = option("COST", "Of stopping a circuit outside a turnaround, shared in the same way.")
     discount_rate: Amount | None = option("RATE", 'A year, such as "5%".', usual="3%")
     detection: Amount | None = option("CHANCE", "The probability that an inspection finds the damage.", usual=1)
     technique: dict[str, str] = option(
@@ -100,6 +136,9 @@ class PlanStudy(AssessStudy):
         "TIME", "When that campaign is, counted from --as-of.", usual="when the first is due"
     )
     campaign_gap: Amount | None = option("TIME", "From that campaign to the next.", usual="5 years")
+    prepared_by: str | None = option("NAME", "For the report's block of signatures.")
+    checked_by: str | None = option("NAME", "Likewise.")
+    approved_by: str | None = option("NAME", "Likewise.")
 
     example_flags = "--inspection-cost 500 --repair-cost 8000 --failure-cost 150000"
     example = Example(
@@ -111,6 +150,8 @@ class PlanStudy(AssessStudy):
         *AssessStudy.writes,
         "work_list.csv",
         "work_list.xlsx",
+        "cannot_wait.csv",
+        "circuit_plans.csv",
         "techniques.csv",
         "campaign.csv",
         "cost_by_time.csv",

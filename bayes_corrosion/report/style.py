@@ -3,7 +3,7 @@
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, MultipleLocator, NullFormatter
 
 BLUE, PALE, RED, INK = "#1f5f99", "#cfe0f0", "#b3261e", "#222222"
 
@@ -28,6 +28,17 @@ def draw_estimate(axes: Axes, x: Any, estimate: Any, label: str, band: str = "90
 
 def draw_rival(axes: Axes, x: Any, y: Any, label: str) -> None:
     axes.plot(x, y, "--", color=RED, linewidth=1, label=label)
+
+
+def calendar_axis(axes: Axes) -> None:
+    """For times that are calendar years. A short span is ticked by quarters."""
+    low, high = axes.get_xlim()
+    step = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 1000) if high - low <= 8 * step)
+    axes.xaxis.set_major_locator(MultipleLocator(step))
+    axes.xaxis.set_major_formatter(
+        lambda year, _: f"{year // 1:.0f}" + (f"-{year % 1 * 12 + 1:02.0f}" if step < 1 else "")
+    )
+    axes.set_xlabel("Year")
 
 
 def plain(text: object) -> str:

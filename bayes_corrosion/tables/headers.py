@@ -10,7 +10,7 @@ from bayes_corrosion.tables.cells import Cell, as_text
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 # Outside brackets these are more often words or labels ("Point A", "Wall in") than units.
-_WEAK_UNITS = {"a", "d", "g", "m", "1", "-", "au", "none", "ans"}
+_WEAK_UNITS = {"a", "d", "g", "m", "1", "-", "au", "none", "ans", "bar"}
 
 
 @dataclass(frozen=True)

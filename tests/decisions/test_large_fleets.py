@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_corrosion as bc
-from bayes_corrosion.decisions import Costs, planning
+from bayes_corrosion.decisions import Costs, planning, work_list
 from bayes_corrosion.decisions.predictive_paths import PredictivePaths, Subject
 from tests.decisions.made_up import even_normals, plan_of, thinning
 
@@ -18,7 +18,7 @@ def test_only_the_most_urgent_keep_their_curves_and_the_plan_is_the_same(monkeyp
     walls = [thinning(factor * RATES, name=str(factor)) for factor in (1, 3, 0.5, 2, 0.7)]
     whole = plan_of(*walls, costs=COSTS)
     monkeypatch.setattr(planning, "_WITH_CURVES", 2)
-    monkeypatch.setattr(planning, "_ROWS_AT_ONCE", 2)
+    monkeypatch.setattr(work_list, "_ROWS_AT_ONCE", 2)
     cut = plan_of(*walls, costs=COSTS)
     pd.testing.assert_frame_equal(cut.locations, whole.locations)
     pd.testing.assert_frame_equal(cut.techniques, whole.techniques)

@@ -22,8 +22,8 @@ def test_one_reading_of_a_normal_flaw_has_its_closed_form_value(error, detection
     """A flaw of size N(-1, 1) fails by the horizon if it is above zero. There is one chance to repair it."""
     repair, failure, flaw, times = 10.0, 90.0, even_normals() - 1, np.array([0.0, 1.0])
     sample = PredictivePaths(times, np.outer(flaw, [1, 1]), flaw[:, None] + [-100, 0]).sample()
-    prices = Prices(sample, times, 100.0, Costs(repair=repair, failure=failure, discount_rate=0), target=0.5)
     subject = Subject(name="flaw", paths=None, age=100.0)
+    prices = Prices(sample, times, subject, Costs(repair=repair, failure=failure, discount_rate=0), target=0.5)
     policy = Planner(subject, prices, sample.damage, Instrument("gauge", fee, error, detection), np.inf).best(np.inf)
 
     variance = 1 + error**2

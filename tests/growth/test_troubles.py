@@ -11,6 +11,7 @@ from scipy import stats
 import bayes_corrosion as bc
 from bayes_corrosion.app.studies import run_study
 from bayes_corrosion.decisions.deadline import deadline
+from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.growth.assessment.walls import walls as planned_walls
 from bayes_corrosion.growth.fit.sampling import settings_for
 from bayes_corrosion.growth.model import troubles
@@ -168,7 +169,7 @@ def test_the_chance_of_a_future_change_is_that_of_its_draws(event):
 def test_a_strict_target_sees_a_sudden_attack_that_no_path_holds(plant):
     few, many = (bc.load(plant[0] / "posterior.nc").outlook for _ in range(2))
     few.size, many.size, series = 200, 1_000_000, few.readings.series["name"].tolist().index("L15")
-    date = deadline(planned_walls(few, None, None).subjects[series].paths(20), 1e-5)
+    date = deadline(planned_walls(few, None, None, Terms.parse()).subjects[series].paths(20), 1e-5)
     allowed = 1e-5 * many.size * max(date, 1)
     assert 0 < (many.wall(series, many.last_time[[series]] + date) < 6).sum() < allowed + 4 * np.sqrt(allowed)
 

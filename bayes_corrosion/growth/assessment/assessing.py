@@ -16,6 +16,7 @@ from bayes_corrosion.growth.assessment.locations import FLAGS, describe_location
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.assessment.troubles import troubles_found
+from bayes_corrosion.growth.limits.code import Limits
 from bayes_corrosion.tables import dates
 
 
@@ -55,6 +56,7 @@ class Assessment:
     horizon: float
     paths: int
     checks: tuple[Check, ...]
+    limits: Limits
 
     def changes_since(self, earlier: "Assessment") -> pd.DataFrame:
         """Each location's rate and age at its limit, before and after, with those that lost most life first."""
@@ -87,6 +89,8 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
             "last_date": ["" if np.isnan(each) else dates.to_date(each) for each in about["read_in"].round(8)],
             "latest": about["hand_latest"] / factor,
             "limit": about["limit"] / factor,
+            "limit_basis": about["basis"].fillna(""),
+            "limit_set_by": about["governed_by"].fillna(""),
             **_estimate("rate_", found.rates / factor),
             **_estimate("life_", found.lives),
             "pf_now": found.yearly[:, 0, 0],
@@ -99,6 +103,10 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
             "replaced": about["chance_of_replaced"],
         }
     ).set_axis(pd.Index(about["name"], name="location"))
+    limits, by_time = question.limits, _by_time(found, factor)
+    if limits.required:
+        locations[["burst_pf_now", "burst_pf_horizon"]], by_time["burst_pf"] = np.hsplit(found.bursts, [2])
+        locations[f"allowed_{limits.required.quantity}_now"] = limits.allowed(pd.Series(found.excess, locations.index))
     order = _ranking(locations)
     locations, limited = locations.iloc[order], order[about["limit"].notna().to_numpy()[order]]
     ahead = np.broadcast_to(question.years_ahead, found.yearly.shape[:2])
@@ -106,18 +114,20 @@ def assess(outlook: Outlook, question: Question, advance: Advance = lambda _: No
     circuits = {site: found.circuits[site] for site in locations["site"].unique() if site in found.circuits}
     return Assessment(
         locations,
-        _long("location", about["name"], order, _by_time(found, factor)),
+        _long("location", about["name"], order, by_time),
         _long("location", about["name"], limited, yearly),
         *_circuits(circuits, question),
         *troubles_found(outlook),
         question.horizon,
         outlook.size,
         (
+            *limits.checks,
             *limit_checks(locations, readings),
             *flag_checks(locations),
             *unread_checks(outlook),
             extrapolation_check(locations, readings, question),
         ),
+        limits,
     )
 
 

@@ -11,8 +11,10 @@ from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.decisions import life
 from bayes_corrosion.decisions.predictive_paths import PredictivePaths
+from bayes_corrosion.decisions.risk import BAD_FUTURE
 from bayes_corrosion.growth.assessment.outlook import Outlook
 from bayes_corrosion.growth.assessment.question import Question
+from bayes_corrosion.growth.limits.code import reserve_of
 
 #: The least that is shown. Smaller chances are kept above zero, but mean nothing.
 LEAST_CHANCE = 1e-6
@@ -49,6 +51,10 @@ class Forecasts(NamedTuple):
     #: At each of the question's years ahead.
     yearly: np.ndarray
     circuits: dict[str, Circuit]
+    #: The chance of a leak or burst at the last reading, at the horizon, and at each of the ``times``.
+    bursts: np.ndarray
+    #: How far a bad future is past the limit at the last reading.
+    excess: np.ndarray
 
 
 def forecast_locations(outlook: Outlook, about: pd.DataFrame, question: Question, advance: Advance) -> Forecasts:
@@ -59,9 +65,11 @@ def forecast_locations(outlook: Outlook, about: pd.DataFrame, question: Question
         times.sort(axis=1)
     rates, lives = np.full((2, count, 3), np.nan)
     bands, chances = np.full((2, *times.shape, 3), np.nan)
-    found = Forecasts(rates, lives, times, bands, chances, np.full((count, len(ahead), 3), np.nan), {})
+    bursts, excess = np.full((count, 2 + times.shape[1]), np.nan), np.full(count, np.nan)
+    found = Forecasts(rates, lives, times, bands, chances, np.full((count, len(ahead), 3), np.nan), {}, bursts, excess)
     either_end = np.union1d(ahead, ahead - 1)
-    for row, (series, site, limit, last, now) in enumerate(about[["site", "limit", "last", "now"]].itertuples()):
+    for row, place in enumerate(about.itertuples()):
+        series, site, limit, last, now = place.Index, place.site, place.limit, place.last, place.now
         rates[row], bands[row] = (
             _estimates(outlook.rates(series)),
             _estimates(outlook.new_readings(series, times[row])).T,
@@ -73,6 +81,9 @@ def forecast_locations(outlook: Outlook, about: pd.DataFrame, question: Question
             found.yearly[row], chances[row] = np.split(
                 life.yearly_chances(paths.failed_by, np.append(last + ahead, times[row])), [len(ahead)]
             )
+            if reserve := reserve_of(place):
+                bursts[row] = paths.burst_by(np.append([last, last + question.horizon], times[row]), reserve)
+                excess[row] = np.interp(last, paths.times, paths.excess_quantile(BAD_FUTURE))
             if site and series < len(outlook.readings.series):
                 circuit = found.circuits.setdefault(
                     site, Circuit(0, np.full(1, np.inf, np.float32), either_end, 0 * either_end)

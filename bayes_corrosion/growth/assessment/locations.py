@@ -5,16 +5,18 @@ import pandas as pd
 
 from bayes_corrosion.growth.assessment.hand import hand_calculation
 from bayes_corrosion.growth.assessment.outlook import Outlook
+from bayes_corrosion.growth.limits.code import Limits
 from bayes_corrosion.growth.model.findings import LIKELY
 from bayes_corrosion.growth.read.record import Readings
 
 FLAGS = ("at_limit", "borrowed_rate", "latest_reading", "rate_change", "suspected_replacement")
 
 
-def describe_locations(outlook: Outlook, limits: np.ndarray) -> pd.DataFrame:
+def describe_locations(outlook: Outlook, found: Limits) -> pd.DataFrame:
     """A row per series, with its limit, the hand calculation and a column for each of `FLAGS`."""
     readings = outlook.readings
-    about = readings.series.assign(last=readings.last_time, limit=limits)
+    about = readings.series.assign(last=readings.last_time).join(found.by_series(readings))
+    limits = about["limit"].to_numpy()
     about = about.join(hand_calculation(readings, limits).add_prefix("hand_"))
     about["readings"] = readings.table.groupby("series").size()
     about["at_limit"] = (about["hand_remaining_life"] == 0) | (_worst_latest(readings) >= readings.sign * limits)

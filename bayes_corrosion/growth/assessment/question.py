@@ -9,6 +9,7 @@ import numpy as np
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.units import parse_years
 from bayes_corrosion.decisions.horizon import MAX_YEARS, parse_horizon
+from bayes_corrosion.growth.limits.code import Limit, Limits, limits_of
 from bayes_corrosion.growth.read.record import Readings
 
 _MOST_TIMES = 200
@@ -18,9 +19,9 @@ _USUAL_STEPS = (0, 1, 2, 5, 10, 20, 30, 50, 100)
 
 @dataclass(frozen=True)
 class Question:
-    """The limits, horizon and forecast times, checked before any sampling. Limits are per series, in mm."""
+    """The limits, horizon and forecast times, checked before any sampling. Unread locations' limits are in mm."""
 
-    limits: np.ndarray
+    limits: Limits
     horizon: float
     at: tuple[float, ...]
     is_short_record: bool
@@ -30,7 +31,7 @@ class Question:
     def parse(
         cls,
         readings: Readings,
-        limit: str | float | None,
+        limit: Limit,
         horizon: str | float | None,
         at: Sequence[str | float],
     ) -> "Question":
@@ -45,8 +46,9 @@ class Question:
                     "Give an age, not a calendar year."
                 )
         is_short_record = bool(readings.last_time.max() < _SHORT_RECORD)
-        unread_limits = replace(readings, series=readings.unread).limits(limit)
-        return cls(readings.limits(limit), years, times, is_short_record, unread_limits)
+        limits = limits_of(readings, limit)
+        unread_limits = replace(readings, series=readings.unread).limits(limits.given)
+        return cls(limits, years, times, is_short_record, unread_limits)
 
     def forecast_times(self, last: np.ndarray) -> np.ndarray:
         """As (location, time)."""

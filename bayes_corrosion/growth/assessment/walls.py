@@ -1,7 +1,8 @@
 """The locations of a growth fit, as the planner needs them."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,10 +11,17 @@ import numpy as np
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
+from bayes_corrosion.core.progress import Advance
 from bayes_corrosion.core.random_variables import Space
+from bayes_corrosion.decisions.plan import Plan
+from bayes_corrosion.decisions.planning import make_plan
 from bayes_corrosion.decisions.predictive_paths import Fleet, PredictivePaths, Subject, times_ahead
+from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.growth.assessment.locations import FLAGS, describe_locations
 from bayes_corrosion.growth.assessment.outlook import Outlook
+from bayes_corrosion.growth.limits.code import Limit, Limits, limits_of, reserve_of
+from bayes_corrosion.growth.limits.duties import duties
+from bayes_corrosion.growth.model.findings import LIKELY
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.inference.settings import generator
 
@@ -21,26 +29,50 @@ LimitState = Callable[..., Any]
 _OPTIONAL = ("t", "location")
 
 
-def require_limits(readings: Readings, limit: str | float | None) -> np.ndarray:
-    limits = readings.limits(limit)
-    if np.isnan(limits[~readings.series["retired"]]).all():
+def require_limits(readings: Readings, limit: Limit) -> Limits:
+    limits = limits_of(readings, limit)
+    if np.isnan(limits.of(readings)[~readings.series["retired"]]).all():
         meaning = "least allowed thickness" if readings.sign < 0 else "greatest allowed loss"
         example = f"NUMBER {readings.unit.label}".strip()
         raise InputError(
-            f'A plan needs a limit, and {readings.source} gives none. Give the {meaning}: --limit "{example}".'
+            f'A plan needs a limit, and {readings.source} gives none. Give the {meaning}: --limit "{example}"; '
+            "or work it out from design data with --code."
         )
     return limits
 
 
-def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: Mapping[str, Any] | None) -> Fleet:
+def plan_walls(
+    outlook: Outlook,
+    limit: Limit | LimitState,
+    variables: Mapping[str, Any] | None,
+    terms: Terms,
+    checks: Sequence[Check] = (),
+    advance: Advance = lambda _: None,
+) -> Plan:
+    """With the basis of each limit, and by a code the pressure or height that each wall allows."""
+    readings = outlook.readings
+    limits = limit if callable(limit) else require_limits(readings, limit)
+    plan = make_plan(walls(outlook, limits, variables, terms), terms, checks, advance)
+    if callable(limits):
+        return plan
+    work = plan.locations.join(limits.table[["basis", "governed_by"]].set_axis(["limit_basis", "limit_set_by"], axis=1))
+    for when in ("now", "next") if limits.required else ():
+        excess = readings.sign * (work[f"worst_{when}"] - work["limit"]) * readings.unit.factor
+        work[f"allowed_{limits.required.quantity}_{when}"] = limits.allowed(excess)  # type: ignore[union-attr]
+    return replace(plan, locations=work, checks=tuple(dict.fromkeys([*plan.checks, *limits.checks])))
+
+
+def walls(outlook: Outlook, limit: Limit | LimitState, variables: Mapping[str, Any] | None, terms: Terms) -> Fleet:
     """Those that have a limit."""
     readings, state = outlook.readings, None
     if callable(limit):
-        state, limits = _OwnLimit(limit, variables or {}, outlook), np.full(len(readings.series), np.nan)
+        state, found = _OwnLimit(limit, variables or {}, outlook), limits_of(readings, None)
+        found = replace(found, table=found.table.assign(limit=np.nan))
     elif variables:
         raise InputError("Variables belong to a limit state. Pass its function as the limit, or leave them out.")
     else:
-        limits = require_limits(readings, limit)
+        found = require_limits(readings, limit)
+    limits, (duty, checks) = found.of(readings), duties(readings, terms)
 
     def paths(series: int, name: str, horizon: float) -> PredictivePaths:
         last = outlook.last_time[series]
@@ -55,8 +87,9 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
         return PredictivePaths(times, readings.sign * wall, excess, upsets if per_mm > 0 else None)
 
     first = readings.table.groupby("series")["value"].first()
-    about = describe_locations(outlook, limits)
+    about = describe_locations(outlook, found).join(duty)
     is_planned = about["limit"].notna() | bool(state)
+    is_mistaken = outlook.heaviest.findings.latest_outliers > LIKELY
     unplanned = f"No limit, so no plan, for {listing(about['name'][~is_planned].tolist())}. Give each its t-min."
     subjects = [
         Subject(
@@ -70,6 +103,12 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
             since=float(np.nan_to_num(place.since)),
             hand_life=place.hand_remaining_life,
             flags=tuple(flag for flag in FLAGS if getattr(place, flag)),
+            is_in_doubt=bool(place.latest_reading or is_mistaken[place.Index]),
+            reserve=reserve_of(place),
+            rule=place.rule,
+            cap=place.class_cap,
+            weight=place.weight,
+            on_stream=place.on_stream,
         )
         for place in about[is_planned].itertuples()
     ]
@@ -80,7 +119,7 @@ def walls(outlook: Outlook, limit: str | float | LimitState | None, variables: M
         usual_error=outlook.reading_error,
         sign=readings.sign,
         seed=outlook.seed,
-        checks=() if is_planned.all() else (Check("unplanned", "warning", unplanned),),
+        checks=(*checks, *(() if is_planned.all() else [Check("unplanned", "warning", unplanned)])),
     )
 
 

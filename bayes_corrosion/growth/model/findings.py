@@ -65,6 +65,11 @@ class Findings:
     def outliers(self) -> np.ndarray:
         return np.abs(self._leanings)
 
+    @property
+    def latest_outliers(self) -> np.ndarray:
+        """For each spot, the chance that its latest reading is one."""
+        return self.design.per_series(self.outliers * self.design.is_latest) * (not self.problem.readings.destructive)
+
     @cached_property
     def events(self) -> pd.DataFrame:
         """Each likely change of a ``circuit``, or of a ``series`` in service, with its 90% times. The other is -1."""

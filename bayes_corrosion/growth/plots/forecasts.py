@@ -10,8 +10,9 @@ from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.growth.assessment.assessing import Assessment
 from bayes_corrosion.growth.assessment.forecasting import LEAST_CHANCE
 from bayes_corrosion.growth.fit.result import Comparison, Fit
+from bayes_corrosion.growth.limits.code import Limit, limits_of
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.report.style import BLUE, INK, RED, draw_estimate, styled
+from bayes_corrosion.report.style import BLUE, INK, RED, calendar_axis, draw_estimate, styled
 
 _MOST_CURVES = 8
 _AXIS_NAMES = {
@@ -27,13 +28,15 @@ def forecast(
     result: Fit | Comparison,
     location: str | None = None,
     *,
-    limit: str | float | None = None,
+    limit: Limit = None,
     years: float | None = None,
+    calendar: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """One location's readings, with the median and 90% band of a new reading for ``years`` past the last.
 
-    Where the gauge is known, the band of the true wall is drawn too. ``location`` defaults to the first.
+    Where the gauge is known, the band of the true wall is drawn too. ``location`` defaults to the first. With
+    ``calendar``, readings that have dates are drawn against the year.
     """
     readings, ax = result.readings, styled(ax)
     names, factor = readings.series["name"].tolist(), readings.unit.factor
@@ -46,15 +49,16 @@ def forecast(
     begin = own["time"].min() if readings.sign < 0 else 0.0
     times = np.unique([*np.linspace(begin, last, 16), *np.linspace(last, end, 24), *own["time"].iloc[-20:]])
     estimate = np.quantile(result.outlook.new_readings(series, times), LEVELS, axis=0) / factor
-    draw_estimate(ax, times, estimate, "Median", "90% of new readings")
+    origin = np.nan_to_num(readings.series["origin"][series]) if calendar else 0.0
+    draw_estimate(ax, origin + times, estimate, "Median", "90% of new readings")
     if (result.best if isinstance(result, Comparison) else result).model.gauge:
         wall = np.quantile(result.outlook.wall(series, times), [0.05, 0.95], axis=0) / factor
-        ax.plot(times, wall.T, color=BLUE, linestyle=":", linewidth=1.2, label=["90% of the true value", None])
+        ax.plot(origin + times, wall.T, color=BLUE, linestyle=":", linewidth=1.2, label=["90% of the true value", None])
     for bound, marker, label in ((0, "o", "Readings"), (-1, "v", "Less than"), (1, "^", "More than")):
         if len(points := own[own["bound"] == bound]):
             style = {"markerfacecolor": "white" if bound else INK, "markersize": 6 if bound else 4}
-            ax.plot(points["time"], points["value"] / factor, marker, color=INK, label=label, **style)
-    level = readings.limits(limit)[series] / factor
+            ax.plot(origin + points["time"], points["value"] / factor, marker, color=INK, label=label, **style)
+    level = limits_of(readings, limit).table["limit"].get(names[series], np.nan) / factor
     if not np.isnan(level):
         ax.axhline(level, color=RED, linestyle="--", label="Limit")
         seen = np.append(own["value"] / factor, estimate[0, 0])
@@ -65,7 +69,10 @@ def forecast(
             ax.set_ylim(bottom=max(ax.get_ylim()[0], min(level, seen.min()) - room))
     if readings.sign > 0:
         ax.set_ylim(bottom=min(0, own["value"].min() / factor * 1.2))
-    ax.set_xlabel(_time_label(readings, series))
+    if origin:
+        calendar_axis(ax)
+    else:
+        ax.set_xlabel(_time_label(readings, series))
     ax.set_ylabel(_AXIS_NAMES[readings.quantity] + (f" ({readings.unit.label})" if readings.unit.label else ""))
     ax.set_title(_short(names[series]), parse_math=False, loc="left")
     ax.legend(edgecolor="none", fontsize="small")
@@ -83,8 +90,8 @@ def failure_probability(
 ) -> Axes:
     """``pf``, ``annual_pf`` or ``conditional_pf`` over time, for ``names`` or the worst locations or circuits."""
     labels = {
-        "pf": "Chance of failure by then",
-        "annual_pf": "Chance of failure in that year",
+        "pf": "Chance of the limit by then",
+        "annual_pf": "Chance of the limit in that year",
         "conditional_pf": "Chance in that year, if sound until then",
     }
     if kind not in labels:

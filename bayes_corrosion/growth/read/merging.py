@@ -10,6 +10,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.growth.read.covariates import NO_CONTRAST, by_location, by_series
+from bayes_corrosion.growth.read.exclusions import are_excluded, noting
 from bayes_corrosion.growth.read.merged_covariates import as_saved, lacking, new_covariate_checks
 from bayes_corrosion.growth.read.places import UNNAMED
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS, RETIRED, Readings
@@ -34,7 +35,7 @@ class _Both:
         return InputError(f"{self.name}, location {self.names[position]!r}: {problem}")
 
 
-def merge(earlier: Readings, added: Readings) -> Readings:
+def merge(earlier: Readings, added: Readings, may_add_nothing: bool = False) -> Readings:
     """A reading that is in both counts once, so ``added`` may be the whole file again with new rows."""
     _require_alike(earlier, added)
     is_calendar = _is_dated(earlier) and _is_dated(added)
@@ -46,7 +47,11 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     old_unread, new_unread = _unread_rows(earlier, names), _unread_rows(added, names)
     saved = _places(old, old_unread)
     matched = _matched(_places(new, new_unread), saved, added.source)
+    renamed = dict(zip(new["name"], matched, strict=False))
+    excluded = pd.concat([earlier.excluded, _renamed(added.excluded, renamed, saved, added.source)], ignore_index=True)
     new["name"], new_unread["name"] = matched[: len(new)], matched[len(new) :]
+    count = len(old)
+    old, new = (each[~are_excluded(each, excluded, is_calendar)].reset_index(drop=True) for each in (old, new))
     _inherit(new, old_unread, carried)
     twins = _identities(old).get_indexer(_identities(new))
     is_known = (twins >= 0) & new["value"].notna()
@@ -56,7 +61,7 @@ def merge(earlier: Readings, added: Readings) -> Readings:
         )
     old.update(new.loc[is_known, ["replaced", "nominal", "required", *carried]].set_axis(twins[is_known]))
     fresh = new[~is_known & new["value"].notna()]
-    if fresh.empty:
+    if fresh.empty and len(old) == count and not may_add_nothing:
         raise InputError(f"Every reading of {added.source} is in the saved result already. Give the new inspection.")
     rows = _settled(pd.concat([old, new[~is_known]], ignore_index=True), new, is_calendar)
     both = _Both(f"{earlier.source} + {added.source}", rows["row"].tolist(), rows["name"].tolist())
@@ -74,7 +79,7 @@ def merge(earlier: Readings, added: Readings) -> Readings:
     checks += [origin_check(series), *both.checks, *of_covariates, *unread_checks(unread)]
     checks += new_covariate_checks(earlier.covariates.columns, names)
     checks += _update_checks(old, fresh, int(is_known.sum()), added, saved["name"])
-    return replace(
+    whole = replace(
         earlier,
         table=table.drop(columns="position"),
         series=series,
@@ -85,7 +90,16 @@ def merge(earlier: Readings, added: Readings) -> Readings:
         unread=unread,
         unread_covariates=unread_covariates,
         unread_origin=unread_origin,
+        design=earlier.design.then(added.design, renamed),
     )
+    return noting(whole, excluded)
+
+
+def _renamed(excluded: pd.DataFrame, known: dict[str, str], saved: pd.DataFrame, source: str) -> pd.DataFrame:
+    """A location whose only new reading is excluded has not been matched yet."""
+    others = excluded[["name"]][~excluded["name"].isin(known)].assign(site="")
+    names = known | dict(zip(others["name"], _matched(others, saved, source) if len(others) else (), strict=True))
+    return excluded.assign(name=excluded["name"].map(names).astype(str))
 
 
 def _is_remade(check: Check) -> bool:

@@ -10,8 +10,10 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.core.units import parse_quantity, parse_unit
+from bayes_corrosion.growth.read import design
 from bayes_corrosion.growth.read.clock import Clock, read_clock, with_other_clock
 from bayes_corrosion.growth.read.covariates import Covariates, by_series, labels_without, take_covariates
+from bayes_corrosion.growth.read.exclusions import excluding, noting, take_exclusions
 from bayes_corrosion.growth.read.governing import governing
 from bayes_corrosion.growth.read.labels import MEASURED, read_labels
 from bayes_corrosion.growth.read.layout import Layout, find_layout, header_bonus, sheet_kind
@@ -41,6 +43,7 @@ def read_readings(
     installed: Installed = None,
     density: str | None = None,
     destructive: bool | None = None,
+    exclude: Mapping[str, str] | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -66,6 +69,8 @@ def read_readings(
         For mass loss, such as ``"8960 kg/m3"``. The default is steel's.
     destructive
         True if each reading is of a different specimen, False for repeats on one spot.
+    exclude
+        Visits to set aside, each with its reason, such as ``{"P-12 2020-05-01": "wrong spot"}``.
     date_order, decimal, encoding
         ``dmy``, ``mdy`` or ``ymd``; ``point`` or ``comma``; a codec's name. For what the file cannot settle.
 
@@ -89,6 +94,8 @@ def read_readings(
         raise InputError(f'--density {density!r} is not that of a metal. Steel is "7850 kg/m3".')
     given = {role_name(role): header_list(headers) for role, headers in (columns or {}).items()}
     asked = [header for header in given.pop("covariate", ()) if fold(header) not in ("", "none")]
+    of_design = {role: given.pop(role) for role in design.NAMES if role in given}
+    marked = given.pop("exclude", ())
     named = {role: own for role, own in given.items() if role in MEASURED and own and fold(own[0]) not in ("", "none")}
     chosen = given | {role: headers[:1] for role, headers in named.items()}
     options = TableOptions(sheet, chosen, date_order, decimal, encoding)
@@ -100,18 +107,21 @@ def read_readings(
     clock = read_clock(layout, age_unit, installed)
     rows = read_places(layout, clock.times)
     clock = with_other_clock(layout, clock, rows["name"], age_unit, installed)
+    excluded = take_exclusions(layout, marked, rows["name"], clock)
     values = read_values(layout, quantity, value_unit, mass_density, rows["name"], clock)
     rows = rows.assign(installed=clock.installed, replaced=clock.replaced)
     for role in ("nominal", "required"):
         rows[role] = read_wall(layout, role, values, rows["name"])
-    refuse_spares(layout, values, clock.times, rows)
+    design_at = design.design_columns(layout, of_design)
+    refuse_spares(layout, values, clock.times, rows, design_at.values())
 
     conditions, is_read = taken.numbers(layout.marks), ~np.isnan(values.values).all(axis=1)
     unread, unread_covariates, unread_origin = find_unread(rows, conditions, is_read, clock.times, layout.is_calendar)
-    found = _collect(layout, values, clock, rows, rows["name"].isin(unread["name"]).to_numpy()).join(
-        rows, on="position"
-    )
-    is_destructive, design = _design(layout, values, found, destructive)
+    is_noted = rows["name"].isin(unread["name"]) | np.isin(table.row_numbers, excluded["row"]) & ~is_read
+    found = _collect(layout, values, clock, rows, is_noted.to_numpy()).join(rows, on="position")
+    if lacking := sorted(set(excluded["name"]) - set(found["name"])):
+        table.warn("unread_locations", f"Every reading is excluded, so there is no answer, for {listing(lacking)}.")
+    is_destructive, sampled = _design(layout, values, found, destructive)
     if not is_destructive:
         found = _drop_duplicates(table, found)
     readings, series, details = build_series(table, found, rows, read_details(layout, rows["name"]), layout.is_calendar)
@@ -123,22 +133,24 @@ def read_readings(
         sign = -1 if values.quantity == "thickness" else 1
         readings, said = governing(readings, series["name"], sign, keep_repeats=destructive is False)
         table.checks.extend(said)
-    described = _describe_columns(layout, values, clock, installed is not None, list(details), taken)
+    described = _describe_columns(layout, values, clock, installed is not None, list(details), taken, design_at)
     summary = "; ".join(f"{entry['header']!r} as {entry['meaning']}" for entry in described if entry["role"])
     unused = [repr(entry["header"]) for entry in described if not entry["role"]]
     summary += f". Not used: {listing(unused, len(unused))}." if unused else "."
-    checks = [Check("columns", "ok", f"Read {summary}"), design, origin_check(series), table.dropped_check()]
+    checks = [Check("columns", "ok", f"Read {summary}"), sampled, origin_check(series), table.dropped_check()]
     if censored := int(np.count_nonzero(readings["bound"])):
         checks.append(Check("censored", "ok", f"Censored by '<' or '>': {counted(censored, 'reading')}."))
     checks += [*_one_per_kind(table.checks), *of_covariates, *unread_checks(unread)]
-    return Readings(
+    design_data = design.read_design(layout, design_at, rows["name"], np.fmax.reduce(clock.times, axis=1))
+    whole = Readings(
         readings, series, values.quantity, values.unit, is_destructive, values.density, table.name,
-        tuple(described), tuple(checks), details, covariates, unread, unread_covariates, unread_origin,
+        tuple(described), tuple(checks), details, covariates, unread, unread_covariates, unread_origin, design_data,
     )  # fmt: skip
+    return excluding(noting(whole, excluded), exclude or {})
 
 
 def _collect(layout: Layout, values: Values, clock: Clock, rows: pd.DataFrame, is_kept: np.ndarray) -> pd.DataFrame:
-    """A row per reading. Cells without a value are counted, unless their row ``is_kept`` for its covariates."""
+    """A row per reading. Cells without a value are counted, unless their row ``is_kept`` in another way."""
     table, empty = layout.table, np.isnan(values.values)
     if len(layout.clocks) > 1:  # a database fills an earlier visit that never was with 0
         empty |= (values.values == 0) & np.isnan(clock.times) & ~np.isnan(clock.times).all(axis=1, keepdims=True)
@@ -227,7 +239,13 @@ def _drop_duplicates(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _describe_columns(
-    layout: Layout, values: Values, clock: Clock, installed_given: bool, details: list[str], taken: Covariates
+    layout: Layout,
+    values: Values,
+    clock: Clock,
+    installed_given: bool,
+    details: list[str],
+    taken: Covariates,
+    design_at: dict[str, int],
 ) -> list[dict[str, str]]:
     table = layout.table
     roles = {index: role for role, index in layout.found.items() if not (role == "installed" and installed_given)}
@@ -237,6 +255,7 @@ def _describe_columns(
     roles |= {
         index: "detail" for index, header in enumerate(table.headers) if header.text in details and index not in roles
     }
+    roles |= dict.fromkeys(layout.settled, "exclude")
     if layout.age_beside_dates is not None and not installed_given:
         roles[layout.age_beside_dates] = "age"
     unit = f" in {values.typed_unit.label}" if values.typed_unit.label else ""
@@ -249,6 +268,7 @@ def _describe_columns(
         "replaced": "replacement marks",
         "age": "age at the latest reading",
         "detail": "a description",
+        "exclude": "reasons to exclude a reading",
     }
     described, covariates = [], {index: name for name, index in taken.columns.items()}
     for index, header in enumerate(table.headers):
@@ -256,6 +276,8 @@ def _describe_columns(
         meaning = meanings.get(role, role or "not used")
         if index in layout.several and layout.is_first_year and not layout.clocks and len(layout.several) == 1:
             meaning += " after 1 year"
+        if role in ("", "detail") and (uses := [name for name, at in design_at.items() if at == index]):
+            role, meaning = "detail", f"a description, and the {uses[0].replace('_', ' ')} where that is needed"
         if role in ("nominal", "required"):
             meaning = f"{role} thickness in {(header.unit or values.unit).label or 'no unit'}"
         if index in covariates and role in ("", "detail"):

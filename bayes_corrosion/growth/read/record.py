@@ -13,6 +13,7 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted
 from bayes_corrosion.core.units import Kind, Unit, parse_quantity
+from bayes_corrosion.growth.read.design import DesignData
 
 QUANTITY_LABELS = {
     "thickness": "remaining thickness",
@@ -24,11 +25,16 @@ QUANTITY_LABELS = {
 #: The name of a part that was replaced: its location's, and when.
 RETIRED = re.compile(r"(.*) \(until (\S+)(?: y)?\)", re.DOTALL)
 _UNREAD = {"name": str, "site": str, "material": str, "nominal": float, "required": float, "time": float}
+_EXCLUDED = {"name": str, "year": float, "age": float, "value": float, "reading": str, "row": int, "reason": str}
 
 
 def unread_table(columns: Mapping[str, Any]) -> pd.DataFrame:
     """`Readings.unread`, with the same columns and types however few its rows."""
     return pd.DataFrame({name: pd.Series(columns.get(name, []), dtype=kind) for name, kind in _UNREAD.items()})
+
+
+def excluded_table(columns: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(columns.get(name, []), dtype=kind) for name, kind in _EXCLUDED.items()})
 
 
 def _read_only(values: Any) -> np.ndarray:
@@ -72,6 +78,11 @@ class Readings:
         ``required``, and the ``time`` from installation to its latest row. NaN stands for unknown.
     unread_covariates, unread_origin
         For each row of ``unread``, its covariates and the calendar year of its installation.
+    design
+        Columns such as a pressure or a class, for `growth.Code` and for plans.
+    excluded
+        A row per reading that was set aside: ``name``, ``year``, ``age``, ``value``, ``reading`` as it was typed,
+        ``row`` and ``reason``.
     """
 
     table: pd.DataFrame
@@ -88,6 +99,8 @@ class Readings:
     unread: pd.DataFrame = field(default_factory=lambda: unread_table({}))
     unread_covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
     unread_origin: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    design: DesignData = field(default_factory=DesignData)
+    excluded: pd.DataFrame = field(default_factory=lambda: excluded_table({}))
 
     @property
     def locations(self) -> list[str]:
@@ -180,6 +193,8 @@ class Readings:
             "covariates": self.covariates.to_dict("list"),
             "unread": _lists(self.unread.assign(origin=self.unread_origin)),
             "unread_covariates": self.unread_covariates.to_dict("list"),
+            "design": self.design.to_dict(),
+            "excluded": _lists(self.excluded),
         }
 
     @classmethod
@@ -201,6 +216,8 @@ class Readings:
             unread_table(unread),
             pd.DataFrame(saved.get("unread_covariates", {}), range(len(origin)), dtype=float),
             origin,
+            DesignData.from_dict(saved.get("design", {})),
+            excluded_table(saved.get("excluded", {})),
         )
 
     def __len__(self) -> int:

@@ -1,6 +1,7 @@
 """What a column without a role could be, beside wall readings: another reading, a limit, or a new part."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,9 +24,11 @@ _PERHAPS_A_READING = "probe|id|od|under|no|nr|num|number|course|joint|item|ref|i
 _REPAIR = re.compile(r"(is |was )?(repair(ed)?|new|changed|overlaid|sleeved)( y n| yes no)?")
 
 
-def refuse_spares(layout: Layout, values: Values, times: np.ndarray, rows: pd.DataFrame) -> None:
+def refuse_spares(
+    layout: Layout, values: Values, times: np.ndarray, rows: pd.DataFrame, design: Collection[int]
+) -> None:
     table = layout.table
-    labels = [layout.labels[index] for index in layout.spare() if contents.filled(table, index)]
+    labels = [layout.labels[at] for at in layout.spare() if at not in design and contents.filled(table, at)]
     spare = [each.index for each in labels if each.role not in table.options.columns or each.role in MEASURED]
     judge = _WallSpares(
         table,

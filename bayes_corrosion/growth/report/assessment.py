@@ -14,6 +14,7 @@ from bayes_corrosion.growth.fit.result import Comparison
 from bayes_corrosion.growth.plots import forecasts as plots
 from bayes_corrosion.growth.read.record import QUANTITY_LABELS
 from bayes_corrosion.growth.report import wording
+from bayes_corrosion.growth.report.basis import basis_sections, excluded_sections
 from bayes_corrosion.growth.report.changes import changes_section
 from bayes_corrosion.growth.report.details import Details
 from bayes_corrosion.report import page
@@ -38,7 +39,7 @@ def assessment_report(
     forecasts = {}
     for row in plotted:
         ahead = _years_to_show(row, assessment, inputs)
-        draw = partial(plots.forecast, comparison, row.Index, limit=inputs.get("limit"), years=ahead)
+        draw = partial(plots.forecast, comparison, row.Index, limit=assessment.limits, years=ahead, calendar=True)
         forecasts[row.Index] = page.figure(draw, wide=len(rows) == 1)
     priors: dict[str, dict[str, Any]] = {}
     for name, fit in comparison.fits.items():
@@ -59,6 +60,9 @@ def assessment_report(
         open_rows=_OPEN_ROWS,
         most_rows=_MOST_ROWS,
         has_limit=bool(locations["limit"].notna().any()),
+        shows_horizon=wording.horizon_tells(locations),
+        circuits_show_horizon=wording.horizon_tells(assessment.circuits),
+        required=assessment.limits.required,
         has_sites=bool((locations["site"] != "").any()),
         details=details,
         forecasts=forecasts,
@@ -69,7 +73,15 @@ def assessment_report(
         comparison=comparison,
         backtest=backtest,
         covariates=comparison.covariate_effects(),
-        sections=[] if changes is None else [changes_section(changes, wording.rate_unit(readings))],
+        sections=[
+            *([] if changes is None else [changes_section(changes, wording.rate_unit(readings))]),
+            *(
+                basis_sections(assessment, readings, assessment.limits.assumptions)
+                if assessment.limits.required
+                else []
+            ),
+            *excluded_sections(readings),
+        ],
         inputs=inputs,
         priors=list(priors.values()),
     )

@@ -16,13 +16,15 @@ def more_rows(count: int) -> list[str]:
 def summary_table(answers: Assessment, readings: Readings) -> pd.DataFrame:
     per_year, horizon, rows = wording.rate_unit(readings), answers.horizon, []
     has_limit = answers.locations["limit"].notna().any()
+    shows_horizon = wording.horizon_tells(answers.locations.head(TERMINAL_ROWS))
     for row in answers.locations.head(TERMINAL_ROWS).itertuples():
         cells = {"Location": row.Index, f"Latest\n{readings.unit.label}": wording.number(row.latest)}
         if has_limit:
             cells[f"Limit\n{readings.unit.label}"] = wording.number(row.limit)
             cells["Life, years\n(90%)"] = "{} ({})".format(*wording.life_cell(row, horizon)).removesuffix(" ()")
             cells["Life\nby hand"] = wording.years(row.hand_life, horizon)
-            cells[f"Fails in\n{horizon:g} years"] = wording.chance(row.pf_horizon)
+            if shows_horizon:
+                cells[f"At limit in\n{horizon:g} years"] = wording.chance(row.pf_horizon)
             cells[f"Rate\n{per_year}"] = wording.number(row.rate_median)  # no more fits in 80 columns
         else:
             cells[f"Rate, {per_year}\n(90%)"] = "{} ({})".format(*wording.rate_cell(row))

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bayes_corrosion.core.checks import Check, worst_status
 from bayes_corrosion.core.phrases import counted, listing, number
@@ -33,6 +34,12 @@ def chance(value: float) -> str:
     if value < LEAST_CHANCE:
         return f"< {100 * LEAST_CHANCE:g}%"
     return "> 99%" if value > 0.99 else f"{np.format_float_positional(100 * value, 2, fractional=False, trim='-')}%"
+
+
+def horizon_tells(table: pd.DataFrame) -> bool:
+    """Whether the chances by the horizon tell these rows apart, and are not mostly "over 99%"."""
+    chances = table["pf_horizon"].dropna()
+    return bool(len(chances) and (chances > 0.99).mean() <= 0.5)
 
 
 def rate_unit(readings: Readings) -> str:

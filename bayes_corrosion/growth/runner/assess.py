@@ -20,12 +20,15 @@ from bayes_corrosion.growth.assessment.assessing import Assessment, assess
 from bayes_corrosion.growth.assessment.question import Question
 from bayes_corrosion.growth.fit.backtesting import Backtest, backtest, hidden_readings
 from bayes_corrosion.growth.fit.result import Comparison
+from bayes_corrosion.growth.limits.code import Limit
+from bayes_corrosion.growth.read.exclusions import shown
 from bayes_corrosion.growth.report import wording
 from bayes_corrosion.growth.report.assessment import assessment_report
 from bayes_corrosion.growth.report.changes import changes_sentence
 from bayes_corrosion.growth.report.details import Details
 from bayes_corrosion.growth.report.summary import more_rows, summary_table
 from bayes_corrosion.growth.runner.evidence import Evidence
+from bayes_corrosion.growth.runner.settings import limit_of
 from bayes_corrosion.growth.study import AssessStudy
 
 
@@ -39,7 +42,7 @@ class Assessed:
 
 
 def run(study: AssessStudy, folder: Path | None, progress: bool) -> Outcome:
-    return assess_evidence(study, evidence_for(study, folder), folder, progress).outcome
+    return assess_evidence(study, evidence_for(study, folder), limit_of(study), folder, progress).outcome
 
 
 def evidence_for(study: AssessStudy, folder: Path | None) -> Evidence:
@@ -50,9 +53,11 @@ def evidence_for(study: AssessStudy, folder: Path | None) -> Evidence:
     return Evidence.gather(study, study.file or example_path(study.example.name), study.update)
 
 
-def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None, progress: bool) -> Assessed:
+def assess_evidence(
+    study: AssessStudy, evidence: Evidence, limit: Limit, folder: Path | None, progress: bool
+) -> Assessed:
     readings = evidence.readings
-    question = Question.parse(readings, study.limit, study.horizon, study.at)
+    question = Question.parse(readings, limit, study.horizon, study.at)
     noted = [] if study.file else [example_note(study.example.what)]
     if study.backtest:
         hidden_readings(readings)  # refuses now what it would refuse after the long fit
@@ -66,7 +71,9 @@ def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None,
     tested = backtest(evidence.models, readings, progress=progress, **evidence.options) if study.backtest else None
     with progress_bar("Forecasting", progress) as advance:
         answers = assess(comparison.outlook, question, lambda fraction: advance(0.8 * fraction))
-        moved = answers.changes_since(evidence.earlier.assess(study.limit, study.horizon)) if evidence.earlier else None
+        moved = None
+        if earlier := evidence.earlier:
+            moved = answers.changes_since(earlier.assess(question.limits.for_earlier(earlier.readings), study.horizon))
         checks = (*noted, *comparison.checks, *answers.checks, *(tested.checks if tested else ()))
         inputs = {name: value for name, value in study.inputs().items() if name != "backtest"}
         report = assessment_report(comparison, answers, checks, inputs, tested, moved)
@@ -82,6 +89,7 @@ def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None,
         "models": comparison.table.reset_index(),
         # Written even when empty, so that no table of an earlier run is left beside these.
         "backtest": tested.table if tested else pd.DataFrame(columns=Backtest.COLUMNS),
+        "excluded": shown(readings),
         "changes": pd.DataFrame(columns=["location"]) if moved is None else moved.reset_index(),
     }
     mix = ", ".join(f"{name} {weight:.0%}" for name, weight in comparison.weights.items())
@@ -101,11 +109,13 @@ def assess_evidence(study: AssessStudy, evidence: Evidence, folder: Path | None,
 def _noting_limit(study: AssessStudy, comparison: Comparison, saved: Comparison | None) -> Comparison:
     """A limit is not saved, so a later run must be told if the file's own, perhaps looser, was set aside."""
     notes = [check for check in saved.checks if check.name == "limit_given"] if saved else []
-    if study.limit is None:
+    if study.limit is None and study.code is None:
         reminder = "That was when the result was saved. Give it again if it still holds: the file's own apply now."
         notes = [
             Check(each.name, "warning", f"{each.message.removesuffix(reminder).strip()} {reminder}") for each in notes
         ]
+    elif study.code:
+        notes = [Check("limit_given", "ok", f"--code {study.code} gave the limits, where it was the stricter.")]
     elif pd.notna(comparison.readings.limits()).any():
         notes = [Check("limit_given", "ok", f"--limit {study.limit} replaced the file's own limits.")]
     kept = [check for check in comparison.checks if check.name != "limit_given"]
@@ -118,6 +128,12 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
     rows, circuit_rows = (list(table.itertuples()) for table in (answers.locations, answers.circuits))
     forecast = _blocks(answers.forecast, len(rows))
     probability = _blocks(answers.circuit_probability, len(circuit_rows))
+
+    units = {"value": readings.unit.label, "rate": wording.rate_unit(readings), "time": "years"}
+    by_code = []
+    if required := answers.limits.required:
+        units[required.quantity] = required.unit.label
+        by_code = ["burst_pf_now", "burst_pf_horizon", f"allowed_{required.quantity}_now"]
 
     def estimate(row: Any, prefix: str) -> dict[str, float]:
         return {name: getattr(row, prefix + name) for name in ("median", "low", "high")}
@@ -134,6 +150,9 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
             "last_date": row.last_date or None,
             "latest": row.latest,
             "limit": row.limit,
+            "limit_basis": row.limit_basis or None,
+            "limit_set_by": row.limit_set_by or None,
+            **{name: getattr(row, name) for name in by_code},
             "rate": estimate(row, "rate_"),
             "remaining_life": None if math.isnan(row.limit) else estimate(row, "life_"),
             "pf_now": row.pf_now,
@@ -160,7 +179,7 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
 
     return {
         "verdict": verdict,
-        "units": {"value": readings.unit.label, "rate": wording.rate_unit(readings), "time": "years"},
+        "units": units,
         "input": {
             "file": readings.source,
             "quantity": readings.quantity,
@@ -189,6 +208,8 @@ def _results(verdict: str, comparison: Comparison, answers: Assessment, tested: 
         ],
         "findings": answers.findings.to_dict("records"),
         "repeats": answers.repeats.to_dict("records"),
+        "excluded": shown(readings).to_dict("records"),
+        "assumptions": answers.limits.assumptions,
         "covariates": records(comparison.covariate_effects()),
         "backtest": tested and tested.summary,
     }

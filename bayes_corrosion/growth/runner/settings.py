@@ -4,16 +4,28 @@ from pathlib import Path
 from typing import Any
 
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.study import flag
+from bayes_corrosion.growth.code_settings import CodeSettings
+from bayes_corrosion.growth.limits.code import Code, Limit
 from bayes_corrosion.growth.model.gauge import Gauge
 from bayes_corrosion.growth.model.law import GrowthModel
 from bayes_corrosion.growth.model.selection import model_type
 from bayes_corrosion.growth.read.reader import read_readings
 from bayes_corrosion.growth.read.record import Readings
-from bayes_corrosion.growth.study import GrowthStudy
+from bayes_corrosion.growth.study import AssessStudy, GrowthStudy
 
 
 def read_file(study: GrowthStudy, path: Path) -> Readings:
     return read_readings(path, **study.reading_options("quantity", "unit", "density", "destructive"))
+
+
+def limit_of(study: AssessStudy) -> Limit:
+    given = study.model_dump(include=study.model_fields_set & CodeSettings.model_fields.keys())
+    if study.code is not None:
+        return Code(study.code, limit=study.limit, **given)
+    for name in given:
+        raise InputError(f"{flag(name)} has no use without --code. Give that too, such as --code b31.3.")
+    return study.limit
 
 
 def chosen_models(study: GrowthStudy) -> list[GrowthModel] | None:

@@ -1,0 +1,1 @@
+"""Each location's limit and duty, from its design data."""
