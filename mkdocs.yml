@@ -51,6 +51,7 @@ nav:
   - Reading a result: results.md
   - Wall readings and coupons:
       - Remaining life: assess.md
+      - Limits from design data: limits.md
       - Inspection plans: plan.md
       - Laying out the table: readings.md
       - Growth models: models.md

@@ -101,8 +101,8 @@ class Plant:
         return pd.DataFrame(self.events, columns=["time", "location", "event"])
 
 
-def half_life_rule(cap: float, margin: float, confirms: bool) -> Rule:
-    """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate.
+def half_life_rule(cap: float, margin: float, confirms: bool, inherits_both: bool) -> Rule:
+    """Half the life at the larger of the two hand rates. A new part takes its forerunner's long-term rate, or both.
 
     The life runs to ``margin`` mm above the limit. A wall that cannot wait for the next turnaround is renewed, after
     a second reading if the rule ``confirms``. Like the planner, it renews none that it expects to outlast the service.
@@ -111,7 +111,7 @@ def half_life_rule(cap: float, margin: float, confirms: bool) -> Rule:
     def rule(plant: Plant, is_second: bool) -> tuple[list[int], list[int], list[int]]:
         again, renewed, booked = [], [], []
         for at, own in enumerate(plant.readings):
-            last, rate = own[-1], _hand_rate(own, plant.nominal[at], plant.age)
+            last, rate = own[-1], _hand_rate(own, plant.nominal[at], plant.age, inherits_both)
             spare = last.value - plant.limits[at] - margin
             life = 0 if spare <= 0 else spare / rate if rate > 0 else np.inf
             due, is_fresh = last.time + min(life / 2, cap), last.time > plant.now - 0.1
@@ -129,7 +129,7 @@ def half_life_rule(cap: float, margin: float, confirms: bool) -> Rule:
     return rule
 
 
-def _hand_rate(readings: list[Reading], nominal: float, age: float) -> float:
+def _hand_rate(readings: list[Reading], nominal: float, age: float, inherits_both: bool) -> float:
     """A reading that was taken again replaces the first."""
     kept = [each for each, later in zip(readings, [*readings[1:], None], strict=True) if not _replaces(later, each)]
     starts = [0, *(at for at, each in enumerate(kept) if each.is_new_part), len(kept)]
@@ -137,7 +137,7 @@ def _hand_rate(readings: list[Reading], nominal: float, age: float) -> float:
     if len(parts[0]) == 1:
         parts[0].insert(0, Reading(-age, nominal))
     known = next(part for part in reversed(parts) if len(part) > 1)
-    earlier = known[0], known[-2] if known is parts[-1] else known[0]
+    earlier = known[0], known[-2] if inherits_both or known is parts[-1] else known[0]
     return max((each.value - known[-1].value) / (known[-1].time - each.time) for each in earlier)
 
 

@@ -28,7 +28,8 @@ COSTS = {
 #: What else binds the plan: the default target and cap; or nothing, as with the rule.
 PLANS: dict[str, dict[str, Any]] = {"defaults": {}, "cost_alone": {"target_pf": 0.5, "max_interval": None}}
 _SAMPLING: dict[str, Any] = {"chains": 1, "draws": 400, "tune": 200}
-_RULES = list(itertools.product((2, 4, 6, 8, 10, 14, 20, 30), (0, 0.1, 0.2, 0.3, 0.4, 0.6, 0.9), (False, True)))
+_CAPS, _MARGINS = (2, 4, 6, 8, 10, 14, 20, 30), (0, 0.1, 0.2, 0.3, 0.4, 0.6, 0.9)  # years, mm
+_RULES = list(itertools.product(_CAPS, _MARGINS, (False, True), (False, True)))
 _TUNING_SEEDS, _RESAMPLES, _WORKERS = (1000, 1001), 2000, 2
 _SETS = np.resize(list(COSTS), LOCATIONS)
 _EVENTS = ["inspection", "repair", "failure"]
@@ -46,7 +47,7 @@ def ledger(plant: Plant, rule: Rule, sets: np.ndarray = _SETS) -> pd.DataFrame:
     return found.assign(cost=np.select([sets == name for name in COSTS], [found[name] for name in COSTS]))
 
 
-def _paid(setting: tuple[float, float, bool]) -> pd.Series:
+def _paid(setting: tuple[float, float, bool, bool]) -> pd.Series:
     plants = (Plant(*each) for each in itertools.product(TROUBLES, _TUNING_SEEDS))
     return sum(ledger(plant, half_life_rule(*setting))[list(COSTS)].sum() for plant in plants)
 
@@ -108,7 +109,7 @@ def run(seed: int) -> dict[str, Any]:
     hand = pd.concat([by_tuned_rule(each, seed, settings) for each in TROUBLES], ignore_index=True)
     results = {name: summary(pd.concat(own, ignore_index=True), hand, seed) for name, own in ours.items()}
     missed = [f"{miss} of {name}" for name, own in results.items() for miss in own.pop("missed")]
-    return {"data": "synthetic", "cap_margin_confirms": settings, **results, **speed(seed), "missed": missed}
+    return {"data": "synthetic", "tuned_rules": settings, **results, **speed(seed), "missed": missed}
 
 
 def summary(ours: pd.DataFrame, hand: pd.DataFrame, seed: int) -> dict[str, Any]:
