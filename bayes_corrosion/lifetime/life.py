@@ -109,6 +109,7 @@ class Life(Checked):
                 for check in getattr(stages, name).checks
             )
             + self._reach_checks()
+            + self._certainty_checks()
         )
 
     @property
@@ -127,6 +128,14 @@ class Life(Checked):
                 f"{message}, which is outside the surrogate's range. Train it for longer, or use the solver."
             )
         return (Check("pit_reach", "warning", f"{message}. It then keeps its last speed."),) if beyond > 0.005 else ()
+
+    def _certainty_checks(self) -> tuple[Check, ...]:
+        times = self._sample.growing.failure_time
+        message = (
+            "Every pit takes the same time to fail, since no input of the pit, the crack or the wall is uncertain. The "
+            'intervals and the plan leave all that doubt out. Give priors, such as "lognormal(0.3 mm/y, 0.4)".'
+        )
+        return (Check("no_uncertainty", "warning", message),) if np.allclose(times, times.flat[0], 0.01) else ()
 
     def chance(self, times: Any, event: str = "failure", *, area: bool = False) -> np.ndarray:
         """That ``"initiation"``, ``"crack"`` or ``"failure"`` has happened by each time, at one site or in the area."""

@@ -109,7 +109,7 @@ def _under(upper: list[Cell], lower: list[Cell], meaning: Callable[[Header], str
         is_headed = top is not None and meaning(own) is None and meaning(over) is not None
         if over.text and (counts[cell] > 1 or is_part or is_headed):
             both = (f"{first} {second}".strip() for first, second in zip(_texts(over), _texts(own), strict=True))
-            own = Header(next(both), next(both), next(both), own.unit or over.unit)
+            own = Header(next(both), next(both), next(both), own.unit or over.unit, own)
         headers.append(own)
     return headers
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bayes_corrosion.core.units import Unit, find_unit
 from bayes_corrosion.tables.cells import Cell, as_text
@@ -21,6 +21,8 @@ class Header:
     rest: str
     words: str
     unit: Unit | None
+    #: The lower cell alone, where a header of two rows was joined.
+    lower: "Header | None" = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ EXAMPLES = {
     "gate": Example(
         "run miter_gate",
         "Illustrative inputs and synthetic levels: this is no real gate.",
-        ("The chance of a crack", "The hot spots"),
+        ("The chance of a crack", "The chance of a leak"),
     ),
 }
 

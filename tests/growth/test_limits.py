@@ -151,3 +151,8 @@ def test_duties():
     assert checks[0].status == "warning"
     with pytest.raises(bc.InputError, match=r"location B.*--class-cap"):
         duties(read(Class=[1, 1, 7, 7]), Terms.parse())
+
+
+def test_columns_under_a_heading_of_their_own(write):
+    text = ",,,Thickness,Values,\nCML,Year,Site,Reading (mm),Class,NPS\nA,2015,S,9,1,6\nA,2025,S,8,1,6\n"
+    assert bc.read_readings(write(text)).design.texts.loc["A"].to_dict() == {"class": "1", "size": "6"}

@@ -88,7 +88,8 @@ def design_columns(layout: Layout, named: Mapping[str, Sequence[str]]) -> dict[s
     table, ranked = layout.table, dict[str, list[tuple[int, int]]]()
     chosen = {role: table.find(own[0]) for role, own in named.items() if own and cells.fold(own[0]) not in ("", "none")}
     for index in set(layout.spare()) - set(chosen.values()):
-        if best := best_of(ROLES, table.headers[index]):
+        header = table.headers[index]
+        if best := best_of(ROLES, header) or best_of(ROLES, header.lower or header):
             role = "size" if best == ("diameter", 1) and _are_nominal(table, index) else best[0]
             ranked.setdefault(role, []).append((best[1], index))
     found = {role: [index for rank, index in own if rank == min(own)[0]] for role, own in ranked.items()}
