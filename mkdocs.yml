@@ -70,6 +70,7 @@ nav:
       - Campaigns: campaigns.md
       - Pit-shape surrogates: pit-surrogates.md
       - The life of a pit: life.md
+  - Pipelines: pipeline.md
   - Lock gates:
       - Crack risk: miter-gate.md
       - Water levels: water-levels.md

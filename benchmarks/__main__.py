@@ -26,6 +26,8 @@ NAMES = (
     "detect",
     "diagnosis",
     "plan",
+    "matching",
+    "pipeline",
     "calibration",
 )
 

@@ -17,6 +17,7 @@ from bayes_corrosion.imaging.plots import detector_response, pit_diameters, pit_
 from bayes_corrosion.inference.calibration.plots import calibration_ranks
 from bayes_corrosion.initiation.plots import initiation_curve, site_scales
 from bayes_corrosion.lifetime.plots import life_stages, stage_importance
+from bayes_corrosion.pipeline.plots import along_the_line, unity, unrolled_joint
 from bayes_corrosion.pitting.plots.pits import (
     crack_rules,
     crack_times,
@@ -40,6 +41,7 @@ from bayes_corrosion.survey.plots.wall import (
 )
 
 __all__ = [
+    "along_the_line",
     "calibration_ranks",
     "campaign_runs",
     "chloride_profile",
@@ -86,6 +88,8 @@ __all__ = [
     "stress_surface",
     "thickness_profiles",
     "training_loss",
+    "unity",
+    "unrolled_joint",
     "variogram",
     "wall_bands",
     "wall_forecast",

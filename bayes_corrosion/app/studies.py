@@ -28,6 +28,7 @@ STUDIES = {
     "detect": ("imaging.study:DetectStudy", "imaging.runner.detect"),
     "train_detector": ("imaging.study:TrainDetectorStudy", "imaging.runner.train_detector"),
     "diagnose": ("diagnosis.study:DiagnoseStudy", "diagnosis.runner"),
+    "pipeline": ("pipeline.study:PipelineStudy", "pipeline.runner"),
     "life": ("lifetime.study:LifeStudy", "lifetime.runner"),
     "hull": ("lifetime.hull.study:HullStudy", "lifetime.hull.runner"),
     "reliability": ("reliability.study:ReliabilityStudy", "reliability.runner.reliability"),

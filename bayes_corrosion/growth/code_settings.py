@@ -7,7 +7,9 @@ from bayes_corrosion.core.study import Amount
 
 
 class CodeSettings(BaseModel):
-    pressure: Amount | None = option("AMOUNT", 'For --code: the design pressure, such as "4 MPa" or "40 barg".')
+    pressure: Amount | None = option(
+        "STRESS", 'The pressure that the sound wall must bear, such as "40 barg". For --code.'
+    )
     diameter: Amount | None = option("LENGTH", "The outside diameter.")
     size: Amount | None = option("SIZE", "Or the nominal pipe size, such as 6 or DN150.")
     schedule: str | int | None = option("NAME", "With it, gives the nominal wall from which a loss counts.")
@@ -16,9 +18,9 @@ class CodeSettings(BaseModel):
     yield_stress: Amount | None = option(
         "STRESS", "The specified minimum.", usual="the least that the allowable implies"
     )
-    tensile_stress: Amount | None = option("STRESS", "With it, gives a tank's allowable stress.")
+    tensile_stress: Amount | None = option("STRESS", "The specified minimum. With it, gives a tank's allowable stress.")
     joint_factor: Amount | None = option("FACTOR", "E.", usual="1 for pipe")
-    weld_factor: Amount | None = option("FACTOR", "W of B31.3.", usual=1)
+    weld_strength_factor: Amount | None = option("FACTOR", "W of B31.3.", usual=1)
     y_coefficient: Amount | None = option("NUMBER", "Y of B31.3.", usual=0.4)
     design_factor: Amount | None = option("FACTOR", "F of a pipeline.", usual="0.72 for liquids")
     location_class: str | int | None = option("N", "Or a gas line's class, from 1 to 4.")

@@ -1,6 +1,6 @@
 """Tables as the sheets of an xlsx file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -13,20 +13,19 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 _LONGEST_TEXT, _WIDEST = 32_767, 60
-_DATES = ("next_date", "latest_date", "last_date")
 
 
-def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Text stays text, even where it starts as a formula does. A plan's own dates become real ones."""
+def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path, dates: Collection[str]) -> None:
+    """Text stays text, even where it starts as a formula does. The columns of ``dates`` become real ones."""
     book = Workbook(write_only=True)
     # Opened first, since sheets that are begun and never saved complain as they are collected.
     with path.open("wb") as file:
         for name, table in tables.items():
-            _fill(book.create_sheet(name.replace("_", " ").capitalize()), table)
+            _fill(book.create_sheet(name.replace("_", " ").capitalize()), table, dates)
         book.save(file)
 
 
-def _fill(sheet: Any, table: pd.DataFrame) -> None:
+def _fill(sheet: Any, table: pd.DataFrame, dates: Collection[str]) -> None:
     """Rows go to disk as they come, so the layout is set before the first."""
     for column, (header, values) in enumerate(table.items(), start=1):
         texts = () if pd.api.types.is_numeric_dtype(values) else values.tolist()
@@ -37,7 +36,7 @@ def _fill(sheet: Any, table: pd.DataFrame) -> None:
     for top in tops:
         top.font = Font(bold=True)
     sheet.append(tops)
-    are_dates = [header in _DATES for header in table.columns]
+    are_dates = [header in dates for header in table.columns]
     for row in table.itertuples(index=False, name=None):
         sheet.append([_cell(sheet, value) for value in map(_stored, row, are_dates)])
 

@@ -50,8 +50,13 @@ class SurveyStudy(SurveySettings):
     nominal: Amount | None = option(
         "AMOUNT", "The sound wall, beside which an area is thin.", usual="that of the thickest part"
     )
-    diameter: Amount | None = option("LENGTH", "The outside one. It adds each thin area's remaining strength factor.")
-    pressure: str | None = option("STRESS", "That allowed on the sound wall. It adds that allowed on each thin area.")
+    diameter: Amount | None = option(
+        "LENGTH", "The outside diameter. It adds each thin area's remaining strength factor."
+    )
+    pressure: str | None = option(
+        "STRESS",
+        'The pressure that the sound wall must bear, such as "40 barg". It adds that allowed on each thin area.',
+    )
     future_loss: Amount | None = option("AMOUNT", "Taken off the wall before its strength is found.", usual=0)
     gauge_error: Amount | None = option("AMOUNT", flags.GAUGE_ERROR, usual="the root of the nugget")
 

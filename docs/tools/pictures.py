@@ -65,6 +65,7 @@ EXAMPLES = {
         SYNTHETIC,
         ("The mean and the", "The rate today"),
     ),
+    "pipeline": Example("pipeline", SYNTHETIC, ("Joint", "Unity")),
     "life": Example("life", "Made-up priors.", ("Over time", "Which stage")),
     "initiation": Example("initiation", SYNTHETIC, ("Share damaged", "Earliest first")),
     "extremes": Example('extremes --area-ratio 400 --limit "6 mm"', SYNTHETIC, ("Probability plot", "The deepest pit")),

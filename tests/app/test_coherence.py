@@ -23,6 +23,7 @@ READERS = [name for name in COMMANDS if "--installed" in FLAGS[name] or name == 
 SAMPLERS = [name for name in COMMANDS if "--chains" in FLAGS[name]]
 # The words with which a flag's help starts, where the rest depends on the command. Any other has one first sentence.
 OPENINGS = {
+    "--at": "Forecast at this",
     "--column": "Say which column plays a role",
     "--detection": "The probability that an inspection finds",
     "--draws": "Draws",
@@ -32,6 +33,7 @@ OPENINGS = {
     "--prior": "Replace a prior",
     "--threshold": "The reading past which",
     "--unit": "The readings' unit",
+    "--yield-stress": "For the crack rules|The specified minimum",
 }
 
 

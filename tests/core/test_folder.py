@@ -187,7 +187,7 @@ def unrecorded(tmp_path):
     from bayes_corrosion.report import page
 
     table, checks = pd.DataFrame({"location": ["A"]}), (Check("costs", "ok", "None."),)
-    files = {"work_list.xlsx": lambda path: write_workbook({"work_list": table}, path)}
+    files = {"work_list.xlsx": lambda path: write_workbook({"work_list": table}, path, ())}
     results, report = {"verdict": "", "units": {}, "target_pf": 0.001}, page.sections("", "", "", [], checks, {})
     Outcome("", table, (), results, checks, {"locations": table, "work_list": table}, report, files).write(tmp_path)
     (tmp_path / manifest.NAME).unlink()

@@ -109,7 +109,7 @@ def process_piping(inputs: Inputs, code: str, thin_limit: float) -> Required:
     found = _cylinder(
         inputs, code, "B31.3, P D / (2 (S E W + P Y))", "piping", kernels.structural_minimum(diameter), checks,
         P=inputs.needed("pressure"), D=diameter, S=inputs.needed("allowable_stress"), E=joint,
-        W=inputs.usually("weld_factor", 1.0), Y=coefficient, coefficient=coefficient,
+        W=inputs.usually("weld_strength_factor", 1.0), Y=coefficient, coefficient=coefficient,
     )  # fmt: skip
     problem = "the wall would be over a sixth of the diameter, where this formula ends. Check the pressure and stress."
     inputs.refuse(found.for_load >= diameter / 6, lambda at: problem)

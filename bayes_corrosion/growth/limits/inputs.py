@@ -26,7 +26,7 @@ _AMOUNTS: dict[str, tuple[Kind, float, float]] = {
     "allowable_stress": ("stress", 5, 700),
     "yield_stress": ("stress", 50, 1200),
     "tensile_stress": ("stress", 100, 1500),
-    **dict.fromkeys(("joint_factor", "weld_factor", "temperature_factor"), ("unitless", 0.3, 1)),
+    **dict.fromkeys(("joint_factor", "weld_strength_factor", "temperature_factor"), ("unitless", 0.3, 1)),
     "y_coefficient": ("unitless", 0, 0.7),
     "design_factor": ("unitless", 0.2, 0.8),
     "structural_minimum": ("length", 0, 50),

@@ -27,7 +27,7 @@ ROLES = (
     Role("yield_stress", (r"smys|(min |specified )*yield( stress| strength)?",)),
     Role("tensile_stress", (r"smts|uts|(min |specified |ultimate )*tensile( stress| strength)?",)),
     Role("joint_factor", (r"(weld )?(joint|weld|quality) (quality )?(factor|efficiency|eff)( e)?", "e")),
-    Role("weld_factor", (r"weld (joint )?strength (reduction )?factor( w)?",)),
+    Role("weld_strength_factor", (r"weld (joint )?strength (reduction )?factor( w)?",)),
     Role("y_coefficient", (r"y (coefficient|factor)|coefficient y",)),
     Role("design_factor", (r"design factor( f)?",)),
     Role("temperature_factor", (r"(temperature |temp )?derating( factor)?|temperature factor",)),

@@ -18,7 +18,7 @@ from bayes_corrosion.report import page
 from bayes_corrosion.report.style import labelled
 
 _FIRST_ROWS, _PAGES, _PAGE_ROWS = 300, 25, 60
-_PROSE = ("Line", "Component", "Location", "Note", "Next step", "When", "Set by")
+_PROSE = ("Line", "Component", "Location", "Governing point", "Note", "Next step", "When", "Set by")
 
 
 def plan_report(tables: PlanTables, verdict: str, changes: pd.DataFrame | None) -> str:
@@ -96,7 +96,8 @@ def _whole_list(tables: PlanTables) -> dict[str, Any]:
         f"the riskiest is first. {cut(plan.locations)}Every location is in work_list.xlsx and work_list.csv."
     )
     spans = {"Target": "target_interval", "Half life": "half_life_interval", "Cap": "cap"}
-    cells = {"Location": work.index.to_series(), **_when(tables, work), "Latest date": work["latest_date"]}
+    cells = {"Location": work.index.to_series(), "Governing point": tables.details.points[work.index]}
+    cells |= {**_when(tables, work), "Latest date": work["latest_date"]}
     cells |= {header: work[name].map(partial(years, plan)) for header, name in spans.items()}
     if len(plan.techniques) > 1:
         cells["Technique"] = work["technique"]
@@ -112,11 +113,8 @@ def _whole_list(tables: PlanTables) -> dict[str, Any]:
 def _described(section: dict[str, Any], tables: PlanTables) -> dict[str, Any]:
     """Each row with the file's own words under it."""
     names = section["table"]["Location"]
-    points = [point and f"Governing point: {point}" for point in tables.details.points[names]]
     in_the_basis = tables.comparison.readings.design.headers.values() if tables.answers.limits.required else ()
-    described = [tables.details.described(name, in_the_basis) for name in names]
-    texts = ["; ".join(filter(None, each)) for each in zip(described, points, strict=True)]
-    return section | {"descriptions": texts}
+    return section | {"descriptions": [tables.details.described(name, in_the_basis) for name in names]}
 
 
 def _chances(table: pd.DataFrame, subject: str) -> dict[str, Any]:

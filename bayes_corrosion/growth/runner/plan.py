@@ -29,6 +29,7 @@ from bayes_corrosion.report.workbook import write_workbook
 
 _COSTS = ("inspection_cost", "repair_cost", "failure_cost")
 _OF_THE_FORECAST_ALONE = ("extrapolation", "limit", "overdue")
+_DATES = ("next_date", "latest_date", "last_date")
 _SHARED = ("access", "shutdown")
 _IN_THE_FORECAST = ["site", "limit", "limit_basis", "limit_set_by", "last_date", "flags"]
 
@@ -119,7 +120,9 @@ def _outcome(study: PlanStudy, assessed: Assessed, plan: Plan) -> Outcome:
     }
     files = {
         **forecast.files,
-        "work_list.xlsx": lambda path: write_workbook({name: each for name, each in book.items() if len(each)}, path),
+        "work_list.xlsx": lambda path: write_workbook(
+            {name: each for name, each in book.items() if len(each)}, path, _DATES
+        ),
         "assessment.html": lambda path: path.write_bytes(forecast.report.encode(errors="replace")),
     }
     return Outcome(

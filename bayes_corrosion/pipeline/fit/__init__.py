@@ -1,0 +1,1 @@
+"""The answers for a line: forecasts, chances and digs."""

@@ -1,0 +1,1 @@
+"""How features grow, what a tool reports of them, and how they fail."""

@@ -1,0 +1,1 @@
+"""Vendors' listings, as runs."""

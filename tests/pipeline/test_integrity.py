@@ -1,0 +1,152 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayes_corrosion as bc
+from bayes_corrosion.physics import burst
+from bayes_corrosion.pipeline import assess, read_runs
+from bayes_corrosion.pipeline.fit import trend
+from bayes_corrosion.pipeline.fit.digs import by_risk
+from bayes_corrosion.pipeline.fit.evidence import Explanation
+from bayes_corrosion.pipeline.fit.futures import Futures, Shifts
+from bayes_corrosion.pipeline.model import growth
+from bayes_corrosion.pipeline.model.assumptions import Assumptions
+from bayes_corrosion.pipeline.simulate import synthetic_line
+from tests.app.helpers import run
+from tests.helpers import check
+from tests.pipeline.test_listings import ROWS
+
+PIPE = {"diameter": "508 mm", "yield_stress": "359 MPa", "pressure": "7 MPa"}
+
+
+def test_true_depths_and_rates_lie_in_their_intervals():
+    made = synthetic_line(300, 1200, rate=0.15, seed=7)
+    found = assess(read_runs(made.without_truth()), **PIPE)
+    latest = found.line.features.query("run == 2")
+    truth, own = (
+        made.truth.loc[made.listings["2024"]["Truth"].to_numpy()[latest["row"] - 1]],
+        found.features.iloc[latest.index],
+    )
+    for name in ("depth", "rate"):
+        assert (truth[name].to_numpy() > own[f"{name}_high"]).mean() < 0.07
+        assert (truth[name].to_numpy() < own[f"{name}_low"]).mean() < 0.15
+    assert stats.spearmanr(truth["rate"], own["rate_median"]).statistic > 0.6
+    assert found.rates["depth"].quantile(0.02) < 0.08 * truth["rate"].mean() < found.rates["depth"].quantile(0.98)
+    assert (found.features["hand_rate"] < 0).any()
+    assert (found.forecast.groupby("joint")[["leak_pf", "burst_pf"]].diff().dropna() > -1e-9).all(axis=None)
+
+
+def test_the_trend_against_importance_sampling():
+    rng, levels, times, errors = np.random.default_rng(0), np.array([-9.0, -2, 1]), np.array([-12.0, -5, 0]), np.ones(3)
+    found = trend.part(levels, errors, times, np.zeros(3), np.array([4.0, 4, 2]), (1.0, 0.8), rng)
+    rates, biases = rng.lognormal(0, 0.8, 1_000_000), rng.normal(0, [4, 4, 2], (1_000_000, 3))
+    weights = np.exp(-3 * (levels - biases - rates[:, None] * times).var(axis=1) / 2)
+    assert found.rate.mean() == pytest.approx(np.average(rates, weights=weights), rel=0.02)
+    mean = np.average(biases, axis=0, weights=weights)
+    assert found.biases.mean(axis=0) == pytest.approx(mean, abs=0.5)
+    assert found.biases.std(axis=0) == pytest.approx(np.sqrt(np.average((biases - mean) ** 2, 0, weights)), rel=0.12)
+
+
+@pytest.mark.parametrize("length", [30.0, 90.0, 300.0])
+def test_the_competing_modes_against_following_each_sample(length):
+    assumed, times, rng, count = Assumptions.parse(**PIPE), np.arange(11.0), np.random.default_rng(0), 200_000
+    cell = np.argmin(np.abs(growth.DEPTH - 41) + np.abs(growth.RATE - 5))
+    found = Explanation([growth.Tool(0, 1, 5, 5, 10, False)] * 100, growth.Population(20, 0.5, 1, 20))
+    futures = Futures(found, Shifts(np.zeros(400), np.zeros(400)), 5.0, 0.0, assumed, times)
+    feature = pd.DataFrame(
+        {"repair": [""], "assessed_length": length, "diameter": 508, "wall": 8, "yield_stress": 359, "pressure": 7}
+    )
+    modes = futures.of(np.eye(len(growth.DEPTH), dtype=np.float32)[[cell]], feature)[2][0, -1]
+    now, long = rng.normal(growth.DEPTH[cell], 26**0.5, count), 1.015 * length + rng.normal(0, 7.8, count)
+    then, error = (
+        now + 10 * growth.RATE[cell] * rng.normal(1, 0.15, count),
+        rng.lognormal(np.log(assumed.model_error[0]), assumed.model_error[1], count),
+    )
+    held, burst_by_then = (
+        error * burst.modified_b31g(each.clip(0, 100) / 100, long.clip(1), 508, 8, 359) for each in (now, then)
+    )
+    is_burst, runs = burst_by_then < 7, burst.slot(long, 508, 8, 359) * rng.lognormal(0, 0.1, count) < 7
+    truth = np.array([(then >= 100) & ~is_burst, is_burst & ~runs, is_burst & runs])[:, held >= 7].mean(axis=1)
+    assert modes == pytest.approx(truth, rel=0.1, abs=3e-3)
+
+
+def test_digs_in_the_field_move_the_depths():
+    made = synthetic_line(150, 600, (2024,), seed=8)
+    listing = made.listings["2024"]
+    listing["Depth (%)"] = (listing["Depth (%)"] - 9).where(lambda depth: depth >= 5)
+    listing = listing[listing["Depth (%)"].notna() | (listing["Truth"] < 0)]
+    chosen = listing.query("Truth >= 0").iloc[::12]
+    dug = listing.assign(
+        **{"Field depth (%)": pd.Series(made.truth["depth"][chosen["Truth"]].to_numpy(), chosen.index)}
+    )
+    before, after = (assess(read_runs(each.drop(columns="Truth"))) for each in (listing, dug))
+    assert before.runs["bias_median"].item() == pytest.approx(0, abs=1)
+    assert after.runs["bias_low"].item() < -6 < after.runs["bias_high"].item() + 1 < -2
+    assert (after.features["depth_median"] - before.features["depth_median"]).mean() > 4
+    assert check(before, "one_run").status == "warning"
+
+
+def test_a_repaired_feature_is_no_dig():
+    deep = ROWS.replace({"Depth (%)": {20.0: 85.0, 45.0: 85.0}}).assign(**{"ID/OD": "External"})
+    assert assess(read_runs(deep), **PIPE).digs["due"].to_dict() == {"10": 0, "20": 0}
+    spans = pd.DataFrame({"Distance (m)": [14.5, 15.5], "WT (mm)": 8.0})
+    for kind, surface, digs in (
+        ("Sleeve", "Internal", ["10"]),
+        ("Recoat", "External", ["10"]),
+        ("Recoat", "Internal", ["10", "20"]),
+    ):
+        table = pd.concat([deep.assign(**{"ID/OD": surface}), spans.assign(Event=[f"Start {kind}", f"End {kind}"])])
+        assert sorted(assess(read_runs(table), **PIPE).digs.index) == digs
+    doubted = deep.assign(Comment=[None, None, None, None, "Recoat?", None])
+    assert len(assess(read_runs(doubted), **PIPE).digs) == 2
+
+
+def test_own_criteria_and_a_profile():
+    own = pd.DataFrame({"criterion": ["Ours"], "days": 30, "depth_over": 25})
+    table = ROWS.assign(Profile=[None, "0 20 0", None, None, None, None])
+    found = assess(read_runs(table, dates=["2020-01-01"]), criteria=own, **PIPE)
+    assert found.digs[["date", "reason"]].to_numpy().tolist() == [["2020-01-31", "Ours"]] * 2
+    assert found.features["effective_area"][1] == pytest.approx(burst.modified_b31g(0.1 / 0.85, 25.4, 508, 8, 359))
+
+
+def test_the_worst_joints_are_dug_until_their_kilometre_is_within_the_target():
+    yearly = np.array([[4, 9], [3, 3], [5, 5], [9, 11.0]])[..., None]
+    due, _ = by_risk(yearly, np.array([0, 0, 0, 1]), np.array([10]), np.full(4, np.inf))
+    assert due.tolist() == [1, np.inf, 0, 1]
+
+
+def test_the_packaged_example(tmp_path):
+    results = run(tmp_path, "pipeline", "--at", 3, "--pressure", "1000 psi")
+    assert [(each["name"], each["date"]) for each in results["runs"]] == [
+        ("2012", "2012-06-19"),
+        ("2018", "2018-04-03"),
+        ("2024", "2024-05-14"),
+    ]
+    assert results["rate"]["low"] < 100 * 0.077 / 8 < results["rate"]["high"]
+    sheet = openpyxl.load_workbook(bc.example_path("synthetic_pipeline"))["2024"]
+    depth = [cell.value for cell in sheet[1]].index("Depth (%)")
+    seen = [each for each in results["features"] if "2024" in each["rows"]]
+    assert all(sheet[each["rows"]["2024"][0]][depth].value == each["depth"] for each in seen)
+    assert {tuple(row["time"] for row in joint["forecast"]) for joint in results["joints"]} == {(3,)}
+    listed = [
+        row[0] for row in openpyxl.load_workbook(tmp_path / "digs.xlsx")["Digs"].iter_rows(min_row=2, values_only=True)
+    ]
+    assert listed == [dig["joint"] for dig in results["digs"]]
+    assert [dig["date"] for dig in results["digs"]] == sorted(dig["date"] for dig in results["digs"])
+
+
+def test_the_vendors_own_pressures(shared):
+    path = shared / "pipeline" / "three_runs.xlsx"
+    found, vendor = assess(read_runs(path, sheets=["2022"])), pd.read_excel(path, "2022")["Mod B31G Pburst [PSI]"]
+    theirs = vendor[found.line.features["row"] - 2].to_numpy()
+    assert np.isfinite(theirs).sum() > 1000
+    assert np.nanmax(np.abs(found.features["modified_b31g"] / theirs - 1)) < 0.01
+
+
+def test_bias_that_hides_the_growth_is_said_to(shared):
+    table = pd.read_csv(shared / "pipeline" / "four_runs.csv").query("girth_weld < 150")
+    found = assess(read_runs(table))
+    assert check(found, "bias_or_growth").status == "warning"
+    assert found.rates["depth"].median() > 0.02
