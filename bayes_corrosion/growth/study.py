@@ -94,7 +94,9 @@ class PlanStudy(AssessStudy):
     """When to inspect each location, when to repair it, and what that will cost."""
 
     target_pf: Amount = option("CHANCE", "The most that a year's chance of reaching the limit may be.", 0.001)
-    max_interval: Amount | None = option("TIME", "A cap on the time between inspections, or none.", 10.0, "10 years")
+    max_interval: Amount | None = option(
+        "TIME", "A cap on the time between inspections. It may be none.", 10.0, "10 years"
+    )
     as_of: str | int | date | None = option(
         "DATE", "The day from which work can be done, or today.", usual="that of the latest reading"
     )
