@@ -150,3 +150,27 @@ def test_bias_that_hides_the_growth_is_said_to(shared):
     found = assess(read_runs(table))
     assert check(found, "bias_or_growth").status == "warning"
     assert found.rates["depth"].median() > 0.02
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("later", "digs"),
+    [
+        (ROWS.assign(Comment="sleeve"), 0),
+        (ROWS[ROWS["Event"] == "Girth weld"], 0),
+        (ROWS.drop(columns="O'clock"), 0),
+        (
+            ROWS.astype({"Depth (%)": object})
+            .replace({"Depth (%)": {45.0: ">80"}})
+            .replace("Metal loss", "Corrosion in dent"),
+            1,
+        ),
+    ],
+)
+def test_small_and_odd_lines(later, digs, tmp_path):
+    for year, table in ((2015, ROWS), (2020, later)):
+        table.to_csv(tmp_path / f"{year}.csv", index=False)
+    results = run(tmp_path / "out", "pipeline", tmp_path / "2015.csv", tmp_path / "2020.csv")
+    assert sum(dig["due"] == 0 for dig in results["digs"]) == digs
+    assert len(results["features"]) == 3
+    assert any(each["name"] == "damage" for each in results["checks"]) == bool(digs)

@@ -11,7 +11,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
 from bayes_corrosion.pipeline.match.features import Boxes, clock_offset, match
 from bayes_corrosion.pipeline.match.welds import Alignment, align
-from bayes_corrosion.pipeline.read.columns import OTHER, REPAIRS
+from bayes_corrosion.pipeline.read.columns import DAMAGE, OTHER, REPAIRS
 from bayes_corrosion.pipeline.read.runs import DESIGN, Run
 
 _USUAL_DIAMETER, _SAME_WELD = 600.0, 1000.0  # mm
@@ -214,7 +214,7 @@ def _checks(
     )
     others = runs[-1].others
     threats = others["event"][
-        (others["kind"] == OTHER) & others["event"].str.contains("anomal|dent|crack|manufact", case=False)
+        (others["kind"] == OTHER) & others["event"].str.contains(f"anomal|manufact|lamination|{DAMAGE}", case=False)
     ]
     if len(threats):
         kinds = listing([f"{count:,} {name}" for name, count in threats.value_counts().items()])

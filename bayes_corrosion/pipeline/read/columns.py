@@ -63,7 +63,8 @@ ROLES = (
 )
 WELD, METAL_LOSS, OTHER = "weld", "metal loss", "other"
 REPAIRS = {"sleeve": "sleeve|clamp", "wrap": "wrap|composite|clock ?spring", "recoat": "re-? ?coat|repair marker"}
-_NOT_CORROSION = r"manufactur|\bmfg\b|mill|dent|crack|lamination|weld anomaly|buckle|wrinkle|oval"
+_FROM_THE_MILL, _METAL_LOSS = r"manufactur|\bmfg\b|\bmill\b|lamination", r"metal[ _-]?loss|corr|cluster|\bml\b|\bpit"
+DAMAGE = r"\bdent|crack|gouge|buckle|wrinkle|oval"
 
 
 def kind_of(event: cells.Cell) -> str:
@@ -71,9 +72,9 @@ def kind_of(event: cells.Cell) -> str:
     text = cells.fold(event)
     if re.fullmatch(r"(girth[ _-]?)?weld|gwd?|girth", text):
         return WELD
-    if re.search(_NOT_CORROSION, text):
-        return OTHER
-    return METAL_LOSS if re.search(r"metal[ _-]?loss|corr|cluster|\bml\b|\bpit|gouge", text) else ""
+    if re.search(_METAL_LOSS, text) and not re.search(_FROM_THE_MILL, text):
+        return METAL_LOSS
+    return OTHER if re.search(f"{_FROM_THE_MILL}|{DAMAGE}|weld anomaly", text) else ""
 
 
 def surface_of(cell: cells.Cell, is_internal_flag: bool) -> float:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
+from bayes_corrosion.core.study import flag
 from bayes_corrosion.core.units import Kind, Unit, find_unit
 from bayes_corrosion.pipeline.read import columns
 from bayes_corrosion.pipeline.read.columns import METAL_LOSS, OTHER, REPAIRS, ROLES, WELD
@@ -55,7 +56,7 @@ def read_listing(table: Table, depth_unit: Unit | None, length_unit: Unit | None
             return np.full(len(table), np.nan)
         read = read_measure(table, found[role], kinds, marks, **options)
         units.update({role: read.unit} if read.unit else {})
-        return read.values
+        return read.values * (1 + 1e-3 * read.bounds)  # so that >80 is over 80
 
     for role in _LENGTHS:
         is_along = role in ("distance", "from_weld", "joint_length")
@@ -64,7 +65,10 @@ def read_listing(table: Table, depth_unit: Unit | None, length_unit: Unit | None
         )
     rows["from_weld"], rows["wall"] = rows["from_weld"].abs(), rows["wall"].ffill().bfill()
     for role in _STRESSES:
-        rows[role] = measure(role, ("stress",))
+        try:
+            rows[role] = measure(role, ("stress",))
+        except InputError as error:
+            raise InputError(f"{error} Or give --column {role}=none, and {flag(role)}.") from None
     for role in ("depth", "field_depth"):
         stated = _PERCENT if role in found and "%" in table.headers[found[role]].text else None
         depths = measure(role, ("length", "unitless"), flag="--unit", forced=depth_unit, fallback=stated, censored=True)

@@ -15,7 +15,7 @@ from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.units import Unit, find_unit, parse_unit
 from bayes_corrosion.decisions.turnarounds import parse_day
-from bayes_corrosion.pipeline.read.columns import METAL_LOSS, REPAIRS, ROLES, WELD
+from bayes_corrosion.pipeline.read.columns import DAMAGE, METAL_LOSS, REPAIRS, ROLES, WELD
 from bayes_corrosion.pipeline.read.listing import Listing, is_listing, read_listing
 from bayes_corrosion.tables import contents, dates
 from bayes_corrosion.tables.headers import Header
@@ -234,6 +234,14 @@ def _run(name: str, found: Listing) -> Run:
     if unpaired:
         message = f"Run {name!r}: a repair at row {listing(unpaired)} has no other end within 50 m, and is left out."
         checks.append(Check("repairs", "warning", message))
+    texts = rows["event"][is_loss] + " " + rows["comment"][is_loss]
+    damaged = [text for text in texts.unique() if re.search(DAMAGE, text.casefold())]
+    if worse := sorted(rows["row"][is_loss][texts.isin(damaged)]):
+        message = (
+            f"Run {name!r}: the metal loss at row {listing(worse)} is with a dent or crack, which these "
+            "formulas leave out. That usually calls for repair at once."
+        )
+        checks.append(Check("damage", "warning", message))
     others = rows[~is_loss][["row", "kind", "event", "depth"]].reset_index(drop=True)
     time, welds = float(rows["date"].median()) if rows["date"].notna().any() else 0.0, _welds(name, rows, has_all)
     return Run(name, time, bool(time), welds, has_all, features, repairs, others, found.units, tuple(checks))
