@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bayes_corrosion.pipeline.fit.result import Integrity
 
 _COLOURS = (RED, BLUE, "#2e7d4f", "#d98200", "#7b4ea3", "#8a939c", "#00838f", "#6d4c41")  # from the latest run back
-_MOST_POINTS, _MOST_BOXES = 2000, 600
+_MOST_POINTS, _MOST_BOXES, _MARGIN = 2000, 600, 300.0
 
 
 def along_the_line(found: "Integrity", ax: Axes | None = None) -> Axes:
@@ -61,20 +61,13 @@ def unrolled_joint(found: "Integrity", joint: str | None = None, ax: Axes | None
         )
         shapes = map(Rectangle, zip(along, hours - widths / 2, strict=True), boxes.length / unit.factor, widths)
         ax.add_collection(PatchCollection(list(shapes), facecolor="none", edgecolor=colour, linewidth=0.8))
-        ax.plot(along, hours, ".", markersize=3, color=colour, label=plain(run.name))
-        for at in range(min(len(own), 1 if number < len(line.runs) - 1 else 3)):
-            ax.annotate(
-                f"{own['depth'].iloc[at]:.0f}%",
-                (along[at], hours[at]),
-                (2, 3 - 10 * (number % 2)),
-                textcoords="offset points",
-                color=colour,
-                fontsize="x-small",
-            )
+        deepest = f"up to {own['depth'].max():.0f}%" if len(own) else "none"
+        ax.plot(along, hours, ".", markersize=3, color=colour, label=f"{plain(run.name)}: {deepest}")
+    shown = np.array([rows["distance"].min() - _MARGIN, (rows["distance"] + rows["length"]).max() + _MARGIN])
     ax.set(
         xlabel=f"From the upstream weld, {unit.label}",
         ylabel="O'clock",
-        xlim=(0, (end - start) / unit.factor),
+        xlim=np.fmax(shown - start, [0, _MARGIN]) / unit.factor,
         ylim=(12, 0),
         yticks=range(0, 13, 3),
     )

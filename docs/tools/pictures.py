@@ -51,7 +51,7 @@ EXAMPLES = {
     "assess": Example(
         f'assess {shlex.quote(str(bc.example_path("synthetic_piping")))} --gauge-error "0.1 mm"',
         SYNTHETIC,
-        ("Readings and forecast at R-04", "Chance of failure: Cumulative"),
+        ("Readings and forecast at R-04", "Chance of reaching the limit: Cumulative"),
     ),
     "plan": Example(
         "plan assess/posterior.nc --inspection-cost 500 --repair-cost 8000 --failure-cost 150000",
@@ -65,7 +65,7 @@ EXAMPLES = {
         SYNTHETIC,
         ("The mean and the", "The rate today"),
     ),
-    "pipeline": Example("pipeline", SYNTHETIC, ("Joint", "Unity")),
+    "pipeline": Example("pipeline", SYNTHETIC, ("Depths and digs", "Unity")),
     "life": Example("life", "Made-up priors.", ("Over time", "Which stage")),
     "initiation": Example("initiation", SYNTHETIC, ("Share damaged", "Earliest first")),
     "extremes": Example('extremes --area-ratio 400 --limit "6 mm"', SYNTHETIC, ("Probability plot", "The deepest pit")),
