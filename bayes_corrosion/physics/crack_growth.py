@@ -89,8 +89,8 @@ def rainflow(stresses: Any, *, repeats: bool = False) -> tuple[np.ndarray, np.nd
 
     What does not close counts as half cycles. In a history that ``repeats``, every cycle closes.
 
-    >>> [each.tolist() for each in rainflow([0, 5, 2, 4, 0])]
-    [[2.0, 5.0], [1.0, 1.0]]
+    >>> rainflow([0, 5, 2, 4, 0])
+    (array([2., 5.]), array([1., 1.]))
     """
     values = np.ravel(stresses).astype(float)
     if repeats and len(values):
