@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from bayes_corrosion.core.errors import InputError, unknown_choice
-from bayes_corrosion.core.units import Unit, find_unit, parse_quantity
+from bayes_corrosion.core.units import PLAIN, Kind, Unit, find_unit, parse_quantity
 
 Family = Literal["lognormal", "normal", "halfnormal", "uniform", "beta", "fixed"]
 _PARAMETERS: dict[Family, tuple[str, ...]] = {
@@ -23,7 +23,6 @@ _PARAMETERS: dict[Family, tuple[str, ...]] = {
     "fixed": ("value",),
 }
 _PURE_NUMBERS = ("sigma", "cov")
-_PLAIN = Unit("", "unitless", 1.0)
 
 
 @dataclass(frozen=True)
@@ -166,7 +165,7 @@ def merge_priors(
     for name, spec in overrides.items():
         if name not in merged:
             raise unknown_choice("prior", name, merged)
-        own, what = find_unit(merged[name].unit) or _PLAIN, f"Prior {name}"
+        own, what = find_unit(merged[name].unit) or PLAIN, f"Prior {name}"
         bare = None if lengths_need_units and own.kind in ("length", "rate") else own
         distribution = (
             spec
@@ -199,7 +198,7 @@ def parse_distribution(text: str, amount: Callable[[str], float], what: str) -> 
     for position, term in enumerate(terms):
         key, _, quantity = term.rpartition("=")
         key = key.strip().lower() or (order[position] if position < len(order) else "")
-        values[key] = _amount(_PLAIN, _PLAIN, what, quantity) if key in _PURE_NUMBERS else amount(quantity.strip())
+        values[key] = _amount(PLAIN, PLAIN, what, quantity) if key in _PURE_NUMBERS else amount(quantity.strip())
     allowed = {*order, "mean", "cov"} if family == "lognormal" else set(order)
     if len(terms) != len(order) or len(values) != len(order) or not allowed.issuperset(values):
         raise InputError(f"{what}: cannot read {text!r}. Write {family}({'=…, '.join(order)}=…).")
@@ -208,3 +207,11 @@ def parse_distribution(text: str, amount: Callable[[str], float], what: str) -> 
         return build(**values) if family == "lognormal" else Distribution(family, tuple(map(values.__getitem__, order)))
     except InputError as error:
         raise InputError(f"{what}: {error}") from error
+
+
+def parse_lognormal(given: str | float, kind: Kind, what: str) -> tuple[float, float]:
+    """Its median and log deviation. A fixed value has none, and any other family gives NaN, which no bound holds."""
+    bare = PLAIN if kind == "unitless" else None
+    found = parse_distribution(str(given), lambda text: parse_quantity(text, (kind,), what, bare)[0], what)
+    median, sigma, *_ = *found.parameters, 0.0
+    return (median, sigma) if found.family in ("lognormal", "fixed") else (math.nan, math.nan)

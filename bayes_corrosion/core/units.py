@@ -125,6 +125,7 @@ class Unit:
 
 MILLIMETRE = Unit("mm", "length", 1.0)
 NO_UNIT = Unit("", "length", 1.0)  # of coordinates that only need to agree with one another
+PLAIN = Unit("", "unitless", 1.0)
 YEAR = Unit("years", "time", 1.0)
 
 
@@ -231,5 +232,5 @@ def parse_kelvin(given: str | float, what: str) -> float:
     match = re.fullmatch(r"(.*?)(?:°|deg(?:rees?)?)? ?(k|c|f|kelvin|celsius|fahrenheit)\s*", text)
     if match is None or not _QUANTITY.fullmatch(match[1].replace("−", "-")):
         raise InputError(f'{what}: cannot read {given!r}. Give a number and K, C or F, such as "25 C".')
-    degrees = parse_quantity(match[1], ("unitless",), what, Unit("", "unitless", 1.0))[0]
+    degrees = parse_quantity(match[1], ("unitless",), what, PLAIN)[0]
     return {"k": degrees, "c": degrees + 273.15, "f": (degrees + 459.67) / 1.8}[match[2][0]]

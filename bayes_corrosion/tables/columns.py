@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.units import Kind, Unit, expected_unit, parse_unit
+from bayes_corrosion.core.units import PLAIN, Kind, Unit, expected_unit, parse_unit
 from bayes_corrosion.tables import cells, slips, spares
 from bayes_corrosion.tables.measures import Measure, read_measure, refuse_negative
 from bayes_corrosion.tables.schema import Schema
@@ -21,7 +21,6 @@ from bayes_corrosion.tables.unit_columns import Units, refuse_contradiction, uni
 from bayes_corrosion.tables.vocabulary import LABEL
 
 _LEDGER_NEGATIVE = r"(?:\( ?([\d.,][^()]*?) ?\)|([\d.,][\d.,' ]*?) ?[-−])( ?[^\W\d]\S*|)"
-_PLAIN = Unit("", "unitless", 1.0)
 
 
 @dataclass(eq=False)
@@ -178,7 +177,7 @@ class Columns:
         if len({number.unit for number in numbers.values() if number.unit}) > 1:
             raise self.table.error(None, self.found[role], "the cells are in different units. Use one.")
         values = column.map(lambda cell: numbers[cell].value if cell in numbers else np.nan, float)
-        self.measured[role] = Measure(values, np.zeros(len(values), dtype=int), _PLAIN)
+        self.measured[role] = Measure(values, np.zeros(len(values), dtype=int), PLAIN)
         return values
 
     def counts(self, role: str) -> np.ndarray:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_corrosion.core.checks import Check
-from bayes_corrosion.core.distributions import parse_distribution
+from bayes_corrosion.core.distributions import parse_lognormal
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.phrases import number
 from bayes_corrosion.core.study import flag
-from bayes_corrosion.core.units import Unit, parse_quantity
+from bayes_corrosion.core.units import Unit
 from bayes_corrosion.decisions.burst import Reserve
 from bayes_corrosion.decisions.costs import Amount, parse_share
 from bayes_corrosion.growth.code_settings import CodeSettings
@@ -167,11 +167,9 @@ def _source(limit: Amount | None) -> str:
 
 def _ratio(name: str, given: Amount) -> tuple[float, float]:
     """Its median and its log deviation."""
-    plain, what = Unit("", "unitless", 1.0), flag(name)
-    found = parse_distribution(str(given), lambda text: parse_quantity(text, ("unitless",), what, plain)[0], what)
-    median, sigma, *_ = *found.parameters, 0.0
-    if found.family not in ("fixed", "lognormal") or not (0.3 <= median <= 3 and sigma < 1):
-        raise InputError(f'{what} is {given}. Give a ratio near one, or such as "lognormal(mean=1.1, cov=0.1)".')
+    median, sigma = parse_lognormal(given, "unitless", flag(name))
+    if not (0.3 <= median <= 3 and sigma < 1):
+        raise InputError(f'{flag(name)} is {given}. Give a ratio near one, or such as "lognormal(mean=1.1, cov=0.1)".')
     return median, sigma
 
 

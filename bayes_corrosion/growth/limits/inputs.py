@@ -13,12 +13,11 @@ from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.core.study import flag
-from bayes_corrosion.core.units import Kind, Unit, parse_quantity
+from bayes_corrosion.core.units import PLAIN, Kind, parse_quantity
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.tables.cells import fold
 from bayes_corrosion.tables.verdicts import NO, YES
 
-_PLAIN = Unit("", "unitless", 1.0)
 #: Each amount's kind, and its least and greatest believable value in mm or MPa.
 _AMOUNTS: dict[str, tuple[Kind, float, float]] = {
     "pressure": ("stress", 0, 500),
@@ -182,7 +181,7 @@ def _value(role: str, text: str, parser: Parser | None) -> float:
             raise InputError(f"cannot read {text!r}. {parser.remedy}")
         return found
     kind, least, most = _AMOUNTS[role]
-    value, unit = parse_quantity(text, (kind,), "", _PLAIN if kind == "unitless" or text == "0" else None)
+    value, unit = parse_quantity(text, (kind,), "", PLAIN if kind == "unitless" or text == "0" else None)
     value /= 100 if unit.label == "%" else 1
     if not least <= value <= most:
         label = {"stress": " MPa", "length": " mm"}.get(kind, "")

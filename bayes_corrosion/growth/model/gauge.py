@@ -11,7 +11,7 @@ from scipy import stats
 from bayes_corrosion.core.checks import Check
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.gauge_error import parse_gauge_error
-from bayes_corrosion.core.units import Unit
+from bayes_corrosion.core.units import PLAIN
 from bayes_corrosion.growth.read.pairs import read_pairs
 from bayes_corrosion.growth.read.record import Readings
 from bayes_corrosion.tables.options import TableOptions
@@ -41,7 +41,7 @@ class Gauge:
     @classmethod
     def from_error(cls, error: str | float) -> "Gauge":
         """An unbiased gauge, by its standard deviation (``"0.1 mm"``) or a tolerance (``"±0.5 mm at 80%"``)."""
-        value, unit = parse_gauge_error(error, ("length", "unitless"), Unit("", "unitless", 1.0))
+        value, unit = parse_gauge_error(error, ("length", "unitless"), PLAIN)
         return cls(value, unitless=unit.kind == "unitless")
 
     @classmethod

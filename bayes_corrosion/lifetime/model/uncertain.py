@@ -6,12 +6,12 @@ import numpy as np
 
 from bayes_corrosion.core.distributions import Distribution, Prior, parse_distribution
 from bayes_corrosion.core.errors import InputError
-from bayes_corrosion.core.units import YEAR, Kind, Unit, parse_quantity
+from bayes_corrosion.core.units import PLAIN, YEAR, Kind, Unit, parse_quantity
 
 #: Text with its units, such as ``"lognormal(0.3 mm, 0.4)"``. A `Distribution`, or an array of draws, is in mm, years,
 #: MPa and MPa√m.
 Uncertain = str | float | Distribution | np.ndarray
-_BARE: dict[Kind, Unit] = {"time": YEAR, "unitless": Unit("", "unitless", 1.0)}
+_BARE: dict[Kind, Unit] = {"time": YEAR, "unitless": PLAIN}
 
 
 def amount(given: str | float, kind: Kind, what: str) -> float:

@@ -5,14 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayes_corrosion.core.distributions import parse_distribution
+from bayes_corrosion.core.distributions import parse_lognormal
 from bayes_corrosion.core.errors import InputError, unknown_choice
 from bayes_corrosion.core.study import flag
 from bayes_corrosion.core.units import Kind, Unit, parse_quantity, parse_years
 from bayes_corrosion.decisions.costs import Amount, parse_share
 from bayes_corrosion.pipeline.study import Settings
 
-_PLAIN = Unit("", "unitless", 1.0)
 _PIPE: dict[str, tuple[Kind, float, float]] = {
     "diameter": ("length", 20, 3000),
     "yield_stress": ("stress", 100, 1000),
@@ -98,10 +97,8 @@ class Assumptions:
 
 
 def _lognormal(given: Amount, kind: Kind, what: str, least: float, most: float) -> tuple[float, float]:
-    bare = _PLAIN if kind == "unitless" else None
-    found = parse_distribution(str(given), lambda text: parse_quantity(text, (kind,), what, bare)[0], what)
-    median, sigma, *_ = *found.parameters, 0.0
-    if found.family not in ("lognormal", "fixed") or not (least <= median <= most and sigma <= 2):
+    median, sigma = parse_lognormal(given, kind, what)
+    if not (least <= median <= most and sigma <= 2):
         raise InputError(
             f"{what} is {given}. Give a lognormal whose median is from {least:g} to {most:g}, in mm and years."
         )
