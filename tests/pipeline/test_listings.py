@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_corrosion as bc
+from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.pipeline import match_runs, read_runs
 from bayes_corrosion.pipeline.match.features import Boxes, clusters
 from bayes_corrosion.pipeline.simulate import synthetic_line
@@ -128,3 +129,13 @@ def test_clusters_join_across_twelve_oclock(reach, is_joined):
     found = clusters(boxes, np.full(3, reach), np.full(3, 4.0))
     assert (found[0] == found[1]) == is_joined
     assert found[2] not in found[:2]
+
+
+def test_only_the_run_columns_header_makes_its_numbers_years(tmp_path):
+    runs = synthetic_line(40, 60, years=(2018, 2024)).without_truth().values()
+    table = pd.concat([each.assign(Run=number) for number, each in enumerate(runs, 1)])
+    table[["Run", *table.columns[:-1]]].to_csv(path := tmp_path / "six_years.csv", index=False)
+    with pytest.raises(InputError, match="numbered, but have no dates"):
+        bc.pipeline.read_runs(path)
+    table.rename(columns={"Run": "Inspection year"}).to_csv(path, index=False)
+    assert [run.time for run in bc.pipeline.read_runs(path)] == [1, 2]

@@ -30,6 +30,8 @@ class Listing:
     rows: pd.DataFrame
     units: dict[str, Unit]
     checks: list[Check]
+    #: Whether the header of its run column says that it holds years.
+    runs_are_years: bool
 
 
 def _headed(table: Table) -> set[str]:
@@ -93,7 +95,7 @@ def read_listing(table: Table, depth_unit: Unit | None, length_unit: Unit | None
     checks = [Check("columns", "ok", f"{table.name}: read {read}."), *table.checks]
     if any(table.dropped.values()):
         checks.append(Check("dropped_rows", "warning", f"{table.name}: {table.dropped_check().message}"))
-    return Listing(rows, units, checks)
+    return Listing(rows, units, checks, "run" in found and "year" in table.headers[found["run"]].text.casefold())
 
 
 def _one(table: Table, role: str, indices: list[int]) -> int:

@@ -101,8 +101,10 @@ def read_runs(
     depth_unit = None if unit is None else parse_unit(unit, ("length", "unitless"), "--unit")
     along = None if length_unit is None else parse_unit(length_unit, ("length",), "--length-unit")
     named, runs, known = {role: header_list(own) for role, own in (columns or {}).items()}, [], list[float]()
+    are_years = True
     for name, table in _tables(sources, sheets, named, options, known):
         found = read_listing(table, depth_unit, along)
+        are_years &= found.runs_are_years
         del table
         for label, rows in found.rows.groupby("run", sort=False):
             runs.append(_run(label or name, replace(found, rows=rows.reset_index(drop=True))))
@@ -110,7 +112,7 @@ def read_runs(
                 raise InputError(f"There are over {MOST_RUNS} runs. Give fewer, or --column run=none for one.")
     if len({run.name for run in runs}) < len(runs):
         raise InputError(f"Two runs have one name, among {listing([run.name for run in runs])}. Rename one.")
-    runs = sorted(_dated(runs, dates, known), key=lambda run: run.time)
+    runs = sorted(_dated(runs, dates, known, are_years), key=lambda run: run.time)
     if (np.diff([run.time for run in runs]) < 0.05).any():
         raise InputError("Two runs have the same date, so they show no growth. Give one of them, or correct --date.")
     return runs
@@ -186,7 +188,7 @@ def _dates_in(table: Table) -> list[float]:
     return contents.loose_dates(table, found[0]).tolist() if found else []
 
 
-def _dated(runs: list[Run], given: Sequence[str | int | date], known: list[float]) -> list[Run]:
+def _dated(runs: list[Run], given: Sequence[str | int | date], known: list[float], are_years: bool) -> list[Run]:
     if given:
         if len(given) != len(runs):
             raise InputError(
@@ -196,9 +198,7 @@ def _dated(runs: list[Run], given: Sequence[str | int | date], known: list[float
             replace(run, time=parse_day(day, "--date"), is_dated=True) for run, day in zip(runs, given, strict=True)
         ]
     if not any(run.is_dated for run in runs) and all(re.fullmatch(r"\d{1,2}(\.\d+)?", run.name) for run in runs):
-        if not all(
-            "year" in run.checks[0].message.casefold().partition("as run")[0].rpartition(", ")[2] for run in runs
-        ):
+        if not are_years:
             raise InputError("The runs are numbered, but have no dates. Give --date for each, in their order.")
         return [replace(run, time=float(run.name)) for run in runs]
     found = []
