@@ -18,6 +18,7 @@ from bayes_corrosion.growth.model import troubles
 from bayes_corrosion.growth.model.batches import exposures
 from bayes_corrosion.growth.report.wording import chance
 from bayes_corrosion.growth.study import AssessStudy
+from benchmarks.troubled_plants import troubled_plant
 from tests.helpers import assert_pymc_agrees, check, walls
 
 FAILING = Path(__file__).parents[1] / "failing"
@@ -159,11 +160,30 @@ def test_the_prior_and_the_draws_follow_what_was_meant():
 
 @pytest.mark.parametrize("event", [troubles.CHANGE, troubles.CIRCUIT_CHANGE], ids=lambda each: each.name)
 def test_the_chance_of_a_future_change_is_that_of_its_draws(event):
-    wait, added = troubles.draw_future(np.random.default_rng(0), event, 0.01, 2_000_000)
+    ahead = troubles.Ahead.of(event.shares, 0.01)
+    wait, added = ahead.draw(np.random.default_rng(0), 2_000_000)
     years, spare = np.array([1.0, 2, 3]), np.array([0.0, 4, 12])
     counted = (added[:, None] * (years - wait[:, None]) > spare).sum(axis=0)
-    expected = len(wait) * troubles.future_chance(event, 0.01, years, spare)
+    expected = len(wait) * ahead.chance(years, spare)
     assert (np.abs(counted - expected) < 4 * np.sqrt(counted) + 0.03 * expected).all()
+
+
+def test_hazards_are_learnt_as_by_quadrature_but_never_argued_away():
+    prior, hazards = troubles.Ahead(0.003, 0.0006), np.linspace(0, 0.1, 100_001)
+    weights = stats.expon.pdf(hazards, scale=prior.faster) * stats.poisson.pmf(12, hazards * 2000)
+    assert prior.given(troubles.Ahead(12, 0), 2000).faster == pytest.approx(np.average(hazards, weights=weights))
+    assert prior.given(troubles.Ahead(0, 0), 1e7) == pytest.approx((0.0006, 0.00012))
+
+
+def test_a_quiet_record_lowers_the_default_hazard_of_changes_to_come_but_not_a_users(tmp_path):
+    readings = bc.read_readings(troubled_plant("steady", 0)[0])
+    fit = bc.fit(bc.growth.Linear(priors={"circuit_change_hazard": 0.01}), readings, chains=1, **QUICK)
+    fit.save(tmp_path / "fit.nc")
+    learnt, given = fit.outlook.heaviest.hazards
+    assert given == pytest.approx((0.0085, 0))
+    assert learnt.faster < 0.7 * 0.003
+    assert learnt.sudden < 0.7 * 0.0006
+    assert bc.load(tmp_path / "fit.nc").outlook.heaviest.hazards[0] == pytest.approx(learnt)
 
 
 def test_a_strict_target_sees_a_sudden_attack_that_no_path_holds(plant):

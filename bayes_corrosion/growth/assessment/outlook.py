@@ -63,9 +63,7 @@ class Outlook:
         if (row := series - self._read) < 0:
             return paths.spot(series)
         rng, readings = np.random.default_rng([self.seed, series, 0, _UNREAD]), self.readings
-        return unread_spot(
-            paths.problem, paths.draws, readings.unread.iloc[row], readings.unread_covariates.iloc[[row]], rng
-        )
+        return unread_spot(paths, readings.unread.iloc[row], readings.unread_covariates.iloc[[row]], rng)
 
     def _streams(self, series: int, purpose: int) -> Iterator[tuple[Spot, np.ndarray, list[np.random.Generator]]]:
         for number, spot, picks in self._spots(series):

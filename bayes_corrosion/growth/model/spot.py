@@ -1,5 +1,6 @@
 """One location's draws, pushed through its curve and on into a future in which things may still change."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -26,6 +27,8 @@ class Spot:
     known: np.ndarray
     series: int
     last: float
+    #: Of its own changes and of its circuit's.
+    hazards: Sequence[troubles.Ahead]
 
     def rate(self, picks: np.ndarray) -> np.ndarray:
         """At the last reading. A power law has none at time zero, so a new part gets its first year's."""
@@ -55,16 +58,14 @@ class Spot:
     def upset_chance(self, times: np.ndarray, margins: np.ndarray) -> np.ndarray:
         """That a change which is yet to come takes the ``margins``, as (any, time), by ``times``."""
         chances, spare = np.zeros(margins.shape), margins / (self._median_rate + 1e-300)
-        for event, begin in self._unwatched:
-            if self.problem.has(event.hazard):
-                chances += troubles.future_chance(event, np.mean(self.values[event.hazard]), times - begin, spare)
+        for ahead, begin in zip(self.hazards, self._unwatched, strict=True):
+            chances += ahead.chance(times - begin, spare)
         return chances
 
     @property
-    def _unwatched(self) -> list[tuple[troubles.Event, Any]]:
+    def _unwatched(self) -> tuple[float, Any]:
         """The ages after which no reading could have shown its own change, or its circuit's."""
-        circuit_last = self.values["circuit_last"] - self.values["offset"]
-        return [(troubles.CHANGE, self.last), (troubles.CIRCUIT_CHANGE, circuit_last)]
+        return self.last, self.values["circuit_last"] - self.values["offset"]
 
     def _picked(self, picks: Any) -> dict[str, Any]:
         return {name: each[picks] if getattr(each, "ndim", 0) == 2 else each for name, each in self.values.items()}
@@ -110,9 +111,9 @@ class Spot:
             future += (future - worn[-1]) * np.expm1(
                 np.ravel(values["wander"]) * luck[0].normal(size=count) * np.sqrt(ages / 3)
             )
-        for (event, begin), rng in zip(self._unwatched, luck, strict=True):
-            if problem.has(event.hazard):
-                wait, added = troubles.draw_future(rng, event, np.ravel(values[event.hazard]), count)
+        for hazards, begin, rng in zip(self.hazards, self._unwatched, luck, strict=True):
+            if any(hazards):
+                wait, added = hazards.draw(rng, count)
                 future += self._rates[picks] * added * np.maximum(ahead - (begin + wait), 0)
         loss = problem.loss_paths(values, self.known[picks], self.series, times, worn[:-1].T, luck[0])
         if len(renewed := np.flatnonzero(values.get("renewal_kind", 0))):

@@ -23,6 +23,8 @@ RECOVERY_SIGMA = 0.7
 #: An alarming reading is usually repeated on the spot, so few mistakes survive on that side at the latest visit.
 LATEST_TILT = 0.9
 BIAS_DEGREES = 2
+#: The share of a hazard that no quiet past can argue away.
+_LEAST_HAZARD = 0.2
 
 
 class Event(NamedTuple):
@@ -32,6 +34,7 @@ class Event(NamedTuple):
     dimension: str
     #: Each kind's share of the events. The first kind is that there was none.
     shares: np.ndarray
+    usual_hazard: float
 
     @property
     def hazard(self) -> str:
@@ -48,11 +51,11 @@ class Event(NamedTuple):
         return happens * self.shares + (1 - happens) * (np.arange(len(self.shares)) == 0)
 
 
-CIRCUIT_CHANGE = Event("circuit_change", "circuit", np.array([0, 0.15, 0.55, 0.2, 0.07, 0.03, 0]))
+CIRCUIT_CHANGE = Event("circuit_change", "circuit", np.array([0, 0.15, 0.55, 0.2, 0.07, 0.03, 0]), 0.006)
 #: A sudden attack is a new mechanism at one spot, far faster than the old.
-CHANGE = Event("change", "location", np.array([0, 0.1, 0.5, 0.15, 0.07, 0.03, 0.15]))
+CHANGE = Event("change", "location", np.array([0, 0.1, 0.5, 0.15, 0.07, 0.03, 0.15]), 0.004)
 #: It may follow a change, which is often why the part was renewed.
-RENEWAL = Event("renewal", "location", np.array([0.0, 1]))
+RENEWAL = Event("renewal", "location", np.array([0.0, 1]), 0.002)
 EVENTS = CIRCUIT_CHANGE, CHANGE, RENEWAL
 
 
@@ -60,15 +63,19 @@ def _fixed(name: str, value: float, unit: str, reason: str) -> Prior:
     return Prior(name, Distribution("fixed", (value,)), unit, reason)
 
 
+def _hazard(event: Event, reason: str) -> Prior:
+    return _fixed(event.hazard, event.usual_hazard, "1/y", reason)
+
+
 def trouble_priors(design: Design, is_destructive: bool) -> list[Prior]:
-    """The hazards are fixed, so that a quiet past cannot argue the future's risk away."""
+    """The fit holds the hazards fixed, so that a quiet past cannot hide a recent change."""
     priors = [_fixed("outlier_share", 0.01, "", "About one reading in a hundred is a slip, or of the wrong spot.")]
     if is_destructive:  # their site's changes are its drift, and what they share is their batch's error
         return priors
     priors += [
-        _fixed("circuit_change_hazard", 0.006, "1/y", "One circuit in nine meets a change of service in 20 years."),
-        _fixed("change_hazard", 0.004, "1/y", "One spot in 13 starts an attack of its own in 20 years."),
-        _fixed("renewal_hazard", 0.002, "1/y", "One part in 25 is renewed without a record in 20 years."),
+        _hazard(CIRCUIT_CHANGE, "One circuit in nine meets a change of service in 20 years."),
+        _hazard(CHANGE, "One spot in 13 starts an attack of its own in 20 years."),
+        _hazard(RENEWAL, "One part in 25 is renewed without a record in 20 years."),
         _fixed("wander", 0.25, "", "By the time that its age has doubled, a spot's rate has strayed by a quarter."),
     ]
     if not design.campaign_times.size:
@@ -90,33 +97,44 @@ def biases(errors: Any, times: np.ndarray, scatter: Any) -> Any:
     return errors - slope * times
 
 
-def _future_steps(event: Event) -> dict[int, float]:
-    """Each kind's share. A forecast counts on no change for the better, and takes a ramp for a step."""
-    return {FASTER: event.shares @ ADDS - event.shares[SUDDEN], SUDDEN: event.shares[SUDDEN]}
+class Ahead(NamedTuple):
+    """The hazards of a step up in rate, at a location or in a circuit.
 
-
-def draw_future(rng: np.random.Generator, event: Event, hazard: Any, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The wait for the next change for the worse, and what it adds, as a multiple of the rate."""
-    shares = _future_steps(event)
-    worse = sum(shares.values())
-    wait, is_sudden = rng.exponential(size=count) / (hazard * worse), rng.random(count) < shares[SUDDEN] / worse
-    kind = np.where(is_sudden, SUDDEN, FASTER)
-    return wait, AMOUNT_MEDIAN[kind] * np.exp(AMOUNT_SIGMA[kind] * rng.normal(size=count))
-
-
-def future_chance(event: Event, hazard: float, years: np.ndarray, spare: np.ndarray) -> np.ndarray:
-    """That a change comes within ``years``, and by then takes as much as the old rate would in ``spare`` years.
-
-    A step of size k must come spare / k before the end, and the mean of what time that leaves has a closed form.
-    The chance is a little too low, by the share of hazard * years.
+    A forecast counts on no change for the better, and takes a ramp for a step.
     """
-    years, spare, total = np.maximum(years, 1e-12), np.maximum(spare, 1e-12), np.zeros(1)
-    for kind, share in _future_steps(event).items():
-        if share:
-            needed, sigma = spare / AMOUNT_MEDIAN[kind], AMOUNT_SIGMA[kind]
-            score = np.log(years / needed) / sigma
-            total = total + share * (years * ndtr(score) - needed * np.exp(sigma**2 / 2) * ndtr(score - sigma))
-    return hazard * np.exp(-hazard * years) * total
+
+    faster: float
+    sudden: float
+
+    @classmethod
+    def of(cls, shares: np.ndarray, hazard: float) -> "Ahead":
+        return cls(hazard * (shares @ ADDS - shares[SUDDEN]), hazard * shares[SUDDEN])
+
+    def given(self, counts: "Ahead", years: float) -> "Ahead":
+        """After these ``counts`` in so many ``years`` of records. The prior is worth one change of each kind."""
+        prior = np.array(self)
+        learnt = prior * (1 + np.array(counts)) / (1 + prior * years)
+        return Ahead(*np.maximum(learnt, _LEAST_HAZARD * prior))
+
+    def draw(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The wait for the next step, and what it adds, as a multiple of the rate."""
+        wait, is_sudden = rng.exponential(size=count) / sum(self), rng.random(count) < self.sudden / sum(self)
+        kind = np.where(is_sudden, SUDDEN, FASTER)
+        return wait, AMOUNT_MEDIAN[kind] * np.exp(AMOUNT_SIGMA[kind] * rng.normal(size=count))
+
+    def chance(self, years: np.ndarray, spare: np.ndarray) -> np.ndarray:
+        """That a step comes within ``years``, and by then takes as much as the old rate would in ``spare`` years.
+
+        A step of size k must come spare / k before the end, and the mean of what time that leaves has a closed form.
+        The chance is a little too low, by the share of hazard * years.
+        """
+        years, spare, total = np.maximum(years, 1e-12), np.maximum(spare, 1e-12), np.zeros(1)
+        for kind, hazard in zip((FASTER, SUDDEN), self, strict=True):
+            if hazard:
+                needed, sigma = spare / AMOUNT_MEDIAN[kind], AMOUNT_SIGMA[kind]
+                score = np.log(years / needed) / sigma
+                total = total + hazard * (years * ndtr(score) - needed * np.exp(sigma**2 / 2) * ndtr(score - sigma))
+        return np.exp(-sum(self) * years) * total
 
 
 class Change(NamedTuple):

@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import listing
 from bayes_corrosion.growth.model import effects, troubles
+from bayes_corrosion.growth.model.paths import Paths
 from bayes_corrosion.growth.model.problem import Draws, Problem, draw_count
 from bayes_corrosion.growth.model.spot import Spot
 from bayes_corrosion.growth.read.record import Readings
@@ -29,11 +30,12 @@ def with_unread(readings: Readings, places: pd.DataFrame) -> Readings:
     return replace(readings, unread=unread, unread_covariates=numbers)
 
 
-def unread_spot(problem: Problem, draws: Draws, about: Any, covariates: pd.DataFrame, rng: np.random.Generator) -> Spot:
+def unread_spot(paths: Paths, about: Any, covariates: pd.DataFrame, rng: np.random.Generator) -> Spot:
     """``about`` and ``covariates`` are its rows of `Readings.unread` and `Readings.unread_covariates`.
 
     It goes in new at its circuit's latest reading, so a change there has reached it, and its own are yet to come.
     """
+    problem, draws = paths.problem, paths.draws
     design, size = problem.design, (draw_count(draws), 1)
     has_neighbours, series = about.site in design.first_of_site, design.first_of_site.get(about.site, 0)
     values = problem.at(draws, series) | problem.covariates.for_law(covariates)
@@ -58,7 +60,9 @@ def unread_spot(problem: Problem, draws: Draws, about: Any, covariates: pd.DataF
     else:
         values["start"] = 0.0
     known = problem.known_path(draws, series)
-    return Spot(problem, values, known if problem.batches and has_neighbours else known[:, :0], series, 0.0)
+    return Spot(
+        problem, values, known if problem.batches and has_neighbours else known[:, :0], series, 0.0, paths.hazards
+    )
 
 
 def _shift(
