@@ -16,6 +16,7 @@ from bayes_corrosion.decisions.prices import Prices, decision_times
 from bayes_corrosion.decisions.risk import BAD_FUTURE, Risk
 from bayes_corrosion.decisions.terms import Terms
 from bayes_corrosion.decisions.turnarounds import DAY
+from bayes_corrosion.decisions.upkeep import Upkeep
 
 MEASURE_AGAIN = "measure again"
 _SAME_VISIT = 1 / 12  # years; a turnaround so soon after a reading is the one in which it was taken
@@ -168,11 +169,12 @@ def _price(decision: Decision, paths: PredictivePaths, setting: Setting) -> None
     is_stopped = not (len(setting.turnarounds) or subject.on_stream)
     decision.allowed_for = terms.costs.access / setting.members + (shutdown if is_stopped else 0.0)
     costs = replace(terms.costs, repair=terms.costs.repair + decision.allowed_for)
-    prices, damage = Prices(sample, times, subject, costs, decision.target), sample.damage_at(times)
     shared = [replace(each, cost=each.cost + decision.allowed_for) for each in setting.instruments]
+    upkeep = Upkeep.of(subject, paths, costs, min(each.cost for each in shared), cap, decision.target)
+    prices, damage = Prices(sample, times, subject, costs, decision.target, upkeep), sample.damage_at(times)
     decision.policies = [Planner(subject, prices, damage, each, cap).best(visit_by, surcharges) for each in shared]
     if visit_by < repair_by < np.inf:  # with no inspections there is no cap, and the repair can wait for the target
-        prices = Prices(sample, np.union1d(times, repair_by), subject, costs, decision.target)
+        prices = Prices(sample, np.union1d(times, repair_by), subject, costs, decision.target, upkeep)
     decision.uninspected, best = cost_without_inspection(prices, repair_by), decision.best
     decision.action, decision.time = best.action, min(best.time, decision.latest)
     later = setting.turnarounds[setting.turnarounds > decision.time + DAY] if not subject.on_stream else _NO_CURVE

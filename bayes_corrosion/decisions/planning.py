@@ -19,6 +19,7 @@ from bayes_corrosion.decisions.preposterior import Planner
 from bayes_corrosion.decisions.prices import Prices, decision_times
 from bayes_corrosion.decisions.risk import negative_chance
 from bayes_corrosion.decisions.terms import Terms
+from bayes_corrosion.decisions.upkeep import Upkeep
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.tables import dates
 
@@ -103,7 +104,8 @@ def _candidates(decisions: Sequence[Decision], terms: Terms, wait: float, seed: 
         paths = subject.paths(end)
         sample = paths.sample()
         times = decision_times(sample, time, float(np.clip(decision.latest, time, end)), cap)
-        prices = Prices(sample, times, subject, terms.costs, decision.target)
+        upkeep = Upkeep.of(subject, paths, terms.costs, best.instrument.cost, cap, decision.target)
+        prices = Prices(sample, times, subject, terms.costs, decision.target, upkeep)
         planner = Planner(subject, prices, sample.damage_at(times), best.instrument, cap)
         due = negative_chance(paths, next_time, decision.target) if decision.latest < next_time else None
         later, rng = planner.costs_of_visits_from(next_time), generator(seed, 4, number)

@@ -62,7 +62,7 @@ class PredictivePaths:
         self.times, self.damage, self.excess = times, damage, np.array(excess, dtype=float, order="F")
         for earlier, later in itertools.pairwise(self.excess.T):  # several times faster than maximum.accumulate
             np.maximum(earlier, later, out=later)
-        self._upsets = upsets
+        self.upsets = upsets
         self._ordered = np.sort(self.excess, axis=0)
         self.tail = Tail.of(self._ordered, is_sorted=True)
 
@@ -90,10 +90,10 @@ class PredictivePaths:
     def _rarely_past(self, times: np.ndarray, excess: float) -> np.ndarray:
         depth = self.tail.at(times, self.times).depth(excess)
         in_tail = np.maximum(self.tail.share * np.exp(-np.maximum(depth, 0)), _LEAST_CHANCE)
-        if not self._upsets:
+        if not self.upsets:
             return in_tail
         margins = excess - self._ordered[(_MARGINS * len(self._ordered)).astype(int)]
-        return np.maximum(in_tail, self._upsets(times, interpolate_rows(times, self.times, margins)).mean(axis=0))
+        return np.maximum(in_tail, self.upsets(times, interpolate_rows(times, self.times, margins)).mean(axis=0))
 
     def sample(self) -> Sample:
         """The worst draws, ever fewer of the rest, and copies of bad ones pushed further down the tail."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_corrosion.decisions.costs import Costs
 from bayes_corrosion.decisions.predictive_paths import Sample, Subject
+from bayes_corrosion.decisions.upkeep import NO_UPKEEP, Upkeep
 
 _EARLY, _MIDDLE, _LATE = 11, 28, 3
 _MOST_RENEWALS = 200
@@ -26,11 +27,20 @@ def decision_times(sample: Sample, earliest: float, latest: float, cap: float) -
 class Prices:
     """Discounted to the last reading, as (future, time). The last of ``times`` is the horizon, where nothing is done.
 
-    A new part lasts as long as the old one would have, and is renewed just in time. A failure is a leak or burst,
-    and the target is on reaching the limit.
+    A new part lasts as long as the old one would have, has its ``upkeep``, and is renewed just in time. A failure is
+    a leak or burst, and the target is on reaching the limit.
     """
 
-    def __init__(self, sample: Sample, times: np.ndarray, subject: Subject, costs: Costs, target: float) -> None:
+    def __init__(
+        self,
+        sample: Sample,
+        times: np.ndarray,
+        subject: Subject,
+        costs: Costs,
+        target: float,
+        upkeep: Upkeep = NO_UPKEEP,
+    ) -> None:
+        self._upkeep = upkeep
         self.times, self.costs, self.target, self.weights = times, costs, target, sample.weights
         # What is past its limit already can still be repaired at once.
         bursts = sample.bursts(subject.reserve)
@@ -51,7 +61,7 @@ class Prices:
         if self.costs.discount_rate > 1e-9:  # a geometric series
             log_ratio = -np.log1p(self.costs.discount_rate) * self._lives
             total = np.expm1(total * log_ratio) / np.expm1(log_ratio)
-        return self.costs.repair * self.costs.discount(first) * total
+        return self.costs.discount(first) * (self.costs.repair * total + self._upkeep.within(self.times[-1] - first))
 
     def last_allowed(self, masses: np.ndarray, now: int) -> np.ndarray:
         """For each outcome of a visit, from sound to bad: how many steps on the target still holds.

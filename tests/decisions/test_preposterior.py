@@ -10,6 +10,7 @@ from bayes_corrosion.decisions.costs import Instrument
 from bayes_corrosion.decisions.predictive_paths import PredictivePaths, Subject
 from bayes_corrosion.decisions.preposterior import Planner, cost_without_inspection
 from bayes_corrosion.decisions.prices import Prices
+from bayes_corrosion.decisions.upkeep import Upkeep
 from tests.decisions.made_up import even_normals, plan_of, thinning
 from tests.helpers import check
 
@@ -205,6 +206,15 @@ def test_what_is_overdue_is_priced_from_now():
 def test_a_sound_wall_costs_just_the_visits_that_the_cap_asks():
     plan = plan_of(thinning(RATES / 100), max_interval=5, costs=COSTS)
     assert plan.expected_cost == pytest.approx(sum(1.03**-year for year in range(5, 50, 5)))
+
+
+def test_a_new_part_is_read_at_the_interval_of_least_cost():
+    """If an upset fails it with the chance k t², a fee f makes that interval √(f / k F), at 2 √(f k F) a year."""
+    times, costs = np.linspace(0, 40, 21), Costs(repair=1000, failure=500, discount_rate=0)
+    loss = np.outer(RATES / 10, times)
+    paths = PredictivePaths(times, loss, loss - 2, lambda ahead, margins: 1e-4 * ahead**2 + 0 * margins)
+    upkeep = Upkeep.of(Subject(name="A", paths=None, age=20.0), paths, costs, fee=1, cap=np.inf, target=0.5)
+    assert upkeep.within(40) == pytest.approx(40 * 2 * (1e-4 * 500) ** 0.5 - 1, rel=0.03)
 
 
 def test_a_campaign_that_comes_too_late_is_flagged():
