@@ -15,6 +15,7 @@ from bayes_corrosion.pipeline.simulate import synthetic_line
 from benchmarks.measure import command, public_data
 
 _SIZES = (50_000, 500_000)  # features that each run reports, about
+_RATES, _LINES = (0.02, 0.08, 0.2), 10  # mm/y, and the lines of each
 _MOST_GB, _MOST_SCALING, _LEAST_INSIDE = 4, 12, 0.8
 
 
@@ -51,6 +52,18 @@ def hidden_run(runs: Sequence[Run], seed: int) -> dict[str, Any]:
     }
 
 
+def synthetic_hidden_runs(rate: float, seed: int) -> dict[str, float]:
+    """Means over lines whose tools have random biases."""
+    rows = []
+    for line in range(seed * _LINES, (seed + 1) * _LINES):
+        made = synthetic_line(
+            200, 800, rate=rate, seed=line, biases=np.random.default_rng(line).normal(0, 3.5, 3).tolist()
+        )
+        found = hidden_run(bc.pipeline.read_runs(made.without_truth()), seed)
+        rows.append(found.pop("hand_errors") | found)
+    return pd.DataFrame(rows).mean().to_dict()
+
+
 def scale(features: int, seed: int) -> dict[str, Any]:
     made = synthetic_line(features // 20, round(1.45 * features), rate=0.06, years=(2018, 2021, 2024), seed=seed)
     with tempfile.TemporaryDirectory() as folder:
@@ -66,6 +79,7 @@ def scale(features: int, seed: int) -> dict[str, Any]:
 def run(seed: int) -> dict[str, Any]:
     files = {name: public_data() / "pipeline" / name for name in ("three_runs.xlsx", "four_runs.csv")}
     results: dict[str, Any] = {path.stem: hidden_run(bc.pipeline.read_runs(path), seed) for path in files.values()}
+    results["synthetic"] = {str(rate): synthetic_hidden_runs(rate, seed) for rate in _RATES}
     small, large = results["scale"] = [scale(size, seed) for size in _SIZES]
     own, results["scaling"] = results["three_runs"], large["seconds"] / small["seconds"]
     met = {

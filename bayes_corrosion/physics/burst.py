@@ -14,11 +14,13 @@ __all__ = [
     "dnv",
     "dnv_interacting",
     "dnv_part_a",
+    "dnv_part_b",
     "effective_area",
     "longest_acceptable",
     "modified_b31g",
     "pcorrc",
     "slot",
+    "thinned_pipe",
 ]
 
 #: The deepest share for which B31G is meant. DNV's is 0.85.
@@ -85,6 +87,13 @@ def dnv_part_a(
     return on_model * dnv(deeper, length, diameter, wall, tensile_stress)
 
 
+def dnv_part_b(
+    share: Any, length: Any, diameter: Any, wall: Any, tensile_stress: Any, design_factor: float, on_model: float = 0.9
+) -> Any:
+    """The allowed pressure by allowable stress. The factor ``on_model`` is as recalled."""
+    return on_model * design_factor * dnv(share, length, diameter, wall, tensile_stress)
+
+
 def dnv_interacting(
     starts: Any, lengths: Any, shares: Any, diameter: float, wall: float, tensile_stress: float
 ) -> float:
@@ -103,6 +112,11 @@ def pcorrc(share: Any, length: Any, diameter: Any, wall: Any, tensile_stress: An
 def slot(length: Any, diameter: Any, wall: Any, yield_stress: Any) -> Any:
     """The pressure at which a slot through the wall runs, so that a burst is a rupture and not a large leak."""
     return 2 * wall * flow_stress(yield_stress) / (bulging(length, diameter, wall) * diameter)
+
+
+def thinned_pipe(share: Any, diameter: Any, wall: Any, yield_stress: Any) -> Any:
+    """Of a pipe that has lost this share everywhere. No feature that deep can be weaker."""
+    return 2 * wall * (1 - share) * flow_stress(yield_stress) / diameter
 
 
 def longest_acceptable(share: Any, diameter: Any, wall: Any) -> Any:

@@ -42,12 +42,7 @@ def _verdict(found: Integrity) -> str:
         else:
             date, years = digs[["date", "due"]].iloc[0]
             said.append(f"First, joint {digs.index[0]} " + (f"by {date}." if date else f"within {years:.2g} years."))
-    limit = (
-        found.line.features["pressure"].max()
-        if np.isnan(found.assumed.pipe["pressure"])
-        else found.assumed.pipe["pressure"]
-    )
-    if found.allowed_pressure * found.units["pressure"].factor < limit * (1 - 1e-6):
+    if found.allowed_pressure < found.pressure_limit * (1 - 1e-6):
         said.append(f"Until the repairs, the weakest feature allows {number(found.allowed_pressure)} {unit}.")
     said.append(f"Run the next tool within {run['years']:g} years" + (f", by {run['date']}." if run["date"] else "."))
     said += [check.message for check in found.checks if check.name == "pipe"]

@@ -114,13 +114,7 @@ def _results(found: Integrity) -> dict[str, Any]:
             }
             for name, row in found.runs.iterrows()
         ],
-        "rate": dict(
-            zip(
-                INTERVAL,
-                found.rates["depth"].quantile([0.5, 0.05, 0.95]) * 100 / line.features["wall"].median(),
-                strict=True,
-            )
-        ),
+        "rate": found.rate,
         "allowed_pressure": found.allowed_pressure,
         "next_run": found.next_run,
         "targets": found.targets,

@@ -1,5 +1,6 @@
 """Synthetic listings with a known truth, drawn otherwise than the model assumes. Lengths are in mm."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ def synthetic_line(
     years: tuple[int, ...] = (2012, 2018, 2024),
     rate: float = 0.08,
     seed: int = 0,
+    biases: Sequence[float] = _BIASES,
 ) -> Synthetic:
     """With drifting odometers, missed welds, other numbers in each run, turned clocks, splits and dense patches.
 
@@ -56,18 +58,20 @@ def synthetic_line(
             "length": 12 + rng.weibull(1.1, features) * 30,
         }
     )
-    return Synthetic(
-        {str(year): _listing(truth, welds, years[-1] - year, at, rng) for at, year in enumerate(years)}, truth
-    )
+    listings = {
+        str(year): _listing(truth, welds, years[-1] - year, at, biases[at % len(biases)], rng)
+        for at, year in enumerate(years)
+    }
+    return Synthetic(listings, truth)
 
 
-def _listing(truth: pd.DataFrame, welds: np.ndarray, ago: float, number: int, rng: np.random.Generator) -> pd.DataFrame:
+def _listing(
+    truth: pd.DataFrame, welds: np.ndarray, ago: float, number: int, bias: float, rng: np.random.Generator
+) -> pd.DataFrame:
     slips = rng.uniform(-0.004, 0.004) + rng.normal(0, 0.001, len(welds) - 1)
     odometer = rng.uniform(0, 30_000) + np.append(0, (np.diff(welds) * (1 + slips)).cumsum())
     depth, count = truth["depth"] - truth["rate"] * ago, len(truth)
-    read = (
-        (depth + _BIASES[number % 4] + _SCATTERS[number % 4] * rng.standard_t(6, count) / 1.22).round().clip(upper=99)
-    )
+    read = (depth + bias + _SCATTERS[number % 4] * rng.standard_t(6, count) / 1.22).round().clip(upper=99)
     seen = truth.assign(read=read)[(read >= 10) & (rng.uniform(size=count) < (depth / 12).clip(0, 0.97))]
     halves = seen[(seen["length"] > 60) & (rng.uniform(size=len(seen)) < 0.2)]
     halves = halves.assign(length=0.45 * halves["length"])

@@ -30,7 +30,7 @@ class Settings(BaseModel):
     depth_tolerance: Amount = option("SHARE", "Of the wall, within which 80% of a tool's depths lie.", "10%")
     tool_bias: Amount = option("SHARE", "Of the wall: the standard deviation of a whole run's bias.", "4%")
     detected_depth: Amount = option("SHARE", "Of the wall, at which a tool usually finds 90%.", "10%")
-    rate: str = option("SPEC", "The prior for the line's mean growth in depth.", "lognormal(0.1 mm/y, 0.8)")
+    rate: str = option("SPEC", "The prior for the line's mean growth in depth.", "lognormal(0.08 mm/y, 1.1)")
     length_rate: str = option("SPEC", "That for its growth in length.", "lognormal(1 mm/y, 1)")
     interaction: str = option("RULE", 'The gaps along and around that join a cluster, such as "1 in x 6t".', "3t x 3t")
     model_error: str = option(

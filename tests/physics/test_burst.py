@@ -45,5 +45,6 @@ def test_worked_values_in_megapascals():
         burst.dnv_interacting([0, 250], [200, 150], [10 / 19.1, 8 / 19.1], *pipe),
     ]
     assert found == pytest.approx([15.86626, 16.46804, 16.35449, 17.0831, 19.9694, 22.7724, 18.6668], abs=1e-4)
+    assert [1.05 * burst.dnv(*B), burst.dnv_part_b(*B, 0.72)] == pytest.approx([16.65957, 10.28133], abs=1e-4)
     assert burst.longest_acceptable(0.3, 20, 0.5) == pytest.approx(4.722, abs=5e-4)
     assert burst.bulging(*A[1:]) == pytest.approx(2.112002)

@@ -9,11 +9,12 @@ from bayes_corrosion.physics import burst
 from bayes_corrosion.pipeline import assess, read_runs
 from bayes_corrosion.pipeline.fit import trend
 from bayes_corrosion.pipeline.fit.digs import by_risk
-from bayes_corrosion.pipeline.fit.evidence import Explanation
+from bayes_corrosion.pipeline.fit.explanation import Explanation
 from bayes_corrosion.pipeline.fit.futures import Futures, Shifts
 from bayes_corrosion.pipeline.model import growth
 from bayes_corrosion.pipeline.model.assumptions import Assumptions
 from bayes_corrosion.pipeline.simulate import synthetic_line
+from benchmarks.pipeline import hidden_run
 from tests.app.helpers import run
 from tests.helpers import check
 from tests.pipeline.test_listings import ROWS
@@ -38,6 +39,52 @@ def test_true_depths_and_rates_lie_in_their_intervals():
     assert (found.forecast.groupby("joint")[["leak_pf", "burst_pf"]].diff().dropna() > -1e-9).all(axis=None)
 
 
+def test_what_a_blunter_tool_missed_is_not_taken_for_growth():
+    listings, rng = synthetic_line(200, 1000, (2018, 2024), rate=0.03, seed=1).listings, np.random.default_rng(0)
+    blunt = {name: each[(each["Truth"] < 0) | (rng.uniform(size=len(each)) < 0.5)] for name, each in listings.items()}
+    whole, thinned = (
+        assess(read_runs({name: each.drop(columns="Truth") for name, each in own.items()}))
+        for own in (listings, listings | {"2018": blunt["2018"]})
+    )
+    assert (thinned.features["status"] == "new").mean() > 0.4
+    assert thinned.rate["median"] == pytest.approx(whole.rate["median"], rel=0.2)
+
+
+def test_a_stretch_that_the_latest_run_did_not_see_is_said_to_and_still_grows():
+    made = synthetic_line(200, 1000, (2018, 2024), rate=0.1, seed=3)
+    whole = assess(read_runs(made.without_truth()))
+    later = made.listings["2024"]
+    made.listings["2024"] = later[(later["Truth"] < 0) | (later["Log distance (m)"] > 600)]
+    found = assess(read_runs(made.without_truth()))
+    assert "blind_stretch" not in [each.name for each in whole.checks]
+    assert "'2024' reports nothing from joint" in check(found, "blind_stretch").message
+    unseen = found.line.features.query("distance < 550_000")
+    truth = made.truth["depth"][made.listings["2018"]["Truth"].to_numpy()[unseen["row"] - 1]].to_numpy()
+    assert (truth > found.features["depth_high"].iloc[unseen.index]).mean() < 0.15
+
+
+def test_one_fast_feature_on_a_quiet_line_is_not_taken_for_scatter():
+    made = synthetic_line(200, 800, (2018, 2024), rate=0.02, seed=2)
+    earlier, later = made.listings.values()
+    lone = made.truth.query("not is_dense and length < 50").index
+    chosen = lone[lone.isin(earlier["Truth"]) & lone.isin(later["Truth"])][[10, 40]]
+    for listing, depth in ((earlier, 20), (later, 65)):
+        listing.loc[listing["Truth"].isin(chosen), "Depth (%)"] = depth
+    later["Comment"] = np.where(later["Truth"] == chosen[1], "Recoat", "")
+    found = assess(read_runs(made.without_truth()), criteria="none", **PIPE)
+    fast, repaired = (found.features.query(f"depth == 65 and repair {sign} ''").iloc[0] for sign in ("==", "!="))
+    assert fast["depth_low"] < 65 < fast["depth_high"]
+    assert found.rate["high"] < fast["rate_low"] < 45 / 6 < fast["rate_high"]
+    assert fast["joint"] in found.digs.index
+    assert repaired["joint"] not in found.digs.index
+
+
+def test_a_hidden_run_of_a_real_line_is_forecast_better_than_by_hand(shared):
+    found = hidden_run(read_runs(shared / "pipeline" / "three_runs.xlsx"), seed=0)
+    assert found["error"] < min(found["hand_errors"].values())
+    assert found["inside"] > 0.8
+
+
 def test_the_trend_against_importance_sampling():
     rng, levels, times, errors = np.random.default_rng(0), np.array([-9.0, -2, 1]), np.array([-12.0, -5, 0]), np.ones(3)
     found = trend.part(levels, errors, times, np.zeros(3), np.array([4.0, 4, 2]), (1.0, 0.8), rng)
@@ -53,7 +100,9 @@ def test_the_trend_against_importance_sampling():
 def test_the_competing_modes_against_following_each_sample(length):
     assumed, times, rng, count = Assumptions.parse(**PIPE), np.arange(11.0), np.random.default_rng(0), 200_000
     cell = np.argmin(np.abs(growth.DEPTH - 41) + np.abs(growth.RATE - 5))
-    found = Explanation([growth.Tool(0, 1, 5, 5, 10, False)] * 100, growth.Population(20, 0.5, 1, 20))
+    found = Explanation(
+        [growth.Tool(0, 1, 20, 5, 0.5, 5, 0, 10, False)] * 100, growth.Population(20, 0.5, 1, 0.4, 0.6, 20)
+    )
     futures = Futures(found, Shifts(np.zeros(400), np.zeros(400)), 5.0, 0.0, assumed, times)
     feature = pd.DataFrame(
         {"repair": [""], "assessed_length": length, "diameter": 508, "wall": 8, "yield_stress": 359, "pressure": 7}
@@ -64,12 +113,22 @@ def test_the_competing_modes_against_following_each_sample(length):
         now + 10 * growth.RATE[cell] * rng.normal(1, 0.15, count),
         rng.lognormal(np.log(assumed.model_error[0]), assumed.model_error[1], count),
     )
+    least = (error / assumed.model_error[0]) ** (0.1 / assumed.model_error[1]) * 2 * 8 * (359 + 68.95) / 508
     held, burst_by_then = (
-        error * burst.modified_b31g(each.clip(0, 100) / 100, long.clip(1), 508, 8, 359) for each in (now, then)
+        np.maximum(error * burst.modified_b31g(share, long.clip(1), 508, 8, 359), least * (1 - share))
+        for share in (now.clip(0, 100) / 100, then.clip(0, 100) / 100)
     )
     is_burst, runs = burst_by_then < 7, burst.slot(long, 508, 8, 359) * rng.lognormal(0, 0.1, count) < 7
     truth = np.array([(then >= 100) & ~is_burst, is_burst & ~runs, is_burst & runs])[:, held >= 7].mean(axis=1)
     assert modes == pytest.approx(truth, rel=0.1, abs=3e-3)
+
+
+def test_many_shallow_features_on_sound_pipe_are_no_dig():
+    listings = synthetic_line(40, 1500, (2018, 2024), rate=0.005, seed=4).without_truth()
+    for listing in listings.values():
+        listing["Depth (%)"] = listing["Depth (%)"].clip(upper=18)
+    found = assess(read_runs(listings), rate="lognormal(0.02 mm/y, 0.5)", depth_tolerance="5%", **PIPE)
+    assert found.digs.empty
 
 
 def test_digs_in_the_field_move_the_depths():

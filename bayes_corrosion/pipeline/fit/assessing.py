@@ -12,12 +12,13 @@ from bayes_corrosion.core.progress import progress_bar
 from bayes_corrosion.inference.settings import generator
 from bayes_corrosion.pipeline.fit import calibration, trend
 from bayes_corrosion.pipeline.fit.criteria import criteria_of
-from bayes_corrosion.pipeline.fit.evidence import Evidence, Explanation, Posterior, explain
+from bayes_corrosion.pipeline.fit.evidence import Evidence
+from bayes_corrosion.pipeline.fit.explanation import Explanation, explain
 from bayes_corrosion.pipeline.fit.futures import Futures, Newcomers, Shifts
+from bayes_corrosion.pipeline.fit.posterior import Posterior
 from bayes_corrosion.pipeline.fit.pressures import with_pressures
 from bayes_corrosion.pipeline.fit.result import Grown, Integrity, tabulate
 from bayes_corrosion.pipeline.match.line import Line, match_runs
-from bayes_corrosion.pipeline.model import growth
 from bayes_corrosion.pipeline.model.assumptions import Assumptions
 from bayes_corrosion.pipeline.read.runs import Run
 
@@ -74,11 +75,11 @@ def _trend(
     line: Line, posterior: Posterior, found: Explanation, assumed: Assumptions, wall: float, rng: np.random.Generator
 ) -> tuple[trend.Trend, Shifts]:
     times = np.array([run.time for run in line.runs]) - line.runs[-1].time
-    moments = np.column_stack([growth.RATE, *map(growth.depth_before, -times)]).astype(np.float32)
-    means, digs = np.vstack([chances @ moments for _, chances in posterior]), calibration.digs_of(line)
-    is_active = (line.features["repair"] == "").to_numpy()
-    rate, fitted = float(means[is_active | ~is_active.any(), 0].mean()), np.array([tool.bias for tool in found.tools])
-    biases = calibration.measured_biases(digs, means[digs["feature"], 1 + digs["run"]], fitted, assumed.bias_error)
+    digs, is_active = calibration.digs_of(line), (line.features["repair"] == "").to_numpy()
+    rate, fitted = float(posterior.rates[is_active | ~is_active.any()].mean()), np.array([t.bias for t in found.tools])
+    biases = calibration.measured_biases(
+        digs, posterior.depths[digs["feature"], digs["run"]], fitted, assumed.bias_error
+    )
     matched = np.bincount(
         line.sightings["run"][line.links["sighting"][line.links["how"] == "matched"]], minlength=len(times)
     )

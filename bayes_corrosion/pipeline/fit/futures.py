@@ -9,12 +9,12 @@ from scipy import special
 
 from bayes_corrosion.core.intervals import LEVELS
 from bayes_corrosion.physics import burst
-from bayes_corrosion.pipeline.fit.evidence import Explanation
+from bayes_corrosion.pipeline.fit.explanation import Explanation
 from bayes_corrosion.pipeline.model.assumptions import Assumptions
-from bayes_corrosion.pipeline.model.growth import DEPTH, DEPTHS, EDGES, GAIN_ERROR, PIVOT, RATE, RATES
+from bayes_corrosion.pipeline.model.growth import DEPTH, DEPTHS, EDGES, GAIN_ERROR, RATE, RATES
 
 MODES = ("small_leak", "large_leak", "rupture")
-_SCENARIOS, _LENGTH_ERROR, _SLOT_SCATTER = 20, 7.8, 0.1
+_SCENARIOS, _LENGTH_ERROR, _STRENGTH_SCATTER = 20, 7.8, 0.1
 _RATE_EDGES = np.append(0, RATES * np.sqrt(RATES[1] / RATES[0]))
 _JOINT_ERROR = 2.0  # % of wall, by which a tool misreads all of one joint
 
@@ -47,7 +47,9 @@ class Futures:
             else (0, self.shifts.depth.mean())
         )
         width = np.sqrt(self.hidden**2 + np.var(self.shifts.depth - slope * self.shifts.rate) + 1)
-        width = np.hypot(width, GAIN_ERROR / np.sqrt(len(self.found.tools)) * (DEPTH[:, None] - PIVOT))
+        width = np.hypot(
+            width, GAIN_ERROR / np.sqrt(len(self.found.tools)) * (DEPTH[:, None] - self.found.population.typical)
+        )
         now, columns = DEPTH[:, None] + level + slope * self.shifts.rate[some], []
         for time in self.times:
             below = special.ndtr(
@@ -61,10 +63,10 @@ class Futures:
         self._to_rates = np.eye(len(RATES), dtype=np.float32)[classes].mean(axis=1)
 
     def _rates(self, cells: np.ndarray, shift: np.ndarray) -> np.ndarray:
-        """A shift down slows every feature alike, so that none is stopped."""
-        mean = self.found.population.rate
-        slowed = RATE[cells] * np.exp(np.minimum(shift, 0) / mean)
-        return slowed + np.maximum(shift, 0) * self.found.population.pace(DEPTH[cells])
+        """A bias adds to every rate, or takes from it. A slow one is only slowed, so that none is stopped."""
+        population = self.found.population
+        slowed = RATE[cells] * np.exp(np.minimum(shift, 0) / population.rate)
+        return np.maximum(slowed, RATE[cells] + shift * population.pace(DEPTH[cells]))
 
     def of(self, chances: np.ndarray, features: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Estimates of the depth now and of the rate; each of `MODES` as (feature, time, mode); and by each time, the
@@ -89,12 +91,15 @@ class Futures:
         kinds, rows = np.unique(np.nan_to_num(kinds, nan=-1), axis=0, return_inverse=True)
         length, diameter, wall, steel, pressure = np.where(kinds < 0, np.nan, kinds).T[..., None, None]
         bursts = ruptures = np.zeros((len(kinds), len(self.times), len(shares)))
+        # The formula's error comes of a feature's shape, which cannot make it weaker than a pipe as thin all over.
+        most = special.ndtr(
+            np.log(pressure / (burst.thinned_pipe(shares, diameter, wall, steel) + 1e-9)) / _STRENGTH_SCATTER
+        )
         for error, weight in ((-(3**0.5), 1 / 6), (0, 2 / 3), (3**0.5, 1 / 6)):
             long = np.maximum(length + _LENGTH_ERROR * error, 1) + self.length_rate * self.times[:, None]
-            own = weight * special.ndtr(
-                np.log(pressure / (median * burst.modified_b31g(shares, long, diameter, wall, steel) + 1e-9)) / sigma
-            )
-            runs = special.ndtr(np.log(pressure / burst.slot(long, diameter, wall, steel)) / _SLOT_SCATTER)
+            strength = median * burst.modified_b31g(shares, long, diameter, wall, steel) + 1e-9
+            own = weight * np.minimum(special.ndtr(np.log(pressure / strength) / sigma), most)
+            runs = special.ndtr(np.log(pressure / burst.slot(long, diameter, wall, steel)) / _STRENGTH_SCATTER)
             bursts, ruptures = bursts + own, ruptures + own * runs
         table = np.stack([is_through * (1 - np.nan_to_num(bursts)), bursts - ruptures, ruptures], axis=-1).astype(
             np.float32

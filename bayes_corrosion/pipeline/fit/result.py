@@ -64,6 +64,9 @@ class Integrity(Checked):
     digs: pd.DataFrame
     next_run: dict
     allowed_pressure: float
+    pressure_limit: float
+    #: An estimate of the line's mean growth in depth, in % of wall a year.
+    rate: dict[str, float]
     #: Draws of the line's mean growth in depth and in length, in mm/y.
     rates: pd.DataFrame
     targets: dict[str, float]
@@ -174,6 +177,8 @@ def tabulate(
         digs.set_index("joint"),
         {"years": interval, "date": date(interval) or None, "set_by": set_by},
         float(np.fmin(least, digs["allowed_pressure"].min())),
+        float(features["pressure"].max() / pressure),
+        dict(zip(INTERVAL, np.quantile(grown.trend.rate, LEVELS).tolist(), strict=True)),
         pd.DataFrame({"depth": grown.trend.rate * grown.wall / 100, "length": grown.length_rates}),
         targets,
         criteria,

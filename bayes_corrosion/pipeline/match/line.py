@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_corrosion.core.checks import Check, Checked
 from bayes_corrosion.core.errors import InputError
 from bayes_corrosion.core.phrases import counted, listing
+from bayes_corrosion.pipeline.match.coverage import blind_stretches, coverage_checks
 from bayes_corrosion.pipeline.match.features import Boxes, clock_offset, match
 from bayes_corrosion.pipeline.match.welds import Alignment, align
 from bayes_corrosion.pipeline.read.columns import DAMAGE, OTHER, REPAIRS
@@ -29,9 +30,12 @@ class Line(Checked):
         Every row of metal loss, with the number of its ``run``.
     features
         A row for each sighting that no later run took up: all of the latest run's, and any that it missed. Each has
-        its ``status``, its ``joint`` as a row of ``joints``, and any ``repair``.
+        its ``status``, its ``joint`` as a row of ``joints``, and any ``repair``, with the first run to list one as
+        ``repaired_by``.
     links
         Each ``feature`` with each ``sighting`` of it, the ``probability`` of that, and ``how`` they were linked.
+    blind
+        Each stretch, from its ``first`` feature to its ``last``, that a ``run`` seems not to have inspected.
     """
 
     runs: Sequence[Run]
@@ -39,6 +43,7 @@ class Line(Checked):
     sightings: pd.DataFrame
     features: pd.DataFrame
     links: pd.DataFrame
+    blind: pd.DataFrame
     #: For each run: its first and last distance, and what was added to its clock positions, in degrees.
     reaches: np.ndarray
     clock_offsets: np.ndarray
@@ -108,16 +113,20 @@ def match_runs(runs: Sequence[Run], diameter: float = np.nan) -> Line:
     is_gone = features["is_replaced"] & ~features["joint"].isin(features["joint"][is_last])
     found = [is_last & is_old, is_last & (len(runs) > 1), is_last, is_gone]
     features["status"] = np.select(found, ["matched", "new", "reported", "replaced"], "missing")
-    features["repair"] = _repairs(features, links, sightings, runs, alignments)
+    features["repair"], features["repaired_by"] = _repairs(features, links, sightings, runs, alignments)
     features[DESIGN] = _design(features, sightings)
     reaches = np.array(
         [each.moved(run.welds["distance"].to_numpy()[[0, -1]]) for run, each in zip(runs, alignments, strict=True)]
     )
+    seen = np.zeros((len(features), len(runs)), bool)
+    seen[links["feature"], sightings["run"].to_numpy()[links["sighting"]]] = True
+    blind = blind_stretches(features, seen)
     checks = (
         *dict.fromkeys(check for run in runs for check in run.checks),
         *_checks(runs, alignments, offsets, features),
+        *coverage_checks(blind, joints["joint"].to_numpy()[features["joint"]], runs),
     )
-    return Line(runs, joints, sightings, features, links, reaches, np.array(offsets), checks)
+    return Line(runs, joints, sightings, features, links, blind, reaches, np.array(offsets), checks)
 
 
 def _steps(sightings: pd.DataFrame, boxes: Boxes, count: int) -> tuple[pd.DataFrame, np.ndarray]:
@@ -170,22 +179,24 @@ def _repairs(
     sightings: pd.DataFrame,
     runs: Sequence[Run],
     alignments: Sequence[Alignment],
-) -> np.ndarray:
-    """The strongest that covers each. Only a sleeve holds against a loss from the inside."""
-    found = np.full(len(features), "", object)
+) -> tuple[np.ndarray, np.ndarray]:
+    """The strongest that covers each, and the first run with any. Only a sleeve holds against a loss from inside."""
+    found, first = np.full(len(features), "", object), np.full(len(features), len(runs))
+    listed = links.join(sightings[["run", "repair"]], on="sighting")
     starts, is_inside = features["distance"].to_numpy(), (features["is_internal"] == 1).to_numpy()
     for kind in reversed(REPAIRS):
-        is_under = np.zeros(len(features), bool)
-        is_under[links["feature"][(sightings["repair"] == kind).to_numpy()[links["sighting"]]]] = True
-        for run, aligned in zip(runs, alignments, strict=True):
+        for number, (run, aligned) in enumerate(zip(runs, alignments, strict=True)):
+            is_under = np.zeros(len(features), bool)
+            is_under[listed["feature"][(listed["run"] == number) & (listed["repair"] == kind)]] = True
             spans = run.repairs[run.repairs["repair"] == kind]
             for start, end in aligned.moved(
                 spans[["start", "end"]].to_numpy(float)[~aligned.is_replaced(spans["start"].to_numpy(float))]
             ):
                 own = slice(*np.searchsorted(starts, [start, end]))
                 is_under[own] |= starts[own] + features["length"].to_numpy()[own] / 2 <= end
-        found[is_under & (~is_inside | (kind == "sleeve"))] = kind
-    return np.where(features["status"] == "replaced", "replaced", found)
+            is_under &= ~is_inside | (kind == "sleeve")
+            found[is_under], first[is_under] = kind, np.minimum(first[is_under], number)
+    return np.where(features["status"] == "replaced", "replaced", found), first
 
 
 def _design(features: pd.DataFrame, sightings: pd.DataFrame) -> pd.DataFrame:
