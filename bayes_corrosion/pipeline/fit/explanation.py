@@ -1,7 +1,7 @@
 """The tools and the population of features that best explain the runs."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
@@ -91,7 +91,9 @@ def explain(evidence: Evidence, line: Line, assumed: Assumptions, wall: float) -
 
     start, options = np.zeros(len(sigmas) + len(of_tools) * count), {"eps": 1e-3, "maxiter": 30, "ftol": 1e-5}
     mode = optimize.minimize(surprise, start, method="L-BFGS-B", bounds=[(-5, 5)] * len(start), options=options).x
-    return explanation(mode, _missed(active, explanation(mode)))
+    found = explanation(mode, _missed(active, explanation(mode)))
+    # What the latest run seems to miss is mostly listed there under another row, and must not count twice.
+    return replace(found, tools=[*found.tools[:-1], found.tools[-1]._replace(missed=_RARELY_MISSED)])
 
 
 def _missed(evidence: Evidence, found: Explanation) -> float:

@@ -132,6 +132,7 @@ class Futures:
         )
         # The new tool is as likely the last one again, with its bias, as like any of them with a bias of its own.
         tools = [*self.found.tools, *self.found.tools[-1:] * len(self.found.tools)]
+        tools = [tool._replace(missed=tools[0].missed) for tool in tools]
         is_again = np.arange(draws) % len(tools) >= len(self.found.tools)
         kept = tools[-1].bias - self.shifts.depth[scenario]
         bias = rng.normal(size=(len(starts), draws)) * np.hypot(_JOINT_ERROR, self.assumed.bias_error * ~is_again)
