@@ -176,6 +176,19 @@ def test_the_worst_joints_are_dug_until_their_kilometre_is_within_the_target():
     assert due.tolist() == [1, np.inf, 0, 1]
 
 
+def test_a_joint_far_over_the_target_does_not_wait_a_year():
+    def dig(depth):
+        table = ROWS.replace({"Depth (%)": {45.0: depth}})
+        return assess(read_runs(table), criteria="none", leak_target=1e-3, burst_target=0.5, **PIPE).digs.loc["20"]
+
+    mild, deep, through = map(dig, (70.0, 80.0, 99.0))
+    assert through["due"] < deep["due"] < mild["due"]
+    assert through["due"] < 0.02
+    for each in (mild, deep, through):
+        assert each["leak_pf"] * each["due"] <= 1e-3
+        assert "leak" in each["reason"]
+
+
 def test_the_packaged_example(tmp_path):
     results = run(tmp_path, "pipeline", "--at", 3, "--pressure", "1000 psi")
     assert [(each["name"], each["date"]) for each in results["runs"]] == [

@@ -70,14 +70,18 @@ def plan_digs(
         criterion=worst["criterion"], by_criteria=worst["days"] / DAYS_PER_YEAR,
     ).fillna({"by_criteria": np.inf, "criterion": ""})  # fmt: skip
     due, kinds = by_risk(yearly, (joints["distance"] // KILOMETRE).to_numpy(), allowed, table["by_criteria"].to_numpy())
-    # What must be gone in the first year, and meets no criterion, is given that year.
-    table["by_risk"] = np.maximum(due, 1.0)
+    # What must be gone in the first year has until it alone would use up a kilometre's allowance for that year.
+    shares = np.nan_to_num(yearly[:, 0] / allowed)
+    spared = np.floor(DAYS_PER_YEAR / shares.max(axis=1).clip(1)) / DAYS_PER_YEAR
+    is_pressing = shares.max(axis=1) > 1
+    table["by_risk"] = np.where(is_pressing, spared, np.maximum(due, 1.0))
+    kinds = np.where(is_pressing, shares.argmax(axis=1), kinds)
     table["due"] = table[["by_criteria", "by_risk"]].min(axis=1)
     risks = np.array([f"Chance of a {kind} in its kilometre" for kind in _KINDS] + [""], object)[kinds]
     table["reason"] = np.where(table["by_criteria"] <= table["by_risk"], table["criterion"], risks)
     year = np.minimum(table["due"], yearly.shape[1] - 1).astype(int).to_numpy()
     table[["leak_pf", "burst_pf"]] = yearly[np.arange(len(table)), year]
-    table["risk"] = np.nansum(yearly[:, 0] / allowed, axis=1)
+    table["risk"] = shares.sum(axis=1)
     intervals = np.unique([*np.arange(2, assumed.max_interval), assumed.max_interval])
     costs = [(assumed.run_cost + ((table["due"] < each) & (table["due"] > 1)).sum()) / each for each in intervals]
     next_run = float(intervals[::-1][np.argmin(costs[::-1])])
