@@ -139,3 +139,17 @@ def test_only_the_run_columns_header_makes_its_numbers_years(tmp_path):
         bc.pipeline.read_runs(path)
     table.rename(columns={"Run": "Inspection year"}).to_csv(path, index=False)
     assert [run.time for run in bc.pipeline.read_runs(path)] == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "names"),
+    [
+        ([2, 20, 30], ["2", "20", "30"]),
+        ([2, None, None], ["2", "2+1", "2+2"]),
+        ([None, 1, 2], ["start+1", "1", "2"]),
+        ([None, None, None], ["1", "2", "3"]),
+    ],
+)
+def test_joints_have_their_own_numbers_and_no_others(numbers, names, tmp_path):
+    ROWS.assign(Joint=pd.Series(numbers, [0, 3, 5], float)).to_csv(tmp_path / "run.csv", index=False)
+    assert read_runs(tmp_path / "run.csv")[0].welds["joint"].tolist() == names

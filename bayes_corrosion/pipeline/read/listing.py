@@ -76,7 +76,8 @@ def read_listing(table: Table, depth_unit: Unit | None, length_unit: Unit | None
         depths = measure(role, ("length", "unitless"), flag="--unit", forced=depth_unit, fallback=stated, censored=True)
         rows[role] = 100 * depths / rows["wall"] if role in units and units[role].kind == "length" else depths
     for role in ("joint", "event", "comment", "run", "profile"):
-        rows[role] = table.columns[found[role]].map(cells.as_text) if role in found else ""
+        read_cell = _label if role in ("joint", "run") else cells.as_text
+        rows[role] = table.columns[found[role]].map(read_cell) if role in found else ""
     rows["date"] = (
         table.dates(found["date"], contents.date_order(table, [found["date"]])) if "date" in found else np.nan
     )
@@ -104,6 +105,11 @@ def _one(table: Table, role: str, indices: list[int]) -> int:
         in_percent = [at for at in indices if table.headers[at].unit == find_unit("%")]
         indices = in_percent or indices
     return table.only(role, indices)
+
+
+def _label(cell: cells.Cell) -> str:
+    """A column of whole numbers that has blanks is often exported as 10.0, 20.0."""
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", cells.as_text(cell))
 
 
 def _repair(event: str, comment: str) -> str:

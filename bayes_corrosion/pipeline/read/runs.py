@@ -250,8 +250,7 @@ def _run(name: str, found: Listing) -> Run:
 def _welds(name: str, rows: pd.DataFrame, has_all: bool) -> pd.DataFrame:
     if has_all:
         welds = rows[rows["kind"] == WELD][["distance", "joint"]].drop_duplicates("distance").reset_index(drop=True)
-        welds["joint"] = welds["joint"].where(welds["joint"] != "", (welds.index + 1).astype(str))
-        return welds.assign(length=-welds["distance"].diff(-1))
+        return welds.assign(joint=_named(welds["joint"]), length=-welds["distance"].diff(-1))
     known = rows[(rows["joint"] != "") & rows["from_weld"].notna()]
     if known.empty:
         raise InputError(
@@ -263,6 +262,15 @@ def _welds(name: str, rows: pd.DataFrame, has_all: bool) -> pd.DataFrame:
     ends = starts["distance"] + starts["length"]
     ends = ends[~(starts["distance"].shift(-1) - ends < _SAME_WELD)].dropna()
     return pd.concat([starts, ends.to_frame("distance").assign(joint="")]).sort_values("distance", ignore_index=True)
+
+
+def _named(joints: pd.Series) -> pd.Series:
+    """One with no number is counted from the last that has one, as in "90+1", so that it is not taken for another."""
+    is_named = joints != ""
+    if not is_named.any():
+        return pd.Series((joints.index + 1).astype(str))
+    since = joints.groupby(is_named.cumsum()).cumcount() + ~is_named.cummax()
+    return joints.where(is_named, joints.where(is_named).ffill().fillna("start") + "+" + since.astype(str))
 
 
 def _repairs(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[int]]:
