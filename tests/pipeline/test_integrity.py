@@ -39,6 +39,15 @@ def test_true_depths_and_rates_lie_in_their_intervals():
     assert (found.forecast.groupby("joint")[["leak_pf", "burst_pf"]].diff().dropna() > -1e-9).all(axis=None)
 
 
+def test_uneven_growth_is_not_taken_for_the_later_tools_scatter():
+    made = synthetic_line(200, 800, rate=0.2, seed=100, biases=[0, 0, 0])
+    found = assess(read_runs(made.without_truth())[:2])
+    deep = found.line.features.query("run == 1 and depth > 45")
+    truth = made.truth.loc[made.listings["2018"]["Truth"].to_numpy()[deep["row"] - 1]].eval("depth - 6 * rate")
+    assert len(deep) > 50
+    assert (truth.to_numpy() > found.features["depth_high"].iloc[deep.index]).mean() < 0.1
+
+
 def test_what_a_blunter_tool_missed_is_not_taken_for_growth():
     listings, rng = synthetic_line(200, 1000, (2018, 2024), rate=0.03, seed=1).listings, np.random.default_rng(0)
     blunt = {name: each[(each["Truth"] < 0) | (rng.uniform(size=len(each)) < 0.5)] for name, each in listings.items()}

@@ -71,8 +71,8 @@ def explain(evidence: Evidence, line: Line, assumed: Assumptions, wall: float) -
     def explanation(scores: np.ndarray, missed: float = _UNSURE) -> Explanation:
         scatter, steepness, detection, *population = medians * np.exp(sigmas * scores[: len(sigmas)])
         own = of_tools * scores[len(sigmas) :].reshape(-1, count)
-        # Gains that rose from run to run would look like deep features growing, and are always taken for that.
-        own[1] -= times * max(own[1] @ times, 0) / (times @ times + 1e-300)
+        # Uneven growth looks like a gain or a scatter that rose from run to run, so those are always taken for it.
+        own[1:] -= np.outer((own[1:] @ times).clip(0), times) / (times @ times + 1e-300)
         tools = [
             Tool(bias, np.exp(gain), typical, scatter * np.exp(noise), steepness, detection, missed, *threshold)
             for (bias, gain, noise), threshold in zip(own.T - own.mean(axis=1), thresholds, strict=True)
