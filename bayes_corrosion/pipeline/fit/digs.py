@@ -39,6 +39,17 @@ def by_risk(
     return due, kinds
 
 
+def _with_first_year_dated(due: np.ndarray, kinds: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What must be gone in the first year has that year, or until it alone would use up a kilometre's allowance.
+
+    ``shares`` are of that allowance, as (joint, kind).
+    """
+    worst = shares.max(axis=1)
+    is_pressing = worst > 1
+    spared = np.floor(DAYS_PER_YEAR / worst.clip(1)) / DAYS_PER_YEAR
+    return np.where(is_pressing, spared, np.maximum(due, 1.0)), np.where(is_pressing, shares.argmax(axis=1), kinds)
+
+
 def plan_digs(
     features: pd.DataFrame,
     joints: pd.DataFrame,
@@ -70,12 +81,8 @@ def plan_digs(
         criterion=worst["criterion"], by_criteria=worst["days"] / DAYS_PER_YEAR,
     ).fillna({"by_criteria": np.inf, "criterion": ""})  # fmt: skip
     due, kinds = by_risk(yearly, (joints["distance"] // KILOMETRE).to_numpy(), allowed, table["by_criteria"].to_numpy())
-    # What must be gone in the first year has until it alone would use up a kilometre's allowance for that year.
     shares = np.nan_to_num(yearly[:, 0] / allowed)
-    spared = np.floor(DAYS_PER_YEAR / shares.max(axis=1).clip(1)) / DAYS_PER_YEAR
-    is_pressing = shares.max(axis=1) > 1
-    table["by_risk"] = np.where(is_pressing, spared, np.maximum(due, 1.0))
-    kinds = np.where(is_pressing, shares.argmax(axis=1), kinds)
+    table["by_risk"], kinds = _with_first_year_dated(due, kinds, shares)
     table["due"] = table[["by_criteria", "by_risk"]].min(axis=1)
     risks = np.array([f"Chance of a {kind} in its kilometre" for kind in _KINDS] + [""], object)[kinds]
     table["reason"] = np.where(table["by_criteria"] <= table["by_risk"], table["criterion"], risks)

@@ -108,7 +108,7 @@ def _one(table: Table, role: str, indices: list[int]) -> int:
 
 
 def _label(cell: cells.Cell) -> str:
-    """A column of whole numbers that has blanks is often exported as 10.0, 20.0."""
+    """A column of whole numbers that has blanks is often exported as 10.0, 20.0. But 1,000 may be a thousand."""
     return re.sub(r"^(\d+)[.,]00?$", r"\1", cells.as_text(cell))
 
 
